@@ -1,0 +1,70 @@
+add_library(densecell
+  geometry/polygon.cpp
+  geometry/region.cpp
+  geometry/sampler.cpp
+  geometry/site_plan.cpp
+  geometry/tile_tree.cpp
+  geometry/voronoi.cpp
+  kernels/dispatch.cpp
+  model/model.cpp
+  model/network_model.cpp
+  model/pathloss.cpp
+  model/theory.cpp
+  model/validate.cpp
+  search/density.cpp
+  search/grid.cpp
+  search/problem.cpp
+  search/row.cpp
+  search/search.cpp
+  simulation/measure.cpp
+  simulation/plan.cpp
+  simulation/runner.cpp
+  simulation/simulation.cpp
+  simulation/tally.cpp
+  simulation/tile_scorer.cpp
+  sums/gains.cpp
+  sums/interference.cpp
+  sums/multipoles.cpp
+  sums/sources.cpp
+  sums/tile_sums.cpp
+  support/check.cpp
+  support/distribution.cpp
+  support/workers.cpp
+)
+add_library(densecell::densecell ALIAS densecell)
+densecell_configure(densecell)
+target_compile_features(densecell PUBLIC cxx_std_20)
+target_compile_definitions(densecell PRIVATE DENSECELL_VERSION="${PROJECT_VERSION}")
+target_include_directories(densecell PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include>
+                                            $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_link_libraries(densecell PRIVATE Threads::Threads)
+# Releases keep source compatibility, not binary: structs may gain fields.
+set_target_properties(densecell PROPERTIES VERSION ${PROJECT_VERSION}
+                      SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR}
+                      WINDOWS_EXPORT_ALL_SYMBOLS ON)
+if(NOT BUILD_SHARED_LIBS)
+  set_target_properties(densecell PROPERTIES CXX_VISIBILITY_PRESET hidden)
+endif()
+
+# The one kernel source, compiled for an instruction set with the flags that follow its name.
+function(densecell_add_kernels name)
+  set(target densecell_${name}_kernels)
+  add_library(${target} OBJECT kernels/kernels.cpp)
+  densecell_configure(${target})
+  target_compile_definitions(${target} PRIVATE DENSECELL_KERNELS=${name}_kernels
+                             $<$<BOOL:${DENSECELL_SCALAR}>:DENSECELL_SCALAR>)
+  if(NOT MSVC)
+    target_compile_options(${target} PRIVATE -ffp-contract=fast $<$<NOT:$<CONFIG:Debug>>:-O3> ${ARGN})
+  endif()
+  set_target_properties(${target} PROPERTIES CXX_VISIBILITY_PRESET hidden)
+  target_sources(densecell PRIVATE $<TARGET_OBJECTS:${target}>)
+endfunction()
+
+densecell_add_kernels(baseline)
+include(CheckCXXSymbolExists)
+check_cxx_symbol_exists(__x86_64__ "" DENSECELL_X86_64)
+if(DENSECELL_X86_64 AND NOT MSVC AND NOT DENSECELL_SCALAR)
+  densecell_add_kernels(avx2 -mavx2 -mfma)
+  densecell_add_kernels(avx512 -mavx512f -mavx512dq -mfma -mprefer-vector-width=512)
+  target_compile_definitions(densecell PRIVATE DENSECELL_X86_KERNELS)
+endif()

@@ -1,0 +1,49 @@
+#pragma once
+
+#include "geometry/tile_tree.hpp"
+#include "support/buffer.hpp"
+
+namespace densecell::detail {
+
+/// The sites and users of one drop, in the kernels' layout.
+struct Network {
+    const TileTree* tree = nullptr;
+    std::size_t users = 0;  ///< per cell
+
+    // Each user's offset from its site. The spare lanes of the last tile repeat its first.
+    Buffer<double> x;
+    Buffer<double> y;
+
+    void resize(const TileTree& sites, std::size_t users_per_cell) {
+        tree = &sites;
+        users = users_per_cell;
+        x.resize(sites.tiles() * users * lanes);
+        y.resize(sites.tiles() * users * lanes);
+    }
+
+    [[nodiscard]] std::size_t at(std::size_t slot, std::size_t user) const {
+        return (slot / lanes * users + user) * lanes + slot % lanes;
+    }
+
+    [[nodiscard]] Point offset(std::size_t slot, std::size_t user) const {
+        return {x[at(slot, user)], y[at(slot, user)]};
+    }
+
+    void place(std::size_t slot, std::size_t user, Point offset) {
+        x[at(slot, user)] = offset.x;
+        y[at(slot, user)] = offset.y;
+    }
+
+    void fill_spare_lanes() {
+        for (std::size_t slot = tree->sites(); slot % lanes != 0; ++slot) {
+            for (std::size_t user = 0; user < users; ++user) {
+                place(slot, user, offset(slot / lanes * lanes, user));
+            }
+        }
+    }
+};
+
+/// Throws `InputError` if a drop of this size is beyond the limit.
+void check_drop_size(double cells, Count users);
+
+}  // namespace densecell::detail

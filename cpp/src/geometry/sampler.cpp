@@ -1,0 +1,171 @@
+// Every random number comes from the counter (position, site, drop, stream), so a drop depends on
+// the seed and its own number alone, and a user does not depend on how many others there are.
+
+#include "geometry/sampler.hpp"
+
+#include "densecell/sample.hpp"
+#include "model/pathloss.hpp"
+#include "model/validate.hpp"
+#include "support/check.hpp"
+#include "support/philox.hpp"
+
+namespace densecell {
+
+using namespace detail;
+
+void validate(const Poisson& layout) {
+    require(layout.cells > 0, "cells", "positive", layout.cells);
+    check_range("cells", layout.cells, 1e-9, limit::cells);
+}
+
+namespace detail {
+
+constexpr std::uint64_t site_stream = 0;
+constexpr std::uint64_t user_stream = 1;
+
+void check_drop_size(double cells, Count users) {
+    if (std::max<double>(cells, lanes) * static_cast<double>(users) > limit::users_per_drop) {
+        refuse("the number of users in a drop", "at most " + show(limit::users_per_drop),
+               show(users) + " users in each of " + show(cells) + " cells");
+    }
+}
+
+Deployment::Deployment(const Layout& layout, const Workers& workers) {
+    if (const auto* poisson = std::get_if<Poisson>(&layout)) {
+        validate(*poisson);
+        cells = poisson->cells;
+        wrap = {std::sqrt(cells), std::sqrt(cells)};
+        infinite = poisson->far_field;
+        return;
+    }
+    if (const auto* sites = std::get_if<Sites>(&layout)) {
+        plan = sites->plan();
+        own_density = sites->bs_density();
+    } else {
+        plan = std::make_shared<SitePlan>(hexagonal_plan(workers));
+        infinite = true;
+    }
+    cells = static_cast<double>(plan->tree.sites());
+    wrap = plan->tree.wrap();
+}
+
+double Deployment::unit_km(double bs_density) const {
+    return own_density ? plan->unit_km : unit_km_of(bs_density);
+}
+
+// Seen from the side, the sites are a Poisson process on a line, with exponential gaps. Walking
+// along it gives their number its exact distribution, with no separate draw.
+void Sampler::draw_sites(std::uint64_t drop) {
+    const double cells = deployment_->cells;
+    const Point wrap = deployment_->wrap;
+    sites_.clear();
+    sites_.reserve(static_cast<std::size_t>(cells + 6 * std::sqrt(cells)));
+    double walked = 0;
+    for (std::uint64_t pair = 0;; ++pair) {
+        const Words bits = philox({pair, 0, drop, site_stream}, seed_);
+        for (std::size_t word = 0; word < bits.size(); word += 2) {
+            walked -= std::log(uniform<52>(bits[word] >> 12));
+            if (walked >= cells) {
+                return;
+            }
+            sites_.push_back({walked / cells * wrap.x, uniform<52>(bits[word + 1] >> 12) * wrap.y});
+        }
+    }
+}
+
+void Sampler::draw_users(std::uint64_t drop, std::size_t slot, const Shape& cell) {
+    const auto point = [&](std::uint64_t a, std::uint64_t b) {
+        constexpr std::uint64_t low_bits = (1 << 22) - 1;
+        return cell.point(uniform<44>((a & low_bits) << 22 | (b & low_bits)), uniform<42>(a >> 22),
+                          uniform<42>(b >> 22));
+    };
+    const std::uint64_t site = network_.tree->index(slot);
+    for (std::size_t user = 0; user < network_.users; user += 2) {
+        const Words bits = philox({user / 2, site, drop, user_stream}, seed_);
+        network_.place(slot, user, point(bits[0], bits[1]));
+        if (user + 1 < network_.users) {
+            network_.place(slot, user + 1, point(bits[2], bits[3]));
+        }
+    }
+}
+
+const Network& Sampler::draw(Count drop, std::size_t users, const Workers& workers,
+                             std::vector<double>* areas) {
+    const auto number = static_cast<std::uint64_t>(drop);
+    const SitePlan* plan = deployment_->plan.get();
+    if (plan == nullptr) {
+        draw_sites(number);
+        tree_.build(sites_, deployment_->wrap, workers);
+    }
+    const TileTree& tree = plan != nullptr ? plan->tree : tree_;
+    network_.resize(tree, users);
+    scratch_.resize(workers.size());
+    if (areas != nullptr) {
+        areas->resize(tree.sites());
+    }
+
+    tree.for_each_tile(workers, [&](std::size_t tile, std::size_t worker) {
+        auto& [builder, shape] = scratch_[worker];
+        if (plan == nullptr) {
+            builder.start(tree, tile);
+        }
+        for (std::size_t slot = tile * lanes; slot < tile * lanes + tree.sites_in(tile); ++slot) {
+            if (plan == nullptr) {
+                shape.clear();
+                shape.add(builder.cell(slot, {}));
+            }
+            const Shape& cell = plan != nullptr ? plan->cells[slot] : shape;
+            draw_users(number, slot, cell);
+            if (areas != nullptr) {
+                (*areas)[slot] = cell.area();
+            }
+        }
+    });
+    network_.fill_spare_lanes();
+    return network_;
+}
+
+}  // namespace detail
+
+Drop sample(const Layout& layout, const Sampling& sampling, const Execution& execution) {
+    const Workers workers(execution);
+    const Deployment deployment(layout, workers);
+    check_count("users", sampling.users, 1, limit::symbols);
+    check_count("drop", sampling.drop, 0, limit::drops - 1);
+    check_drop_size(deployment.cells, sampling.users);
+    const double density = sampling.bs_density.value_or(1);
+    if (deployment.own_density) {
+        check_same_density(sampling.bs_density, *deployment.own_density);
+    } else {
+        check_range("bs_density", density, limit::least_density, limit::greatest_density);
+    }
+
+    const auto users = static_cast<std::size_t>(sampling.users);
+    const double unit = deployment.unit_km(density);
+    std::vector<double> areas;
+    Sampler sampler(deployment, sampling.seed);
+    const Network& network = sampler.draw(sampling.drop, users, workers, &areas);
+    const TileTree& tree = *network.tree;
+
+    Drop drop;
+    drop.sites_km.resize(tree.sites());
+    drop.users_km.resize(tree.sites() * users);
+    drop.cell_areas_km2.resize(tree.sites());
+    tree.for_each_tile(workers, [&](std::size_t tile, std::size_t) {
+        for (std::size_t slot = tile * lanes; slot < tile * lanes + tree.sites_in(tile); ++slot) {
+            const std::size_t index = tree.index(slot);
+            drop.sites_km[index] = unit * tree.site(slot);
+            drop.cell_areas_km2[index] = areas[slot] * unit * unit;
+            for (std::size_t user = 0; user < users; ++user) {
+                drop.users_km[index * users + user] =
+                    unit * (tree.site(slot) + network.offset(slot, user));
+            }
+        }
+    });
+    if (wraps(deployment.wrap)) {
+        drop.wrap_km = unit * deployment.wrap;
+    }
+    return drop;
+}
+
+}  // namespace densecell

@@ -1,0 +1,181 @@
+#include "geometry/site_plan.hpp"
+
+#include <array>
+#include <numbers>
+#include <numeric>
+#include <tuple>
+#include <utility>
+
+#include "densecell/errors.hpp"
+#include "geometry/region.hpp"
+#include "geometry/voronoi.hpp"
+#include "support/check.hpp"
+
+namespace densecell {
+
+using namespace detail;
+
+namespace {
+
+void check_distinct(std::span<const Point> positions, const Box& bounds) {
+    std::vector<std::tuple<double, double, std::size_t>> sorted;
+    sorted.reserve(positions.size());
+    // Single precision cannot tell apart sites that are closer than this.
+    const double grain = power_of_two_near(1e-17 * std::sqrt(squared_length(bounds.size())));
+    for (const Point& position : positions) {
+        sorted.emplace_back(std::round(position.x / grain), std::round(position.y / grain),
+                            sorted.size());
+    }
+    std::sort(sorted.begin(), sorted.end());
+    for (std::size_t at = 1; at < sorted.size(); ++at) {
+        const auto [x, y, index] = sorted[at];
+        if (const auto [earlier_x, earlier_y, earlier] = sorted[at - 1];
+            x == earlier_x && y == earlier_y) {
+            refuse("positions_km", "distinct",
+                   "(" + show(positions[index].x) + ", " + show(positions[index].y) +
+                       ") at positions " + std::to_string(earlier) + " and " +
+                       std::to_string(index),
+                   "Sectors and bands of one mast are one site");
+        }
+    }
+}
+
+Box checked_bounds(std::span<const Ring> rings) {
+    Box bounds;
+    std::size_t vertices = 0;
+    for (const Ring& ring : rings) {
+        check_count("the number of points in a ring of region", static_cast<Count>(ring.size()), 3,
+                    limit::region_vertices);
+        for (const Point& point : ring) {
+            check_position("region", vertices++, point);
+            bounds.include(point);
+        }
+    }
+    check_count("the number of points in region", static_cast<Count>(vertices), 3,
+                limit::region_vertices);
+    check_range("the width of region, in km,", bounds.size().x, 1e-15, infinity);
+    check_range("the height of region, in km,", bounds.size().y, 1e-15, infinity);
+    return bounds;
+}
+
+void cut_tile(SitePlan& plan, const Region& region, double margin, std::size_t tile,
+              VoronoiBuilder& builder) {
+    const TileTree& tree = plan.tree;
+    std::array<Polygon, lanes> cells;
+    Box extent = tree.box(tile);
+    builder.start(tree, tile);
+    for (std::size_t lane = 0; lane < tree.sites_in(tile); ++lane) {
+        cells[lane] = builder.cell(tile * lanes + lane, region.bounds());
+        for (const Point& vertex : cells[lane].vertices()) {
+            extent.include(tree.site(tile * lanes + lane) + vertex);
+        }
+    }
+
+    const Region band = region.band(extent.low.y - margin - 1, extent.high.y + margin + 1);
+    for (std::size_t lane = 0; lane < tree.sites_in(tile); ++lane) {
+        const std::size_t slot = tile * lanes + lane;
+        const std::size_t index = tree.index(slot);
+        if (!cells[lane].vertices().empty()) {
+            plan.cells[slot] = band.intersection(cells[lane], tree.site(slot));
+        }
+        plan.cell_areas_km2[index] = plan.cells[slot].area() * plan.unit_km * plan.unit_km;
+        plan.counted[index] = band.edge_is_near(tree.site(slot), margin) ? 0 : 1;
+        for (const Point& vertex : cells[lane].vertices()) {
+            plan.voronoi_cells_km[index].push_back(plan.unit_km * (tree.site(slot) + vertex));
+        }
+    }
+}
+
+void check_cells(const SitePlan& plan, double margin_km) {
+    for (std::size_t index = 0; index < plan.positions_km.size(); ++index) {
+        if (!(plan.cell_areas_km2[index] > 0)) {
+            const Point position = plan.positions_km[index];
+            throw InputError("every site must serve part of region, but the one at position " +
+                             std::to_string(index) + ", (" + show(position.x) + ", " +
+                             show(position.y) + "), is nearest to none of it");
+        }
+    }
+    require(std::find(plan.counted.begin(), plan.counted.end(), 1) != plan.counted.end(),
+            "margin_km", "small enough to leave a site inside the margin", margin_km);
+}
+
+std::size_t checked_index(const SitePlan& plan, Count site) {
+    check_count("site", site, 0, static_cast<Count>(plan.positions_km.size()) - 1);
+    return static_cast<std::size_t>(site);
+}
+
+}  // namespace
+
+Sites::Sites(std::span<const Point> positions_km, std::vector<Ring> region_km, double margin_km,
+             const Execution& execution) {
+    const std::size_t count = positions_km.size();
+    check_count("the number of sites", static_cast<Count>(count), 1, limit::cells);
+    check_range("margin_km", margin_km, 0, limit::coordinate_km);
+    for (std::size_t index = 0; index < count; ++index) {
+        check_position("positions_km", index, positions_km[index]);
+    }
+    if (region_km.empty()) {
+        region_km.push_back(convex_hull(positions_km));
+    }
+    const Box bounds = checked_bounds(region_km);
+    check_distinct(positions_km, bounds);
+    const Workers workers(execution);
+
+    const auto plan = std::make_shared<SitePlan>();
+    plan->unit_km = power_of_two_near(
+        std::sqrt(bounds.size().x * bounds.size().y / static_cast<double>(count)));
+    plan->positions_km.assign(positions_km.begin(), positions_km.end());
+    plan->region_km = std::move(region_km);
+    plan->cells.resize(count);
+    plan->cell_areas_km2.resize(count);
+    plan->voronoi_cells_km.resize(count);
+    plan->counted.resize(count);
+
+    std::vector<Point> scaled = plan->positions_km;
+    for (Point& position : scaled) {
+        position = 1 / plan->unit_km * position;
+    }
+    plan->tree.build(scaled, no_wrap, workers);
+    const Region region(plan->region_km, 1 / plan->unit_km);
+    std::vector<VoronoiBuilder> builders(workers.size());
+    workers.expect(static_cast<double>(plan->tree.tiles()));
+    plan->tree.for_each_tile(workers, [&](std::size_t tile, std::size_t worker) {
+        cut_tile(*plan, region, margin_km / plan->unit_km, tile, builders[worker]);
+        workers.advance(1);
+    });
+    check_cells(*plan, margin_km);
+    plan->area_km2 = std::accumulate(plan->cell_areas_km2.begin(), plan->cell_areas_km2.end(), 0.0);
+    plan_ = plan;
+}
+
+std::span<const Point> Sites::positions_km() const { return plan_->positions_km; }
+std::span<const double> Sites::cell_areas_km2() const { return plan_->cell_areas_km2; }
+std::span<const Ring> Sites::region_km() const { return plan_->region_km; }
+double Sites::area_km2() const { return plan_->area_km2; }
+double Sites::bs_density() const { return static_cast<double>(positions_km().size()) / area_km2(); }
+bool Sites::counted(Count site) const { return plan_->counted[checked_index(*plan_, site)] != 0; }
+Ring Sites::voronoi_cell_km(Count site) const {
+    return plan_->voronoi_cells_km[checked_index(*plan_, site)];
+}
+
+SitePlan detail::hexagonal_plan(const Workers& workers) {
+    constexpr int columns = 32;
+    constexpr int rows = 36;
+    const double spacing = std::sqrt(2 / std::numbers::sqrt3);
+    std::vector<Point> sites;
+    for (int row = 0; row < rows; ++row) {
+        for (int column = 0; column < columns; ++column) {
+            sites.push_back({(column + 0.5 * (row % 2)) * spacing, row / spacing});
+        }
+    }
+    SitePlan plan;
+    plan.tree.build(sites, {columns * spacing, rows / spacing}, workers);
+    VoronoiBuilder builder;
+    builder.start(plan.tree, 0);
+    Shape hexagon;
+    hexagon.add(builder.cell(0, {}));
+    plan.cells.assign(sites.size(), hexagon);
+    return plan;
+}
+
+}  // namespace densecell

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <vector>
+
+#include "geometry/polygon.hpp"
+#include "geometry/tile_tree.hpp"
+
+namespace densecell::detail {
+
+/// Builds exact Voronoi cells, tile by tile, by clipping against each site's neighbours.
+class VoronoiBuilder {
+public:
+    /// Collects the sites around a tile. Its cells can then be asked for.
+    void start(const TileTree& tree, std::size_t tile);
+
+    /// A cell of that tile, relative to its site. Off a torus it is cut to `bounds`.
+    const Polygon& cell(std::size_t slot, const Box& bounds);
+
+private:
+    void clip_by(Point neighbour);
+    void clip_by_nearby(Point site, double within);
+    void clip_by_distant(std::size_t node, Point site, double beyond);
+
+    const TileTree* tree_ = nullptr;
+    Box surroundings_;  ///< every site in it is in `nearby_`
+    double spacing_ = 0;
+    std::vector<Point> nearby_;
+    std::vector<Point> waiting_;
+    std::vector<Point> ring_;
+    Polygon cell_;
+    double reach_ = 0;  ///< squared: no site farther than this can cut the cell
+};
+
+}  // namespace densecell::detail

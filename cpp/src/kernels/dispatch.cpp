@@ -1,0 +1,55 @@
+#include <array>
+#include <cstdlib>
+#include <string>
+
+#include "densecell/execution.hpp"
+#include "kernels/kernels.hpp"
+#include "support/check.hpp"
+
+namespace densecell {
+namespace {
+
+constexpr std::array<std::string_view, 3> names{"baseline", "avx2", "avx512"};
+
+std::size_t widest_level() {
+#ifdef DENSECELL_X86_KERNELS
+    __builtin_cpu_init();
+    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
+        return __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") ? 2 : 1;
+    }
+#endif
+    return 0;
+}
+
+std::size_t active_level() {
+    const std::size_t widest = widest_level();
+    const char* cap = std::getenv("DENSECELL_SIMD");
+    if (cap == nullptr || *cap == '\0') {
+        return widest;
+    }
+    for (std::size_t level = 0; level < names.size(); ++level) {
+        if (names[level] == cap) {
+            return level < widest ? level : widest;
+        }
+    }
+    detail::refuse("DENSECELL_SIMD", "baseline, avx2 or avx512", "'" + std::string(cap) + "'");
+}
+
+}  // namespace
+
+std::vector<std::string_view> instruction_sets() {
+    return {names.begin(), names.begin() + widest_level() + 1};
+}
+
+std::string_view instruction_set() { return names[active_level()]; }
+
+const detail::Kernels& detail::active_kernels() {
+#ifdef DENSECELL_X86_KERNELS
+    const std::array tables{&baseline_kernels, &avx2_kernels, &avx512_kernels};
+#else
+    const std::array tables{&baseline_kernels};
+#endif
+    return *tables[active_level()];
+}
+
+}  // namespace densecell

@@ -1,0 +1,127 @@
+#pragma once
+
+// The vector kernels' interface. A tile is a group of neighbouring sites, and each site is one lane
+// of a vector. Arrays over a tile's users are laid out [user][lane], and those over a whole network
+// [tile][user][lane], so every kernel fills its vectors whatever the number of users.
+
+#include <cstddef>
+#include <cstdint>
+
+#include "kernels/sinr_formula.hpp"
+#include "kernels/slopes.hpp"
+
+namespace densecell::detail {
+
+/// Sites in a tile. It is the same for every instruction set, so they all see the same geometry.
+inline constexpr std::size_t lanes = 16;
+
+/// log2(transmit power) = min(cap, base + compensation * log2(path loss)).
+struct PowerRule {
+    double base;
+    double compensation;
+    double cap;
+};
+
+/// Finds what a tile's users send, and copies their offsets into the precision of the sums.
+template <class Real>
+struct WeighJob {
+    const double* offset_x;
+    const double* offset_y;
+    std::size_t users;
+    const Slopes* slopes;
+    const PowerRule* rule;  ///< null for channel inversion, which leaves `power` unwritten
+    Real* x;
+    Real* y;
+    Real* log_power;
+    double* loss;
+    double* power;
+};
+
+/// Adds the users of some cells to a tile's sums, pair by pair. A cell never reaches its own site.
+template <class Real>
+struct NearJob {
+    const double* site_x;  ///< of the whole network
+    const double* site_y;
+    const Real* x;  ///< the users' offsets from their sites, of the whole network
+    const Real* y;
+    const Real* log_power;
+    std::size_t users;
+    const Slopes* slopes;
+    double wrap_x;  ///< 0 off a torus
+    double wrap_y;
+    bool wrap_each_user;  ///< if not, a user takes the same way round the torus as its site
+    double radius;        ///< users this far from a site, or farther, are left out
+
+    std::size_t tile;
+    const std::uint32_t* cells;
+    std::size_t cell_count;
+    Real* scratch;  ///< 2 * users * lanes
+    double* first;
+    double* second;
+};
+
+/// Multipole expansions keep the terms x^a y^b with a + b up to this.
+inline constexpr std::size_t expansion_order = 6;
+inline constexpr std::size_t expansion_terms = (expansion_order + 1) * (expansion_order + 2) / 2;
+
+[[maybe_unused]] static constexpr std::size_t term_index(std::size_t a, std::size_t b) {
+    return (a + b) * (a + b + 1) / 2 + b;
+}
+
+/// Adds one distant group of users to one of a tile's sums, from its moments about a centre.
+struct FarJob {
+    const double* site_x;  ///< of the tile
+    const double* site_y;
+    double centre_x;
+    double centre_y;
+    Line line;              ///< each user's weight is divided by this
+    const double* moments;  ///< [user][term]
+    std::size_t users;
+    double* sums;
+};
+
+/// The SINR of a tile's users under one design, with random pilots.
+struct SinrJob {
+    const double* own;  ///< each user's received power; null where it is 1
+    const double* first;
+    const double* second;
+    const double* received;  ///< by lane: the power of all users, the cell's own included
+    std::size_t users;
+    Link link;
+    double gain;
+    double reuse;
+    double noise;
+    double* sinr;
+    double* bits;     ///< by lane: the sum of log2(1 + SINR)
+    double* inverse;  ///< by lane: the sum of 1/SINR
+};
+
+/// The rows of a gain matrix that are summed at once.
+inline constexpr std::size_t row_block = 8;
+
+/// Adds a block of rows, and their squares, into one total for each pilot.
+struct PilotJob {
+    const double* rows[row_block];
+    const std::uint32_t* pilots;
+    std::size_t users;
+    double* sums;  ///< [pilot][2][row]: the sums, then the sums of squares
+};
+
+struct Kernels {
+    void (*weigh_float)(const WeighJob<float>&);
+    void (*weigh_double)(const WeighJob<double>&);
+    void (*near_float)(const NearJob<float>&);
+    void (*near_double)(const NearJob<double>&);
+    void (*far)(const FarJob&);
+    void (*sinr)(const SinrJob&);
+    bool (*sum_pilots)(const PilotJob&);  ///< false if it met a negative value
+};
+
+extern const Kernels baseline_kernels;
+extern const Kernels avx2_kernels;
+extern const Kernels avx512_kernels;
+
+/// Those of `instruction_set()`.
+const Kernels& active_kernels();
+
+}  // namespace densecell::detail

@@ -1,0 +1,48 @@
+#pragma once
+
+// One user's SINR (eq. 8, for any powers), for numbers and for vectors of them. The functions are
+// static so that no copy compiled for a wide instruction set can serve baseline code.
+
+namespace densecell::detail {
+
+/// What the receiver and the hardware contribute to the SINR.
+struct Link {
+    double signal;           ///< e^2, where e = 1 - impairment^2
+    double contamination;    ///< c
+    double self_distortion;  ///< s
+    double nulling;          ///< z: 1 for zero-forcing, otherwise 0
+};
+
+/// What a site receives on one user's pilot.
+template <class T>
+struct Pilot {
+    T own;      ///< q: the user's own power
+    T total;    ///< tau: that, the noise, and the other users on the pilot
+    T squares;  ///< P: the sum of those other users' squared powers
+};
+
+template <class T>
+struct Fraction {
+    T signal;
+    T disturbance;
+};
+
+[[maybe_unused]] static double array_gain(const Link& link, double antennas, double users) {
+    return antennas - link.nulling * users;
+}
+
+/// The power that zero-forcing removes by nulling the direction of one pilot.
+template <class T>
+static T nulled_power(const Link& link, const Pilot<T>& pilot) {
+    return link.contamination * (pilot.own * pilot.own + pilot.squares) / pilot.total;
+}
+
+/// `residual` is all the power that the site receives, noise included, less what it nulls.
+template <class T>
+static Fraction<T> user_sinr(const Link& link, double gain, const Pilot<T>& pilot, T residual) {
+    const T own_squared = pilot.own * pilot.own;
+    const T coherent = link.contamination * pilot.squares + link.self_distortion * own_squared;
+    return {gain * link.signal * own_squared, pilot.total * residual + gain * coherent};
+}
+
+}  // namespace densecell::detail

@@ -1,0 +1,95 @@
+#pragma once
+
+// From sums to SINR, and from a gain matrix to sums.
+
+#include "kernels/elementary.hpp"
+#include "kernels/kernels.hpp"
+
+namespace densecell::detail {
+namespace {
+
+inline void tile_sinr(const SinrJob& given) {
+    const SinrJob job = given;  // a copy, which the stores below cannot alias
+    constexpr std::size_t n = 2;
+    constexpr std::size_t w = width<double>;
+    const double per_reuse = 1 / job.reuse;
+    const double per_unit_signal = 1 / (job.gain * job.link.signal);
+    const auto pilot_at = [&](std::size_t at) -> Pilot<Doubles> {
+        const Doubles own = job.own != nullptr ? load(job.own + at) : broadcast(1.0);
+        return {own, own + load(job.first + at) * per_reuse + job.noise,
+                load(job.second + at) * per_reuse};
+    };
+
+    for (std::size_t lane = 0; lane < lanes; lane += n * w) {
+        Doubles residual[n];
+        for (std::size_t i = 0; i < n; ++i) {
+            Doubles unnulled = load(job.received + lane + i * w);
+            for (std::size_t user = 0; job.link.nulling > 0 && user < job.users; ++user) {
+                unnulled -= nulled_power(job.link, pilot_at(user * lanes + lane + i * w));
+            }
+            residual[i] = greater(unnulled, Doubles{}) + job.noise;
+        }
+
+        Doubles bits[n] = {};
+        Doubles inverse[n] = {};
+        for (std::size_t user = 0; user < job.users; ++user) {
+            Doubles sinr[n];
+            DENSECELL_UNROLL
+            for (std::size_t i = 0; i < n; ++i) {
+                const std::size_t at = user * lanes + lane + i * w;
+                const auto [signal, disturbance] =
+                    user_sinr(job.link, job.gain, pilot_at(at), residual[i]);
+                sinr[i] = signal / disturbance;
+                inverse[i] +=
+                    job.own != nullptr ? disturbance / signal : disturbance * per_unit_signal;
+                store(job.sinr + at, sinr[i]);
+            }
+            log2_of_one_plus(sinr);
+            DENSECELL_UNROLL
+            for (std::size_t i = 0; i < n; ++i) {
+                bits[i] += sinr[i];
+            }
+        }
+        std::memcpy(job.bits + lane, bits, sizeof bits);
+        std::memcpy(job.inverse + lane, inverse, sizeof inverse);
+    }
+}
+
+/// One column of as many rows as a vector holds.
+DENSECELL_INLINE Doubles column(const double* const* rows, std::size_t at) {
+#ifdef DENSECELL_VECTORS
+    Doubles values{};
+    DENSECELL_UNROLL
+    for (std::size_t row = 0; row < width<double>; ++row) {
+        values[row] = rows[row][at];
+    }
+    return values;
+#else
+    return rows[0][at];
+#endif
+}
+
+inline bool sum_pilots(const PilotJob& given) {
+    const PilotJob job = given;
+    constexpr std::size_t w = width<double>;
+    Doubles least{};
+    for (std::size_t row = 0; row < row_block; row += w) {
+        for (std::size_t user = 0; user < job.users; ++user) {
+            const Doubles values = column(job.rows + row, user);
+            double* sums = job.sums + std::size_t{job.pilots[user]} * 2 * row_block + row;
+            store(sums, load(sums) + values);
+            store(sums + row_block, load(sums + row_block) + values * values);
+            least = lesser(least, values);
+        }
+    }
+    double leasts[w];
+    store(leasts, least);
+    bool none_negative = true;
+    for (const double value : leasts) {
+        none_negative = none_negative && !(value < 0);
+    }
+    return none_negative;
+}
+
+}  // namespace
+}  // namespace densecell::detail

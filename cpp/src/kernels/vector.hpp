@@ -1,0 +1,124 @@
+#pragma once
+
+// Vectors of the native width, or plain numbers on compilers without vector extensions.
+//
+// This header and those that include it are compiled once for each instruction set. They keep
+// everything internal and use no standard template: the linker would be free to hand a wide copy of
+// a shared symbol to baseline code.
+
+#include <cstddef>
+#include <cstdint>
+#include <cstring>
+
+#if (defined(__GNUC__) || defined(__clang__)) && !defined(DENSECELL_SCALAR)
+#define DENSECELL_VECTORS 1
+#define DENSECELL_INLINE [[gnu::always_inline]] inline
+#define DENSECELL_UNROLL _Pragma("GCC unroll 32")
+#ifdef __AVX512F__
+#define DENSECELL_AVX512 1
+#include <immintrin.h>
+#endif
+#else
+#define DENSECELL_INLINE inline
+#define DENSECELL_UNROLL
+#endif
+
+namespace densecell::detail {
+namespace {
+
+#ifdef DENSECELL_VECTORS
+#ifdef __AVX512F__
+constexpr std::size_t vector_bytes = 64;
+#elif defined(__AVX2__)
+constexpr std::size_t vector_bytes = 32;
+#else
+constexpr std::size_t vector_bytes = 16;
+#endif
+using Floats = float __attribute__((vector_size(vector_bytes)));
+using Doubles = double __attribute__((vector_size(vector_bytes)));
+using FloatBits = std::uint32_t __attribute__((vector_size(vector_bytes)));
+using DoubleBits = std::uint64_t __attribute__((vector_size(vector_bytes)));
+#else
+using Floats = float;
+using Doubles = double;
+using FloatBits = std::uint32_t;
+using DoubleBits = std::uint64_t;
+#endif
+
+template <class Real>
+struct Format;
+
+template <>
+struct Format<float> {
+    using Vector = Floats;
+    using Bits = FloatBits;
+    using Word = std::uint32_t;
+    static constexpr int mantissa_bits = 23;
+    static constexpr float bias = 127;
+    static constexpr float tiny = 1e-36F;  ///< keeps a squared distance from 0
+    static constexpr float huge = 1e15F;   ///< a distance beyond any in a network
+    static constexpr float widest_exponent =
+        60;  ///< squares of 2^-this to 2^this are normal numbers
+};
+
+template <>
+struct Format<double> {
+    using Vector = Doubles;
+    using Bits = DoubleBits;
+    using Word = std::uint64_t;
+    static constexpr int mantissa_bits = 52;
+    static constexpr double bias = 1023;
+    static constexpr double tiny = 1e-300;
+    static constexpr double huge = 1e100;
+    static constexpr double widest_exponent = 500;
+};
+
+template <class Real>
+using Vector = typename Format<Real>::Vector;
+
+template <class Real>
+constexpr std::size_t width = sizeof(Vector<Real>) / sizeof(Real);
+
+template <class To, class From>
+DENSECELL_INLINE To reinterpret(From from) {
+    static_assert(sizeof(To) == sizeof(From));
+    To to;
+    std::memcpy(&to, &from, sizeof to);
+    return to;
+}
+
+template <class Real>
+DENSECELL_INLINE Vector<Real> load(const Real* from) {
+    Vector<Real> vector;
+    std::memcpy(&vector, from, sizeof vector);
+    return vector;
+}
+
+template <class Real>
+DENSECELL_INLINE void store(Real* to, Vector<Real> vector) {
+    std::memcpy(to, &vector, sizeof vector);
+}
+
+template <class Real>
+DENSECELL_INLINE Vector<Real> broadcast(Real value) {
+    return value - Vector<Real>{};
+}
+
+template <class V>
+DENSECELL_INLINE V greater(V a, V b) {
+    return a > b ? a : b;
+}
+
+template <class V>
+DENSECELL_INLINE V lesser(V a, V b) {
+    return a < b ? a : b;
+}
+
+template <class Real>
+DENSECELL_INLINE Vector<Real> magnitude(Vector<Real> x) {
+    constexpr auto all_but_sign = ~typename Format<Real>::Word{0} >> 1;
+    return reinterpret<Vector<Real>>(reinterpret<typename Format<Real>::Bits>(x) & all_but_sign);
+}
+
+}  // namespace
+}  // namespace densecell::detail

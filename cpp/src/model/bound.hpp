@@ -1,0 +1,85 @@
+#pragma once
+
+#include <cmath>
+
+#include "densecell/moments.hpp"
+#include "model/link.hpp"
+
+namespace densecell::detail {
+
+/// A quantity that is linear in the array gain G.
+struct LinearInGain {
+    double fixed;
+    double per_gain;
+
+    [[nodiscard]] double at(double gain) const { return fixed + per_gain * gain; }
+};
+
+/// The terms of SINR = G e^2 / (B1/beta + B2) (eq. 10) for K users, where n is one over the SNR:
+///
+///     B1 = b1 + b1_noise n        B2 = b2 + b2_noise n + n^2
+struct BoundTerms {
+    double signal;  ///< e^2
+    LinearInGain b1;
+    LinearInGain b2;
+    double b1_noise;
+    double b2_noise;
+
+    BoundTerms(const Link& link, const Moments& m, double users) : signal(link.signal) {
+        const double nulled = link.nulling * link.contamination * users;
+        b1 = {users * m.m1 + m.same + (users - 1) * m.other - nulled * m.m2,
+              link.contamination * m.m2};
+        b2 = {users * (1 + m.m1) - nulled, link.self_distortion};
+        b1_noise = m.m1;
+        b2_noise = users * (1 + m.m1) + 1;
+    }
+
+    /// What the SINR tends to as the array grows.
+    [[nodiscard]] double limit(double reuse) const {
+        return signal / (b1.per_gain / reuse + b2.per_gain);
+    }
+
+    /// The array gain that gives `sinr` without noise. Infinite if none does.
+    [[nodiscard]] double gain_for(double sinr, double reuse) const {
+        const double margin = signal / sinr - signal / limit(reuse);
+        return margin > 0 ? (b1.fixed / reuse + b2.fixed) / margin : infinity;
+    }
+};
+
+/// The same bound at one array gain, solved for each of its variables.
+struct Bound {
+    double signal;  ///< G e^2
+    double b1;
+    double b2;
+    double b1_noise;
+    double b2_noise;
+
+    Bound(const BoundTerms& terms, double gain)
+        : signal(gain * terms.signal),
+          b1(terms.b1.at(gain)),
+          b2(terms.b2.at(gain)),
+          b1_noise(terms.b1_noise),
+          b2_noise(terms.b2_noise) {}
+
+    [[nodiscard]] double b1_at(double noise) const { return b1 + b1_noise * noise; }
+    [[nodiscard]] double b2_at(double noise) const { return b2 + (b2_noise + noise) * noise; }
+
+    [[nodiscard]] double sinr(double reuse, double noise) const {
+        return signal / (b1_at(noise) / reuse + b2_at(noise));
+    }
+
+    /// Theorem 1. Infinite if no reuse is enough.
+    [[nodiscard]] double reuse_for(double sinr, double noise) const {
+        const double room = signal / sinr - b2_at(noise);
+        return room > 0 ? b1_at(noise) / room : infinity;
+    }
+
+    /// The noise at which the SINR falls to `sinr`. Zero if it is no higher without noise.
+    [[nodiscard]] double noise_for(double sinr, double reuse) const {
+        const double room = signal / sinr - b2 - b1 / reuse;
+        const double linear = b2_noise + b1_noise / reuse;
+        return room > 0 ? 2 * room / (linear + std::sqrt(linear * linear + 4 * room)) : 0;
+    }
+};
+
+}  // namespace densecell::detail

@@ -1,0 +1,18 @@
+#pragma once
+
+#include "densecell/scenario.hpp"
+#include "kernels/sinr_formula.hpp"
+
+namespace densecell::detail {
+
+inline Link link_of(const Scenario& scenario) {
+    const double distorted = scenario.impairment * scenario.impairment;
+    const double clean = 1 - distorted;
+    const bool exact = scenario.distortion == Distortion::exact;
+    return {.signal = clean * clean,
+            .contamination = exact ? 1 : clean,
+            .self_distortion = exact ? distorted * (1 + clean) : clean * distorted,
+            .nulling = scenario.receiver == Receiver::zf ? 1.0 : 0.0};
+}
+
+}  // namespace densecell::detail

@@ -1,0 +1,81 @@
+#include "densecell/model.hpp"
+
+#include "model/network_model.hpp"
+#include "model/pathloss.hpp"
+#include "model/power.hpp"
+#include "model/validate.hpp"
+#include "support/check.hpp"
+
+namespace densecell {
+
+using namespace detail;
+
+Result evaluate(const Scenario& scenario, const Design& design, const Measured* measured) {
+    check_fits(scenario, design);
+    return evaluate(scenario, std::span(&design, 1), measured).front();
+}
+
+std::vector<Result> evaluate(const Scenario& scenario, std::span<const Design> designs,
+                             const Measured* measured) {
+    const NetworkModel model(scenario, measured);
+    std::vector<Result> results(designs.size());
+    double last_density = not_a_number;
+    Moments moments;
+    for (std::size_t index = 0; index < designs.size(); ++index) {
+        Design design = designs[index];
+        validate(design);
+        if (is_no_design(design)) {
+            continue;
+        }
+        const double density = model.resolve_density(design.bs_density);
+        design.bs_density = density;
+        if (!fits(scenario, design)) {
+            results[index].design = design;
+            continue;
+        }
+        if (density != last_density) {
+            moments = model.moments(density);
+            last_density = density;
+        }
+        results[index] = model.evaluate(design, moments);
+    }
+    return results;
+}
+
+Power power_consumption(const Scenario& scenario, Count antennas, Count users, double radiated_w,
+                        double rate_bps) {
+    validate(scenario);
+    check_count("antennas", antennas, 1, limit::antennas);
+    check_count("users", users, 0, limit::symbols);
+    check_range("radiated_w", radiated_w, 0, 1e100);
+    check_range("rate_bps", rate_bps, 0, 1e100);
+    return consumption(scenario, static_cast<double>(antennas), static_cast<double>(users),
+                       radiated_w, rate_bps);
+}
+
+double pathloss(const Scenario& scenario, double distance_km) {
+    double loss = 0;
+    pathloss(scenario, std::span(&distance_km, 1), std::span(&loss, 1));
+    return loss;
+}
+
+void pathloss(const Scenario& scenario, std::span<const double> distances_km,
+              std::span<double> losses) {
+    validate(scenario);
+    if (losses.size() != distances_km.size()) {
+        refuse("losses", "as long as distances_km (" + std::to_string(distances_km.size()) + ")",
+               std::to_string(losses.size()) + " values");
+    }
+    const PathLoss loss(scenario, 1);
+    for (std::size_t at = 0; at < losses.size(); ++at) {
+        check_distance(distances_km[at]);
+        losses[at] = loss.at_unit() * loss.at(distances_km[at]);
+    }
+}
+
+double noise_power_w(const Scenario& scenario) {
+    validate(scenario);
+    return noise_w(scenario);
+}
+
+}  // namespace densecell

@@ -1,0 +1,125 @@
+#include "model/network_model.hpp"
+
+#include <cmath>
+#include <numbers>
+
+#include "densecell/errors.hpp"
+#include "densecell/theory.hpp"
+#include "model/bound.hpp"
+#include "model/pathloss.hpp"
+#include "model/power.hpp"
+#include "model/validate.hpp"
+#include "support/check.hpp"
+
+namespace densecell::detail {
+namespace {
+
+Moments paper_moments(const Scenario& scenario, double density) {
+    const PathLoss pathloss(scenario, unit_km_of(density));
+    const PoissonMeans means = poisson_means(pathloss);
+    const double product = means.m1 * means.m1 + means.m2;
+    return {means.m1, means.m2, product, product, means.loss * pathloss.at_unit()};
+}
+
+void check_measured(const Scenario& scenario, const Measured& measured) {
+    if (measured.pathloss_exponent != scenario.pathloss_exponent) {
+        refuse("pathloss_exponent",
+               "the one that the layout was measured with, " + show(measured.pathloss_exponent),
+               show(scenario.pathloss_exponent), "Measure the layout again for this scenario");
+    }
+    if (measured.near_slopes != scenario.near_slopes) {
+        throw InputError(
+            "near_slopes must be the ones that the layout was measured with. Measure the layout "
+            "again for this scenario");
+    }
+    // The search's bounds rest on these relations, which hold for the moments of any real layout.
+    const Moments& m = measured.moments;
+    check_range("the measured m1", m.m1, 0, 1e100);
+    check_range("the measured m2", m.m2, 0, m.m1 * 1.001);
+    check_range("the measured same", m.same, 0, 1e200);
+    check_range("the measured other", m.other, 0, m.same * 1.001);
+    check_range("the measured mean_pathloss", m.mean_pathloss, 1e-300, 1e300);
+    check_range("the measured bs_density", measured.bs_density, 1e-300, 1e300);
+    check_range("the measured pathloss_db_at_1km", measured.pathloss_db_at_1km, 0, 1000);
+}
+
+}  // namespace
+
+NetworkModel::NetworkModel(const Scenario& scenario, const Measured* measured)
+    : scenario_(&scenario), measured_(measured) {
+    validate(scenario);
+    link_ = link_of(scenario);
+    noise_w_ = detail::noise_w(scenario);
+    if (measured != nullptr) {
+        check_measured(scenario, *measured);
+        unit_moments_ = measured->moments;
+    } else if (scenario.near_slopes.empty()) {
+        unit_moments_ = paper_moments(scenario, 1);
+    }
+}
+
+std::optional<double> NetworkModel::own_density() const {
+    if (measured_ != nullptr && (measured_->density_fixed || !scenario_->near_slopes.empty())) {
+        return measured_->bs_density;
+    }
+    return std::nullopt;
+}
+
+double NetworkModel::resolve_density(std::optional<double> asked) const {
+    return detail::resolve_density(*scenario_, asked, own_density());
+}
+
+double NetworkModel::loss_factor(double density) const {
+    const double half_exponent = scenario_->pathloss_exponent / 2;
+    if (measured_ == nullptr) {
+        return std::pow(density, -half_exponent);
+    }
+    return std::pow(measured_->bs_density / density, half_exponent) *
+           from_db(scenario_->pathloss_db_at_1km - measured_->pathloss_db_at_1km);
+}
+
+Moments NetworkModel::moments(double density) const {
+    if (measured_ == nullptr && !scenario_->near_slopes.empty()) {
+        return paper_moments(*scenario_, density);
+    }
+    Moments scaled = unit_moments_;
+    scaled.mean_pathloss *= loss_factor(density);
+    return scaled;
+}
+
+double NetworkModel::share_above_handset(double snr, double density) const {
+    if (density == infinity) {
+        return 0;
+    }
+    const double bearable_loss = watts_from_dbm(handset_dbm) / (snr * noise_w_);
+    if (measured_ != nullptr) {
+        return measured_->pathloss.share_above(bearable_loss / loss_factor(density));
+    }
+    const PathLoss pathloss(*scenario_, unit_km_of(density));
+    const double reach = pathloss.distance_at(bearable_loss / pathloss.at_unit());
+    return reach > limit::coordinate_km ? 0 : 1 - theory::distance_cdf(reach, 1);
+}
+
+Result NetworkModel::evaluate(const Design& design, const Moments& moments) const {
+    const Scenario& s = *scenario_;
+    const auto antennas = static_cast<double>(design.antennas);
+    const auto users = static_cast<double>(design.users);
+    const double density = design.bs_density.value_or(infinity);
+    const Bound bound(BoundTerms(link_, moments, users), array_gain(link_, antennas, users));
+    const double sent_w = density == infinity ? 0 : design.snr * noise_w_ * moments.mean_pathloss;
+
+    Result result{.design = design, .feasible = true};
+    result.sinr = bound.sinr(design.pilot_reuse, 1 / design.snr);
+    check_bounded(result.sinr);
+    result.spectral_efficiency =
+        data_share(s, users, design.pilot_reuse) * bits_per_symbol(result.sinr);
+    result.rate_bps = s.bandwidth_hz * users * result.spectral_efficiency;
+    result.power =
+        consumption(s, antennas, users,
+                    users * sending_share(s, users, design.pilot_reuse) * sent_w, result.rate_bps);
+    result.energy_efficiency = bits_per_joule(result.rate_bps, result.power.total_w);
+    result.share_above_23_dbm = share_above_handset(design.snr, density);
+    return result;
+}
+
+}  // namespace densecell::detail

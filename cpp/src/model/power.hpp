@@ -1,0 +1,61 @@
+#pragma once
+
+#include <cmath>
+#include <numbers>
+
+#include "densecell/design.hpp"
+#include "densecell/scenario.hpp"
+
+namespace densecell::detail {
+
+inline double from_db(double db) { return std::pow(10.0, db / 10); }
+inline double watts_from_dbm(double dbm) { return from_db(dbm - 30); }
+
+/// What a handset of the usual power class can send.
+inline constexpr double handset_dbm = 23;
+
+inline double noise_w(const Scenario& scenario) {
+    return watts_from_dbm(scenario.noise_dbm_per_hz) * scenario.bandwidth_hz;
+}
+
+inline double bits_per_symbol(double sinr) { return std::log1p(sinr) * std::numbers::log2e; }
+
+/// The share of a coherence block that carries data. Exactly 0 at the largest reuse, S/K.
+inline double data_share(const Scenario& scenario, double users, double reuse) {
+    return 1 - reuse / (static_cast<double>(scenario.coherence_symbols) / users);
+}
+
+/// The share in which a user sends: the data and its one pilot symbol.
+inline double sending_share(const Scenario& scenario, double users, double reuse) {
+    return data_share(scenario, users, reuse) + 1 / static_cast<double>(scenario.coherence_symbols);
+}
+
+/// Eq. 13, for one base station. `radiated_w` is the time average of all that its users send.
+inline Power consumption(const Scenario& s, double antennas, double users, double radiated_w,
+                         double rate_bps) {
+    double joules_per_symbol = s.processing_j_per_symbol * antennas * users;
+    if (s.receiver == Receiver::zf) {
+        joules_per_symbol += s.zf_j_per_operation * users * users * (antennas + users / 3) /
+                             static_cast<double>(s.coherence_symbols);
+    }
+    Power power{.transmit_w = radiated_w / s.amplifier_efficiency,
+                .static_w = s.static_power_w,
+                .users_w = s.circuit_power_per_user_w * users,
+                .antennas_w = s.circuit_power_per_antenna_w * antennas,
+                .processing_w = joules_per_symbol * s.bandwidth_hz,
+                .coding_w = s.coding_j_per_bit * rate_bps};
+    power.total_w = power.transmit_w + power.static_w + power.users_w + power.antennas_w +
+                    power.processing_w + power.coding_w;
+    return power;
+}
+
+/// The part of that which depends on neither the rate nor the transmit power.
+inline double circuit_w(const Scenario& scenario, double antennas, double users) {
+    return consumption(scenario, antennas, users, 0, 0).total_w;
+}
+
+inline double bits_per_joule(double rate_bps, double power_w) {
+    return rate_bps == 0 ? 0 : rate_bps / power_w;
+}
+
+}  // namespace densecell::detail

@@ -1,0 +1,138 @@
+#include "model/validate.hpp"
+
+#include <cmath>
+
+#include "densecell/errors.hpp"
+#include "kernels/slopes.hpp"
+#include "support/check.hpp"
+
+namespace densecell {
+
+using namespace detail;
+
+namespace {
+
+void check_slopes(const Scenario& scenario) {
+    if (scenario.near_slopes.size() >= max_slopes) {
+        refuse("near_slopes", "at most " + std::to_string(max_slopes - 1) + " slopes",
+               std::to_string(scenario.near_slopes.size()));
+    }
+    Slope inner;
+    for (const Slope& slope : scenario.near_slopes) {
+        check_range("each limit_km of near_slopes", slope.limit_km, 1e-6, 1e3);
+        require(slope.limit_km > inner.limit_km, "each limit_km of near_slopes",
+                "above the one before it", slope.limit_km);
+        check_range("each exponent of near_slopes", slope.exponent, inner.exponent,
+                    scenario.pathloss_exponent, "Exponents rise outward, up to pathloss_exponent");
+        inner = slope;
+    }
+}
+
+bool pilots_fit(const Scenario& scenario, const Design& design) {
+    return design.pilot_reuse <=
+           static_cast<double>(scenario.coherence_symbols) / static_cast<double>(design.users);
+}
+
+bool antennas_suffice(const Scenario& scenario, const Design& design) {
+    return scenario.receiver != Receiver::zf || design.antennas > design.users;
+}
+
+}  // namespace
+
+void validate(const Scenario& s) {
+    check_count("coherence_symbols", s.coherence_symbols, 2, limit::symbols);
+    require(s.pathloss_exponent > 2 && s.pathloss_exponent <= 10, "pathloss_exponent",
+            "above 2 and at most 10", s.pathloss_exponent);
+    check_range("pathloss_db_at_1km", s.pathloss_db_at_1km, 1, 300,
+                "It is a loss in dB, not a linear ratio or a gain: 1e13 is 130 dB");
+    check_range("bandwidth_hz", s.bandwidth_hz, 1e3, 1e13, "It is in Hz: 20 MHz is 20e6");
+    check_range("noise_dbm_per_hz", s.noise_dbm_per_hz, -250, -100,
+                "It is in dBm per Hz, not in joules, watts or dBm: 1e-20 J is -170 dBm/Hz");
+    require(s.impairment >= 0 && s.impairment < 1, "impairment", "at least 0 and below 1",
+            s.impairment);
+    check_range("amplifier_efficiency", s.amplifier_efficiency, 1e-6, 1,
+                "It is a fraction: 39% is 0.39");
+    check_range("static_power_w", s.static_power_w, 0, 1e12);
+    check_range("circuit_power_per_user_w", s.circuit_power_per_user_w, 0, 1e12);
+    check_range("circuit_power_per_antenna_w", s.circuit_power_per_antenna_w, 0, 1e12);
+    check_range("processing_j_per_symbol", s.processing_j_per_symbol, 0, 1, "It is in joules");
+    check_range("coding_j_per_bit", s.coding_j_per_bit, 0, 1, "It is in joules");
+    check_range("zf_j_per_operation", s.zf_j_per_operation, 0, 1, "It is in joules");
+    check_slopes(s);
+}
+
+void validate(const Design& design) {
+    if (is_no_design(design)) {
+        return;
+    }
+    check_count("antennas", design.antennas, 1, limit::antennas);
+    check_count("users", design.users, 1, limit::symbols);
+    check_range("pilot_reuse", design.pilot_reuse, 1, limit::symbols);
+    check_snr(design.snr);
+    if (design.bs_density) {
+        check_density("bs_density", *design.bs_density);
+    }
+}
+
+namespace detail {
+
+bool is_no_design(const Design& design) {
+    return design.antennas == 0 && design.users == 0 && std::isnan(design.pilot_reuse);
+}
+
+bool fits(const Scenario& scenario, const Design& design) {
+    return !is_no_design(design) && pilots_fit(scenario, design) &&
+           antennas_suffice(scenario, design);
+}
+
+void check_fits(const Scenario& scenario, const Design& design) {
+    validate(scenario);
+    validate(design);
+    if (is_no_design(design)) {
+        return;
+    }
+    if (!pilots_fit(scenario, design)) {
+        refuse("pilot_reuse times users",
+               "at most coherence_symbols (" + show(scenario.coherence_symbols) + ")",
+               show(design.pilot_reuse) + " times " + show(design.users));
+    }
+    if (!antennas_suffice(scenario, design)) {
+        refuse("antennas", "above users (" + show(design.users) + ") for zero-forcing",
+               show(design.antennas));
+    }
+}
+
+void check_bounded(double sinr) {
+    if (sinr == infinity) {
+        refuse("snr", "finite when nothing else limits the SINR", "inf",
+               "Zero-forcing with ideal hardware leaves a lone cell no interference");
+    }
+}
+
+void check_same_density(std::optional<double> asked, double own) {
+    if (asked && !(std::abs(*asked - own) <= 1e-9 * own)) {
+        refuse("bs_density", "left out, or the layout's own " + show(own) + " per square kilometre",
+               show(*asked));
+    }
+}
+
+double resolve_density(const Scenario& scenario, std::optional<double> asked,
+                       std::optional<double> own) {
+    if (own) {
+        check_same_density(asked, *own);
+        return *own;
+    }
+    const double density = asked.value_or(infinity);
+    check_density("bs_density", density);
+    if (density == infinity && !scenario.near_slopes.empty()) {
+        throw InputError(
+            "bs_density must be finite with near_slopes, got inf (the default). With several "
+            "slopes "
+            "interference grows with density, so the infinite limit is no longer the optimum, and "
+            "may not exist. Give a density, or let optimize find the best one");
+    }
+    return density;
+}
+
+}  // namespace detail
+}  // namespace densecell

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <optional>
+
+#include "densecell/design.hpp"
+#include "densecell/scenario.hpp"
+
+namespace densecell::detail {
+
+bool is_no_design(const Design& design);
+
+/// Whether a valid design can be used in a scenario.
+bool fits(const Scenario& scenario, const Design& design);
+
+/// Throws `InputError`, with the reason, unless it can or is `no_design`.
+void check_fits(const Scenario& scenario, const Design& design);
+
+/// Throws `InputError` if a SINR is infinite, as it is with no noise, interference or distortion.
+void check_bounded(double sinr);
+
+/// The density that a call works at, given what it asked for and the layout's own.
+double resolve_density(const Scenario& scenario, std::optional<double> asked,
+                       std::optional<double> own);
+
+/// Throws `InputError` if a density was asked for and is not the layout's own.
+void check_same_density(std::optional<double> asked, double own);
+
+}  // namespace densecell::detail

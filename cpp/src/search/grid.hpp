@@ -1,0 +1,35 @@
+#pragma once
+
+#include <functional>
+
+#include "search/row.hpp"
+#include "support/workers.hpp"
+
+namespace densecell::detail {
+
+/// The whole numbers from `first` to `last`.
+struct Range {
+    Count first;
+    Count last;
+};
+
+/// The (M, K) to choose from.
+struct Grid {
+    Range antennas;
+    Range users;
+
+    std::function<Row(Count users)> row;
+
+    /// Needed only where the moments change with K, which breaks convexity across rows: rows with
+    /// constant moments that cost no more than the true ones anywhere.
+    std::function<Row(Count users)> optimistic_row;
+};
+
+/// The best point, found by evaluating all of them.
+Candidate best_of_all(const Grid& grid, const Workers& workers);
+
+/// The best point, found by walking outward from a starting point until bounds exclude the rest.
+Candidate best_by_pruning(const Grid& grid, const Workers& workers, Count antennas = 1,
+                          Count users = 1);
+
+}  // namespace densecell::detail

@@ -1,0 +1,114 @@
+#include "densecell/search.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "densecell/errors.hpp"
+#include "densecell/theory.hpp"
+#include "search/problem.hpp"
+#include "support/check.hpp"
+
+namespace densecell {
+
+using namespace detail;
+
+namespace {
+
+/// Checks a count that can be fixed or capped. Returns how many values that leaves, or 0 if
+/// neither.
+Count check_choice(std::string_view name, std::optional<Count> fixed, std::string_view cap_name,
+                   std::optional<Count> cap, Count greatest) {
+    if (cap) {
+        check_count(cap_name, *cap, 1, greatest);
+    }
+    if (fixed) {
+        check_count(name, *fixed, 1, greatest);
+        if (cap && *fixed > *cap) {
+            refuse(name, "at most " + std::string(cap_name) + " (" + show(*cap) + ")",
+                   show(*fixed));
+        }
+    }
+    return fixed ? 1 : cap.value_or(0);
+}
+
+Result solve_or_explain(const Problem& problem, const Workers& workers, Count antennas = 1,
+                        Count users = 1) {
+    const Result result = problem.solve(workers, antennas, users);
+    if (!result.feasible) {
+        throw InfeasibleError(problem.explain_failure(workers));
+    }
+    return result;
+}
+
+}  // namespace
+
+void validate(const Search& search) {
+    if (search.sinr) {
+        check_sinr(*search.sinr);
+    }
+    if (search.bs_density) {
+        check_density("bs_density", *search.bs_density);
+    }
+    if (search.user_density && *search.user_density != infinity) {
+        // Shared among the most users a cell can have, it must still be a valid bs_density.
+        check_range("user_density", *search.user_density, limit::least_density * limit::symbols,
+                    limit::greatest_density, "It is per square kilometre, and may also be inf");
+    }
+    if (search.best_density ? search.bs_density || search.user_density
+                            : search.bs_density && search.user_density) {
+        throw InputError(
+            "only one of bs_density and user_density may be given: each fixes the other");
+    }
+    const Count points =
+        check_choice("antennas", search.antennas, "max_antennas", search.max_antennas,
+                     limit::antennas) *
+        check_choice("users", search.users, "max_users", search.max_users, limit::symbols);
+    if (!search.prune && points == 0) {
+        throw InputError(
+            "max_antennas and max_users must be given when prune is off, to make a box");
+    }
+    if (!search.prune && points > limit::unpruned_points) {
+        refuse("max_antennas times max_users",
+               "at most " + show(limit::unpruned_points) + " when prune is off", show(points));
+    }
+}
+
+Result optimize(const Scenario& scenario, const Search& search, const Measured* measured,
+                const Execution& execution) {
+    const NetworkModel model(scenario, measured);
+    return solve_or_explain(Problem(model, search), Workers(execution));
+}
+
+std::vector<Result> optimize(const Scenario& scenario, std::span<const Search> searches,
+                             const Measured* measured, const Execution& execution) {
+    const NetworkModel model(scenario, measured);
+    const Workers workers(execution);
+    for (const Search& search : searches) {
+        static_cast<void>(Problem(model, search));  // bad input is refused before any work is done
+    }
+
+    std::vector<Result> results(searches.size());
+    const std::size_t batch =
+        std::clamp<std::size_t>(searches.size() / (64 * workers.size()), 1, 64);
+    workers.expect(static_cast<double>(searches.size()));
+    workers.for_each(groups_of(batch, searches.size()), [&](std::size_t task, std::size_t) {
+        const std::size_t end = std::min(searches.size(), (task + 1) * batch);
+        for (std::size_t index = task * batch; index < end; ++index) {
+            results[index] = Problem(model, searches[index]).solve(workers);
+        }
+        workers.advance(static_cast<double>(end - task * batch));
+    });
+    return results;
+}
+
+Result theory::integer_search(const Scenario& scenario, double sinr, double antennas,
+                              double users) {
+    check_range("antennas", antennas, 0, limit::antennas);
+    check_range("users", users, 0, limit::symbols);
+    const NetworkModel model(scenario, nullptr);
+    const Search search{.sinr = sinr};
+    return solve_or_explain(Problem(model, search), Workers({.threads = 1}), std::llround(antennas),
+                            std::llround(users));
+}
+
+}  // namespace densecell

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <vector>
+
+#include "densecell/distribution.hpp"
+
+namespace densecell::detail {
+
+/// Sums over the counted cells of one drop, for one cohort, in its channel's units.
+struct CohortTotals {
+    double cells = 0;
+    double first = 0;          ///< of I_k
+    double second = 0;         ///< of J_k
+    double first_squared = 0;  ///< of I_k^2
+    double first_crossed = 0;  ///< of I_i I_k, for i other than k
+    double loss = 0;
+    double power = 0;
+    double capped = 0;  ///< the number of users at the power cap
+
+    CohortTotals& operator+=(const CohortTotals& more) {
+        cells += more.cells;
+        first += more.first;
+        second += more.second;
+        first_squared += more.first_squared;
+        first_crossed += more.first_crossed;
+        loss += more.loss;
+        power += more.power;
+        capped += more.capped;
+        return *this;
+    }
+};
+
+/// The same for one design.
+struct DesignTotals {
+    double bits = 0;  ///< of log2(1 + SINR)
+    double inverse_sinr = 0;
+
+    DesignTotals& operator+=(const DesignTotals& more) {
+        bits += more.bits;
+        inverse_sinr += more.inverse_sinr;
+        return *this;
+    }
+};
+
+/// Sums over one site's users.
+struct SiteTotals {
+    double bits = 0;
+    double power = 0;
+};
+
+/// What some consecutive drops gave. Totals stay apart drop by drop and histograms hold integers,
+/// so adding batches up in order gives the same bits however the drops were divided among them.
+struct Batch {
+    Count first_drop = 0;
+    Count drops = 0;
+    std::vector<CohortTotals> cohorts;  ///< [drop][cohort]
+    std::vector<DesignTotals> designs;  ///< [drop][design]
+    std::vector<SiteTotals> sites;      ///< [drop][design][site], if they are kept
+    std::vector<Distribution> power;    ///< by cohort
+    std::vector<Distribution> sinr;     ///< by design
+};
+
+}  // namespace densecell::detail

@@ -1,0 +1,110 @@
+#include "densecell/measure.hpp"
+
+#include <array>
+
+#include "densecell/errors.hpp"
+#include "model/power.hpp"
+#include "simulation/runner.hpp"
+#include "simulation/tally.hpp"
+#include "support/check.hpp"
+
+namespace densecell {
+
+using namespace detail;
+
+namespace {
+
+constexpr Count users_per_cell = 16;
+constexpr Count first_round = 16;
+constexpr double most_automatic_drops = 1e6;
+
+// The inverse of the SINR is a sum of the quantities below with non-negative weights that depend on
+// the design, so its relative error is at most theirs.
+class Precision {
+public:
+    void add(const CohortTotals& drop) {
+        const double users = drop.cells * users_per_cell;
+        ratios_[0].add(users + drop.first, users);
+        ratios_[1].add(floor * users + drop.second, users);
+        ratios_[2].add(floor * users + drop.first + drop.first_squared, users);
+        ratios_[3].add(floor * users + drop.first + drop.first_crossed / (users_per_cell - 1),
+                       users);
+    }
+
+    /// The largest relative standard error, over the 0.1% that is wanted.
+    [[nodiscard]] double shortfall() const {
+        double worst = 0;
+        for (const Ratio& ratio : ratios_) {
+            const Estimate estimate = ratio.estimate();
+            const double relative = estimate.standard_error / estimate.mean;
+            worst = std::isnan(relative) ? infinity : std::max(worst, relative);
+        }
+        return worst / 1e-3;
+    }
+
+private:
+    /// A moment below this is too small to shape the SINR, and need not be known to 0.1%.
+    static constexpr double floor = 1e-3;
+
+    std::array<Ratio, 4> ratios_;
+};
+
+}  // namespace
+
+Measured measure(const Scenario& scenario, const Layout& layout, const Measuring& measuring,
+                 const Execution& execution) {
+    validate(scenario);
+    // Only the path loss plays a part.
+    const Scenario propagation{.pathloss_exponent = scenario.pathloss_exponent,
+                               .pathloss_db_at_1km = scenario.pathloss_db_at_1km,
+                               .near_slopes = scenario.near_slopes};
+    Design probe{1, users_per_cell, 1, 1, measuring.bs_density};
+    const bool density_fixed = std::holds_alternative<Sites>(layout);
+    if (!density_fixed && scenario.near_slopes.empty() &&
+        probe.bs_density.value_or(infinity) == infinity) {
+        probe.bs_density = 1;
+    }
+
+    const Workers workers(execution);
+    Count wanted = measuring.drops.value_or(first_round);
+    const Plan plan(propagation, std::span(&probe, 1), layout, {wanted, measuring.seed}, false,
+                    workers);
+    Runner runner(plan, workers);
+    Tally tally(plan);
+    Precision precision;
+    while (tally.drops() < wanted) {
+        workers.expect(static_cast<double>(wanted));
+        runner.run_in_batches(tally.drops(), wanted - tally.drops(), [&](const Batch& batch) {
+            tally.add(batch);
+            for (const CohortTotals& drop : batch.cohorts) {
+                precision.add(drop);
+            }
+        });
+        if (const double shortfall = precision.shortfall(); !measuring.drops && shortfall > 1) {
+            const double growth = std::min(16.0, 1.1 * shortfall * shortfall);
+            if (static_cast<double>(wanted) >= most_automatic_drops) {
+                throw InputError(
+                    "drops must be given for so small a layout: a million do not fix its moments "
+                    "to 0.3%");
+            }
+            wanted = static_cast<Count>(
+                std::min(most_automatic_drops, std::ceil(static_cast<double>(wanted) * growth)));
+        }
+    }
+
+    const Simulation run = tally.results().front();
+    if (run.empty_drops == run.drops) {
+        throw InputError("cells must be large enough to give a drop a site, but all " +
+                         show(run.drops) + " drops were empty");
+    }
+    return {.moments = run.moments,
+            .pathloss = run.transmit_power_w.scaled(1 / noise_w(propagation)),
+            .drops = run.drops,
+            .bs_density = run.design.bs_density.value_or(1),
+            .density_fixed = density_fixed,
+            .pathloss_exponent = scenario.pathloss_exponent,
+            .pathloss_db_at_1km = scenario.pathloss_db_at_1km,
+            .near_slopes = scenario.near_slopes};
+}
+
+}  // namespace densecell

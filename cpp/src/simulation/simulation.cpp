@@ -1,0 +1,33 @@
+#include "densecell/simulation.hpp"
+
+#include <utility>
+
+#include "model/validate.hpp"
+#include "simulation/runner.hpp"
+#include "simulation/tally.hpp"
+
+namespace densecell {
+
+using namespace detail;
+
+Simulation simulate(const Scenario& scenario, const Design& design, const Layout& layout,
+                    const MonteCarlo& monte_carlo, const Execution& execution) {
+    check_fits(scenario, design);
+    return std::move(
+        simulate(scenario, std::span(&design, 1), layout, monte_carlo, execution).front());
+}
+
+std::vector<Simulation> simulate(const Scenario& scenario, std::span<const Design> designs,
+                                 const Layout& layout, const MonteCarlo& monte_carlo,
+                                 const Execution& execution) {
+    const Workers workers(execution);
+    const Plan plan(scenario, designs, layout, monte_carlo, true, workers);
+    Tally tally(plan);
+    workers.expect(static_cast<double>(monte_carlo.drops));
+    Runner(plan, workers).run_in_batches(0, monte_carlo.drops, [&](const Batch& batch) {
+        tally.add(batch);
+    });
+    return tally.results();
+}
+
+}  // namespace densecell

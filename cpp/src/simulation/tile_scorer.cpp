@@ -1,0 +1,158 @@
+#include "simulation/tile_scorer.hpp"
+
+#include "densecell/errors.hpp"
+#include "model/link.hpp"
+
+namespace densecell::detail {
+
+TileScorer::TileScorer(const Plan& plan)
+    : plan_(&plan), power_histograms_(plan.cohorts.size()), sinr_histograms_(plan.entries.size()) {
+    for (Buffer<double>* buffer : {&own_, &first_, &second_, &sinr_}) {
+        buffer->resize(plan.users * lanes);
+    }
+}
+
+void TileScorer::hand_over(Batch& batch) {
+    const auto move_all = [](std::vector<Distribution>& from, std::vector<Distribution>& to) {
+        for (std::size_t at = 0; at < from.size(); ++at) {
+            to[at].merge(from[at]);
+            from[at] = {};
+        }
+    };
+    move_all(power_histograms_, batch.power);
+    move_all(sinr_histograms_, batch.sinr);
+}
+
+void TileScorer::find_counted(std::size_t tile, const TileTree& tree) {
+    const Deployment& deployment = plan_->deployment;
+    counted_.clear();
+    for (std::size_t lane = 0; lane < tree.sites_in(tile); ++lane) {
+        if (!deployment.own_density ||
+            deployment.plan->counted[tree.index(tile * lanes + lane)] != 0) {
+            counted_.push_back(lane);
+        }
+    }
+}
+
+double TileScorer::total(const Lanes& values) const {
+    double sum = 0;
+    for (const std::size_t lane : counted_) {
+        sum += values[lane];
+    }
+    return sum;
+}
+
+void TileScorer::record(Distribution& distribution, const double* values, std::size_t users) {
+    if (counted_.size() == lanes) {
+        distribution.add({values, users * lanes});
+        return;
+    }
+    selected_.clear();
+    for (std::size_t user = 0; user < users; ++user) {
+        for (const std::size_t lane : counted_) {
+            selected_.push_back(values[user * lanes + lane]);
+        }
+    }
+    distribution.add(selected_);
+}
+
+CohortTotals TileScorer::gather(const Sources<float>& sources, std::size_t tile,
+                                const Plan::Channel& channel, std::size_t users,
+                                PerSum<double> far) {
+    const double* loss = sources.loss(tile);
+    const double* power = sources.power(tile);
+    const std::size_t values = users * lanes;
+    const auto by_lane = [values](const auto& term) {
+        Lanes sums{};
+        for (std::size_t start = 0; start < values; start += lanes) {
+            for (std::size_t lane = 0; lane < lanes; ++lane) {
+                sums[lane] += term(start + lane);
+            }
+        }
+        return sums;
+    };
+    double* first = first_.data();
+    double* second = second_.data();
+    // An expansion may stray below zero by its error.
+    std::transform(sums_.first(), sums_.first() + values, first,
+                   [far](double sum) { return std::abs(sum + far[0]); });
+    std::transform(sums_.second(), sums_.second() + values, second,
+                   [far](double sum) { return std::abs(sum + far[1]); });
+
+    const Lanes interference = by_lane([first](std::size_t at) { return first[at]; });
+    const Lanes squares = by_lane([first](std::size_t at) { return first[at] * first[at]; });
+    sent_ = by_lane([power](std::size_t at) { return power[at]; });
+    CohortTotals totals{.cells = static_cast<double>(counted_.size()),
+                        .first = total(interference),
+                        .second = total(by_lane([second](std::size_t at) { return second[at]; })),
+                        .first_squared = total(squares),
+                        .power = total(sent_)};
+
+    if (channel.rule) {
+        double* own = own_.data();
+        std::transform(power, power + values, loss, own, std::divides<>());
+        received_ = by_lane([own](std::size_t at) { return own[at]; });
+        const double cap = std::exp2(channel.rule->cap) * (1 - 1e-12);
+        totals.capped =
+            total(by_lane([power, cap](std::size_t at) { return power[at] >= cap ? 1.0 : 0.0; }));
+        totals.loss = total(by_lane([loss](std::size_t at) { return loss[at]; }));
+        if (!(totals.first < 0x1p59)) {
+            throw InputError(
+                "snr and max_dbm must keep the received SNRs below 170 dB, and do not at this "
+                "bs_density");
+        }
+    } else {
+        received_.fill(static_cast<double>(users));
+        totals.loss = totals.power;
+    }
+
+    Lanes crossed{};
+    for (std::size_t lane = 0; lane < lanes; ++lane) {
+        crossed[lane] = interference[lane] * interference[lane] - squares[lane];
+        received_[lane] += interference[lane];
+    }
+    totals.first_crossed = std::max(total(crossed), 0.0);
+    return totals;
+}
+
+void TileScorer::score(const Sources<float>& sources, std::size_t tile,
+                       const Plan::Channel& channel, std::size_t cohort, PerSum<double> far,
+                       const Ledger& ledger, const Workers& workers) {
+    const Plan& plan = *plan_;
+    const TileTree& tree = sources.tree();
+    const std::size_t users = plan.cohorts[cohort].users;
+    find_counted(tile, tree);
+    ledger.cohorts[cohort] += gather(sources, tile, channel, users, far);
+    record(power_histograms_[cohort], sources.power(tile), users);
+
+    const Link link = link_of(plan.scenario);
+    for (const std::size_t index : plan.cohorts[cohort].entries) {
+        if (index % 256 == 0) {
+            workers.checkpoint();
+        }
+        const Plan::Entry& entry = plan.entries[index];
+        Lanes bits{};
+        Lanes inverse{};
+        plan.kernels->sinr({.own = channel.rule ? own_.data() : nullptr,
+                            .first = first_.data(),
+                            .second = second_.data(),
+                            .received = received_.data(),
+                            .users = users,
+                            .link = link,
+                            .gain = array_gain(link, static_cast<double>(entry.design.antennas),
+                                               static_cast<double>(users)),
+                            .reuse = entry.design.pilot_reuse,
+                            .noise = entry.noise,
+                            .sinr = sinr_.data(),
+                            .bits = bits.data(),
+                            .inverse = inverse.data()});
+        ledger.designs[index] += {total(bits), total(inverse)};
+        record(sinr_histograms_[index], sinr_.data(), users);
+        for (std::size_t lane = 0; plan.kept_sites > 0 && lane < tree.sites_in(tile); ++lane) {
+            ledger.sites[index * plan.kept_sites + tree.index(tile * lanes + lane)] = {bits[lane],
+                                                                                       sent_[lane]};
+        }
+    }
+}
+
+}  // namespace densecell::detail

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <array>
+#include <span>
+#include <vector>
+
+#include "simulation/batch.hpp"
+#include "simulation/plan.hpp"
+#include "sums/tile_sums.hpp"
+
+namespace densecell::detail {
+
+/// Where a tile's results are added.
+struct Ledger {
+    CohortTotals* cohorts;
+    DesignTotals* designs;
+    SiteTotals* sites;  ///< [design][site]; unused unless sites are kept
+};
+
+/// Turns a tile's sums into its users' SINR under each design. One thread's own.
+class alignas(64) TileScorer {
+public:
+    explicit TileScorer(const Plan& plan);
+
+    TileSums<float>& sums() { return sums_; }
+
+    /// Scores one cohort from `sums()`, to each of which `far` is added.
+    void score(const Sources<float>& sources, std::size_t tile, const Plan::Channel& channel,
+               std::size_t cohort, PerSum<double> far, const Ledger& ledger,
+               const Workers& workers);
+
+    /// Adds the histograms gathered so far to a batch's, and starts them afresh.
+    void hand_over(Batch& batch);
+
+private:
+    using Lanes = std::array<double, lanes>;
+
+    void find_counted(std::size_t tile, const TileTree& tree);
+    [[nodiscard]] double total(const Lanes& values) const;
+    void record(Distribution& distribution, const double* values, std::size_t users);
+    CohortTotals gather(const Sources<float>& sources, std::size_t tile,
+                        const Plan::Channel& channel, std::size_t users, PerSum<double> far);
+
+    const Plan* plan_;
+    TileSums<float> sums_;
+    std::vector<std::size_t> counted_;  ///< the lanes that are in the statistics
+    Lanes received_{};
+    Lanes sent_{};
+    Buffer<double> own_;
+    Buffer<double> first_;
+    Buffer<double> second_;
+    Buffer<double> sinr_;
+    std::vector<double> selected_;
+    std::vector<Distribution> power_histograms_;
+    std::vector<Distribution> sinr_histograms_;
+};
+
+}  // namespace densecell::detail

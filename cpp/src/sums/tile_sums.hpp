@@ -1,0 +1,51 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "sums/multipoles.hpp"
+#include "sums/sources.hpp"
+
+namespace densecell::detail {
+
+/// The sums of received power (`first`) and of its square (`second`) at the sites of one tile, over
+/// the other cells' users of each index. Each of the three methods overwrites them.
+template <class Real>
+class TileSums {
+public:
+    /// Every user, pair by pair.
+    void sum_all(const Sources<Real>& sources, std::size_t tile, const Workers& workers);
+
+    /// Only the users within `radius` of each site, on a torus at least twice as wide.
+    void sum_within(const Sources<Real>& sources, std::size_t tile, double radius);
+
+    /// Every user, but distant groups by their expansions. That adds an error of at most
+    /// tolerance * (1 + sum) to each sum.
+    void sum_by_tree(const Sources<Real>& sources, const Multipoles& multipoles, std::size_t tile,
+                     double tolerance, const Workers& workers);
+
+    /// [user][lane]
+    [[nodiscard]] const double* first() const { return sums_[0].data(); }
+    [[nodiscard]] const double* second() const { return sums_[1].data(); }
+
+private:
+    void start(const Sources<Real>& sources, std::size_t tile, double radius);
+    void list_tile(const TileTree& tree, std::size_t tile);
+    void add_cells(const Sources<Real>& sources, std::span<const std::uint32_t> cells);
+    void add_listed_in_runs(const Sources<Real>& sources, const Workers& workers);
+    void choose_groups(const TileTree& tree, const Multipoles& multipoles, std::size_t tile,
+                       double tolerance);
+
+    NearJob<Real> job_{};
+    PerSum<Buffer<double>> sums_;
+    Buffer<Real> scratch_;
+    std::vector<std::uint32_t> cells_;
+    std::vector<Multipoles::Estimate> groups_;
+    std::vector<std::size_t> unexamined_;
+};
+
+/// Cells that are added in `Real` before the total moves to double precision.
+inline constexpr std::size_t cells_per_run = 256;
+
+}  // namespace densecell::detail

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "densecell/types.hpp"
+
+namespace densecell::detail {
+
+/// Limits on sizes, far above real use. docs/limits.md lists them.
+namespace limit {
+inline constexpr Count symbols = 1'000'000;  // also users per cell, and pilots
+inline constexpr Count antennas = 1'000'000'000;
+inline constexpr Count cells = 20'000'000;
+inline constexpr Count users_per_drop = 200'000'000;
+inline constexpr Count drops = 1'000'000'000;
+inline constexpr Count simulated_designs = 100'000;
+inline constexpr Count site_results = 100'000'000;
+inline constexpr Count region_vertices = 1'000'000;
+inline constexpr Count unpruned_points = 1'000'000'000;
+inline constexpr Count threads = 4096;
+inline constexpr double least_density = 1e-9;
+inline constexpr double greatest_density = 1e12;
+inline constexpr double coordinate_km = 1e9;
+}  // namespace limit
+
+/// A number as messages show it.
+std::string show(double value, int digits = 12);
+std::string show(Count value);
+
+/// Throws `InputError`: "<name> must be <allowed>, got <value>", and the hint if there is one.
+[[noreturn]] void refuse(std::string_view name, std::string_view allowed, std::string_view value,
+                         std::string_view hint = {});
+
+// None of the checks allocates unless it fails, and each refuses NaN.
+
+void require(bool allowed, std::string_view name, std::string_view what_is_allowed, double value);
+void check_range(std::string_view name, double value, double least, double greatest,
+                 std::string_view hint = {});
+void check_count(std::string_view name, Count value, Count least, Count greatest);
+
+/// A density per km^2, which may be infinite.
+void check_density(std::string_view name, double value);
+
+void check_sinr(double value);
+void check_snr(double value);
+void check_distance(double distance_km);
+void check_position(std::string_view name, std::size_t index, Point position);
+
+}  // namespace densecell::detail

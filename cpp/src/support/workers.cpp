@@ -1,0 +1,174 @@
+#include "support/workers.hpp"
+
+#include <algorithm>
+#include <atomic>
+#include <chrono>
+#include <condition_variable>
+#include <cstdlib>
+#include <exception>
+#include <mutex>
+#include <system_error>
+#include <thread>
+#include <vector>
+
+#ifdef __linux__
+#include <sched.h>
+#endif
+
+#include "densecell/errors.hpp"
+#include "support/check.hpp"
+
+namespace densecell {
+namespace {
+
+Count usable_cores() {
+#ifdef __linux__
+    cpu_set_t mask;
+    if (sched_getaffinity(0, sizeof mask, &mask) == 0) {
+        return CPU_COUNT(&mask);
+    }
+#endif
+    return std::max<Count>(1, std::thread::hardware_concurrency());
+}
+
+}  // namespace
+
+Count default_threads() {
+    Count threads = std::min(usable_cores(), detail::limit::threads);
+    for (const char* name : {"SLURM_CPUS_PER_TASK", "OMP_NUM_THREADS"}) {
+        // These variables belong to other programs, so a value that is no count is ignored.
+        const char* text = std::getenv(name);
+        const Count value = text != nullptr ? std::strtoll(text, nullptr, 10) : 0;
+        if (value > 0) {
+            threads = std::min(threads, value);
+        }
+    }
+    return threads;
+}
+
+std::string_view version() { return DENSECELL_VERSION; }
+
+namespace detail {
+
+using Clock = std::chrono::steady_clock;
+constexpr std::chrono::milliseconds report_interval{100};
+
+struct Workers::Monitor {
+    std::function<bool(double)> progress;
+    std::thread::id caller = std::this_thread::get_id();
+    Clock::time_point last_report = Clock::now();
+    std::atomic<bool> stopped = false;
+    std::mutex mutex;  // guards the two below
+    double done = 0;
+    double total = 1;
+};
+
+Workers::Workers(const Execution& execution) : monitor_(std::make_shared<Monitor>()) {
+    const Count threads = execution.threads ? *execution.threads : default_threads();
+    check_count("threads", threads, 1, limit::threads);
+    threads_ = static_cast<std::size_t>(threads);
+    monitor_->progress = execution.progress;
+}
+
+Workers Workers::alone() const {
+    Workers one = *this;
+    one.threads_ = 1;
+    return one;
+}
+
+void Workers::expect(double total) const {
+    const std::scoped_lock lock(monitor_->mutex);
+    monitor_->total = total;
+}
+
+void Workers::advance(double done) const {
+    const std::scoped_lock lock(monitor_->mutex);
+    monitor_->done += done;
+}
+
+void Workers::checkpoint() const {
+    Monitor& monitor = *monitor_;
+    if (monitor.stopped.load(std::memory_order_relaxed)) {
+        throw Cancelled();
+    }
+    if (!monitor.progress || std::this_thread::get_id() != monitor.caller ||
+        Clock::now() - monitor.last_report < report_interval) {
+        return;
+    }
+    std::unique_lock lock(monitor.mutex);
+    const double share = std::min(1.0, monitor.done / monitor.total);
+    lock.unlock();
+    if (!monitor.progress(share)) {
+        throw Cancelled();
+    }
+    monitor.last_report = Clock::now();
+}
+
+void Workers::for_each(std::size_t count, const Task& task) const {
+    const std::size_t threads = std::min(threads_, count);
+    if (threads <= 1) {
+        for (std::size_t index = 0; index < count; ++index) {
+            checkpoint();
+            task(index, 0);
+        }
+        return;
+    }
+
+    std::atomic<std::size_t> next = 0;
+    std::mutex mutex;
+    std::condition_variable finishing;
+    std::size_t finished = 0;
+    std::exception_ptr failure;
+
+    const auto guarded = [&](const auto& work) {
+        try {
+            work();
+        } catch (...) {
+            const std::scoped_lock lock(mutex);
+            if (!failure) {
+                failure = std::current_exception();
+            }
+            monitor_->stopped = true;
+        }
+    };
+    const auto take_tasks = [&](std::size_t worker) {
+        guarded([&] {
+            for (std::size_t index = next++; index < count; index = next++) {
+                checkpoint();
+                task(index, worker);
+            }
+        });
+        const std::scoped_lock lock(mutex);
+        ++finished;
+        finishing.notify_one();
+    };
+
+    std::vector<std::thread> helpers;
+    helpers.reserve(threads - 1);
+    try {
+        for (std::size_t worker = 1; worker < threads; ++worker) {
+            helpers.emplace_back(take_tasks, worker);
+        }
+    } catch (const std::system_error&) {  // NOLINT(bugprone-empty-catch)
+        // The system allows no more threads. Those that started do the work.
+    }
+    take_tasks(0);
+
+    // The caller keeps reporting while the last tasks finish, so that they too can be cancelled.
+    std::unique_lock lock(mutex);
+    while (!finishing.wait_for(lock, report_interval, [&] { return finished > helpers.size(); })) {
+        lock.unlock();
+        guarded([&] { checkpoint(); });
+        lock.lock();
+    }
+    lock.unlock();
+    for (std::thread& helper : helpers) {
+        helper.join();
+    }
+    if (failure) {
+        std::rethrow_exception(failure);
+    }
+}
+
+}  // namespace detail
+}  // namespace densecell

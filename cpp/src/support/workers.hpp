@@ -1,0 +1,48 @@
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <memory>
+
+#include "densecell/execution.hpp"
+
+namespace densecell::detail {
+
+/// The threads of one call, with its progress and its cancellation.
+class Workers {
+public:
+    /// `worker` is below `size()`, and no two tasks run with the same one at once.
+    using Task = std::function<void(std::size_t index, std::size_t worker)>;
+
+    explicit Workers(const Execution& execution);
+
+    [[nodiscard]] std::size_t size() const { return threads_; }
+
+    /// One thread of the same call, for loops inside a task.
+    [[nodiscard]] Workers alone() const;
+
+    /// Runs the task for every index below `count`. The first exception stops the rest, and is
+    /// thrown again here.
+    void for_each(std::size_t count, const Task& task) const;
+
+    /// Reports progress if it is due, and throws if the call has been stopped. Loops that can run
+    /// for more than a few milliseconds call it, from any thread.
+    void checkpoint() const;
+
+    /// Progress is the sum of what `advance` was told, over the total that `expect` was last told.
+    void expect(double total) const;
+    void advance(double done) const;
+
+private:
+    struct Monitor;
+
+    std::shared_ptr<Monitor> monitor_;
+    std::size_t threads_;
+};
+
+/// The number of groups of `size` that `count` things fill.
+constexpr std::size_t groups_of(std::size_t size, std::size_t count) {
+    return (count + size - 1) / size;
+}
+
+}  // namespace densecell::detail
