@@ -1,0 +1,15 @@
+find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(pybind11 3.0 CONFIG REQUIRED)
+
+pybind11_add_module(_core MODULE NO_EXTRAS module.cpp convert.cpp geometry.cpp model.cpp
+                    simulation.cpp sums.cpp theory.cpp)
+densecell_configure(_core)
+target_link_libraries(_core PRIVATE densecell)
+# Parsing pybind11 once, and optimising glue lightly, halves the time an install takes.
+if(NOT CMAKE_EXPORT_COMPILE_COMMANDS)
+  set_target_properties(_core PROPERTIES UNITY_BUILD ON)
+endif()
+if(NOT MSVC)
+  target_compile_options(_core PRIVATE $<$<CONFIG:Release>:-O1>)
+endif()
+install(TARGETS _core DESTINATION densecell)

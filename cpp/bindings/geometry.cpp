@@ -1,0 +1,60 @@
+#include "convert.hpp"
+
+namespace densecell::bindings {
+namespace {
+
+Sites make_sites(const Array<double>& positions_km, const std::vector<Array<double>>& rings,
+                 double margin_km) {
+    std::vector<Ring> region;
+    for (const Array<double>& ring : rings) {
+        const std::span<const Point> points = points_in(ring);
+        region.emplace_back(points.begin(), points.end());
+    }
+    const Execution execution = interruptible(std::nullopt);
+    return without_gil(
+        [&] { return Sites(points_in(positions_km), region, margin_km, execution); });
+}
+
+py::tuple sample_drop(const py::object& given, Count users, std::optional<double> bs_density,
+                      std::uint64_t seed, Count number, std::optional<Count> threads) {
+    const Layout layout = layout_from(given);
+    const Execution execution = interruptible(threads);
+    const Drop drop =
+        without_gil([&] { return sample(layout, {users, bs_density, seed, number}, execution); });
+    const auto wrap =
+        drop.wrap_km ? std::optional(std::pair(drop.wrap_km->x, drop.wrap_km->y)) : std::nullopt;
+    return py::make_tuple(array_of(drop.sites_km), array_of(drop.users_km),
+                          array_of(drop.cell_areas_km2), wrap);
+}
+
+}  // namespace
+
+void bind_geometry(py::module_& module) {
+    module.def("validate_poisson", [](double cells) { validate(Poisson{cells}); });
+    module.def("sample", &sample_drop);
+
+    py::class_<Sites>(module, "Cells")
+        .def(py::init(&make_sites))
+        .def("area_km2", &Sites::area_km2)
+        .def("bs_density", &Sites::bs_density)
+        .def("cell_areas_km2", [](const Sites& sites) { return array_of(sites.cell_areas_km2()); })
+        .def("voronoi_cell_km",
+             [](const Sites& sites, Count site) { return array_of(sites.voronoi_cell_km(site)); })
+        .def("region_km",
+             [](const Sites& sites) {
+                 py::list rings;
+                 for (const Ring& ring : sites.region_km()) {
+                     rings.append(array_of(ring));
+                 }
+                 return rings;
+             })
+        .def("counted", [](const Sites& sites) {
+            Array<bool> counted(static_cast<py::ssize_t>(sites.positions_km().size()));
+            for (Count site = 0; site < counted.size(); ++site) {
+                *counted.mutable_data(site) = sites.counted(site);
+            }
+            return counted;
+        });
+}
+
+}  // namespace densecell::bindings

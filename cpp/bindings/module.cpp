@@ -1,0 +1,33 @@
+#include "convert.hpp"
+
+namespace {
+
+void translate(std::exception_ptr thrown) {  // NOLINT(performance-unnecessary-value-param)
+    const auto raise = [](const char* kind, const std::exception& error) {
+        pybind11::set_error(pybind11::module_::import("densecell._errors").attr(kind),
+                            error.what());
+    };
+    try {
+        std::rethrow_exception(thrown);
+    } catch (const densecell::InputError& error) {
+        raise("InputError", error);
+    } catch (const densecell::InfeasibleError& error) {
+        raise("InfeasibleError", error);
+    }
+}
+
+}  // namespace
+
+PYBIND11_MODULE(_core, module) {
+    pybind11::register_local_exception_translator(translate);
+    module.def("version", &densecell::version);
+    module.def("default_threads", &densecell::default_threads);
+    module.def("instruction_set", &densecell::instruction_set);
+    module.def("instruction_sets", &densecell::instruction_sets);
+
+    densecell::bindings::bind_model(module);
+    densecell::bindings::bind_theory(module);
+    densecell::bindings::bind_geometry(module);
+    densecell::bindings::bind_sums(module);
+    densecell::bindings::bind_simulation(module);
+}

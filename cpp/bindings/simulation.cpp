@@ -1,0 +1,186 @@
+#include <cstring>
+#include <memory>
+#include <string_view>
+
+#include "convert.hpp"
+#include "simulation/runner.hpp"
+#include "simulation/tally.hpp"
+
+namespace densecell::bindings {
+namespace {
+
+using Control = std::optional<std::pair<double, double>>;
+
+MonteCarlo monte_carlo_from(Count drops, std::uint64_t seed, const Control& control) {
+    return {drops, seed,
+            control ? std::optional(PowerControl{control->first, control->second}) : std::nullopt};
+}
+
+py::dict table_of_runs(std::span<const Simulation> runs) {
+    py::dict table =
+        Table(runs)
+            .add_design(&Simulation::design)
+            .add_power(&Simulation::power)
+            .add_moments(&Simulation::moments)
+            .add("feasible", &Simulation::feasible)
+            .add("drops", &Simulation::drops)
+            .add("empty_drops", &Simulation::empty_drops)
+            .add("spectral_efficiency", &Estimate::mean, &Simulation::spectral_efficiency)
+            .add("spectral_efficiency_stderr", &Estimate::standard_error,
+                 &Simulation::spectral_efficiency)
+            .add("energy_efficiency", &Estimate::mean, &Simulation::energy_efficiency)
+            .add("energy_efficiency_stderr", &Estimate::standard_error,
+                 &Simulation::energy_efficiency)
+            .add("harmonic_sinr", &Simulation::harmonic_sinr)
+            .add("share_above_23_dbm", &Simulation::share_above_23_dbm)
+            .add("share_at_cap", &Simulation::share_at_cap)
+            .columns();
+    py::list sinr;
+    py::list transmit_power_w;
+    std::vector<SiteResult> sites;
+    for (const Simulation& run : runs) {
+        sinr.append(run.sinr);
+        transmit_power_w.append(run.transmit_power_w);
+        sites.insert(sites.end(), run.per_site.begin(), run.per_site.end());
+    }
+    table["sinr"] = sinr;
+    table["transmit_power_w"] = transmit_power_w;
+    table["per_site"] = Table<SiteResult>(sites)
+                            .add("spectral_efficiency", &SiteResult::spectral_efficiency)
+                            .add("transmit_power_w", &SiteResult::transmit_power_w)
+                            .add("energy_efficiency", &SiteResult::energy_efficiency)
+                            .columns();
+    return table;
+}
+
+py::dict simulate_table(const py::object& given, const py::dict& table, const py::object& on,
+                        Count drops, std::uint64_t seed, const Control& control, bool scalar,
+                        std::optional<Count> threads, const py::object& progress) {
+    const Scenario scenario = scenario_from(given);
+    const std::vector<Design> designs = designs_from(table);
+    const Layout layout = layout_from(on);
+    const MonteCarlo monte_carlo = monte_carlo_from(drops, seed, control);
+    const Execution execution = interruptible(threads, progress);
+    return table_of_runs(without_gil([&] {
+        return scalar
+                   ? std::vector{simulate(scenario, designs.at(0), layout, monte_carlo, execution)}
+                   : simulate(scenario, designs, layout, monte_carlo, execution);
+    }));
+}
+
+py::dict measure_layout(const py::object& given, const py::object& on, std::optional<Count> drops,
+                        std::uint64_t seed, std::optional<double> bs_density,
+                        std::optional<Count> threads, const py::object& progress) {
+    const Scenario scenario = scenario_from(given);
+    const Layout layout = layout_from(on);
+    const Execution execution = interruptible(threads, progress);
+    const Measured measured = without_gil(
+        [&] { return measure(scenario, layout, {drops, seed, bs_density}, execution); });
+    py::dict table = Table(std::span(&measured, 1)).add_moments(&Measured::moments).columns();
+    table["pathloss"] = measured.pathloss;
+    table["drops"] = measured.drops;
+    table["bs_density"] = measured.bs_density;
+    table["density_fixed"] = measured.density_fixed;
+    return table;
+}
+
+/// A simulation whose drops are run in pieces, anywhere, and then put together.
+class SplitSimulation {
+public:
+    SplitSimulation(const py::object& scenario, const py::dict& table, const py::object& layout,
+                    Count drops, std::uint64_t seed, const Control& control)
+        : plan_(scenario_from(scenario), designs_from(table), layout_from(layout),
+                monte_carlo_from(drops, seed, control), false, detail::Workers({.threads = 1})),
+          tally_(plan_) {}
+
+    [[nodiscard]] detail::Batch run(Count first_drop, Count drops,
+                                    std::optional<Count> threads) const {
+        const detail::Workers workers(interruptible(threads));
+        return without_gil([&] { return detail::Runner(plan_, workers).run(first_drop, drops); });
+    }
+    void add(const detail::Batch& batch) { tally_.add(batch); }
+    [[nodiscard]] py::dict results() const { return table_of_runs(tally_.results()); }
+
+private:
+    detail::Plan plan_;
+    detail::Tally tally_;
+};
+
+template <class T>
+py::bytes bytes_of(const std::vector<T>& values) {
+    return {reinterpret_cast<const char*>(values.data()), values.size() * sizeof(T)};
+}
+
+template <class T>
+std::vector<T> from_bytes(const py::handle& object) {
+    const auto bytes = object.cast<std::string_view>();
+    std::vector<T> values(bytes.size() / sizeof(T));
+    if (!values.empty()) {
+        std::memcpy(static_cast<void*>(values.data()), bytes.data(), values.size() * sizeof(T));
+    }
+    return values;
+}
+
+py::tuple state_of(const Distribution& distribution) {
+    const Distribution::State& state = distribution.state();
+    return py::make_tuple(state.first_bin, state.counts, state.least, state.greatest, state.scale);
+}
+
+void bind_distribution(py::module_& module) {
+    py::class_<Distribution>(module, "Distribution")
+        .def(py::init([](Count first_bin, std::vector<std::uint64_t> counts, double least,
+                         double greatest, double scale) {
+            return Distribution({first_bin, std::move(counts), least, greatest, scale});
+        }))
+        .def("percentile", py::vectorize(&Distribution::percentile))
+        .def(
+            "__eq__",
+            [](const Distribution& a, const Distribution& b) {
+                return state_of(a).equal(state_of(b));
+            },
+            py::is_operator())
+        .def("__reduce__", [](const Distribution& distribution) {
+            return py::make_tuple(py::type::of<Distribution>(), state_of(distribution));
+        });
+}
+
+void bind_split_simulation(py::module_& module) {
+    py::class_<detail::Batch>(module, "Batch")
+        .def(py::init([](Count first_drop, Count drops, const py::bytes& cohorts,
+                         const py::bytes& designs, std::vector<Distribution> power,
+                         std::vector<Distribution> sinr) {
+            return detail::Batch{first_drop,
+                                 drops,
+                                 from_bytes<detail::CohortTotals>(cohorts),
+                                 from_bytes<detail::DesignTotals>(designs),
+                                 {},
+                                 std::move(power),
+                                 std::move(sinr)};
+        }))
+        .def("__reduce__", [](const detail::Batch& batch) {
+            return py::make_tuple(
+                py::type::of<detail::Batch>(),
+                py::make_tuple(batch.first_drop, batch.drops, bytes_of(batch.cohorts),
+                               bytes_of(batch.designs), batch.power, batch.sinr));
+        });
+    py::class_<SplitSimulation>(module, "SplitSimulation")
+        .def(py::init<const py::object&, const py::dict&, const py::object&, Count, std::uint64_t,
+                      const Control&>())
+        .def("run", &SplitSimulation::run)
+        .def("add", &SplitSimulation::add)
+        .def("results", &SplitSimulation::results);
+}
+
+}  // namespace
+
+void bind_simulation(py::module_& module) {
+    bind_distribution(module);
+    bind_split_simulation(module);
+    module.def("validate_power_control", [](double max_dbm, double compensation) {
+        validate(PowerControl{max_dbm, compensation});
+    });
+    module.def("simulate", &simulate_table);
+    module.def("measure", &measure_layout);
+}
+
+}  // namespace densecell::bindings

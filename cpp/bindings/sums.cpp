@@ -1,0 +1,48 @@
+#include "convert.hpp"
+
+namespace densecell::bindings {
+namespace {
+
+py::tuple sum_interference(const py::object& given, const Array<double>& sites_km,
+                           const Array<double>& users_km,
+                           std::optional<std::pair<double, double>> wrap_km, double tolerance,
+                           std::optional<Count> threads, const py::object& progress) {
+    const Scenario scenario = scenario_from(given);
+    Summation summation{.tolerance = tolerance};
+    if (wrap_km) {
+        summation.wrap_km = {wrap_km->first, wrap_km->second};
+    }
+    Array<double> first(users_km.size() / 2);
+    Array<double> second(users_km.size() / 2);
+    const std::span<double> sum_r = writable(first);
+    const std::span<double> sum_r2 = writable(second);
+    const Execution execution = interruptible(threads, progress);
+    without_gil([&] {
+        interference(scenario, points_in(sites_km), points_in(users_km), sum_r, sum_r2, summation,
+                     execution);
+    });
+    return py::make_tuple(first, second);
+}
+
+Array<double> sinr_of_gains(const py::object& given, const Array<double>& received_snr,
+                            const Array<Count>& serving, const Array<Count>& pilots, Count antennas,
+                            double pilot_gain, Count threads) {
+    const Scenario scenario = scenario_from(given);
+    const Gains gains{view(received_snr), view(serving), view(pilots), antennas, pilot_gain};
+    Array<double> sinr(serving.size());
+    const std::span<double> out = writable(sinr);
+    without_gil([&] {
+        Workspace workspace(threads);
+        sinr_from_gains(scenario, gains, out, workspace);
+    });
+    return sinr;
+}
+
+}  // namespace
+
+void bind_sums(py::module_& module) {
+    module.def("interference", &sum_interference);
+    module.def("sinr_from_gains", &sinr_of_gains);
+}
+
+}  // namespace densecell::bindings

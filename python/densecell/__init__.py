@@ -1,0 +1,98 @@
+"""How should a cellular network be built to carry the most bits per joule?
+
+>>> import densecell as dc
+>>> best = dc.optimize(dc.Scenario(), sinr=3)
+>>> best.design.antennas, best.design.users
+(91, 10)
+"""
+
+import importlib as _importlib
+import typing as _typing
+
+from densecell import _core
+from densecell._closed_form import evaluate, optimize, power_consumption
+from densecell._design import Design, PowerControl
+from densecell._errors import DataWarning, InfeasibleError, InputError, PowerLimitWarning
+from densecell._layouts import Hexagonal, Poisson, Sites
+from densecell._results import (
+    Drop,
+    Estimate,
+    Measured,
+    Moments,
+    Power,
+    Result,
+    Simulation,
+    SiteResults,
+)
+from densecell._scenario import Scenario
+from densecell._simulation import measure, sample, simulate
+from densecell._sums import interference, sinr_from_gains
+
+if _typing.TYPE_CHECKING:
+    from densecell import link as link
+    from densecell import plot as plot
+    from densecell import reference as reference
+    from densecell import theory as theory
+    from densecell._sitefile import SiteSource as SiteSource
+    from densecell._sitefile import read_sites as read_sites
+    from densecell._sitefile import write_sites as write_sites
+    from densecell._sweep import SweepReport as SweepReport
+    from densecell._sweep import load_results as load_results
+    from densecell._sweep import sweep as sweep
+
+__version__ = _core.version()
+
+# The names of the optional extras are left out, so that a star import needs none of them.
+__all__ = [
+    "DataWarning",
+    "Design",
+    "Drop",
+    "Estimate",
+    "Hexagonal",
+    "InfeasibleError",
+    "InputError",
+    "Measured",
+    "Moments",
+    "Poisson",
+    "Power",
+    "PowerControl",
+    "PowerLimitWarning",
+    "Result",
+    "Scenario",
+    "Simulation",
+    "SiteResults",
+    "Sites",
+    "evaluate",
+    "interference",
+    "measure",
+    "optimize",
+    "power_consumption",
+    "sample",
+    "simulate",
+    "sinr_from_gains",
+]
+
+# Loaded on first use, which keeps the import quick.
+_MODULES = ("link", "plot", "reference", "theory")
+_HOMES = dict.fromkeys(("SiteSource", "read_sites", "write_sites"), "_sitefile") | dict.fromkeys(
+    ("SweepReport", "load_results", "sweep"), "_sweep"
+)
+
+if not _typing.TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name in _MODULES:
+            return _importlib.import_module(f"densecell.{name}")
+        if name in _HOMES:
+            return getattr(_importlib.import_module(f"densecell.{_HOMES[name]}"), name)
+        raise AttributeError(f"module 'densecell' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, *_MODULES, *_HOMES, "__version__"])
+
+
+# Tracebacks and pickles then name the classes as users do, wherever they are defined.
+for _name in __all__:
+    if isinstance(globals()[_name], type):
+        globals()[_name].__module__ = __name__

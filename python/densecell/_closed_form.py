@@ -1,0 +1,237 @@
+"""Evaluating and optimising designs by the closed-form bound."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any, Literal
+
+import numpy as np
+
+from densecell import _convert, _core, _scenario
+from densecell._design import Design, columns_of
+from densecell._errors import InputError
+from densecell._layouts import Hexagonal, Layout, Poisson, Sites
+from densecell._results import Measured, Power, Result, from_columns, result_from
+from densecell._scenario import Scenario
+from densecell._simulation import measure
+from densecell._types import ArrayLike, Progress
+
+Columns = dict[str, Any]
+
+
+def evaluate(scenario: Scenario, design: Design, layout: Layout | Measured | None = None) -> Result:
+    """A design's SINR, spectral efficiency, power and energy efficiency, by the closed-form bound.
+
+    The SINR is eq. 10, with the layout's moments in place of the paper's where one is given. The
+    model is the uplink with Rayleigh fading, channel inversion and random pilots; it has no
+    shadowing and no limit on transmit power.
+
+    Parameters
+    ----------
+    scenario : Scenario
+    design : Design
+        Array entries whose pilots do not fit in a block, or that have too few antennas for
+        zero-forcing, come back infeasible. A scalar one raises `InputError`.
+    layout : Poisson, Hexagonal, Sites, Measured or None
+        None is the paper's closed form. Any other is measured first, unless it already is.
+
+    Examples
+    --------
+    >>> result = dc.evaluate(dc.Scenario(), dc.Design(antennas=91, users=10, pilot_reuse=7.08))
+    >>> f"{result.sinr:.2f}, {result.energy_efficiency / 1e6:.2f} Mbit/J"
+    '3.00, 10.16 Mbit/J'
+    """
+    _scenario.checked(scenario)
+    shape, designs = columns_of(design)
+
+    def call(columns: Columns, measured: Measured | None) -> Columns:
+        return _core.evaluate(scenario, columns, measured, not shape)
+
+    return result_from(_on_layout(call, scenario, designs, layout, None, None), shape)
+
+
+def optimize(
+    scenario: Scenario,
+    sinr: ArrayLike | None = None,
+    *,
+    bs_density: ArrayLike | Literal["best"] | None = None,
+    user_density: ArrayLike | None = None,
+    antennas: ArrayLike | None = None,
+    users: ArrayLike | None = None,
+    max_antennas: ArrayLike | None = None,
+    max_users: ArrayLike | None = None,
+    at_least: bool = False,
+    layout: Layout | Measured | None = None,
+    prune: bool = True,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """The design with the most bits per joule.
+
+    The search covers all whole numbers of antennas and users, each pair with its best pilot reuse
+    and SNR. Every pair is either evaluated or excluded by a proven bound. Numeric arguments
+    broadcast as in NumPy.
+
+    Parameters
+    ----------
+    scenario : Scenario
+    sinr : float, array or None
+        The target, linear. With None the best SINR is found too.
+    bs_density : float, array, "best" or None
+        Base stations per km². None is the layout's own where it has one, otherwise infinite.
+        "best" finds it, which with a single slope gives infinity (Theorem 2).
+    user_density : float, array or None
+        Users per km², in place of `bs_density`, which is then this over the users per cell.
+    antennas, users : int, array or None
+        Fix M or K.
+    max_antennas, max_users : int, array or None
+        Cap them.
+    at_least : bool
+        Let the SINR exceed the target.
+    layout : Poisson, Hexagonal, Sites, Measured or None
+        As in `evaluate`.
+    prune : bool
+        If false, evaluate every pair. Both M and K must then be fixed or capped.
+    threads : int, optional
+        By default, as many as the job has been given.
+    progress : function, optional
+        Called with the share that is done, about ten times a second. An exception cancels the call.
+
+    Raises
+    ------
+    InfeasibleError
+        If a scalar call has no design. In an array, such entries have `feasible` false.
+
+    Examples
+    --------
+    >>> best = dc.optimize(dc.Scenario(), sinr=3)
+    >>> best.design.antennas, best.design.users, round(best.energy_efficiency / 1e6, 3)
+    (91, 10, 10.156)
+    >>> dc.optimize(dc.Scenario(), sinr=[1, 7, 1000]).design.antennas
+    array([ 65, 126,   0])
+    """
+    _scenario.checked(scenario)
+    best_density = isinstance(bs_density, str)
+    if best_density and bs_density != "best":
+        raise _convert.refuse("bs_density", "a number or 'best'", bs_density)
+    reals = {
+        "sinr": sinr,
+        "bs_density": None if best_density else bs_density,
+        "user_density": user_density,
+    }
+    wholes = {
+        "antennas": antennas,
+        "users": users,
+        "max_antennas": max_antennas,
+        "max_users": max_users,
+    }
+    shape, searches = _convert.flatten(
+        {name: None if v is None else _convert.reals(name, v) for name, v in reals.items()}
+        | {name: None if v is None else _convert.wholes(name, v) for name, v in wholes.items()}
+    )
+    at_least, prune = _convert.flag("at_least", at_least), _convert.flag("prune", prune)
+    threads, progress = (
+        _convert.optional_whole("threads", threads),
+        _convert.callback("progress", progress),
+    )
+    if isinstance(layout, Layout):
+        _core.validate_searches(searches, math.prod(shape), best_density, prune)  # before measuring
+        check_density_is_known(scenario, layout, best_density or user_density is not None)
+
+    def call(columns: Columns, measured: Measured | None) -> Columns:
+        size = next((len(column) for column in columns.values() if column is not None), 1)
+        return _core.optimize(
+            scenario,
+            columns,
+            size,
+            at_least,
+            best_density,
+            prune,
+            measured,
+            not shape,
+            threads,
+            progress,
+        )
+
+    return result_from(_on_layout(call, scenario, searches, layout, threads, progress), shape)
+
+
+def moments_follow_density(scenario: Scenario, layout: object) -> bool:
+    """Whether a layout has to be measured anew at each density."""
+    return bool(scenario.near_slopes) and isinstance(layout, Poisson | Hexagonal)
+
+
+def check_density_is_known(scenario: Scenario, layout: object, searched: bool) -> None:
+    if searched and moments_follow_density(scenario, layout):
+        raise InputError(
+            "bs_density must be a number to measure a layout under near_slopes, whose moments "
+            "depend on it. Give an array of densities, or leave out the layout"
+        )
+
+
+def _on_layout(
+    call: Callable[[Columns, Measured | None], Columns],
+    scenario: Scenario,
+    columns: Mapping[str, Any],
+    layout: Layout | Measured | None,
+    threads: int | None,
+    progress: Progress | None,
+) -> Columns:
+    """Run `call` with the layout's moments, measuring them as often as they differ."""
+    if layout is None or isinstance(layout, Measured):
+        return call(dict(columns), layout)
+    _convert.instance("layout", layout, Poisson, Hexagonal, Sites, Measured)
+    densities = columns["bs_density"]
+    if densities is None or not moments_follow_density(scenario, layout):
+        return call(dict(columns), measure(scenario, layout, threads=threads, progress=progress))
+
+    # Entries without a design have no density, and need no moments.
+    blank = np.flatnonzero(np.isnan(densities))
+    rows, parts = [], []
+    for density in (None, *np.unique(np.delete(densities, blank))):
+        rows.append(blank if density is None else np.flatnonzero(densities == density))
+        measured = density and measure(
+            scenario, layout, bs_density=density, threads=threads, progress=progress
+        )
+        if rows[-1].size or not densities.size:
+            parts.append(
+                call({k: v if v is None else v[rows[-1]] for k, v in columns.items()}, measured)
+            )
+    order = np.argsort(np.concatenate(rows))
+    return {name: np.concatenate([part[name] for part in parts])[order] for name in parts[0]}
+
+
+def power_consumption(
+    scenario: Scenario,
+    *,
+    antennas: ArrayLike,
+    users: ArrayLike,
+    radiated_w: ArrayLike,
+    rate_bps: ArrayLike,
+) -> Power:
+    """What a base station and its users consume (eq. 13), given your own powers and rates.
+
+    Parameters
+    ----------
+    scenario : Scenario
+    antennas, users : int or array
+        `users` may be 0.
+    radiated_w : float or array
+        The time average of all that the cell's users send.
+    rate_bps : float or array
+        Of the whole cell.
+
+    Examples
+    --------
+    >>> idle = dc.power_consumption(dc.Scenario(), antennas=50, users=0, radiated_w=0, rate_bps=0)
+    >>> idle.total_w
+    20.0
+    """
+    shape, columns = _convert.flatten(
+        {
+            "antennas": _convert.wholes("antennas", antennas),
+            "users": _convert.wholes("users", users),
+            "radiated_w": _convert.reals("radiated_w", radiated_w),
+            "rate_bps": _convert.reals("rate_bps", rate_bps),
+        }
+    )
+    return from_columns(Power, _core.power_consumption(_scenario.checked(scenario), columns), shape)

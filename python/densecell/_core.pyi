@@ -1,0 +1,148 @@
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
+
+from densecell._layouts import Layout
+from densecell._results import Measured
+from densecell._scenario import Scenario
+from densecell._types import BoolArray, FloatArray, IntArray, Progress, Reals
+
+_Columns: TypeAlias = Mapping[str, FloatArray | IntArray | None]
+_Table: TypeAlias = dict[str, Any]
+_Control: TypeAlias = tuple[float, float] | None
+
+def version() -> str: ...
+def default_threads() -> int: ...
+def instruction_set() -> str: ...
+def instruction_sets() -> list[str]: ...
+def validate_scenario(scenario: Scenario, /) -> None: ...
+def validate_designs(designs: _Columns, /) -> None: ...
+def validate_searches(
+    searches: _Columns, size: int, best_density: bool, prune: bool, /
+) -> None: ...
+def validate_poisson(cells: float, /) -> None: ...
+def validate_power_control(max_dbm: float, compensation: float, /) -> None: ...
+def evaluate(
+    scenario: Scenario, designs: _Columns, measured: Measured | None, scalar: bool, /
+) -> _Table: ...
+def optimize(
+    scenario: Scenario,
+    searches: _Columns,
+    size: int,
+    at_least: bool,
+    best_density: bool,
+    prune: bool,
+    measured: Measured | None,
+    scalar: bool,
+    threads: int | None,
+    progress: Progress | None,
+    /,
+) -> _Table: ...
+def power_consumption(scenario: Scenario, columns: _Columns, /) -> _Table: ...
+def noise_power_w(scenario: Scenario, /) -> float: ...
+def pathloss(scenario: Scenario, distances_km: FloatArray, /) -> FloatArray: ...
+def distance_pdf(distance_km: FloatArray, bs_density: FloatArray, /) -> Reals: ...
+def distance_cdf(distance_km: FloatArray, bs_density: FloatArray, /) -> Reals: ...
+def moments(scenario: Scenario, bs_density: FloatArray, /) -> _Table: ...
+def mean_transmit_power_w(
+    scenario: Scenario, snr: FloatArray, bs_density: FloatArray, /
+) -> Reals: ...
+def sinr_limit(scenario: Scenario, bs_density: FloatArray, /) -> Reals: ...
+def optimal_pilot_reuse(
+    scenario: Scenario,
+    sinr: FloatArray,
+    antennas: FloatArray,
+    users: FloatArray,
+    snr: FloatArray,
+    bs_density: FloatArray,
+    /,
+) -> Reals: ...
+def optimal_users(
+    scenario: Scenario, sinr: FloatArray, antennas_per_user: FloatArray, /
+) -> Reals: ...
+def optimal_antennas_per_user(
+    scenario: Scenario, sinr: FloatArray, users: FloatArray, /
+) -> Reals: ...
+def alternate(scenario: Scenario, sinr: float, antennas: float, users: float, /) -> _Table: ...
+def integer_search(scenario: Scenario, sinr: float, antennas: float, users: float, /) -> _Table: ...
+def sample(
+    layout: Layout,
+    users: int,
+    bs_density: float | None,
+    seed: int,
+    drop: int,
+    threads: int | None,
+    /,
+) -> tuple[FloatArray, FloatArray, FloatArray, tuple[float, float] | None]: ...
+def interference(
+    scenario: Scenario,
+    sites_km: FloatArray,
+    users_km: FloatArray,
+    wrap_km: tuple[float, float] | None,
+    tolerance: float,
+    threads: int | None,
+    progress: Progress | None,
+    /,
+) -> tuple[FloatArray, FloatArray]: ...
+def sinr_from_gains(
+    scenario: Scenario,
+    received_snr: FloatArray,
+    serving: IntArray,
+    pilots: IntArray,
+    antennas: int,
+    pilot_gain: float,
+    threads: int,
+    /,
+) -> FloatArray: ...
+def simulate(
+    scenario: Scenario,
+    designs: _Columns,
+    layout: Layout,
+    drops: int,
+    seed: int,
+    power_control: _Control,
+    scalar: bool,
+    threads: int | None,
+    progress: Progress | None,
+    /,
+) -> _Table: ...
+def measure(
+    scenario: Scenario,
+    layout: Layout,
+    drops: int | None,
+    seed: int,
+    bs_density: float | None,
+    threads: int | None,
+    progress: Progress | None,
+    /,
+) -> _Table: ...
+
+class Cells:
+    def __init__(
+        self, positions_km: FloatArray, rings_km: Sequence[FloatArray], margin_km: float, /
+    ) -> None: ...
+    def area_km2(self) -> float: ...
+    def bs_density(self) -> float: ...
+    def cell_areas_km2(self) -> FloatArray: ...
+    def voronoi_cell_km(self, site: int, /) -> FloatArray: ...
+    def region_km(self) -> list[FloatArray]: ...
+    def counted(self) -> BoolArray: ...
+
+class Distribution:
+    def percentile(self, percent: FloatArray, /) -> Reals: ...
+
+class Batch: ...
+
+class SplitSimulation:
+    def __init__(
+        self,
+        scenario: Scenario,
+        designs: _Columns,
+        layout: Layout,
+        drops: int,
+        seed: int,
+        power_control: _Control,
+        /,
+    ) -> None: ...
+    def run(self, first_drop: int, drops: int, threads: int | None, /) -> Batch: ...
+    def add(self, batch: Batch, /) -> None: ...
+    def results(self) -> _Table: ...

@@ -1,0 +1,87 @@
+"""Errors and warnings."""
+
+import reprlib
+import sys
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from types import FrameType
+
+
+class InputError(ValueError):
+    """An argument or a file is not allowed. The message names the cause and what is allowed."""
+
+
+class InfeasibleError(ValueError):
+    """The arguments are valid, but no design meets them. The message says what can be met."""
+
+
+class PowerLimitWarning(UserWarning):
+    """A design needs more than 23 dBm from at least 1% of the handsets."""
+
+
+class DataWarning(UserWarning):
+    """The data behind a result is doubtful or incomplete, as with skipped rows or a tiny window."""
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Warn, pointing at the nearest caller outside this package."""
+    level = 1
+    frame: FrameType | None = sys._getframe()
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("densecell."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+def brief(value: object) -> str:
+    """A value as a message shows it: quoted, with control characters escaped, and short."""
+    limits = reprlib.Repr()
+    limits.maxstring = limits.maxother = 60
+    try:
+        return limits.repr(value)
+    except ValueError:  # an integer with thousands of digits
+        return "a huge number"
+
+
+def listing(values: Iterable[object], most: int = 12) -> str:
+    """The first few values, and how many more there are."""
+    every = list(values)
+    shown = ", ".join(map(brief, every[:most]))
+    return shown if len(every) <= most else f"{shown} and {len(every) - most:,} more"
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
+    """The error for a name that does not exist, suggesting the nearest one that does."""
+    import difflib
+
+    names = {option.casefold(): option for option in known}
+    near = difflib.get_close_matches(str(name)[:100].strip().casefold(), names, n=1)
+    hint = f"Did you mean {brief(names[near[0]])}? " if near else ""
+    return InputError(
+        f"unknown {kind} {brief(name)}. {hint}Known: {listing(names.values(), 40) or 'none'}"
+    )
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Begin the message of any `InputError` from inside with the file or line it concerns."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+class MissingExtraError(ImportError):
+    """A package of an optional extra is not installed."""
+
+
+@contextmanager
+def extra(name: str) -> Iterator[None]:
+    """Turn a failed import inside into a message that says what to install."""
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        raise MissingExtraError(
+            f"this needs {error.name}, from densecell's '{name}' extra. "
+            f'In the densecell folder, run: pip install ".[{name}]"'
+        ) from None

@@ -1,0 +1,179 @@
+"""Where the base stations stand."""
+
+import dataclasses
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+
+from densecell import _convert, _core
+from densecell._errors import InputError
+from densecell._record import Record, record
+from densecell._types import ArrayLike, BoolArray, FloatArray
+
+if TYPE_CHECKING:
+    from densecell._region import RegionLike
+    from densecell._sitefile.source import SiteSource
+
+
+@record
+class Poisson(Record):
+    """Sites scattered uniformly and independently, anew in each drop, on a square torus.
+
+    Parameters
+    ----------
+    cells : float
+        The expected number of sites in a drop.
+    far_field : bool
+        Estimate the infinite plane. If false, nothing outside the torus interferes, as in the
+        paper's own simulation.
+    """
+
+    cells: float = dataclasses.field(default=1000.0, kw_only=False)
+    far_field: bool = True
+
+    def __post_init__(self) -> None:
+        self._set("cells", _convert.real("cells", self.cells))
+        self._set("far_field", _convert.flag("far_field", self.far_field))
+        _core.validate_poisson(self.cells)
+
+
+@record
+class Hexagonal(Record):
+    """The infinite hexagonal grid."""
+
+
+class Sites:
+    """Fixed sites, each serving the part of a region that is nearest to it.
+
+    Parameters
+    ----------
+    positions_km : array of shape (sites, 2)
+        No two may coincide.
+    region : optional
+        The area served, in km. None or "hull" is the sites' convex hull, and "box" their bounding
+        box. It may also be a box (west, south, east, north), a Shapely polygon or multipolygon, or
+        GeoJSON as a mapping or a file. Sites outside it are dropped.
+    margin_km : float
+        Sites nearer than this to the region's edge interfere, but are left out of the statistics.
+    names : sequence of str, optional
+        One for each position. By default, their numbers from 0.
+
+    Examples
+    --------
+    >>> sites = dc.Sites([[1, 1], [3, 1], [9, 9]], region=(0, 0, 4, 2))
+    >>> sites
+    <Sites: 2 in 8 km²>
+    >>> sites.cell_areas_km2
+    array([4., 4.])
+    """
+
+    def __init__(
+        self,
+        positions_km: ArrayLike,
+        region: "RegionLike | None" = None,
+        *,
+        margin_km: float = 0.0,
+        names: Sequence[str] | None = None,
+    ) -> None:
+        from densecell._region import apply_region
+
+        positions = _convert.points("positions_km", positions_km, "sites")
+        labels = range(len(positions)) if names is None else names
+        if (
+            isinstance(labels, str)
+            or not hasattr(labels, "__len__")
+            or len(labels) != len(positions)
+        ):
+            raise _convert.refuse("names", f"one for each of the {len(positions)} positions", names)
+        rings, inside = apply_region(region, positions)
+        if len(positions) and not inside.any():
+            raise InputError(f"region must hold a site, but all {len(positions):,} lie outside it")
+        self.__setstate__(
+            {
+                "positions_km": positions[inside],
+                "rings_km": rings,
+                "margin_km": _convert.real("margin_km", margin_km),
+                "names": tuple(
+                    str(name) for name, kept in zip(labels, inside, strict=True) if kept
+                ),
+                "source": None,
+            }
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self._state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._state = state
+        self.positions_km.flags.writeable = False
+        self._cells = _core.Cells(state["positions_km"], state["rings_km"], state["margin_km"])
+
+    def __len__(self) -> int:
+        return len(self.positions_km)
+
+    def __repr__(self) -> str:
+        margin = f", {self.counted.sum():,} inside the margin" if self.margin_km else ""
+        return f"<Sites: {len(self):,} in {self.area_km2:.5g} km²{margin}>"
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Sites):
+            return NotImplemented
+        return self.names == other.names and self._geometry() == other._geometry()
+
+    def __hash__(self) -> int:
+        return hash(self._geometry())
+
+    def _geometry(self) -> tuple[bytes, ...]:
+        arrays = (self.positions_km, np.array(self.margin_km), *self.region_km)
+        return tuple(array.tobytes() for array in arrays)
+
+    @property
+    def positions_km(self) -> FloatArray:
+        """Shape (sites, 2)."""
+        positions: FloatArray = self._state["positions_km"]
+        return positions
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """One for each site."""
+        return tuple(self._state["names"])
+
+    @property
+    def margin_km(self) -> float:
+        """As given."""
+        return float(self._state["margin_km"])
+
+    @property
+    def source(self) -> "SiteSource | None":
+        """What `read_sites` found in the file; otherwise None."""
+        source: SiteSource | None = self._state["source"]
+        return source
+
+    @property
+    def area_km2(self) -> float:
+        """Of the region."""
+        return self._cells.area_km2()
+
+    @property
+    def bs_density(self) -> float:
+        """Sites per km² of the region."""
+        return self._cells.bs_density()
+
+    @property
+    def cell_areas_km2(self) -> FloatArray:
+        """Shape (sites,). They sum to `area_km2`."""
+        return self._cells.cell_areas_km2()
+
+    @property
+    def counted(self) -> BoolArray:
+        """Which sites are in the statistics, that is, not in the margin."""
+        return self._cells.counted()
+
+    @property
+    def region_km(self) -> list[FloatArray]:
+        """The region's outlines and holes, each of shape (points, 2)."""
+        return self._cells.region_km()
+
+
+Layout: TypeAlias = Poisson | Hexagonal | Sites

@@ -1,0 +1,76 @@
+"""The base of the package's frozen values."""
+
+import dataclasses
+import functools
+from typing import Any, ClassVar, Self, TypeVar, dataclass_transform
+
+import numpy as np
+
+from densecell._errors import unknown
+
+T = TypeVar("T")
+
+
+def _equal(a: object, b: object) -> bool:
+    if isinstance(a, np.ndarray) or isinstance(b, np.ndarray):
+        return np.array_equal(np.asarray(a), np.asarray(b), equal_nan=True)
+    return bool(a == b) or (a != a and b != b)
+
+
+def _show(value: object, exact: bool) -> str:
+    if isinstance(value, np.ndarray):
+        text = np.array2string(value, precision=4, threshold=8, edgeitems=2, separator=", ")
+        return f"<array of shape {value.shape}>" if value.ndim > 1 else text.replace("\n", "")
+    return f"{value:.6g}" if isinstance(value, float) and not exact else repr(value)
+
+
+@functools.cache
+def field_names(kind: type) -> tuple[str, ...]:
+    return tuple(field.name for field in dataclasses.fields(kind))
+
+
+class Record:
+    """Equality that understands arrays and NaN, a readable repr, and help with misspelt fields."""
+
+    __dataclass_fields__: ClassVar[dict[str, dataclasses.Field[Any]]]
+    _exact_repr: ClassVar[bool] = False
+
+    def __new__(cls, *_values: object, **named: object) -> Self:
+        for name in named:
+            if name not in field_names(cls):
+                raise unknown(f"{cls.__name__} field", name, field_names(cls))
+        return super().__new__(cls)
+
+    def _set(self, name: str, value: object) -> None:
+        object.__setattr__(self, name, value)
+
+    def __eq__(self, other: object) -> bool:
+        if type(other) is not type(self):
+            return NotImplemented
+        return all(
+            _equal(getattr(self, name), getattr(other, name)) for name in field_names(type(self))
+        )
+
+    def __hash__(self) -> int:
+        values = (getattr(self, name) for name in field_names(type(self)))
+        return hash(tuple(v for v in values if isinstance(v, int | float | str) and v == v))
+
+    def __repr__(self) -> str:
+        shown = [
+            f"{name}={_show(getattr(self, name), self._exact_repr)}"
+            for name in field_names(type(self))
+            if not name.startswith("_")
+        ]
+        line = f"{type(self).__name__}({', '.join(shown)})"
+        if len(line) <= 100:
+            return line
+        body = "".join(f"\n{item},".replace("\n", "\n    ") for item in shown)
+        return f"{type(self).__name__}({body}\n)"
+
+
+@dataclass_transform(
+    frozen_default=True, kw_only_default=True, field_specifiers=(dataclasses.field,)
+)
+def record(cls: type[T]) -> type[T]:
+    """Make a `Record` subclass a frozen, keyword-only dataclass."""
+    return dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)(cls)

@@ -1,0 +1,224 @@
+"""Drawing networks, and averaging over them."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from densecell import _convert, _core, _scenario
+from densecell._design import Design, PowerControl, columns_of, pair_of
+from densecell._errors import DataWarning, warn
+from densecell._layouts import Hexagonal, Layout, Poisson, Sites
+from densecell._results import (
+    Drop,
+    Estimate,
+    Measured,
+    Moments,
+    Power,
+    Simulation,
+    SiteResults,
+    from_columns,
+    warn_of_power,
+)
+from densecell._scenario import Scenario
+from densecell._types import Progress, Shape
+
+_POISSON = Poisson()
+_FEWEST_CELLS = 30
+
+
+def _checked(layout: Layout) -> Layout:
+    return _convert.instance("layout", layout, Poisson, Hexagonal, Sites)
+
+
+def _warn_of_window(layout: Layout, doubtful: bool, empty_drops: int) -> None:
+    if isinstance(layout, Poisson) and (doubtful or empty_drops):
+        empty = f", and {empty_drops:,} of the drops had no site" if empty_drops else ""
+        warn(
+            f"the window is too small for the statistics: it holds {layout.cells:g} cells on "
+            f"average{empty}. Raise cells; the default is 1000",
+            DataWarning,
+        )
+
+
+def _is_small(layout: Layout) -> bool:
+    return isinstance(layout, Poisson) and layout.cells < _FEWEST_CELLS
+
+
+def simulate(
+    scenario: Scenario,
+    design: Design,
+    layout: Layout = _POISSON,
+    *,
+    drops: int = 100,
+    seed: int = 0,
+    power_control: PowerControl | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Simulation:
+    """Draw networks with K uniform users in every cell, and average each user's own SINR (eq. 8).
+
+    Memory does not grow with the number of drops. Fading and pilots are averaged in closed form;
+    `densecell.link` draws them too.
+
+    Parameters
+    ----------
+    scenario : Scenario
+    design : Design
+        An array of designs shares one set of drops, at little more than the cost of one. Each
+        entry gets the very result that it would get alone.
+    layout : Poisson, Hexagonal or Sites
+    drops : int
+        How many networks to draw.
+    seed : int
+        Fixes every result, bit for bit, whatever the number of threads.
+    power_control : PowerControl, optional
+        By default users invert their path loss, with no cap. It needs a finite density.
+    threads, progress : optional
+        As in `optimize`.
+
+    Examples
+    --------
+    >>> run = dc.simulate(dc.Scenario(), dc.Design(antennas=91, users=10, pilot_reuse=7.08))
+    >>> round(run.spectral_efficiency.mean, 2), round(run.sinr_percentile(5), 1)
+    (1.72, 2.0)
+    """
+    shape, designs = columns_of(design)
+    drops = _convert.whole("drops", drops)
+    columns = _core.simulate(
+        _scenario.checked(scenario),
+        designs,
+        _checked(layout),
+        drops,
+        _convert.seed(seed),
+        pair_of(power_control),
+        not shape,
+        _convert.optional_whole("threads", threads),
+        _convert.callback("progress", progress),
+    )
+    _warn_of_window(layout, _is_small(layout), columns["empty_drops"].max(initial=0))
+    warn_of_power(columns["share_above_23_dbm"])
+    sites = layout if isinstance(layout, Sites) else None
+    return from_columns(
+        Simulation,
+        columns,
+        shape,
+        design=from_columns(Design, columns, shape),
+        drops=drops,
+        spectral_efficiency=_estimate(columns, "spectral_efficiency", shape),
+        energy_efficiency=_estimate(columns, "energy_efficiency", shape),
+        power=from_columns(Power, columns, shape),
+        moments=from_columns(Moments, columns, shape),
+        per_site=sites
+        and from_columns(
+            SiteResults, columns["per_site"], (*shape, len(sites)), area_km2=sites.cell_areas_km2
+        ),
+        _sinr=tuple(columns["sinr"]),
+        _transmit_power_w=tuple(columns["transmit_power_w"]),
+        _sites=sites,
+    )
+
+
+def _estimate(columns: Mapping[str, Any], name: str, shape: Shape) -> Estimate:
+    return from_columns(
+        Estimate, {"mean": columns[name], "stderr": columns[f"{name}_stderr"]}, shape
+    )
+
+
+def measure(
+    scenario: Scenario,
+    layout: Layout,
+    *,
+    drops: int | None = None,
+    seed: int = 0,
+    bs_density: float | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Measured:
+    """Measure a layout's moments once, for any number of calls to `evaluate` and `optimize`.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        Only its path loss matters.
+    layout : Poisson, Hexagonal or Sites
+    drops : int, optional
+        By default, enough to fix the SINR to 0.3% (three standard errors).
+    seed : int
+    bs_density : float, optional
+        Needed only for a Poisson or hexagonal layout under several slopes.
+    threads, progress : optional
+        As in `optimize`.
+
+    Examples
+    --------
+    >>> grid = dc.measure(dc.Scenario(), dc.Hexagonal())
+    >>> round(grid.moments.m1, 1)
+    0.5
+    >>> dc.optimize(dc.Scenario(), sinr=3, layout=grid).energy_efficiency > 13e6
+    True
+    """
+    columns = _core.measure(
+        _scenario.checked(scenario),
+        _checked(layout),
+        _convert.optional_whole("drops", drops),
+        _convert.seed(seed),
+        _convert.optional_real("bs_density", bs_density),
+        _convert.optional_whole("threads", threads),
+        _convert.callback("progress", progress),
+    )
+    _warn_of_window(layout, _is_small(layout), 0)
+    return Measured(
+        moments=from_columns(Moments, columns, ()),
+        drops=columns["drops"],
+        bs_density=columns["bs_density"],
+        density_fixed=columns["density_fixed"],
+        pathloss_exponent=scenario.pathloss_exponent,
+        pathloss_db_at_1km=scenario.pathloss_db_at_1km,
+        near_slopes=scenario.near_slopes,
+        _pathloss=columns["pathloss"],
+    )
+
+
+def sample(
+    layout: Layout,
+    users: int = 10,
+    *,
+    bs_density: float | None = None,
+    seed: int = 0,
+    drop: int = 0,
+    threads: int | None = None,
+) -> Drop:
+    """Draw one network: sites, and users exactly uniform in each Voronoi cell.
+
+    Parameters
+    ----------
+    layout : Poisson, Hexagonal or Sites
+    users : int
+        Per cell. Asking for more keeps the earlier ones.
+    bs_density : float, optional
+        Sites per km². By default the layout's own, or 1.
+    seed, drop : int
+        The result is the very network that `simulate` uses as that drop of that seed.
+    threads : int, optional
+
+    Examples
+    --------
+    >>> drop = dc.sample(dc.Poisson(cells=100), users=4)
+    >>> drop.users_km.shape[1:], drop.wrap_km, round(float(drop.cell_areas_km2.sum()), 9)
+    ((4, 2), 10.0, 100.0)
+    """
+    users = _convert.whole("users", users)
+    sites, positions, areas, wrap = _core.sample(
+        _checked(layout),
+        users,
+        _convert.optional_real("bs_density", bs_density),
+        _convert.seed(seed),
+        _convert.whole("drop", drop),
+        _convert.optional_whole("threads", threads),
+    )
+    _warn_of_window(layout, isinstance(layout, Poisson) and layout.cells < 1, int(not len(sites)))
+    return Drop(
+        sites_km=sites,
+        users_km=positions.reshape(len(sites), users, 2),
+        cell_areas_km2=areas,
+        wrap_km=wrap[0] if wrap and wrap[0] == wrap[1] else wrap,
+    )

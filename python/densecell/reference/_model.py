@@ -1,0 +1,122 @@
+"""The closed forms: path loss, moments, the SINR bound and the power model."""
+
+import itertools
+import math
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from densecell._results import Moments
+from densecell._scenario import Scenario
+from densecell._types import FloatArray
+
+Values: TypeAlias = Any  # a number, or an array that broadcasts with the others
+
+
+def constants(scenario: Scenario) -> tuple[float, float, float, int]:
+    """e, c, s and z of the manual's model page."""
+    e = 1 - scenario.impairment**2
+    c, s = (1, 1 - e**2) if scenario.distortion == "exact" else (e, e * scenario.impairment**2)
+    return e, c, s, int(scenario.receiver == "zf")
+
+
+def pathloss(scenario: Scenario, distance_km: Values) -> Values:
+    """L(d) = ω d^α, bent at the limit of each near slope."""
+    outer = scenario.pathloss_exponent
+    edges = [0.0, *(limit for limit, _ in scenario.near_slopes)]
+    loss = 10 ** (scenario.pathloss_db_at_1km / 10) * np.maximum(distance_km, edges[-1]) ** outer
+    for start, (limit, exponent) in zip(edges, scenario.near_slopes, strict=False):
+        loss = loss * (np.clip(distance_km, start, limit) / limit) ** exponent
+    return loss
+
+
+def _quadrature(start: float, stop: float, knees: list[float]) -> tuple[FloatArray, FloatArray]:
+    """Nodes and weights for an integral over a distance, in panels of its logarithm."""
+    marks = np.geomspace(start, stop, 2 + int(math.log(stop / start)))
+    edges = np.log(np.unique([*marks, *(knee for knee in knees if start < knee < stop)]))
+    nodes, weights = np.polynomial.legendre.leggauss(16)
+    panels = list(itertools.pairwise(edges))
+    x = np.exp(np.concatenate([(a + b + (b - a) * nodes) / 2 for a, b in panels]))
+    return x, x * np.concatenate([(b - a) / 2 * weights for a, b in panels])
+
+
+def moments(scenario: Scenario, bs_density: float = math.inf) -> Moments:
+    """The moments for a user dropped anywhere in a Poisson network (eq. 2 and Appendix B)."""
+    alpha, area = scenario.pathloss_exponent, math.pi * bs_density
+    if not scenario.near_slopes:
+        m1, m2 = 2 / (alpha - 2), 1 / (alpha - 1)
+        loss = pathloss(scenario, 1.0) * math.gamma(alpha / 2 + 1) / area ** (alpha / 2)
+    else:
+        knees = [limit for limit, _ in scenario.near_slopes]
+        d, weights = _quadrature(1e-6 / math.sqrt(area), 8 / math.sqrt(area), knees)
+        rayleigh = weights * 2 * area * d * np.exp(-area * d**2)
+
+        def beyond(own: float, power: int) -> Values:
+            edge = 2 * max(own, knees[-1])  # from here on, one slope and a closed form
+            x, dx = _quadrature(own, edge, knees)
+            inside = np.sum((pathloss(scenario, own) / pathloss(scenario, x)) ** power * x * dx)
+            at_edge = (pathloss(scenario, own) / pathloss(scenario, edge)) ** power
+            return 2 * area * (inside + at_edge * edge**2 / (power * alpha - 2))
+
+        m1, m2 = (float(rayleigh @ [beyond(own, power) for own in d]) for power in (1, 2))
+        loss = rayleigh @ pathloss(scenario, d)
+    return Moments(m1=m1, m2=m2, same=m1**2 + m2, other=m1**2 + m2, mean_pathloss=float(loss))
+
+
+def bound_terms(
+    scenario: Scenario, m: Moments, antennas: Values, users: Values, n: Values
+) -> tuple[Values, Values, Values]:
+    """G e², B1 and B2 of Theorem 1, with n = 1/SNR."""
+    e, c, s, z = constants(scenario)
+    gain = antennas - z * users
+    b1 = (users + n) * m.m1 + m.same + (users - 1) * m.other + (gain - z * users) * c * m.m2
+    b2 = (users + n + users * m.m1) * (1 + n) + gain * s - z * c * users
+    return gain * e**2, b1, b2
+
+
+def sinr_bound(
+    scenario: Scenario,
+    moments: Moments,
+    antennas: Values,
+    users: Values,
+    pilot_reuse: Values,
+    snr: Values,
+) -> Values:
+    """Eq. 10."""
+    signal, b1, b2 = bound_terms(scenario, moments, antennas, users, 1 / snr)
+    return signal / (b1 / pilot_reuse + b2)
+
+
+def power_w(
+    scenario: Scenario, antennas: Values, users: Values, radiated_w: Values, rate_bps: Values
+) -> Values:
+    """Eq. 13, per base station."""
+    blocks_per_second = scenario.bandwidth_hz / scenario.coherence_symbols
+    zf_operations = (antennas * users**2 + users**3 / 3) * (scenario.receiver == "zf")
+    return (
+        radiated_w / scenario.amplifier_efficiency
+        + scenario.static_power_w
+        + scenario.circuit_power_per_user_w * users
+        + scenario.circuit_power_per_antenna_w * antennas
+        + scenario.processing_j_per_symbol * scenario.bandwidth_hz * antennas * users
+        + scenario.zf_j_per_operation * zf_operations * blocks_per_second
+        + scenario.coding_j_per_bit * rate_bps
+    )
+
+
+def energy_efficiency(
+    scenario: Scenario,
+    moments: Moments,
+    antennas: Values,
+    users: Values,
+    pilot_reuse: Values,
+    snr: Values,
+) -> Values:
+    """Bit/J by Proposition 1 and eqs. 11 to 14. A mean path loss of 0 is infinite density."""
+    pilots, symbols = pilot_reuse * users, scenario.coherence_symbols
+    sinr = sinr_bound(scenario, moments, antennas, users, pilot_reuse, snr)
+    rate = scenario.bandwidth_hz * users * (1 - pilots / symbols) * np.log1p(sinr) / math.log(2)
+    noise_w = 10 ** (scenario.noise_dbm_per_hz / 10 - 3) * scenario.bandwidth_hz
+    sent_w = np.where(moments.mean_pathloss == 0, 0, snr) * noise_w * moments.mean_pathloss
+    radiated_w = users * (1 - (pilots - 1) / symbols) * sent_w
+    return rate / power_w(scenario, antennas, users, radiated_w, rate)

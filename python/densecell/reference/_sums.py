@@ -1,0 +1,69 @@
+"""Interference sums and each user's SINR, pair by pair."""
+
+import math
+
+import numpy as np
+
+from densecell._scenario import Scenario
+from densecell._types import ArrayLike, FloatArray
+from densecell.reference._model import Values, constants, pathloss
+
+
+def interference(
+    scenario: Scenario, sites_km: ArrayLike, users_km: ArrayLike, wrap_km: Values = None
+) -> tuple[FloatArray, FloatArray]:
+    """I and J, as in `densecell.interference`."""
+    sites, users = np.asarray(sites_km, dtype=float), np.asarray(users_km, dtype=float)
+
+    def loss(offset: FloatArray) -> Values:
+        if wrap_km is not None:
+            offset = offset - np.round(offset / wrap_km) * wrap_km
+        return pathloss(scenario, np.hypot(offset[..., 0], offset[..., 1]))
+
+    own = loss(users - sites[:, None])
+    i, j = np.empty((2, *users.shape[:2]))
+    for cell, site in enumerate(sites):
+        r = np.delete(own, cell, axis=0) / loss(np.delete(users, cell, axis=0) - site)
+        i[cell], j[cell] = r.sum(axis=0), (r**2).sum(axis=0)
+    return i, j
+
+
+def sinr_from_sums(
+    scenario: Scenario,
+    i: FloatArray,
+    j: FloatArray,
+    antennas: int,
+    pilot_reuse: float,
+    snr: float = math.inf,
+) -> FloatArray:
+    """Eq. 8: each user's SINR under channel inversion and random pilots, from I and J."""
+    e, c, s, z = constants(scenario)
+    users, n = i.shape[-1], 1 / snr
+    gain = antennas - z * users
+    tau = 1 + i / pilot_reuse + n
+    nulled = z * c * ((1 + j / pilot_reuse) / tau).sum(axis=-1, keepdims=True)
+    total = users + i.sum(axis=-1, keepdims=True) + n
+    return np.asarray(gain * e**2 / (tau * (total - nulled) + gain * (c * j / pilot_reuse + s)))
+
+
+def sinr_from_gains(
+    scenario: Scenario,
+    received_snr: ArrayLike,
+    serving: ArrayLike,
+    pilots: ArrayLike,
+    antennas: int = 64,
+    *,
+    pilot_gain: float = 1,
+) -> FloatArray:
+    """The same for any powers and fixed pilots, as in `densecell.sinr_from_gains`."""
+    e, c, s, z = constants(scenario)
+    serving, pilots = np.asarray(serving), np.asarray(pilots)
+    sinr = np.empty(len(serving))
+    for site, q in enumerate(np.asarray(received_snr, dtype=float)):
+        own = np.flatnonzero(serving == site)
+        sharing = (pilots == pilots[own, None]) & (np.arange(len(q)) != own[:, None])
+        tau, p = 1 / pilot_gain + q[own] + sharing @ q, sharing @ q**2
+        gain = antennas - z * len(own)
+        residual = 1 + q.sum() - z * c * ((q[own] ** 2 + p) / tau).sum()
+        sinr[own] = gain * e**2 * q[own] ** 2 / (tau * residual + gain * (c * p + s * q[own] ** 2))
+    return sinr
