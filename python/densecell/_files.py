@@ -1,9 +1,10 @@
 """Reading users' files within limits, and writing results without ever leaving half a file."""
 
 import codecs
+import math
 import os
 import stat
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -84,8 +85,8 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise InputError("the file is nested too deeply") from None
     except ValueError as error:
         raise InputError(
-            f"not valid TOML: {str(error)[:200]}. Lines read name = value, with a point in decimals "
-            "and straight quotes around words"
+            f"not valid TOML: {str(error)[:200]}. Lines read name = value, with a point in "
+            "decimals and straight quotes around words"
         ) from None
 
 
@@ -102,15 +103,19 @@ def unquoted(value: Any) -> Any:
 
 
 @contextmanager
-def replacing(path: FilePath) -> Iterator[Path]:
-    """A hidden file to write, which takes the place of `path` only once it is whole and on disk."""
+def replacing(path: FilePath, *, unless_present: bool = False) -> Iterator[Path]:
+    """A hidden file to write, which becomes `path` only once it is whole and on disk."""
     target = Path(path)
     draft = target.with_name(f".{target.name}.{os.urandom(6).hex()}.draft")
     try:
         yield draft
         with draft.open("rb+") as file:
             os.fsync(file.fileno())
-        draft.replace(target)
+        if unless_present:
+            with suppress(OSError):  # some file systems have no links
+                target.hardlink_to(draft)
+        if not (unless_present and target.exists()):
+            draft.replace(target)
     except OSError as error:
         raise OSError(error.errno, f"cannot write {target}: {error.strerror or error}") from None
     finally:
@@ -128,6 +133,14 @@ def output_path(name: str, value: object, *suffixes: str) -> Path:
     return path
 
 
+def output_folder(name: str, value: object) -> Path:
+    """A folder that exists or can be made."""
+    path = as_path(name, value)
+    if not next(each for each in (path, *path.absolute().parents) if each.exists()).is_dir():
+        raise refuse(name, "a folder", str(path))
+    return path
+
+
 def inert(text: str) -> str:
     """Text that a spreadsheet will show rather than run."""
     return (
@@ -135,3 +148,30 @@ def inert(text: str) -> str:
         if text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r"))
         else text
     )
+
+
+def write_csv(path: Path, tables: Iterable[Mapping[str, Iterable[object]]]) -> None:
+    """Tables with the same columns, one after another."""
+    import csv
+
+    with (
+        replacing(path) as draft,
+        draft.open("w", encoding="utf-8", errors="replace", newline="") as file,
+    ):
+        writer = csv.writer(file)
+        for number, columns in enumerate(tables):
+            if number == 0:
+                writer.writerow(map(inert, columns))
+            for row in zip(*columns.values(), strict=True):
+                writer.writerow(inert(cell) if isinstance(cell, str) else cell for cell in row)
+
+
+def strict_json(value: Any) -> Any:
+    """A value with infinity as "inf" and NaN as None, since JSON has neither."""
+    if isinstance(value, Mapping):
+        return {key: strict_json(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [strict_json(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else str(value)
+    return value

@@ -7,12 +7,22 @@ import numpy as np
 
 from densecell import _convert, _core
 from densecell._design import Design
-from densecell._errors import PowerLimitWarning, warn
+from densecell._errors import InputError, PowerLimitWarning, warn
 from densecell._layouts import Sites
 from densecell._record import Record, field_names, record
 from densecell._types import ArrayLike, Flags, FloatArray, Reals, Shape
 
 R = TypeVar("R", bound=Record)
+
+PERCENTS = (5, 50, 95)  # the percentiles that tables and files report
+POWER_TERMS = {
+    "transmit_w": "Transmission",
+    "static_w": "Static",
+    "users_w": "User circuits",
+    "antennas_w": "Antenna circuits",
+    "processing_w": "Processing",
+    "coding_w": "Coding and backhaul",
+}
 
 
 @record
@@ -256,3 +266,13 @@ def warn_of_power(shares: FloatArray) -> None:
         f"{who} need more than a handset's 23 dBm. Simulate with power control to see the effect",
         PowerLimitWarning,
     )
+
+
+def site_figures(result: Sites | Simulation) -> tuple[Sites, dict[str, FloatArray]]:
+    """Some fixed sites, and all that is known of each."""
+    _convert.instance("result", result, Sites, Simulation)
+    if isinstance(result, Sites):
+        return result, {"area_km2": result.cell_areas_km2}
+    if result._sites is None or result.design.shape:
+        raise InputError("result must be a simulation of a single design on Sites")
+    return result._sites, vars(result.per_site)

@@ -1,0 +1,99 @@
+"""Coordinates as people write them."""
+
+import re
+from collections.abc import Iterable
+
+from densecell._errors import InputError, brief
+
+_LOOKALIKES = str.maketrans("−–º˚′’‘´″”“\xa0\u202f\u2009", "--°°''''\"\"\"   ")
+_PART = r"\d{1,3}(?:[.,]\d+)?"
+_DECIMAL = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d{1,3})?")
+_ANGLE = re.compile(
+    rf"(?P<before>[NSEW])? ?(?P<sign>[-+])?(?P<degrees>{_PART})"
+    rf"(?:(?: ?°| ?DEG|[D: ]|-(?=\d+-)) ?(?P<minutes>{_PART})"
+    rf"(?:(?: ?'|[: -]) ?(?P<seconds>{_PART}) ?(?:\"|'')?| ?')?| ?°| DEG)? ?(?P<after>[NSEW])?"
+)
+_WKT = re.compile(
+    r"(?:SRID=(\d{1,9}); ?)?POINT ?(?:ZM|Z|M)? ?\( ?([^ ()]+) ([^ ()]+)(?: [^ ()]+){0,2} ?\)"
+)
+_UNDECIDED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+
+
+def _tidy(cell: str) -> str:
+    """Also drops the marks that keep a spreadsheet from reformatting a cell."""
+    text = " ".join(cell[:200].translate(_LOOKALIKES).upper().split())
+    return text[2:-1] if text.startswith('="') and text.endswith('"') else text.removeprefix("'")
+
+
+def angle(cell: str) -> tuple[float, str] | None:
+    """Degrees, and "lon" or "lat" if a hemisphere's letter says which. None if it is no angle."""
+    text = cell if _DECIMAL.fullmatch(cell[:200]) and len(cell) < 200 else _tidy(cell)
+    if _DECIMAL.fullmatch(text):
+        return float(text.replace(",", ".")), ""
+    match = _ANGLE.fullmatch(text)
+    if not match or (match["before"] and match["after"]):
+        return None
+    parts = [
+        float(part.replace(",", "."))
+        for part in match.group("degrees", "minutes", "seconds")
+        if part
+    ]
+    letter = match["before"] or match["after"] or ""
+    if any(part % 1 for part in parts[:-1]) or any(part > 60 for part in parts[1:]):
+        return None
+    if match["sign"] == "-" and letter in ("N", "E"):
+        return None
+    size = sum(part / 60**place for place, part in enumerate(parts))
+    negative = match["sign"] == "-" or letter in ("S", "W")
+    return -size if negative else size, {"": "", "N": "lat", "S": "lat"}.get(letter, "lon")
+
+
+def is_marked_as_angle(cell: str) -> bool:
+    parsed = angle(cell)
+    return parsed is not None and (bool(parsed[1]) or "°" in _tidy(cell))
+
+
+def length(cell: str, decimal: str) -> float | None:
+    """A number whose digits may be grouped in threes. None if it is none."""
+    text, group = _tidy(cell), "," if decimal == "." else "."
+    if re.fullmatch(rf"[-+]?\d{{1,3}}(?:[{group}' ]\d{{3}})+(?:[{decimal}]\d*)?", text):
+        text = re.sub(f"[{group}' ]", "", text)
+    if group in text or not _DECIMAL.fullmatch(text):
+        return None
+    return float(text.replace(",", "."))
+
+
+def decimal_mark(cells: Iterable[str], separator: str | None) -> str:
+    """The mark that most of these lengths use, where 1,234 could be read two ways."""
+    votes, undecided = {".": 0, ",": 0}, ""
+    for cell in cells:
+        text = _tidy(cell)
+        if _UNDECIDED.fullmatch(text):
+            undecided = undecided if "," in undecided else text
+        elif "." in text or "," in text:
+            for mark in votes:
+                votes[mark] += length(text, mark) is not None
+    if votes["."] == votes[","] and ("," in undecided or (undecided and separator == ";")):
+        raise InputError(
+            f"{brief(undecided)} may have a decimal mark or a thousands mark. "
+            "Give decimal, as '.' or ','"
+        )
+    return max(votes, key=votes.__getitem__)
+
+
+def wkt_point(cell: str) -> tuple[str, str, str | None] | None:
+    """x, y and the number of the coordinate system, if it has one."""
+    match = _WKT.fullmatch(_tidy(cell))
+    return (match[2], match[3], match[1]) if match else None
+
+
+def halves(cell: str) -> tuple[str, str] | None:
+    """The two coordinates in one cell, in the order written, if there is one way to part them."""
+    text = _tidy(cell).strip("()[] ")
+    for gap in (r" ?[;/|] ?", ", ", ",", " ", r"(?<=[NSEW])(?=\d)"):
+        cuts = [(text[: at.start()], text[at.end() :]) for at in re.finditer(gap, text)]
+        found = [cut for cut in cuts[:12] if angle(cut[0]) and angle(cut[1])]
+        lettered = [cut for cut in found if all((angle(half) or (0, ""))[1] for half in cut)]
+        if len(lettered or found) == 1:
+            return (lettered or found)[0]
+    return None

@@ -1,0 +1,92 @@
+"""What every format is read into, and finding the header among rows of text."""
+
+import collections
+import dataclasses
+import re
+from collections.abc import Sequence
+from typing import TypeAlias
+
+from densecell._errors import InputError
+from densecell._sitefile import headings
+
+MOST_BYTES = 250_000_000  # packed or unpacked
+MOST_ROWS = 5_000_000
+MOST_CELLS = 50_000_000
+MOST_ROWS_ABOVE_HEADER = 200
+
+Row: TypeAlias = tuple[int, list[str]]  # a line number and its cells
+
+_NUMBER = re.compile(r"[-+−]?\d[\d.,]*")
+_OPENCELLID = (
+    "radio mcc net area cell unit lon lat range samples changeable created updated averageSignal"
+)
+
+
+@dataclasses.dataclass
+class Table:
+    format: str
+    header: list[str]
+    rows: list[Row]  # each as wide as the header
+    broken: list[tuple[int, str]] = dataclasses.field(default_factory=list)
+    line_word: str = "line"
+    encoding: str | None = None
+    encoding_guessed: bool = False
+    separator: str | None = None
+    has_geometry: bool = False  # the last two columns then hold its x and y
+    crs: str | None = None  # as the file declares it
+
+
+def check_size(rows: int, cells: int) -> None:
+    if rows > MOST_ROWS or cells > MOST_CELLS:
+        raise InputError(f"the file has more than {MOST_ROWS:,} rows or {MOST_CELLS:,} cells")
+
+
+def named_header(rows: Sequence[Row], wanted: Sequence[str]) -> int | None:
+    """The position of the first row that names the coordinates' columns."""
+    return next(
+        (
+            at
+            for at, (_, cells) in enumerate(rows[:MOST_ROWS_ABOVE_HEADER])
+            if headings.names_coordinates(cells, wanted)
+        ),
+        None,
+    )
+
+
+def _filled(cells: Sequence[str]) -> int:
+    return sum(map(bool, cells))
+
+
+def _split_off_header(rows: list[Row], wanted: Sequence[str]) -> tuple[list[str], list[Row]]:
+    at = named_header(rows, wanted)
+    if at is None:
+        top = [_filled(cells) for _, cells in rows[: 2 * MOST_ROWS_ABOVE_HEADER]]
+        usual = collections.Counter(reversed(top)).most_common(1)[0][0]
+        at = next(at for at, count in enumerate(top) if count > usual / 2)
+        first = rows[at][1]
+        if len(first) == 14 and first[0].upper() in ("GSM", "UMTS", "LTE", "NR", "CDMA"):
+            return _OPENCELLID.split(), rows[at:]
+        if any(_NUMBER.fullmatch(cell) or re.search(r"\d[.°]\s?\d", cell) for cell in first):
+            return [str(number + 1) for number in range(len(first))], rows[at:]
+    return rows[at][1], rows[at + 1 :]
+
+
+def from_rows(format: str, rows: list[Row], wanted: Sequence[str]) -> Table:
+    """A table from trimmed rows that are not empty, leaving out any above the header."""
+    if not rows:
+        raise InputError("the file holds no rows")
+    header, body = _split_off_header(rows, wanted)
+    width = len(header)
+    check_size(len(body), len(body) * width)
+    # A stray separator shifts a row's later cells. Empty extra cells rule that out only if the
+    # last column is never empty.
+    last_may_be_empty = any(len(cells) == width and not cells[-1] for _, cells in body)
+    table = Table(format, header, [])
+    for line, cells in body:
+        if len(cells) > width and (last_may_be_empty or any(cells[width:])):
+            table.broken.append((line, f"it has {len(cells)} cells, and the header {width}"))
+        elif cells != header:
+            table.rows.append(
+                (line, cells if len(cells) == width else (cells + [""] * width)[:width])
+            )
+    return table
