@@ -1,0 +1,32 @@
+"""Pictures that are fit to print: labelled units, readable in greyscale, the optimum marked.
+
+Each function takes a result and an optional Matplotlib axes, and returns the axes it drew on.
+"""
+
+from densecell._errors import extra
+
+with extra("plot"):
+    from densecell.plot._charts import (
+        bs_density_vs_user_density,
+        efficiency_surface,
+        efficiency_vs_bs_density,
+        efficiency_vs_impairment,
+        efficiency_vs_user_density,
+        power_shares,
+        sinr_distribution,
+    )
+    from densecell.plot._maps import network, site_map
+    from densecell.plot._paper import figures
+
+__all__ = [
+    "bs_density_vs_user_density",
+    "efficiency_surface",
+    "efficiency_vs_bs_density",
+    "efficiency_vs_impairment",
+    "efficiency_vs_user_density",
+    "figures",
+    "network",
+    "power_shares",
+    "sinr_distribution",
+    "site_map",
+]

@@ -1,0 +1,226 @@
+"""Curves, the surface and the pie."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patheffects import withStroke
+
+from densecell import _convert
+from densecell._errors import InputError
+from densecell._results import POWER_TERMS, Result, Simulation
+from densecell._types import ArrayLike, FloatArray
+from densecell.plot._canvas import EFFICIENCY, STAR, axes_or_new, finish, line
+from densecell.theory import Path
+
+_BS_DENSITY = "Base stations per km²"
+_USER_DENSITY = "Users per km²"
+
+
+def _table(result: Result, value: object) -> FloatArray:
+    """A field of a result as rows, with NaN where the result is infeasible."""
+    if len(_convert.instance("result", result, Result).design.shape) not in (1, 2):
+        raise InputError(f"result must have one axis or two, got shape {result.design.shape}")
+    return np.atleast_2d(np.where(result.feasible, np.asarray(value), np.nan))
+
+
+def _target_label(sinr: FloatArray) -> str:
+    met = sinr[np.isfinite(sinr)]
+    if not met.size:
+        return "Infeasible"
+    return f"SINR {met[0]:.3g}" if np.allclose(met, met[0]) else "Best SINR"
+
+
+def _mark_peak(ax: Axes, x: FloatArray, y: FloatArray) -> None:
+    if np.isfinite(y).any():
+        at = np.nanargmax(y)
+        ax.plot(x[at], y[at], **STAR)
+
+
+def efficiency_vs_bs_density(
+    result: Result, simulated: ArrayLike | None = None, *, ax: Axes | None = None
+) -> Axes:
+    """Figure 2. A star marks each curve's highest point.
+
+    Parameters
+    ----------
+    result : Result
+        With densities along its last axis, and a curve for each entry of any other.
+    simulated : array, optional
+        Energy efficiencies of the same shape, in bit/J, drawn as markers.
+    """
+    _convert.instance("result", result, Result)
+    densities, ax = _table(result, result.design.bs_density), axes_or_new(ax)
+    if simulated is not None and np.shape(simulated) != result.design.shape:
+        raise InputError(
+            f"simulated must have shape {result.design.shape}, got {np.shape(simulated)}"
+        )
+    for at, bound in enumerate(_table(result, result.energy_efficiency) / 1e6):
+        label = _target_label(_table(result, result.sinr)[at])
+        ax.semilogx(
+            densities[at],
+            bound,
+            label=label if simulated is None else f"{label}, bound",
+            **line(at),
+        )
+        _mark_peak(ax, densities[at], bound)
+        if simulated is not None:
+            ax.plot(
+                densities[at],
+                _table(result, simulated)[at] / 1e6,
+                "os^vD"[at % 5],
+                color=line(at)["color"],
+                markevery=max(1, len(bound) // 25),
+                markersize=4,
+                fillstyle="none",
+                label=f"{label}, simulated",
+            )
+    ax.set_ylim(bottom=0)
+    return finish(ax, _BS_DENSITY, EFFICIENCY)
+
+
+def efficiency_surface(result: Result, path: Path | None = None, *, ax: Axes | None = None) -> Axes:
+    """Figure 3, seen from above. Infeasible designs are left white.
+
+    Parameters
+    ----------
+    result : Result
+        Of `optimize` with `antennas` fixed along one axis and `users` along the other.
+    path : theory.Path, optional
+        The alternating algorithm's steps.
+    """
+    _convert.instance("result", result, Result)
+    efficiency, ax = _table(result, result.energy_efficiency) / 1e6, axes_or_new(ax)
+    if np.isfinite(efficiency).sum() < 3 or 1 in efficiency.shape:
+        raise InputError("result must be a grid of antennas and users with three feasible designs")
+    feasible = np.isfinite(efficiency)
+    antennas, users = (
+        _table(result, v)[feasible] for v in (result.design.antennas, result.design.users)
+    )
+    # Infeasible entries do not say where they stand, so the grid is rebuilt from the others.
+    (x, column), (y, row) = (np.unique(v, return_inverse=True) for v in (antennas, users))
+    grid = np.full((len(y), len(x)), np.nan)
+    grid[row, column] = efficiency[feasible]
+    mesh = ax.pcolormesh(x, y, grid, shading="nearest", cmap="viridis", vmin=0, rasterized=True)
+    ax.figure.colorbar(mesh, ax=ax, label=EFFICIENCY)
+
+    if path is not None:
+        ax.plot(
+            path.antennas,
+            path.users,
+            "o--",
+            color="black",
+            markerfacecolor="white",
+            markersize=5,
+            linewidth=1,
+            path_effects=[withStroke(linewidth=2.5, foreground="white")],
+            label="Alternating algorithm",
+        )
+    at = efficiency[feasible].argmax()
+    best = f"Optimum ({antennas[at]:.0f}, {users[at]:.0f}): {np.nanmax(grid):.5g} Mbit/J"
+    ax.plot(antennas[at], users[at], label=best, **STAR)
+    ax.set_xlim(left=0)
+    ax.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    finish(ax, "Antennas per base station, M", "Users per cell, K").grid(False)
+    ax.legend(loc="upper left")
+    return ax
+
+
+def power_shares(result: Result | Simulation, *, ax: Axes | None = None) -> Axes:
+    """Figure 4: each term's share of the power of one design. Terms that are zero are left out."""
+    _convert.instance("result", result, Result, Simulation)
+    if result.design.shape or not 0 < result.power.total_w < np.inf:
+        raise InputError("result must be a single design with a finite power")
+    watts = {label: w for name, label in POWER_TERMS.items() if (w := getattr(result.power, name))}
+    labels = [f"{label}: {w / result.power.total_w:.0%} ({w:.3g} W)" for label, w in watts.items()]
+    ax = axes_or_new(ax)
+    ax.pie(
+        list(watts.values()),
+        colors=["#ffffff", "#9ecae1", "#fdd0a2", "#e5e5e5", "#74c476", "#252525"][-len(watts) :],
+        hatch=["xx", "//", "..", "", "\\\\", ""][-len(watts) :],
+        startangle=90,
+        counterclock=False,
+        wedgeprops={"edgecolor": "black", "linewidth": 0.7},
+    )
+    title = f"{result.power.total_w:.3g} W per base station"
+    ax.legend(
+        ax.patches[-len(watts) :],
+        labels,
+        title=title,
+        loc="center left",
+        bbox_to_anchor=(0.95, 0.5),
+        frameon=False,
+        handleheight=1.6,
+    )
+    return ax
+
+
+def efficiency_vs_impairment(results: Mapping[float, Result], *, ax: Axes | None = None) -> Axes:
+    """Figure 5, from each impairment level's result for one target, or for an array of them."""
+    ordered = [
+        _convert.instance("each result", results[level], Result) for level in sorted(results)
+    ]
+    if len({result.design.shape for result in ordered}) != 1:
+        raise InputError("results must be at least one, and all of one shape")
+    efficiency = np.array([np.ravel(result.energy_efficiency) for result in ordered]).T / 1e6
+    sinr, ax = np.array([np.ravel(result.sinr) for result in ordered]).T, axes_or_new(ax)
+    for at, curve in enumerate(efficiency):
+        ax.plot(sorted(results), curve, label=_target_label(sinr[at]), **line(at))
+    ax.set_ylim(0, 1.08 * np.nan_to_num(efficiency).max() or 1)
+    return finish(ax, "Level of hardware impairments, ε", EFFICIENCY)
+
+
+def _labelled(
+    results: Result | Mapping[str, Result],
+) -> Iterator[tuple[Result, FloatArray, dict[str, Any]]]:
+    named = results if isinstance(results, Mapping) else {"": results}
+    for at, (label, result) in enumerate(named.items()):
+        design = _convert.instance("each result", result, Result).design
+        users = _table(result, design.bs_density) * design.users
+        # Matplotlib hides a label that begins with an underscore.
+        yield (
+            result,
+            users.T,
+            {"label": f"\u200b{label}" if label[:1] == "_" else label, **line(at)},
+        )
+
+
+def efficiency_vs_user_density(
+    results: Result | Mapping[str, Result], *, ax: Axes | None = None
+) -> Axes:
+    """Figure 6, from a result over user densities, or from several under their labels."""
+    ax = axes_or_new(ax)
+    for result, users, style in _labelled(results):
+        ax.semilogx(users, _table(result, result.energy_efficiency).T / 1e6, **style)
+    ax.set_ylim(bottom=0)
+    return finish(ax, _USER_DENSITY, EFFICIENCY)
+
+
+def bs_density_vs_user_density(
+    results: Result | Mapping[str, Result], *, ax: Axes | None = None
+) -> Axes:
+    """Figure 7, from the same results as figure 6."""
+    ax = axes_or_new(ax)
+    for result, users, style in _labelled(results):
+        ax.loglog(users, _table(result, result.design.bs_density).T, **style)
+    return finish(ax, _USER_DENSITY, _BS_DENSITY)
+
+
+def sinr_distribution(
+    run: Simulation, *, labels: Sequence[str] | None = None, ax: Axes | None = None
+) -> Axes:
+    """The share of users below each SINR, for each design. A diamond marks the harmonic mean."""
+    _convert.instance("run", run, Simulation)
+    percent, ax = np.linspace(0.1, 99.9, 500), axes_or_new(ax)
+    curves = 10 * np.log10(np.reshape(run.sinr_percentile(percent), (len(percent), -1)).T)
+    designs = zip(np.ravel(run.design.antennas), np.ravel(run.design.users), strict=True)
+    names = [f"M = {m}, K = {k}" for m, k in designs] if labels is None else labels
+    if len(names) != len(curves):
+        raise _convert.refuse("labels", f"one for each of the {len(curves)} designs", labels)
+    for at, mean in enumerate(10 * np.log10(np.ravel(run.harmonic_sinr))):
+        ax.plot(curves[at], percent, label=names[at], **line(at))
+        ax.plot(mean, np.interp(mean, curves[at], percent), "D", color=line(at)["color"])
+    ax.plot([], [], "kD", label="Harmonic mean")
+    ax.set_ylim(0, 100)
+    return finish(ax, "SINR (dB)", "Users below (%)")

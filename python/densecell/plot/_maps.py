@@ -1,0 +1,121 @@
+"""Networks seen from above."""
+
+import itertools
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import LogNorm
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+
+from densecell import _convert
+from densecell._errors import InputError, unknown
+from densecell._layouts import Sites
+from densecell._results import Drop, Simulation, site_figures
+from densecell._types import FloatArray
+from densecell.plot._canvas import EFFICIENCY, axes_or_new
+
+# A label, a unit, and whether the scale is logarithmic.
+_SCALES = {
+    "area_km2": ("Cell area (km²)", 1, True),
+    "spectral_efficiency": ("Spectral efficiency (bit/symbol/user)", 1, False),
+    "transmit_power_w": ("A user's transmit power (W)", 1, True),
+    "energy_efficiency": (EFFICIENCY, 1e6, False),
+}
+
+
+def _cells(sites: Sites) -> list[FloatArray]:
+    return [sites._cells.voronoi_cell_km(site) for site in range(len(sites))]
+
+
+def _outline(sites: Sites) -> Path:
+    """Matplotlib fills by winding, so each hole has to turn against the ring around it."""
+    rings = [Path(np.vstack([ring, ring[:1]]), closed=True) for ring in sites.region_km]
+    turned = []
+    for ring in rings:
+        points = np.asarray(ring.vertices)
+        x, y = (points - points[0]).T
+        depth = sum(
+            other.contains_point((points[0] + points[1]) / 2)
+            for other in rings
+            if other is not ring
+        )
+        anticlockwise = x[:-1] @ y[1:] > y[:-1] @ x[1:]
+        turned.append(
+            Path(points if anticlockwise == (depth % 2 == 0) else points[::-1], closed=True)
+        )
+    return Path.make_compound_path(*turned)
+
+
+def network(drop: Drop, *, ax: Axes | None = None) -> Axes:
+    """Figure 1: the sites, cells and users of one drop."""
+    sites, users = _convert.instance("drop", drop, Drop).sites_km, drop.users_km.reshape(-1, 2)
+    if not len(sites):
+        raise InputError("drop must have a site")
+    if drop.wrap_km is None:
+        copies, margin = sites, 0.03 * np.ptp(users, axis=0).max() + 1e-9
+        low, high = (
+            f(np.vstack([sites, users]), axis=0) + m
+            for f, m in ((np.min, -margin), (np.max, margin))
+        )
+    else:
+        low, high = np.zeros(2), np.broadcast_to(drop.wrap_km, 2)
+        sites, users = sites % high, users % high
+        copies = np.vstack(
+            [sites + high * shift for shift in itertools.product((-1, 0, 1), repeat=2)]
+        )
+    ax, size = axes_or_new(ax), high - low
+    cells = _cells(Sites(copies, [*(low - size), *(high + size)]))
+    ax.add_collection(PolyCollection(cells, facecolors="none", edgecolors="0.3", linewidths=0.7))
+    ax.plot(*users.T, ".", color="#0072b2", markersize=3, label="User")
+    ax.plot(*sites.T, "k^", markersize=min(7, 50 / len(sites) ** 0.5), label="Base station")
+    ax.set(
+        xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect=1, xlabel="x (km)", ylabel="y (km)"
+    )
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    return ax
+
+
+def site_map(
+    result: Sites | Simulation, color: str | None = None, *, ax: Axes | None = None
+) -> Axes:
+    """Fixed sites and their cells. Sites in the margin are crosses.
+
+    Parameters
+    ----------
+    result : Sites, or a Simulation of one design on them
+    color : str, optional
+        A field of `SiteResults`. By default `spectral_efficiency`, or `area_km2` for bare sites.
+    """
+    sites, figures = site_figures(result)
+    color = color or ("area_km2" if isinstance(result, Sites) else "spectral_efficiency")
+    if color not in figures:
+        raise unknown("color", color, figures)
+    label, unit, logarithmic = _SCALES[color]
+    values, ax = figures[color] / unit, axes_or_new(ax)
+    if not np.isfinite(values).all():
+        raise InputError(f"{color} must be finite for a map. Give the design a finite snr")
+
+    outline = PathPatch(_outline(sites), fill=False, linewidth=0.8)
+    ax.add_patch(outline)
+    scale = LogNorm() if logarithmic and values.max() > 10 * values.min() > 0 else None
+    size = min(3, 40 / len(sites) ** 0.5)
+    cells = PolyCollection(
+        _cells(sites), array=values, norm=scale, edgecolors="white", linewidths=size / 10
+    )
+    ax.add_collection(cells)
+    cells.set_clip_path(outline)
+    ax.plot(
+        *sites.positions_km[sites.counted].T,
+        "o",
+        color="black",
+        markeredgecolor="white",
+        markeredgewidth=size / 10,
+        markersize=size,
+    )
+    ax.plot(*sites.positions_km[~sites.counted].T, "x", color="#d55e00", markersize=1.5 * size)
+    ax.figure.colorbar(cells, ax=ax, label=label)
+    ax.autoscale_view()
+    ax.set(aspect=1, xlabel="East (km)", ylabel="North (km)")
+    return ax

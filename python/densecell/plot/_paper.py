@@ -1,0 +1,187 @@
+"""The paper's seven figures: their data, and their files."""
+
+import dataclasses
+import functools
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from densecell import _convert, _files, _scenario, theory
+from densecell._closed_form import optimize, power_consumption
+from densecell._errors import InfeasibleError, InputError, PowerLimitWarning
+from densecell._layouts import Poisson
+from densecell._results import Result
+from densecell._scenario import Scenario
+from densecell._simulation import sample, simulate
+from densecell._types import FilePath, Progress
+from densecell.plot import _canvas, _charts, _maps
+
+_TARGETS = np.array([1.0, 3.0, 7.0])
+_TARGET = 3.0
+
+_Columns: TypeAlias = dict[str, Any]
+_Figure: TypeAlias = tuple[Callable[..., object], _Columns]  # how to draw it, and its data
+
+
+def _columns(result: Result, **given: Any) -> _Columns:
+    """`given` come first, and stand even where the result is infeasible."""
+    figures = vars(result.design) | {"energy_efficiency": result.energy_efficiency}
+    every = given | {name: value for name, value in figures.items() if name not in given}
+    return {
+        name: np.broadcast_to(value, result.design.shape).ravel() for name, value in every.items()
+    }
+
+
+def _stacked(parts: Sequence[Mapping[str, Any]]) -> _Columns:
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def _network(seed: int) -> _Figure:
+    drop = sample(Poisson(cells=25), users=10, bs_density=25, seed=seed)
+    cell = np.indices(drop.users_km.shape[:2])[0].ravel()
+    names = ("site_x_km", "site_y_km", "user_x_km", "user_y_km")
+    positions = np.hstack([drop.sites_km[cell], drop.users_km.reshape(-1, 2)]).T
+    return functools.partial(_maps.network, drop), {
+        "cell": cell,
+        **dict(zip(names, positions, strict=True)),
+    }
+
+
+def _bs_density(scenario: Scenario, threads: int | None, **monte_carlo: Any) -> _Figure:
+    targets, densities = _TARGETS[:, None], np.geomspace(0.1, 1e4, 200)
+    best = optimize(scenario, targets, bs_density=densities, threads=threads)
+    run = simulate(scenario, best.design, Poisson(far_field=False), threads=threads, **monte_carlo)
+    # As in the paper, the rate is simulated but the transmit power is that of eq. 2.
+    rate = scenario.bandwidth_hz * np.asarray(best.design.users) * run.spectral_efficiency.mean
+    found = np.asarray(best.feasible)
+    simulated = np.full(found.shape, np.nan)
+    power = power_consumption(
+        scenario,
+        antennas=np.asarray(best.design.antennas)[found],
+        users=np.asarray(best.design.users)[found],
+        radiated_w=np.asarray(best.power.transmit_w)[found] * scenario.amplifier_efficiency,
+        rate_bps=rate[found],
+    )
+    simulated[found] = rate[found] / power.total_w
+    data = _columns(best, sinr=targets, bs_density=densities)
+    draw = functools.partial(_charts.efficiency_vs_bs_density, best, simulated)
+    return draw, data | {"simulated_energy_efficiency": simulated.ravel()}
+
+
+def _axis(paper_end: int, optimum: int) -> Any:
+    """The paper's range, or a wider one if the optimum lies outside it."""
+    end = paper_end if optimum <= paper_end else 1.25 * optimum
+    step = int(end // 200) + 1
+    return np.arange((optimum - 1) % step + 1, int(end) + 1, step)
+
+
+def _path(scenario: Scenario, best: Result) -> theory.Path | None:
+    if scenario.receiver != "mrc" or scenario.near_slopes:
+        return None
+    for start in ((20, 1), (best.design.antennas, best.design.users)):
+        try:
+            return theory.alternate(scenario, _TARGET, *map(float, start))
+        except (InfeasibleError, InputError):
+            continue
+    return None
+
+
+def _surface(scenario: Scenario, best: Result) -> _Figure:
+    antennas = _axis(100, int(best.design.antennas))
+    users = _axis(15, int(best.design.users))[:, None]
+    grid = optimize(
+        scenario, _TARGET, antennas=antennas, users=users, bs_density=best.design.bs_density
+    )
+    path = _path(scenario, best)
+    data = _columns(grid, series="surface", antennas=antennas, users=users)
+    if path is not None:
+        steps = np.ones(len(path.users))
+        blank = dict.fromkeys(data, np.nan * steps) | {"series": ["alternating"] * len(steps)}
+        data = _stacked([data, blank | vars(path)])
+    return functools.partial(_charts.efficiency_surface, grid, path), data
+
+
+def _power(best: Result) -> _Figure:
+    watts = {name: value for name, value in vars(best.power).items() if name != "total_w"}
+    shares = [value / best.power.total_w for value in watts.values()]
+    data = {"term": list(watts), "power_w": list(watts.values()), "share": shares}
+    return functools.partial(_charts.power_shares, best), data
+
+
+def _impairments(scenario: Scenario, threads: int | None) -> _Figure:
+    results = {
+        level: optimize(
+            dataclasses.replace(scenario, impairment=level),
+            _TARGETS,
+            bs_density="best",
+            threads=threads,
+        )
+        for level in (np.arange(21) / 100).tolist()
+    }
+    parts = [_columns(result, impairment=level, sinr=_TARGETS) for level, result in results.items()]
+    return functools.partial(_charts.efficiency_vs_impairment, results), _stacked(parts)
+
+
+def _user_density(scenario: Scenario, best: Result, threads: int | None) -> Iterator[_Figure]:
+    densities = np.geomspace(1, 1e5, 200)
+    search = functools.partial(optimize, scenario, _TARGET, user_density=densities, threads=threads)
+    results = {"Best M and K": search()}
+    for m, k in ((best.design.antennas, best.design.users), (10, 1)):
+        results[f"M = {m}, K = {k}"] = search(antennas=m, users=k)
+    data = _stacked(
+        [_columns(r, series=name, user_density=densities) for name, r in results.items()]
+    )
+    yield functools.partial(_charts.efficiency_vs_user_density, results), data
+    yield functools.partial(_charts.bs_density_vs_user_density, results), data
+
+
+def figures(
+    scenario: Scenario,
+    out: FilePath,
+    *,
+    formats: Sequence[str] = ("png",),
+    drops: int = 100,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> list[Path]:
+    """Write `figure1` to `figure7` as pictures and as CSV, on the paper's grids. Returns the files.
+
+    Figures 3 to 5 are at the best density, which is infinite unless there are near slopes. The
+    fixed massive-MIMO design of figures 6 and 7 is the scenario's own optimum there.
+
+    Parameters
+    ----------
+    scenario : Scenario
+    out : str or path
+        A folder, which is made if need be.
+    formats : sequence of "png", "pdf" and "svg"
+    drops, seed, threads, progress
+        Of figure 2's simulation, as in `simulate`.
+    """
+    names = [formats] if isinstance(formats, str) else formats
+    kinds = dict.fromkeys(_convert.choice("formats", kind, _canvas.FORMATS) for kind in names)
+    folder = _files.output_folder("out", out)
+    with warnings.catch_warnings(action="ignore", category=PowerLimitWarning):  # as the paper does
+        best = optimize(_scenario.checked(scenario), _TARGET, bs_density="best", threads=threads)
+        every = [
+            _network(seed),
+            _bs_density(scenario, threads, drops=drops, seed=seed, progress=progress),
+            _surface(scenario, best),
+            _power(best),
+            _impairments(scenario, threads),
+            *_user_density(scenario, best, threads),
+        ]
+    folder.mkdir(parents=True, exist_ok=True)
+    written = []
+    for number, (draw, data) in enumerate(every, 1):
+        table, *pictures = (folder / f"figure{number}.{kind}" for kind in ("csv", *kinds))
+        _canvas.save(draw, pictures)
+        _files.write_csv(
+            table, [{name: np.asarray(values).tolist() for name, values in data.items()}]
+        )
+        written += [*pictures, table]
+    return written
