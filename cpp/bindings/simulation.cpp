@@ -179,6 +179,9 @@ void bind_simulation(py::module_& module) {
     module.def("validate_power_control", [](double max_dbm, double compensation) {
         validate(PowerControl{max_dbm, compensation});
     });
+    module.def("validate_drops", [](Count drops) { validate(MonteCarlo{.drops = drops}); });
+    module.def("validate_threads",
+               [](std::optional<Count> threads) { const detail::Workers checked({threads}); });
     module.def("simulate", &simulate_table);
     module.def("measure", &measure_layout);
 }

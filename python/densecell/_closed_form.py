@@ -135,7 +135,6 @@ def optimize(
     )
     if isinstance(layout, Layout):
         _core.validate_searches(searches, math.prod(shape), best_density, prune)  # before measuring
-        check_density_is_known(scenario, layout, best_density or user_density is not None)
 
     def call(columns: Columns, measured: Measured | None) -> Columns:
         size = next((len(column) for column in columns.values() if column is not None), 1)
@@ -160,12 +159,16 @@ def moments_follow_density(scenario: Scenario, layout: object) -> bool:
     return bool(scenario.near_slopes) and isinstance(layout, Poisson | Hexagonal)
 
 
-def check_density_is_known(scenario: Scenario, layout: object, searched: bool) -> None:
-    if searched and moments_follow_density(scenario, layout):
+def measured_for(scenario: Scenario, layout: Layout, bs_density: Any, **options: Any) -> Measured:
+    """A layout's moments for work at one density, which is None or "best" if it is not known."""
+    if not moments_follow_density(scenario, layout):
+        return measure(scenario, layout, **options)
+    if bs_density is None or isinstance(bs_density, str):
         raise InputError(
             "bs_density must be a number to measure a layout under near_slopes, whose moments "
-            "depend on it. Give an array of densities, or leave out the layout"
+            "depend on it. Give a density or an array of them, or leave out the layout"
         )
+    return measure(scenario, layout, bs_density=bs_density, **options)
 
 
 def _on_layout(
@@ -182,19 +185,20 @@ def _on_layout(
     _convert.instance("layout", layout, Poisson, Hexagonal, Sites, Measured)
     densities = columns["bs_density"]
     if densities is None or not moments_follow_density(scenario, layout):
-        return call(dict(columns), measure(scenario, layout, threads=threads, progress=progress))
+        measured = measured_for(scenario, layout, None, threads=threads, progress=progress)
+        return call(dict(columns), measured)
 
     # Entries without a design have no density, and need no moments.
     blank = np.flatnonzero(np.isnan(densities))
     rows, parts = [], []
     for density in (None, *np.unique(np.delete(densities, blank))):
         rows.append(blank if density is None else np.flatnonzero(densities == density))
-        measured = density and measure(
-            scenario, layout, bs_density=density, threads=threads, progress=progress
+        there = density and measured_for(
+            scenario, layout, density, threads=threads, progress=progress
         )
         if rows[-1].size or not densities.size:
             parts.append(
-                call({k: v if v is None else v[rows[-1]] for k, v in columns.items()}, measured)
+                call({k: v if v is None else v[rows[-1]] for k, v in columns.items()}, there)
             )
     order = np.argsort(np.concatenate(rows))
     return {name: np.concatenate([part[name] for part in parts])[order] for name in parts[0]}

@@ -1,7 +1,6 @@
 """The base of the package's frozen values."""
 
 import dataclasses
-import functools
 from typing import Any, ClassVar, Self, TypeVar, dataclass_transform
 
 import numpy as np
@@ -24,9 +23,8 @@ def _show(value: object, exact: bool) -> str:
     return f"{value:.6g}" if isinstance(value, float) and not exact else repr(value)
 
 
-@functools.cache
-def field_names(kind: type) -> tuple[str, ...]:
-    return tuple(field.name for field in dataclasses.fields(kind))
+def field_names(kind: "type[Record]") -> tuple[str, ...]:
+    return tuple(kind.__dataclass_fields__)
 
 
 class Record:

@@ -60,7 +60,7 @@ def polygon_from(region: object) -> "Polygon | MultiPolygon":
     for part in parts:
         if not part.is_valid:
             raise InputError(
-                f"region must be a valid polygon, but has this fault: {shapely.is_valid_reason(part)}"
+                f"region must be a valid polygon, but has: {shapely.is_valid_reason(part)}"
             )
     area = parts[0] if len(parts) == 1 else shapely.union_all(parts)
     if not isinstance(area, shapely.Polygon | shapely.MultiPolygon) or not area.area > 0:
@@ -71,7 +71,7 @@ def polygon_from(region: object) -> "Polygon | MultiPolygon":
 def apply_region(region: object, positions: FloatArray) -> tuple[list[FloatArray], BoolArray]:
     """The region's rings, none for the hull, and which positions to keep."""
     # Positions that are no numbers are kept, for the core to refuse.
-    unusable = ~np.isfinite(positions).all(axis=1)
+    unusable = ~np.asarray(np.isfinite(positions).all(axis=1))
     if follows_sites(region):
         if region != "box" or unusable.any() or not len(positions):
             return [], np.ones(len(positions), dtype=bool)

@@ -31,6 +31,9 @@ struct MonteCarlo {
     std::optional<PowerControl> power_control{};  ///< if empty, the paper's channel inversion
 };
 
+/// Throws `InputError` unless every field is in range.
+void validate(const MonteCarlo& monte_carlo);
+
 struct Estimate {
     double mean = not_a_number;
     double standard_error = not_a_number;  ///< across drops; NaN for a single drop

@@ -18,6 +18,13 @@ void validate(const PowerControl& control) {
     detail::check_range("compensation", control.compensation, 0, 1);
 }
 
+void validate(const MonteCarlo& monte_carlo) {
+    detail::check_count("drops", monte_carlo.drops, 1, detail::limit::drops);
+    if (monte_carlo.power_control) {
+        validate(*monte_carlo.power_control);
+    }
+}
+
 namespace detail {
 namespace {
 
@@ -84,12 +91,9 @@ Plan::Plan(const Scenario& given, std::span<const Design> designs, const Layout&
       seed(monte_carlo.seed),
       method(method_for(deployment)) {
     validate(scenario);
-    check_count("drops", monte_carlo.drops, 1, limit::drops);
+    validate(monte_carlo);
     check_count("the number of designs", static_cast<Count>(designs.size()), 0,
                 limit::simulated_designs);
-    if (monte_carlo.power_control) {
-        validate(*monte_carlo.power_control);
-    }
     if (keep_sites && deployment.own_density) {
         kept_sites = deployment.plan->tree.sites();
         check_count("the number of designs times the number of sites",

@@ -1,0 +1,69 @@
+"""The `densecell` command. It turns flags into calls, and results into text."""
+
+import io
+import sys
+import warnings
+from collections.abc import Sequence
+
+import typer
+
+from densecell._cli import batch, jobs, machine
+from densecell._cli.output import tell
+from densecell._errors import InfeasibleError, InputError, MissingExtraError
+
+app = typer.Typer(
+    help="How should a cellular network be built to carry the most bits per joule?",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode="markdown",
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for _command in (
+    jobs.optimize,
+    jobs.evaluate,
+    jobs.simulate,
+    jobs.sites,
+    batch.figures,
+    batch.sweep,
+    machine.check,
+    machine.info,
+):
+    app.command()(_command)
+app.callback()(machine.version)
+
+
+def _run(arguments: Sequence[str] | None) -> int:
+    try:
+        app(arguments, prog_name="densecell")
+    except SystemExit as leaving:
+        return int(leaving.code or 0)
+    except InputError as error:
+        tell(f"error: {error}")
+        return 2
+    except InfeasibleError as error:
+        tell(f"infeasible: {error}")
+    except OSError as error:
+        tell(f"error: {error if error.filename else error.strerror or error}")
+    except (MissingExtraError, RuntimeError) as error:
+        tell(f"error: {error}")
+    except MemoryError:
+        tell("error: there is not enough memory for this job")
+    return 1
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """The exit status: 2 for bad input, and 1 for an infeasible or failed job."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
+    told: set[str] = set()
+
+    def show(message: Warning | str, *_where: object, **_named: object) -> None:
+        if str(message) not in told:
+            told.add(str(message))
+            tell(f"warning: {message}")
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", UserWarning)
+        warnings.showwarning = show
+        return _run(arguments)

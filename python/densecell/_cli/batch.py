@@ -1,0 +1,102 @@
+"""The commands that fill a folder: figures and sweep."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import densecell as dc
+from densecell import _convert
+from densecell._cli import flags, output, reports
+from densecell._cli.flags import Json, Threads, with_flags
+
+
+@with_flags(flags.SCENARIO)
+def figures(
+    out: Annotated[Path, typer.Option(help="The folder to write to.")],
+    format: Annotated[
+        list[str] | None, typer.Option(help="pdf or svg, as well as PNG. It may be repeated.")
+    ] = None,
+    drops: Annotated[int, typer.Option(help="Of figure 2's simulation.")] = 100,
+    seed: Annotated[int, typer.Option(help="Of figures 1 and 2.")] = 0,
+    threads: Threads = None,
+    json: Json = False,
+    **options: Any,
+) -> None:
+    """Write the paper's seven figures, each with a CSV of its data."""
+    scenario, formats = flags.scenario_from(options), ["png", *(format or [])]
+    with output.progress_bar("Simulating") as progress:
+        files = dc.plot.figures(
+            scenario,
+            out,
+            formats=formats,
+            drops=drops,
+            seed=seed,
+            threads=threads,
+            progress=progress,
+        )
+    if json:
+        output.print_json({"files": list(map(str, files))})
+    else:
+        print(*files, sep="\n")
+
+
+def _shard(text: str | None) -> tuple[int, int] | None:
+    if text is None:
+        return None
+    try:
+        index, count = map(int, text.split("/"))
+    except ValueError:
+        raise _convert.refuse("shard", "I/N, with I from 0, such as 0/4", text) from None
+    return index, count
+
+
+def sweep(
+    study: Annotated[Path, typer.Argument(help="A TOML file with job, [fixed] and [vary].")],
+    out: Annotated[
+        Path | None,
+        typer.Option(help="The folder for the results. A rerun does only what it lacks."),
+    ] = None,
+    workers: Annotated[
+        int | None, typer.Option(help="Start a local Dask cluster with this many.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(help="The address of your own Dask scheduler.")
+    ] = None,
+    shard: Annotated[
+        str | None, typer.Option(help="I/N: do the I-th of N shares, with I from 0.")
+    ] = None,
+    csv: Annotated[
+        Path | None, typer.Option(help="Also export the folder's results to this file.")
+    ] = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Validate the study and print its size.")
+    ] = False,
+    threads: Annotated[int | None, typer.Option(help="For each task.")] = None,
+    json: Json = False,
+) -> None:
+    """Run every point of a study, never losing finished work."""
+    with output.progress_bar("Sweeping") as progress:
+        report = dc.sweep(
+            study,
+            out,
+            workers=workers,
+            scheduler=scheduler,
+            shard=_shard(shard),
+            csv=csv,
+            dry_run=dry_run,
+            threads=threads,
+            progress=progress,
+        )
+    if json:
+        output.print_json(reports.plain(report))
+        return
+    failures = f"{report.infeasible:,} infeasible, {report.errors:,} with errors"
+    rows = {
+        "Points": f"{report.rows:,}, in {report.parts:,} parts",
+        "Axes": " × ".join(f"{name} ({size:,})" for name, size in report.axes.items()) or "none",
+        "Done before": f"{report.reused:,}",
+        "Done now": f"{report.computed:,} ({failures})",
+        "Missing": f"{report.missing:,}",
+    }
+    output.print_tables({str(study): rows.items()})

@@ -1,0 +1,179 @@
+"""Groups of flags that several commands share."""
+
+import contextlib
+import dataclasses
+import functools
+import inspect
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Annotated, Any, TypeAlias
+
+import typer
+
+from densecell import _convert, _options
+from densecell._layouts import Layout
+from densecell._record import field_names
+from densecell._scenario import Scenario
+
+Group: TypeAlias = list[inspect.Parameter]
+
+Json = Annotated[bool, typer.Option("--json", help="Print strict JSON.")]
+Threads = Annotated[int | None, typer.Option(help="By default, all that the job was given.")]
+
+
+def _group(panel: str, **flags: tuple[Any, str]) -> Group:
+    return [
+        inspect.Parameter(
+            name,
+            inspect.Parameter.KEYWORD_ONLY,
+            default=None,
+            annotation=Annotated[
+                kind | None, typer.Option(help=text, rich_help_panel=panel, show_default=False)
+            ],
+        )
+        for name, (kind, text) in flags.items()
+    ]
+
+
+def _field(name: str, text: str) -> tuple[type, str]:
+    default = getattr(Scenario, name)
+    return type(
+        default
+    ), f"{text} Default {default if isinstance(default, str) else f'{default:g}'}."
+
+
+_FIELD_HELP = {
+    "coherence_symbols": "Symbols per coherence block.",
+    "pathloss_exponent": "Above 2.",
+    "pathloss_db_at_1km": "On the outermost slope.",
+    "bandwidth_hz": "Symbols per second.",
+    "noise_dbm_per_hz": "Noise per symbol.",
+    "impairment": "Of the handsets, from 0 to below 1.",
+    "amplifier_efficiency": "Of the handsets.",
+    "static_power_w": "Per base station.",
+    "circuit_power_per_user_w": "Per user.",
+    "circuit_power_per_antenna_w": "Per antenna.",
+    "processing_j_per_symbol": "Per antenna and user.",
+    "coding_j_per_bit": "Coding and backhaul.",
+    "zf_j_per_operation": "Zero-forcing's extra arithmetic.",
+    "receiver": "mrc or zf.",
+    "distortion": "paper or exact.",
+}
+SCENARIO = _group(
+    "Scenario",
+    scenario=(Path, "A TOML file of the fields below. Flags override it."),
+    **{name: _field(name, text) for name, text in _FIELD_HELP.items()},
+    near_slopes=(str, "Pairs of limit_km:exponent, such as 0.01:0,0.2:2."),
+)
+DESIGN = _group(
+    "Design",
+    snr=(float, "Received per antenna, linear. Default inf."),
+    snr_db=(float, "The same in dB."),
+    bs_density=(float, "Per km². By default the layout's own, or inf."),
+)
+LAYOUT = _group(
+    "Layout",
+    layout=(str, "paper (the closed form), poisson, hexagonal or sites."),
+    cells=(float, "Expected in a Poisson drop. Default 1000."),
+    far_field=(bool, "Estimate the infinite plane (the default), or use the bare torus."),
+    sites=(Path, "A site list: CSV, TSV, xlsx or GeoJSON."),
+)
+READING = _group(
+    "Reading a site list",
+    where=(list[str], "COLUMN=VALUE keeps matching rows. It may be repeated."),
+    crs=(str, "The coordinate system, such as EPSG:2154."),
+    unit=(str, "m, km, ft or mi, for plane coordinates with no system."),
+    crop=(str, "WEST,SOUTH,EAST,NORTH in the file's coordinates: drops the sites outside."),
+    region=(str, "The area served: hull (the default), box, four edges, or a GeoJSON file."),
+    margin_km=(float, "Leave sites this near the edge out of the statistics."),
+    merge_m=(float, "Rows this near each other are one site. Default 1."),
+    columns=(str, "EAST,NORTH, or one column with both. Headings, or numbers from 1."),
+    axis_order=(str, "lonlat or latlon, where the file does not say."),
+    name_column=(str, "The column with the sites' names."),
+    decimal=(str, "The decimal mark, where 1,234 could be read two ways."),
+    encoding=(str, "Of the text, such as cp1250."),
+    sheet=(str, "Of the workbook."),
+)
+SIMULATION = _group(
+    "Simulation",
+    drops=(int, "How many networks to draw. Default 100."),
+    max_dbm=(float, "Use power control with this cap."),
+    compensation=(float, "Use power control that makes up this share of the path loss."),
+)
+PER_SITE = _group(
+    "Results by site",
+    out=(Path, "Write them to a .csv or .geojson file."),
+    map=(Path, "Draw them in a .png, .pdf or .svg file."),
+    color=(
+        str,
+        "Of the map: area_km2, spectral_efficiency, transmit_power_w or energy_efficiency.",
+    ),
+)
+SEED = _group("Simulation", seed=(int, "Fixes every random result. Default 0."))
+
+
+def with_flags(*groups: Group) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Show Typer the groups' flags in place of a command's `**options`."""
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        *own, _ = inspect.signature(command).parameters.values()
+        parameters = own + [parameter for group in groups for parameter in group]
+
+        @functools.wraps(command)
+        def flagged(**options: Any) -> None:
+            command(**options)
+
+        flagged.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        flagged.__annotations__ = {each.name: each.annotation for each in parameters}
+        return flagged
+
+    return decorate
+
+
+def _numbers(text: str, separator: str) -> list[float] | None:
+    try:
+        return [float(part) for part in text.strip("()[] ").split(separator)]
+    except ValueError:
+        return None
+
+
+def number_or_word(text: str | None) -> Any:
+    with contextlib.suppress(ValueError):
+        return None if text is None else float(text)
+    return text
+
+
+def scenario_from(options: Mapping[str, Any]) -> Scenario:
+    fields = _options.among(options, field_names(Scenario))
+    if text := fields.get("near_slopes"):
+        pairs = [_numbers(pair, ":") for pair in text.split(",")]
+        if not all(pair and len(pair) == 2 for pair in pairs):
+            raise _convert.refuse("near_slopes", "pairs such as 0.01:0,0.2:2", text)
+        fields["near_slopes"] = pairs
+    elif text == "":
+        fields["near_slopes"] = ()
+    base = Scenario() if options["scenario"] is None else Scenario.load(options["scenario"])
+    return dataclasses.replace(base, **fields)
+
+
+def _where(conditions: list[str]) -> dict[str, list[str]]:
+    where: dict[str, list[str]] = {}
+    for condition in conditions:
+        column, equals, value = condition.partition("=")
+        if not equals:
+            raise _convert.refuse("where", "COLUMN=VALUE", condition)
+        where.setdefault(column, []).append(value)
+    return where
+
+
+def layout_from(options: Mapping[str, Any], *, simulated: bool) -> Layout | None:
+    parsed = dict(options, where=_where(options["where"] or []) or None)
+    for name in _options.among(options, ("crop", "region")):
+        parsed[name] = _numbers(options[name], ",") or options[name]
+    if isinstance(parsed["crop"], str):
+        raise _convert.refuse("crop", "four numbers: west,south,east,north", options["crop"])
+    if options["columns"] is not None:
+        parsed["columns"] = options["columns"].split(",")
+    kind = _options.layout_kind(parsed, simulated)
+    _options.check_all_apply(parsed, {kind})
+    return _options.layout_from(parsed, kind)

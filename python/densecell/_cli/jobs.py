@@ -1,0 +1,234 @@
+"""The commands about one network: optimize, evaluate, simulate and sites."""
+
+import functools
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import densecell as dc
+from densecell import _files, _options
+from densecell._cli import flags, output, reports
+from densecell._cli.flags import Json, Threads, with_flags
+from densecell._closed_form import measured_for
+from densecell._errors import InputError, unknown
+from densecell._layouts import Layout
+from densecell._record import field_names
+
+Antennas = Annotated[int, typer.Option(help="M, per base station.", rich_help_panel="Design")]
+Users = Annotated[int, typer.Option(help="K, per cell.", rich_help_panel="Design")]
+Reuse = Annotated[float, typer.Option(help="From 1 to S/K.", rich_help_panel="Design")]
+
+_NETWORK = (flags.LAYOUT, flags.READING, flags.SCENARIO)
+
+
+def _design(antennas: int, users: int, pilot_reuse: float, options: Mapping[str, Any]) -> dc.Design:
+    snr = _options.linear(options, "snr")
+    return dc.Design(
+        antennas=antennas,
+        users=users,
+        pilot_reuse=pilot_reuse,
+        snr=math.inf if snr is None else snr,
+        bs_density=options["bs_density"],
+    )
+
+
+def _check_per_site_files(options: Mapping[str, Any]) -> None:
+    """Before the work that will fill them."""
+    for name, suffixes in (
+        ("out", (".csv", ".geojson", ".json")),
+        ("map", (".png", ".pdf", ".svg")),
+    ):
+        if options[name] is not None:
+            if options["sites"] is None:
+                raise InputError(f"{name} needs sites: only fixed sites have results of their own")
+            path = _files.output_path(name, options[name], *suffixes).resolve()
+            if any(
+                path == Path(given).resolve()
+                for given in _options.among(options, ("sites", "region")).values()
+            ):
+                raise InputError(f"{name} must not be a file that is read, got {options[name]}")
+    if options["map"] is not None:
+        import densecell.plot  # noqa: F401 - it may not be installed
+    if options["color"] is not None:
+        if options["map"] is None:
+            raise InputError("color needs map")
+        if options["color"] not in field_names(dc.SiteResults):
+            raise unknown("color", options["color"], field_names(dc.SiteResults))
+
+
+def _write_per_site(result: dc.Sites | dc.Simulation, options: Mapping[str, Any]) -> None:
+    if options["out"] is not None:
+        dc.write_sites(options["out"], result)
+    if options["map"] is not None:
+        from densecell.plot._canvas import save
+
+        draw = functools.partial(dc.plot.site_map, result, options["color"])
+        save(draw, [_files.as_path("map", options["map"])])
+
+
+def _simulate(
+    scenario: dc.Scenario,
+    design: dc.Design,
+    layout: Layout | None,
+    threads: int | None,
+    options: Mapping[str, Any],
+) -> dc.Simulation:
+    with output.progress_bar("Simulating") as progress:
+        return dc.simulate(
+            scenario,
+            design,
+            dc.Poisson() if layout is None else layout,
+            power_control=_options.power_control_from(options),
+            threads=threads,
+            progress=progress,
+            **_options.among(options, ("drops", "seed")),
+        )
+
+
+def _measured(
+    scenario: dc.Scenario,
+    layout: Layout | None,
+    density: object,
+    threads: int | None,
+    options: Mapping[str, Any],
+) -> dc.Measured | None:
+    if layout is None:
+        return None
+    with output.progress_bar("Measuring the layout") as progress:
+        return measured_for(
+            scenario, layout, density, seed=options["seed"] or 0, threads=threads, progress=progress
+        )
+
+
+def _print(title: str, result: dc.Result | None, run: dc.Simulation | None, json: bool) -> None:
+    main = result or run
+    assert main is not None
+    if json:
+        output.print_json(
+            reports.plain(main) | ({"simulation": reports.plain(run)} if result and run else {})
+        )
+        return
+    sections = {title: reports.design_rows(main.design)}
+    if result:
+        sections["By the closed-form bound"] = reports.bound_rows(result)
+    sections["Power per base station"] = reports.power_rows(main.power)
+    if run:
+        sections[f"Simulated (drops: {run.drops:,}; ± is one standard error)"] = (
+            reports.simulation_rows(run)
+        )
+    output.print_tables(sections)
+
+
+@with_flags(flags.SIMULATION, flags.SEED, flags.PER_SITE, *_NETWORK)
+def optimize(
+    sinr: Annotated[
+        float | None,
+        typer.Option(help="The target, linear. Without one, the best SINR is found too."),
+    ] = None,
+    sinr_db: Annotated[float | None, typer.Option(help="The same in dB.")] = None,
+    at_least: Annotated[
+        bool, typer.Option("--at-least", help="Let the SINR exceed the target.")
+    ] = False,
+    bs_density: Annotated[
+        str | None, typer.Option(help="Per km², or best. By default the layout's own, or inf.")
+    ] = None,
+    user_density: Annotated[
+        float | None, typer.Option(help="Per km², in place of --bs-density.")
+    ] = None,
+    antennas: Annotated[int | None, typer.Option(help="Fix M.")] = None,
+    users: Annotated[int | None, typer.Option(help="Fix K.")] = None,
+    max_antennas: Annotated[int | None, typer.Option(help="Cap M.")] = None,
+    max_users: Annotated[int | None, typer.Option(help="Cap K.")] = None,
+    prune: Annotated[
+        bool, typer.Option(help="Without it, every capped (M, K) is evaluated.")
+    ] = True,
+    simulate: Annotated[
+        bool, typer.Option("--simulate", help="Confirm the design by simulation.")
+    ] = False,
+    threads: Threads = None,
+    json: Json = False,
+    **options: Any,
+) -> None:
+    """Find the design with the most bits per joule."""
+    unused = _options.among(options, ("drops", "out", "map", *_options.CONTROL_NAMES))
+    if unused and not simulate:
+        raise InputError(f"--{next(iter(unused)).replace('_', '-')} needs --simulate")
+    _check_per_site_files(options)
+    scenario, layout = flags.scenario_from(options), flags.layout_from(options, simulated=False)
+    density = flags.number_or_word(bs_density)
+    measured = _measured(scenario, layout, density, threads, options)
+    with output.progress_bar("Searching") as progress:
+        result = dc.optimize(
+            scenario,
+            _options.linear({"sinr": sinr, "sinr_db": sinr_db}, "sinr"),
+            bs_density=density,
+            user_density=user_density,
+            antennas=antennas,
+            users=users,
+            max_antennas=max_antennas,
+            max_users=max_users,
+            at_least=at_least,
+            layout=measured,
+            prune=prune,
+            threads=threads,
+            progress=progress,
+        )
+    run = _simulate(scenario, result.design, layout, threads, options) if simulate else None
+    _print("Best design", result, run, json)
+    if run:
+        _write_per_site(run, options)
+
+
+@with_flags(flags.DESIGN, flags.SEED, *_NETWORK)
+def evaluate(
+    antennas: Antennas,
+    users: Users,
+    pilot_reuse: Reuse,
+    threads: Threads = None,
+    json: Json = False,
+    **options: Any,
+) -> None:
+    """Give one design's figures by the closed-form bound."""
+    design = _design(antennas, users, pilot_reuse, options)
+    scenario, layout = flags.scenario_from(options), flags.layout_from(options, simulated=False)
+    measured = _measured(scenario, layout, design.bs_density, threads, options)
+    _print("Design", dc.evaluate(scenario, design, measured), None, json)
+
+
+@with_flags(flags.DESIGN, flags.SIMULATION, flags.SEED, flags.PER_SITE, *_NETWORK)
+def simulate(
+    antennas: Antennas,
+    users: Users,
+    pilot_reuse: Reuse,
+    threads: Threads = None,
+    json: Json = False,
+    **options: Any,
+) -> None:
+    """Give one design's figures by Monte Carlo simulation."""
+    design = _design(antennas, users, pilot_reuse, options)
+    _check_per_site_files(options)
+    scenario, layout = flags.scenario_from(options), flags.layout_from(options, simulated=True)
+    run = _simulate(scenario, design, layout, threads, options)
+    _print("Design", None, run, json)
+    _write_per_site(run, options)
+
+
+@with_flags(flags.PER_SITE, flags.READING)
+def sites(
+    file: Annotated[Path, typer.Argument(help="CSV, TSV, xlsx or GeoJSON, gzipped or not.")],
+    json: Json = False,
+    **options: Any,
+) -> None:
+    """Read a site list, and say what was read, merged and skipped."""
+    options["sites"] = file
+    _check_per_site_files(options)
+    layout = flags.layout_from(options, simulated=False)
+    assert isinstance(layout, dc.Sites)
+    if json:
+        output.print_json(reports.plain(layout))
+    else:
+        output.print_tables({str(file): reports.sites_rows(layout)})
+    _write_per_site(layout, options)

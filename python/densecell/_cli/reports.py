@@ -1,0 +1,114 @@
+"""Each kind of result as rows of a table, and as plain values for JSON."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from densecell._cli.output import Rows
+from densecell._design import Design
+from densecell._layouts import Sites
+from densecell._record import Record, field_names
+from densecell._results import PERCENTS, POWER_TERMS, Estimate, Power, Result, Simulation
+
+
+def plain(value: Any) -> Any:
+    """Under the Python names, without the arrays that have an entry for each site."""
+    if isinstance(value, Sites):
+        whole = {name: getattr(value, name) for name in ("area_km2", "bs_density", "margin_km")}
+        return {
+            "sites": len(value),
+            "counted": int(value.counted.sum()),
+            **whole,
+            **plain(value.source),
+        }
+    if not isinstance(value, Record):
+        return value
+    names = (name for name in field_names(type(value)) if name[0] != "_")
+    fields = {
+        name: plain(getattr(value, name))
+        for name in names
+        if name not in ("per_site", "coordinates")
+    }
+    if isinstance(value, Simulation):
+        for name in ("sinr_percentile", "transmit_power_percentile_w"):
+            fields[name] = {str(percent): getattr(value, name)(percent) for percent in PERCENTS}
+    return fields
+
+
+def _decibels(value: Any) -> float:
+    return 10 * math.log10(value) if value else -math.inf
+
+
+def _ratio(value: Any) -> str:
+    return "inf" if value == math.inf else f"{value:.4g} ({_decibels(value):.2f} dB)"
+
+
+def _megabits(value: Any) -> str:
+    return f"{value / 1e6:.3f}" if value >= 1e5 else f"{value / 1e6:.4g}"
+
+
+def _estimate(estimate: Estimate, unit: float = 1) -> str:
+    """To two digits of the standard error."""
+    mean, error = float(estimate.mean) / unit, float(estimate.stderr) / unit
+    if not 0 < error < math.inf:
+        return f"{mean:.5g}"
+    digits = max(0, 1 - math.floor(math.log10(error)))
+    return f"{mean:.{digits}f} ± {error:.{digits}f}"
+
+
+def design_rows(design: Design) -> Rows:
+    yield "Antennas", f"M = {design.antennas}"
+    yield "Users per cell", f"K = {design.users}"
+    yield "Pilot reuse", f"{design.pilot_reuse:.2f}"
+    yield "SNR", _ratio(design.snr)
+    yield "Base stations", f"{design.bs_density:.4g} per km²"
+
+
+def power_rows(power: Power) -> Rows:
+    for name, label in POWER_TERMS.items():
+        watts = getattr(power, name)
+        share = f"  {watts / power.total_w:4.0%}" if 0 < power.total_w < math.inf else ""
+        yield label, f"{watts:7.2f} W{share}"
+    yield "Total", f"{power.total_w:7.2f} W"
+
+
+def bound_rows(result: Result) -> Rows:
+    yield "Energy efficiency", f"{_megabits(result.energy_efficiency)} Mbit/J"
+    yield "SINR", _ratio(result.sinr)
+    yield "Spectral efficiency", f"{result.spectral_efficiency:.4g} bit/symbol/user"
+    yield "Rate", f"{result.rate_bps / 1e6:.4g} Mbit/s per base station"
+
+
+def simulation_rows(run: Simulation) -> Rows:
+    at = f"at {', '.join(map(str, PERCENTS))}%"
+    yield "Energy efficiency", f"{_estimate(run.energy_efficiency, 1e6)} Mbit/J"
+    yield "Spectral efficiency", f"{_estimate(run.spectral_efficiency)} bit/symbol/user"
+    yield "Harmonic-mean SINR", _ratio(run.harmonic_sinr)
+    yield f"SINR {at}", ", ".join(f"{v:.3g}" for v in np.ravel(run.sinr_percentile(PERCENTS)))
+    if 0 < run.power.transmit_w < math.inf:
+        watts = np.ravel(run.transmit_power_percentile_w(PERCENTS))
+        yield f"Power sent {at}", ", ".join(f"{_decibels(w) + 30:.1f}" for w in watts) + " dBm"
+    if run.share_at_cap:
+        yield "Users at the cap", f"{run.share_at_cap:.1%}"
+
+
+def sites_rows(sites: Sites) -> Rows:
+    source = sites.source
+    assert source is not None
+    yield "Format", ", ".join(filter(None, (source.format, source.encoding)))
+    system = ", ".join(filter(None, (source.crs, source.unit)))
+    yield "Coordinates", f"{' and '.join(source.columns)} ({system})"
+    yield (
+        "Rows",
+        f"{source.rows:,}" + bool(source.unmatched) * f" ({source.unmatched:,} more do not match)",
+    )
+    yield "Skipped", f"{len(source.skipped):,}"
+    yield "Outside", f"{source.outside:,}"
+    yield "Merged", f"{source.merged:,}"
+    yield (
+        "Sites",
+        f"{len(sites):,}" + bool(sites.margin_km) * f" ({sites.counted.sum():,} inside the margin)",
+    )
+    yield "Area", f"{sites.area_km2:,.{max(0, 3 - math.floor(math.log10(sites.area_km2)))}f} km²"
+    yield "Density", f"{sites.bs_density:.4g} per km²"

@@ -1,0 +1,11 @@
+"""Sweeps: study ──► parts and their pieces ──► tables ──► a folder."""
+
+from densecell._errors import extra
+
+with extra("sweep"):
+    from densecell._sweep.results import load_results
+    from densecell._sweep.run import SweepReport, sweep
+
+__all__ = ["SweepReport", "load_results", "sweep"]
+
+SweepReport.__module__ = "densecell"

@@ -1,0 +1,102 @@
+"""The names that a study can fix or vary, and their values."""
+
+import hashlib
+import json
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from densecell import _convert, _files, _options
+from densecell._layouts import Layout, Sites
+from densecell._record import field_names
+from densecell._scenario import Scenario
+
+JOBS = ("optimize", "evaluate", "simulate")
+
+DESIGN = ("antennas", "users", "pilot_reuse", "snr", "snr_db", "bs_density")
+SEARCH = (
+    "sinr",
+    "sinr_db",
+    "bs_density",
+    "user_density",
+    "antennas",
+    "users",
+    "max_antennas",
+    "max_users",
+)
+LAYOUT = ("layout", "sites", *_options.POISSON_NAMES, *_options.READING_NAMES)
+
+_WHOLE = ("coherence_symbols", "antennas", "users", "max_antennas", "max_users", "drops")
+_FLAGS = ("at_least", "prune", "far_field")
+_TEXT = (
+    "receiver",
+    "distortion",
+    "crs",
+    "unit",
+    "axis_order",
+    "name_column",
+    "decimal",
+    "encoding",
+    "sheet",
+)
+_NESTED = ("near_slopes", "where", "crop", "region", "columns", "sites")
+
+
+def broadcasting(job: str) -> tuple[str, ...]:
+    """The names that one call of the core takes as arrays."""
+    return SEARCH if job == "optimize" else DESIGN
+
+
+def known(job: str) -> tuple[str, ...]:
+    own = {"optimize": ("at_least", "prune"), "simulate": _options.CONTROL_NAMES}.get(job, ())
+    return (*broadcasting(job), *own, "drops", "seed", "scenario", *field_names(Scenario), *LAYOUT)
+
+
+def _plain(name: str, value: object, depth: int = 0) -> Any:
+    """Made only of what JSON has."""
+    value = getattr(value, "__geo_interface__", value)
+    value = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+    if isinstance(value, Mapping) and depth < 16:
+        return {str(key): _plain(name, item, depth + 1) for key, item in value.items()}
+    if isinstance(value, list | tuple) and depth < 16:
+        return [_plain(name, item, depth + 1) for item in value]
+    if not isinstance(value, str | int | float | os.PathLike):
+        raise _convert.refuse(name, "made of text, numbers, lists and tables", value)
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def converted(name: str, value: object) -> Any:
+    """A value in its name's type, so that 3 and 3.0 make the same study."""
+    if name == "layout":
+        return (
+            value if isinstance(value, Layout) else _convert.choice(name, value, _options.LAYOUTS)
+        )
+    if name in _TEXT:
+        return str(_convert.instance(name, value, str, int))
+    if name in _NESTED and name not in ("near_slopes", "crop"):
+        return _plain(name, value)
+    value = _files.unquoted(value)
+    if name in _NESTED:
+        return _convert.reals(name, value).tolist()
+    if name in _FLAGS:
+        return _convert.flag(name, value)
+    if name == "seed":
+        return _convert.seed(value)
+    if name == "bs_density" and isinstance(value, str) and value == "best":
+        return value
+    return _convert.whole(name, value) if name in _WHOLE else _convert.real(name, value)
+
+
+def stored(value: Any) -> Any:
+    """As the manifest holds it."""
+    if isinstance(value, Sites):
+        return f"Sites(sha256={hashlib.sha256(b''.join(value._geometry())).hexdigest()})"
+    return repr(value) if isinstance(value, Layout) else _files.strict_json(value)
+
+
+def label(value: Any) -> str:
+    """As a column of text shows it."""
+    text = stored(value)
+    return text if isinstance(text, str) else json.dumps(text, ensure_ascii=False, sort_keys=True)

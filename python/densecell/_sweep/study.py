@@ -1,0 +1,201 @@
+"""A study: read, validated whole, and holding all that a worker needs."""
+
+import dataclasses
+import hashlib
+import itertools
+import json
+import math
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from densecell import _convert, _core, _files, _options
+from densecell._design import Design
+from densecell._errors import InputError, located, unknown
+from densecell._layouts import Layout, Poisson, Sites
+from densecell._record import field_names
+from densecell._scenario import Scenario
+from densecell._sweep import arguments, names
+from densecell._sweep.axes import Axis, Listed, axis_from
+from densecell._types import FilePath
+
+MOST_ROWS = 10**10
+MOST_SITE_LISTS = 10_000
+
+_SITE_NAMES = ("sites", *_options.READING_NAMES)
+
+
+@dataclasses.dataclass
+class Study:
+    job: str
+    fixed: dict[str, Any]
+    axes: dict[str, Axis]  # in grid order: the last changes fastest
+    hashes: dict[str, str] = dataclasses.field(default_factory=dict)  # of the files it reads
+    site_lists: dict[str, Sites] = dataclasses.field(default_factory=dict)
+
+    @property
+    def rows(self) -> int:
+        return math.prod(map(len, self.axes.values()))
+
+    def extremes(self, name: str) -> list[Any]:
+        """Every value of a name, or the least and greatest number. [None] if it is not given."""
+        return self.axes[name].extremes() if name in self.axes else [self.fixed.get(name)]
+
+    def description(self) -> dict[str, Any]:
+        """Equal for two studies only if they have the same results."""
+        vary = [
+            {"name": name, "values": list(map(names.stored, axis.values))}
+            if isinstance(axis, Listed)
+            else {
+                "name": name,
+                "from": axis.start,
+                "to": axis.stop,
+                "points": axis.points,
+                "log": axis.log,
+            }
+            for name, axis in self.axes.items()
+        ]
+        fixed = {name: names.stored(self.fixed[name]) for name in sorted(self.fixed)}
+        return {"job": self.job, "fixed": fixed, "vary": vary, "sha256": self.hashes}
+
+    def layout(self, setting: Mapping[str, Any]) -> Layout | None:
+        given = setting.get("layout")
+        if isinstance(given, Layout):
+            return given
+        kind = _options.layout_kind(setting, self.job == "simulate")
+        if kind == "sites":
+            return self.site_lists[_site_key(setting)]
+        return _options.layout_from(setting, kind)
+
+    def layout_kinds(self) -> set[str]:
+        first = {name: self.extremes(name)[0] for name in names.LAYOUT}
+        return {
+            "given"
+            if isinstance(given, Layout)
+            else _options.layout_kind(first | {"layout": given}, self.job == "simulate")
+            for given in self.extremes("layout")
+        }
+
+
+def _site_key(setting: Mapping[str, Any]) -> str:
+    return json.dumps(_options.among(setting, _SITE_NAMES), sort_keys=True)
+
+
+def _site_settings(study: Study) -> Iterator[dict[str, Any]]:
+    varied = {name: axis for name, axis in study.axes.items() if name in _SITE_NAMES}
+    if math.prod(map(len, varied.values())) > MOST_SITE_LISTS:
+        raise InputError(f"a study can read at most {MOST_SITE_LISTS:,} site lists")
+    for positions in itertools.product(*(range(len(axis)) for axis in varied.values())):
+        yield study.fixed | {
+            name: varied[name].value(at) for name, at in zip(varied, positions, strict=True)
+        }
+
+
+def _read_site_lists(study: Study, folder: Path) -> None:
+    for setting in _site_settings(study):
+        options = _options.among(setting, _SITE_NAMES)
+        if isinstance(own := options["sites"], Mapping):  # a file with options of its own
+            for key in own.keys() - {"path", *_options.READING_NAMES}:
+                raise unknown("key of sites:", key, ("path", *_options.READING_NAMES))
+            options |= {**own, "sites": own.get("path")}
+        files = {"sites": options["sites"]}
+        if isinstance(options.get("region"), str) and options["region"] not in ("hull", "box"):
+            files["region"] = options["region"]
+        paths = {name: folder / _files.as_path(name, given) for name, given in files.items()}
+        sites = _options.layout_from(options | paths, "sites")
+        assert isinstance(sites, Sites)
+        sites._state["source"] = None  # so that workers need no file readers
+        study.site_lists[_site_key(setting)] = sites
+        for name, path in paths.items():
+            with path.open("rb") as file:
+                study.hashes[files[name]] = hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _check_point(job: str, point: Mapping[str, Any]) -> None:
+    arguments.scenario(point)
+    columns = arguments.columns(job, point, 1)
+    if job == "optimize":
+        _core.validate_searches(
+            columns, 1, point.get("bs_density") == "best", point.get("prune", True)
+        )
+    else:
+        Design(**columns)
+    Poisson(**_options.among(point, _options.POISSON_NAMES))
+    _options.power_control_from(point)
+    _core.validate_drops(point.get("drops", 1))
+
+
+def _check_values(study: Study) -> None:
+    """A value is refused unless it makes sense beside the first values of the rest, or the last."""
+    corners = [
+        study.fixed | {name: axis.value(end * (len(axis) - 1)) for name, axis in study.axes.items()}
+        for end in (0, 1)
+    ]
+    trials = [{name: value} for name, axis in study.axes.items() for value in axis.extremes()]
+    for trial in trials or [{}]:
+        try:
+            _check_point(study.job, corners[0] | trial)
+        except InputError as error:
+            try:
+                _check_point(study.job, corners[1] | trial)
+            except InputError:
+                raise error from None
+
+
+def _section(document: Mapping[str, Any], key: str, job: str) -> dict[str, Any]:
+    section = document.get(key, {})
+    if not isinstance(section, Mapping):
+        raise _convert.refuse(key, "a table of names", section)
+    for name in section:
+        if name not in names.known(job):
+            raise unknown(f"name for the job {job!r}:", name, names.known(job))
+    return {name: value for name, value in section.items() if value is not None}
+
+
+def _from_document(document: Mapping[str, Any], folder: Path) -> Study:
+    for key in document:
+        if key in names.known("optimize") + names.known("simulate"):
+            raise InputError(f"{key} must stand under [fixed] or [vary]")
+        if key not in ("job", "fixed", "vary"):
+            raise unknown("key", key, ("job", "fixed", "vary"))
+    job = _convert.choice("job", document.get("job"), names.JOBS)
+    fixed, vary = _section(document, "fixed", job), _section(document, "vary", job)
+    for name in fixed.keys() & vary.keys():
+        raise InputError(f"{name} must be either fixed or varied, not both")
+    if "scenario" in vary:
+        raise InputError("scenario must be fixed. Vary its fields")
+    if (base := fixed.pop("scenario", None)) is not None:
+        if not isinstance(base, Scenario):
+            base = Scenario.load(folder / _files.as_path("scenario", base))
+        changed = (n for n in field_names(Scenario) if getattr(base, n) != getattr(Scenario, n))
+        fixed = {name: getattr(base, name) for name in changed if name not in vary} | fixed
+    for name in ("antennas", "users", "pilot_reuse") * (job != "optimize"):
+        if name not in fixed | vary:
+            raise InputError(f"the job {job!r} needs {name}, under [fixed] or [vary]")
+
+    study = Study(
+        job,
+        {name: names.converted(name, value) for name, value in fixed.items()},
+        {name: axis_from(name, given) for name, given in vary.items()},
+    )
+    if "seed" not in vary:
+        study.fixed.setdefault("seed", 0)
+    if study.rows > MOST_ROWS:
+        raise _convert.refuse("the number of points", f"at most {MOST_ROWS:,}", study.rows)
+    kinds = study.layout_kinds()
+    _options.check_all_apply(study.fixed | study.axes, kinds)
+    if kinds == {"paper"} and ("drops" in fixed | vary or "seed" in vary):
+        raise InputError("drops and seed apply only where there is a layout to measure")
+    _check_values(study)
+    if "sites" in kinds:
+        _read_site_lists(study, folder)
+    return study
+
+
+def study_from(source: FilePath | Mapping[str, Any]) -> Study:
+    """Paths in a file are relative to its folder."""
+    if isinstance(source, Mapping):
+        return _from_document(source, Path())
+    path = _files.as_path("study", source)
+    with located(path):
+        return _from_document(_files.read_toml(path), path.parent)
