@@ -4,7 +4,6 @@ project(densecell VERSION 0.1.0 LANGUAGES CXX
 
 option(DENSECELL_PYTHON "Build the Python extension module" OFF)
 option(DENSECELL_TESTS "Build the C++ tests" OFF)
-option(DENSECELL_BENCH "Build the C++ benchmarks" OFF)
 option(DENSECELL_INSTALL "Install the library, its headers and its CMake package" ${PROJECT_IS_TOP_LEVEL})
 option(DENSECELL_SCALAR "Use no vector extensions, as on compilers that lack them" OFF)
 option(DENSECELL_WERROR "Make warnings errors" OFF)
@@ -43,9 +42,6 @@ endif()
 if(DENSECELL_TESTS)
   enable_testing()
   add_subdirectory(tests/cpp)
-endif()
-if(DENSECELL_BENCH)
-  add_subdirectory(bench/cpp)
 endif()
 
 if(DENSECELL_INSTALL)

@@ -33,7 +33,7 @@ class Record:
     __dataclass_fields__: ClassVar[dict[str, dataclasses.Field[Any]]]
     _exact_repr: ClassVar[bool] = False
 
-    def __new__(cls, *_values: object, **named: object) -> Self:
+    def __new__(cls, /, *_values: object, **named: object) -> Self:
         for name in named:
             if name not in field_names(cls):
                 raise unknown(f"{cls.__name__} field", name, field_names(cls))

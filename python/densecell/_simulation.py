@@ -141,7 +141,7 @@ def measure(
         Only its path loss matters.
     layout : Poisson, Hexagonal or Sites
     drops : int, optional
-        By default, enough to fix the SINR to 0.3% (three standard errors).
+        By default, enough to fix any design's SINR to 0.3% (two standard errors).
     seed : int
     bs_density : float, optional
         Needed only for a Poisson or hexagonal layout under several slopes.

@@ -11,7 +11,7 @@
 namespace densecell {
 
 struct Measuring {
-    /// If empty, enough to fix the SINR to 0.3% (three standard errors).
+    /// If empty, enough to fix any design's SINR to 0.3% (two standard errors).
     std::optional<Count> drops{};
 
     std::uint64_t seed = 0;

@@ -127,8 +127,8 @@ double resolve_density(const Scenario& scenario, std::optional<double> asked,
     if (density == infinity && !scenario.near_slopes.empty()) {
         throw InputError(
             "bs_density must be finite with near_slopes, got inf (the default). With several "
-            "slopes "
-            "interference grows with density, so the infinite limit is no longer the optimum, and "
+            "slopes interference grows with density, so the infinite limit is no longer the "
+            "optimum, and "
             "may not exist. Give a density, or let optimize find the best one");
     }
     return density;

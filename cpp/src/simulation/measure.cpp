@@ -24,14 +24,14 @@ class Precision {
 public:
     void add(const CohortTotals& drop) {
         const double users = drop.cells * users_per_cell;
-        ratios_[0].add(users + drop.first, users);
+        const double crossed = drop.first_crossed / (users_per_cell - 1);
+        ratios_[0].add(floor * users + drop.first, users);
         ratios_[1].add(floor * users + drop.second, users);
-        ratios_[2].add(floor * users + drop.first + drop.first_squared, users);
-        ratios_[3].add(floor * users + drop.first + drop.first_crossed / (users_per_cell - 1),
-                       users);
+        ratios_[2].add(floor * users + 2 * drop.first + drop.first_squared, users);
+        ratios_[3].add(floor * users + 2 * drop.first + crossed, users);
     }
 
-    /// The largest relative standard error, over the 0.1% that is wanted.
+    /// The largest relative standard error, over the 0.15% that is wanted.
     [[nodiscard]] double shortfall() const {
         double worst = 0;
         for (const Ratio& ratio : ratios_) {
@@ -39,11 +39,11 @@ public:
             const double relative = estimate.standard_error / estimate.mean;
             worst = std::isnan(relative) ? infinity : std::max(worst, relative);
         }
-        return worst / 1e-3;
+        return worst / 1.5e-3;
     }
 
 private:
-    /// A moment below this is too small to shape the SINR, and need not be known to 0.1%.
+    /// A moment below this is too small to shape the SINR, and need not be known so well.
     static constexpr double floor = 1e-3;
 
     std::array<Ratio, 4> ratios_;

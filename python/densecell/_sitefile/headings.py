@@ -17,8 +17,8 @@ _STEMS = {
     "y": "y|north|northings?|hochwert",
 }
 _QUALIFIER = (
-    "(?:site|cell|bts|tower|station|mast|gps|geo|utm|pos|position|point|location|coordinates?"
-    r"|coords?|wgs|\d++|decimal|dec|dd|dms|degrees?|deg|in|" + "|".join(_UNITS.values()) + ")"
+    "site|cell|bts|tower|station|mast|gps|geo|utm|pos|position|point|location|coordinates?|coords?"
+    r"|wgs|\d++|decimal|dec|dd|dms|(?:in)?(?:degrees?|deg)"
 )
 _NAME_HEADINGS = (
     "sitename name stationname site siteid sitecode numsite opref stationid station label nom "
@@ -45,7 +45,8 @@ def _joined(heading: str) -> str:
 
 @functools.cache
 def _pattern(axis: str) -> re.Pattern[str]:
-    return re.compile(f"{_QUALIFIER}{{0,2}}(?:{_STEMS[axis]}){_QUALIFIER}{{0,3}}")
+    units = f"(?:in)?(?:{'|'.join(_UNITS.values())})" if axis in ("x", "y") else "d"
+    return re.compile(f"(?:{_QUALIFIER}){{0,2}}(?:{_STEMS[axis]})(?:{_QUALIFIER}|{units}){{0,3}}")
 
 
 def mentions(heading: str, axis: str) -> bool:
@@ -58,7 +59,7 @@ def axis_columns(header: Sequence[str], axis: str) -> list[int]:
     if axis in ("x", "y"):
         # A lone E or N may mean anything, and counts only where nothing else does.
         letter = "e" if axis == "x" else "n"
-        lone = re.compile(f"(?:{_QUALIFIER} )?{letter}(?: {_QUALIFIER})?")
+        lone = re.compile(f"(?:(?:{_QUALIFIER}) )?{letter}(?: (?:{_QUALIFIER}|m|km|ft))?")
         return named or [
             at for at, name in enumerate(header) if lone.fullmatch(" ".join(words(name)))
         ]

@@ -42,15 +42,17 @@ def check_size(rows: int, cells: int) -> None:
 
 
 def named_header(rows: Sequence[Row], wanted: Sequence[str]) -> int | None:
-    """The position of the first row that names the coordinates' columns."""
-    return next(
-        (
-            at
-            for at, (_, cells) in enumerate(rows[:MOST_ROWS_ABOVE_HEADER])
-            if headings.names_coordinates(cells, wanted)
-        ),
-        None,
-    )
+    """The position of the row that names the coordinates' columns.
+
+    A title may mention them too, so it is the fullest such row above the first that has numbers.
+    """
+    found = []
+    for at, (_, cells) in enumerate(rows[:MOST_ROWS_ABOVE_HEADER]):
+        if headings.names_coordinates(cells, wanted):
+            found.append(at)
+        elif found and any(map(_NUMBER.match, cells)):
+            break
+    return max(found, key=lambda at: _filled(rows[at][1]), default=None)
 
 
 def _filled(cells: Sequence[str]) -> int:

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from densecell import _convert, _core, _files, _options
+from densecell import _convert, _core, _files, _options, theory
 from densecell._design import Design
 from densecell._errors import InputError, located, unknown
 from densecell._layouts import Layout, Poisson, Sites
@@ -112,7 +112,7 @@ def _read_site_lists(study: Study, folder: Path) -> None:
 
 
 def _check_point(job: str, point: Mapping[str, Any]) -> None:
-    arguments.scenario(point)
+    scenario = arguments.scenario(point)
     columns = arguments.columns(job, point, 1)
     if job == "optimize":
         _core.validate_searches(
@@ -120,6 +120,11 @@ def _check_point(job: str, point: Mapping[str, Any]) -> None:
         )
     else:
         Design(**columns)
+    sets_density = {"sites", "user_density"} & point.keys() or isinstance(
+        point.get("layout"), Sites
+    )
+    if not sets_density and point.get("bs_density") != "best":
+        theory.moments(scenario, point.get("bs_density"))  # near slopes need a finite one
     Poisson(**_options.among(point, _options.POISSON_NAMES))
     _options.power_control_from(point)
     _core.validate_drops(point.get("drops", 1))

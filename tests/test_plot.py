@@ -1,0 +1,96 @@
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+from matplotlib import pyplot
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from pytest import approx
+
+import densecell as dc
+from densecell import plot
+from helpers import OPTIMUM, PAPER, columns
+
+
+@pytest.fixture
+def ax():
+    figure = Figure()
+    FigureCanvasAgg(figure)
+    return figure.add_subplot()
+
+
+def test_the_papers_figures(cli, tmp_path):
+    cli("figures", "--out", tmp_path, "--drops", 2, "--format", "svg")
+    assert {path.name for path in tmp_path.iterdir()} == {
+        f"figure{n}.{kind}" for n in range(1, 8) for kind in ("png", "svg", "csv")
+    }
+    data = {n: pd.read_csv(tmp_path / f"figure{n}.csv") for n in range(1, 8)}
+    assert [len(data[n]) for n in (2, 5, 6, 7)] == [600, 63, 600, 600]
+    gain = data[2].simulated_energy_efficiency / data[2].energy_efficiency
+    assert 1 < gain.min() <= gain.max() < 1.1
+
+    surface = data[3].query("series == 'surface'").sort_values(["users", "antennas"])
+    assert surface.energy_efficiency.fillna(0).to_numpy() == approx(
+        columns("surface")["ee_bit_per_joule"]
+    )
+    assert data[3].query("series == 'alternating'").users.iloc[-1] == approx(10.1, abs=0.01)
+    assert (100 * data[4].share).round().tolist() == [0, 31, 3, 56, 9, 1]
+    by_target = data[5].sort_values(["sinr", "impairment"]).energy_efficiency.to_numpy()
+    assert by_target == approx(columns("impairments")["ee_bit_per_joule"])
+    best, massive, small = data[6].energy_efficiency.to_numpy().reshape(3, 200)
+    assert (best >= np.maximum(massive, small) * (1 - 1e-12)).all()
+
+
+def test_figures_follow_a_scenario_whose_optimum_is_off_the_papers_grid(tmp_path):
+    scenario = dc.Scenario(
+        receiver="zf", static_power_w=300, impairment=0.19, pathloss_exponent=4.5
+    )
+    plot.figures(scenario, tmp_path, formats=[], drops=1)
+    assert pd.read_csv(tmp_path / "figure3.csv").energy_efficiency.max() == approx(
+        dc.optimize(scenario, 3).energy_efficiency
+    )
+
+
+def test_the_sinr_distribution_passes_through_the_median():
+    run = dc.simulate(PAPER, OPTIMUM, drops=2)
+    ax = plot.sinr_distribution(run)
+    pyplot.close(ax.figure)
+    decibels, percent = ax.lines[0].get_data()
+    assert np.interp(50, percent, decibels) == approx(
+        10 * np.log10(run.sinr_percentile(50)), abs=0.01
+    )
+
+
+def test_labels_stay_text(ax):
+    result = dc.optimize(PAPER, 3, user_density=[1, 10])
+    plot.efficiency_vs_user_density({r"$\nonsense$": result, "_hidden": result}, ax=ax)
+    ax.figure.canvas.draw()
+    assert [text.get_text().lstrip("\u200b") for text in ax.get_legend().get_texts()] == [
+        r"$\nonsense$",
+        "_hidden",
+    ]
+
+
+def test_a_map_leaves_holes_empty(ax):
+    region = shapely.Polygon([(0, 0), (4, 0), (4, 4), (0, 4)], [[(1, 1), (3, 1), (3, 3), (1, 3)]])
+    plot.site_map(dc.Sites([[0.5, 0.5], [3.5, 3.2]], region), ax=ax).figure.canvas.draw()
+    pixels = np.asarray(ax.figure.canvas.buffer_rgba())[::-1]
+    in_hole, served = (
+        pixels[int(y), int(x)].tolist() for x, y in ax.transData.transform([(1.5, 1.5), (2, 0.5)])
+    )
+    assert in_hole == [255] * 4 != served
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        plot.efficiency_surface,
+        plot.efficiency_vs_bs_density,
+        plot.sinr_distribution,
+        plot.site_map,
+        plot.network,
+    ],
+)
+def test_the_wrong_kind_of_result_is_refused(ax, function):
+    with pytest.raises(dc.InputError):
+        function(dc.optimize(PAPER, 3), ax=ax)
