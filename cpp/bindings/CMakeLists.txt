@@ -6,9 +6,7 @@ pybind11_add_module(_core MODULE NO_EXTRAS module.cpp convert.cpp geometry.cpp m
 densecell_configure(_core)
 target_link_libraries(_core PRIVATE densecell)
 # Parsing pybind11 once, and optimising glue lightly, halves the time an install takes.
-if(NOT CMAKE_EXPORT_COMPILE_COMMANDS)
-  set_target_properties(_core PROPERTIES UNITY_BUILD ON)
-endif()
+set_target_properties(_core PROPERTIES UNITY_BUILD ON)
 if(NOT MSVC)
   target_compile_options(_core PRIVATE $<$<CONFIG:Release>:-O1>)
 endif()

@@ -2,13 +2,13 @@
 
 namespace {
 
-void translate(std::exception_ptr thrown) {  // NOLINT(performance-unnecessary-value-param)
+void translate(std::exception_ptr thrown) {
     const auto raise = [](const char* kind, const std::exception& error) {
         pybind11::set_error(pybind11::module_::import("densecell._errors").attr(kind),
                             error.what());
     };
     try {
-        std::rethrow_exception(thrown);
+        std::rethrow_exception(std::move(thrown));
     } catch (const densecell::InputError& error) {
         raise("InputError", error);
     } catch (const densecell::InfeasibleError& error) {

@@ -1,4 +1,3 @@
-#include <cstring>
 #include <memory>
 #include <string_view>
 
@@ -116,7 +115,7 @@ std::vector<T> from_bytes(const py::handle& object) {
     const auto bytes = object.cast<std::string_view>();
     std::vector<T> values(bytes.size() / sizeof(T));
     if (!values.empty()) {
-        std::memcpy(static_cast<void*>(values.data()), bytes.data(), values.size() * sizeof(T));
+        bytes.copy(reinterpret_cast<char*>(values.data()), values.size() * sizeof(T));
     }
     return values;
 }

@@ -1,36 +1,24 @@
-add_library(densecell
-  geometry/polygon.cpp
-  geometry/region.cpp
-  geometry/sampler.cpp
-  geometry/site_plan.cpp
-  geometry/tile_tree.cpp
-  geometry/voronoi.cpp
-  kernels/dispatch.cpp
-  model/model.cpp
-  model/network_model.cpp
-  model/pathloss.cpp
-  model/theory.cpp
-  model/validate.cpp
-  search/density.cpp
-  search/grid.cpp
-  search/problem.cpp
-  search/row.cpp
-  search/search.cpp
-  simulation/measure.cpp
-  simulation/plan.cpp
-  simulation/runner.cpp
-  simulation/simulation.cpp
-  simulation/tally.cpp
-  simulation/tile_scorer.cpp
-  sums/gains.cpp
-  sums/interference.cpp
-  sums/multipoles.cpp
-  sums/sources.cpp
-  sums/tile_sums.cpp
-  support/check.cpp
-  support/distribution.cpp
-  support/workers.cpp
-)
+add_library(densecell)
+
+# A folder's files are compiled as one, which saves much of the time that a build takes.
+function(densecell_add_folder folder)
+  list(TRANSFORM ARGN REPLACE ".+" "${folder}/\\0.cpp" OUTPUT_VARIABLE sources)
+  target_sources(densecell PRIVATE ${sources})
+  set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${folder})
+endfunction()
+if(NOT DEFINED CMAKE_UNITY_BUILD)
+  set_target_properties(densecell PROPERTIES UNITY_BUILD ON)
+endif()
+set_target_properties(densecell PROPERTIES UNITY_BUILD_MODE GROUP)
+
+densecell_add_folder(geometry polygon region sampler site_plan tile_tree voronoi)
+densecell_add_folder(kernels dispatch)
+densecell_add_folder(model model network_model pathloss theory validate)
+densecell_add_folder(search density grid problem row search)
+densecell_add_folder(simulation measure plan runner simulation tally tile_scorer)
+densecell_add_folder(sums gains interference multipoles sources tile_sums)
+densecell_add_folder(support check distribution workers)
+
 add_library(densecell::densecell ALIAS densecell)
 densecell_configure(densecell)
 target_compile_features(densecell PUBLIC cxx_std_20)

@@ -60,6 +60,26 @@ struct NearJob {
     double* second;
 };
 
+/// A cell's record holds its users' x, their y, their log2(power), and the farthest's distance from
+/// the site. `lanes` more numbers must be readable after the last record.
+[[maybe_unused]] static constexpr std::size_t record_size(std::size_t users) {
+    return 3 * users + 1;
+}
+
+struct Neighbour {
+    const float* record;
+    float x;
+    float y;
+};
+
+/// A `NearJob` on a torus, with a finite radius and without `wrap_each_user`, done site by site.
+struct SiteJob {
+    const NearJob<float>* near;
+    const float* records;   ///< by slot
+    float* offsets;         ///< scratch: 2 * lanes for each cell
+    Neighbour* neighbours;  ///< scratch: one for each cell, and `lanes` more
+};
+
 /// Multipole expansions keep the terms x^a y^b with a + b up to this.
 inline constexpr std::size_t expansion_order = 6;
 inline constexpr std::size_t expansion_terms = (expansion_order + 1) * (expansion_order + 2) / 2;
@@ -108,10 +128,12 @@ struct PilotJob {
 };
 
 struct Kernels {
+    std::size_t float_width;
     void (*weigh_float)(const WeighJob<float>&);
     void (*weigh_double)(const WeighJob<double>&);
     void (*near_float)(const NearJob<float>&);
     void (*near_double)(const NearJob<double>&);
+    void (*by_site)(const SiteJob&);
     void (*far)(const FarJob&);
     void (*sinr)(const SinrJob&);
     bool (*sum_pilots)(const PilotJob&);  ///< false if it met a negative value

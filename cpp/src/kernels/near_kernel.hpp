@@ -64,6 +64,42 @@ DENSECELL_INLINE void site_offsets(const double* sites, std::size_t tile, std::s
     }
 }
 
+/// A site that must not hear a cell, its own or mere padding, sees it beyond any radius.
+template <class Real>
+constexpr Real unheard = 4 * Format<Real>::huge;
+
+template <class Real>
+struct Sums {
+    Vector<Real> first;
+    Vector<Real> second;
+
+    /// Adds some cells' users, who are at (x, y) from the site that hears them. Cells are added one
+    /// by one, so leaving out a cell beyond the radius changes no bit.
+    template <bool Several, std::size_t N, class LogPower>
+    DENSECELL_INLINE void hear(const Lines<Real>& lines, const Vector<Real> (&x)[N],
+                               const Vector<Real> (&y)[N], Vector<Real> squared_radius,
+                               const LogPower& log_power) {
+        Vector<Real> squared[N];
+        Vector<Real> r[N];
+        DENSECELL_UNROLL
+        for (std::size_t i = 0; i < N; ++i) {
+            r[i] = squared[i] = x[i] * x[i] + (y[i] * y[i] + Format<Real>::tiny);
+        }
+        lines.template log_loss<Several>(r);
+        DENSECELL_UNROLL
+        for (std::size_t i = 0; i < N; ++i) {
+            r[i] = log_power(i) - r[i];
+        }
+        exp2<Real>(r);
+        DENSECELL_UNROLL
+        for (std::size_t i = 0; i < N; ++i) {
+            const Vector<Real> heard = squared[i] < squared_radius ? r[i] : Vector<Real>{};
+            first += heard;
+            second += heard * heard;
+        }
+    }
+};
+
 template <class Real, bool Several, bool WrapEachUser>
 void add_cells(const NearJob<Real>& job) {
     using V = Vector<Real>;
@@ -83,8 +119,6 @@ void add_cells(const NearJob<Real>& job) {
     Real* const second = job.scratch + values;
 
     for (std::size_t done = 0; done < job.cell_count; done += n) {
-        // A site that must not hear a cell, its own or mere padding, sees it beyond any radius.
-        constexpr Real unheard = 4 * Format<Real>::huge;
         alignas(64) Real site_x[n][lanes];
         alignas(64) Real site_y[n][lanes];
         std::size_t source[n];
@@ -96,46 +130,32 @@ void add_cells(const NearJob<Real>& job) {
             site_offsets(job.site_y, job.tile, cell, job.wrap_y, per_wrap_y, site_y[i]);
             if (padding) {
                 for (Real& offset : site_x[i]) {
-                    offset = unheard;
+                    offset = unheard<Real>;
                 }
             } else if (cell / lanes == job.tile) {
-                site_x[i][cell % lanes] = unheard;
+                site_x[i][cell % lanes] = unheard<Real>;
             }
         }
 
         for (std::size_t user = 0; user < values; user += lanes) {
             for (std::size_t lane = 0; lane < lanes; lane += width<Real>) {
-                V squared[n];
-                V r[n];
+                V x[n];
+                V y[n];
                 DENSECELL_UNROLL
                 for (std::size_t i = 0; i < n; ++i) {
-                    V x = load(site_x[i] + lane) + user_x[source[i] + user];
-                    V y = load(site_y[i] + lane) + user_y[source[i] + user];
+                    x[i] = load(site_x[i] + lane) + user_x[source[i] + user];
+                    y[i] = load(site_y[i] + lane) + user_y[source[i] + user];
                     if constexpr (WrapEachUser) {
-                        x = lesser(magnitude<Real>(x), wrap_x - magnitude<Real>(x));
-                        y = lesser(magnitude<Real>(y), wrap_y - magnitude<Real>(y));
+                        x[i] = lesser(magnitude<Real>(x[i]), wrap_x - magnitude<Real>(x[i]));
+                        y[i] = lesser(magnitude<Real>(y[i]), wrap_y - magnitude<Real>(y[i]));
                     }
-                    r[i] = squared[i] = x * x + (y * y + Format<Real>::tiny);
                 }
-                lines.template log_loss<Several>(r);
-                DENSECELL_UNROLL
-                for (std::size_t i = 0; i < n; ++i) {
-                    r[i] = log_power[source[i] + user] - r[i];
-                }
-                exp2<Real>(r);
-
-                // Cells are added one by one, so leaving out a cell beyond the radius changes no
-                // bit.
-                V sum = load(first + user + lane);
-                V sum_of_squares = load(second + user + lane);
-                DENSECELL_UNROLL
-                for (std::size_t i = 0; i < n; ++i) {
-                    const V heard = squared[i] < squared_radius ? r[i] : V{};
-                    sum += heard;
-                    sum_of_squares += heard * heard;
-                }
-                store(first + user + lane, sum);
-                store(second + user + lane, sum_of_squares);
+                Sums<Real> sums{load(first + user + lane), load(second + user + lane)};
+                sums.template hear<Several>(lines, x, y, squared_radius, [&](std::size_t i) {
+                    return log_power[source[i] + user];
+                });
+                store(first + user + lane, sums.first);
+                store(second + user + lane, sums.second);
             }
         }
     }

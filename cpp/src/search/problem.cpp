@@ -38,10 +38,10 @@ Problem::Problem(const NetworkModel& model, const Search& search)
             "and processing_j_per_symbol are 0), since more are then never worse");
     }
 
-    if ((search.user_density || search.best_density) && model.own_density()) {
+    if (const auto own = model.own_density(); own && (search.user_density || search.best_density)) {
         throw InputError(std::string(search.best_density ? "the best bs_density" : "user_density") +
                          " cannot be asked for on this layout, whose density is fixed at " +
-                         show(*model.own_density(), 6) + " base stations per square kilometre");
+                         show(*own, 6) + " base stations per square kilometre");
     }
     const bool at_users = search.user_density && *search.user_density != infinity;
     // With one slope the best density is infinite (Theorem 2), which is also the default.

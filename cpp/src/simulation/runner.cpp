@@ -69,6 +69,7 @@ private:
         if (plan_->method == Plan::Method::tree) {
             multipoles_.build(sources_, workers);
         } else if (plan_->method == Plan::Method::near_and_mean) {
+            sources_.prepare_records(workers);
             find_far_field(channel, workers);
         }
     }

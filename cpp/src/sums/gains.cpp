@@ -8,6 +8,7 @@
 #include "densecell/errors.hpp"
 #include "kernels/kernels.hpp"
 #include "model/link.hpp"
+#include "sums/schedule.hpp"
 #include "support/buffer.hpp"
 #include "support/check.hpp"
 #include "support/workers.hpp"
@@ -19,90 +20,6 @@ using namespace detail;
 namespace {
 
 constexpr double greatest_snr = 1e60;
-constexpr std::uint32_t nobody = ~std::uint32_t{0};
-
-/// Who is in which cell and on which pilot. Pilots are renumbered without gaps.
-class Schedule {
-public:
-    void arrange(const Gains& gains, std::size_t sites) {
-        const std::size_t users = gains.serving.size();
-        cell_starts_.assign(sites + 2, 0);
-        members_.resize(users);
-        pilots_.resize(users);
-        // An open-addressed table, at most half full, keeps the work independent of the pilots'
-        // numbers.
-        std::size_t slots = 2;
-        while (slots < 2 * users) {
-            slots *= 2;
-        }
-        first_on_pilot_.assign(slots, nobody);
-        pilot_count_ = 0;
-
-        for (std::size_t user = 0; user < users; ++user) {
-            const Count site = gains.serving[user];
-            const Count pilot = gains.pilots[user];
-            if (site < 0 || site >= static_cast<Count>(sites) || pilot < 0) {
-                check_count("each of serving", site, 0, static_cast<Count>(sites) - 1);
-                refuse("each of pilots", "at least 0", show(pilot));
-            }
-            ++cell_starts_[static_cast<std::size_t>(site) + 2];
-            std::size_t slot =
-                (static_cast<std::uint64_t>(pilot) * 0x9E3779B97F4A7C15 >> 32) & (slots - 1);
-            while (first_on_pilot_[slot] != nobody &&
-                   gains.pilots[first_on_pilot_[slot]] != pilot) {
-                slot = (slot + 1) & (slots - 1);
-            }
-            if (first_on_pilot_[slot] == nobody) {
-                first_on_pilot_[slot] = static_cast<std::uint32_t>(user);
-                pilots_[user] = pilot_count_++;
-            } else {
-                pilots_[user] = pilots_[first_on_pilot_[slot]];
-            }
-        }
-        for (std::size_t site = 2; site < cell_starts_.size(); ++site) {
-            cell_starts_[site] += cell_starts_[site - 1];
-        }
-        for (std::size_t user = 0; user < users; ++user) {
-            members_[cell_starts_[static_cast<std::size_t>(gains.serving[user]) + 1]++] =
-                static_cast<std::uint32_t>(user);
-        }
-    }
-
-    void check_for_zero_forcing(const Gains& gains, std::size_t sites) {
-        std::vector<std::uint32_t>& last_site_on_pilot = first_on_pilot_;
-        std::fill_n(last_site_on_pilot.begin(), pilot_count_, nobody);
-        for (std::size_t site = 0; site < sites; ++site) {
-            if (static_cast<Count>(cell(site).size()) >= gains.antennas) {
-                refuse("antennas",
-                       "above the " + std::to_string(cell(site).size()) + " users of site " +
-                           std::to_string(site) + " for zero-forcing",
-                       show(gains.antennas));
-            }
-            for (const std::uint32_t user : cell(site)) {
-                if (last_site_on_pilot[pilots_[user]] == site) {
-                    refuse("pilots", "different within a cell for zero-forcing",
-                           "pilot " + show(gains.pilots[user]) + " twice at site " +
-                               std::to_string(site));
-                }
-                last_site_on_pilot[pilots_[user]] = static_cast<std::uint32_t>(site);
-            }
-        }
-    }
-
-    [[nodiscard]] std::span<const std::uint32_t> cell(std::size_t site) const {
-        return std::span(members_).subspan(cell_starts_[site],
-                                           cell_starts_[site + 1] - cell_starts_[site]);
-    }
-    [[nodiscard]] const std::uint32_t* pilots() const { return pilots_.data(); }
-    [[nodiscard]] std::size_t pilot_count() const { return pilot_count_; }
-
-private:
-    std::vector<std::uint32_t> cell_starts_;
-    std::vector<std::uint32_t> members_;
-    std::vector<std::uint32_t> pilots_;
-    std::vector<std::uint32_t> first_on_pilot_;
-    std::uint32_t pilot_count_ = 0;
-};
 
 /// Looks for the value that made a sum suspect.
 void check_values(const Gains& gains) {

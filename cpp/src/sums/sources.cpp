@@ -45,6 +45,7 @@ void Sources<Real>::prepare(const Kernels& kernels, const Network& network, std:
     pathloss_ = &pathloss;
     users_ = users;
     inverted_ = !rule;
+    has_records_ = false;
     const std::size_t values = tree().tiles() * users * lanes;
     x_.resize(values);
     y_.resize(values);
@@ -85,6 +86,33 @@ void Sources<Real>::prepare(const Kernels& kernels, const Network& network, std:
             node_boxes_[node].include(node_boxes_[tree().right(node)]);
         }
     }
+}
+
+template <class Real>
+void Sources<Real>::prepare_records(const Workers& workers) {
+    // Site by site takes about two thirds of the time, but spends whole vectors on a cell's users.
+    const std::size_t width = kernels_->float_width;
+    has_records_ = 2 * width * groups_of(width, users_) < 3 * users_;
+    if (!has_records_) {
+        return;
+    }
+    const std::size_t size = tree().tiles() * lanes * record_size(users_);
+    records_.resize(size + lanes);
+    std::fill_n(&records_[size], lanes, Real{});
+    tree().for_each_tile(workers, [&](std::size_t tile, std::size_t) {
+        for (std::size_t lane = 0; lane < lanes; ++lane) {
+            Real* record = &records_[(tile * lanes + lane) * record_size(users_)];
+            Real farthest = 0;
+            for (std::size_t user = 0; user < users_; ++user) {
+                const std::size_t at = (tile * users_ + user) * lanes + lane;
+                record[user] = x_[at];
+                record[users_ + user] = y_[at];
+                record[2 * users_ + user] = log_power_[at];
+                farthest = std::max(farthest, x_[at] * x_[at] + y_[at] * y_[at]);
+            }
+            record[3 * users_] = std::sqrt(farthest);
+        }
+    });
 }
 
 template <class Real>

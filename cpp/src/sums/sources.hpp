@@ -19,6 +19,12 @@ public:
                  const PathLoss& pathloss, const std::optional<PowerRule>& rule,
                  const Workers& workers);
 
+    /// After `prepare`: copies the users into a record for each cell, if a `SiteJob` will gain.
+    void prepare_records(const Workers& workers);
+
+    /// Null unless they have been prepared.
+    [[nodiscard]] const Real* records() const { return has_records_ ? records_.data() : nullptr; }
+
     [[nodiscard]] const Kernels& kernels() const { return *kernels_; }
     [[nodiscard]] const Network& network() const { return *network_; }
     [[nodiscard]] const TileTree& tree() const { return *network_->tree; }
@@ -54,10 +60,12 @@ private:
     const PathLoss* pathloss_ = nullptr;
     std::size_t users_ = 0;
     bool inverted_ = true;
+    bool has_records_ = false;
     double reach_ = 0;
     Buffer<Real> x_;
     Buffer<Real> y_;
     Buffer<Real> log_power_;
+    Buffer<Real> records_;
     Buffer<double> loss_;
     Buffer<double> power_;
     Buffer<double> cell_boxes_;

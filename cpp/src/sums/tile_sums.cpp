@@ -93,6 +93,17 @@ void TileSums<Real>::sum_within(const Sources<Real>& sources, std::size_t tile, 
                          count += static_cast<std::size_t>(in_range(sources.cell_box(slot)));
                      }
                  });
+    if constexpr (std::is_same_v<Real, float>) {
+        if (sources.records() != nullptr && !job_.wrap_each_user) {
+            job_.cells = cells_.data();
+            job_.cell_count = count;
+            scratch_.resize(2 * lanes * count);
+            neighbours_.resize(count + lanes);
+            sources.kernels().by_site(
+                {&job_, sources.records(), scratch_.data(), neighbours_.data()});
+            return;
+        }
+    }
     add_cells(sources, std::span(cells_).first(count));
 }
 

@@ -40,6 +40,7 @@ private:
     NearJob<Real> job_{};
     PerSum<Buffer<double>> sums_;
     Buffer<Real> scratch_;
+    Buffer<Neighbour> neighbours_;
     std::vector<std::uint32_t> cells_;
     std::vector<Multipoles::Estimate> groups_;
     std::vector<std::size_t> unexamined_;

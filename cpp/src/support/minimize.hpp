@@ -90,7 +90,7 @@ Minimum<Count> minimize_integer(const Function& function, Count low, Count high,
     for (Count step = first_step; best.at > low && improves(std::max(low, best.at - step));) {
         step *= 2;
     }
-    while (low < high) {
+    while (low < high) {  // NOLINT(bugprone-infinite-loop): `improves` narrows them
         improves(high - best.at > best.at - low ? best.at + (high - best.at + 1) / 2
                                                 : best.at - (best.at - low + 1) / 2);
     }
