@@ -1,0 +1,6 @@
+cmake_minimum_required(VERSION 3.21)
+project(densecell_bench LANGUAGES CXX)
+
+find_package(densecell REQUIRED)
+add_executable(gains gains.cpp)
+target_link_libraries(gains PRIVATE densecell::densecell)

@@ -1,0 +1,33 @@
+"""What several benchmarks share."""
+
+import subprocess
+import sys
+
+import numpy as np
+
+import densecell as dc
+
+PAPER = dc.Scenario()
+
+
+def design(users: int) -> dc.Design:
+    return dc.Design(antennas=400, users=users, pilot_reuse=2)
+
+
+def clustered(sites: int) -> dc.Drop:
+    """Half the sites in cities of 1,000, each a thousand times denser than the land between."""
+    rng, side = np.random.default_rng(0), (sites / 2) ** 0.5
+    land = side * rng.random((sites // 2, 2))
+    cities = side * rng.random((sites // 2000, 1, 2)) + rng.random((sites // 2000, 1000, 2))
+    return dc.sample(dc.Sites(np.vstack([land, *cities])), users=10)
+
+
+def python(code: str) -> str:
+    done = subprocess.run([sys.executable, "-c", code], check=True, capture_output=True, text=True)
+    return done.stdout
+
+
+def peak_bytes(code: str) -> int:
+    """Of a new process that runs the code. Linux only."""
+    status = python(f"import densecell as dc\n{code}\nprint(open('/proc/self/status').read())")
+    return 1024 * int(status.partition("VmHWM:")[2].split()[0])
