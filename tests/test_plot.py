@@ -20,7 +20,7 @@ def ax():
 
 
 def test_the_papers_figures(cli, tmp_path):
-    cli("figures", "--out", tmp_path, "--drops", 2, "--format", "svg")
+    cli("figures", "--out", tmp_path, "--drops", 2, "--formats", "png,svg")
     assert {path.name for path in tmp_path.iterdir()} == {
         f"figure{n}.{kind}" for n in range(1, 8) for kind in ("png", "svg", "csv")
     }

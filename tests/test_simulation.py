@@ -8,6 +8,7 @@ from pytest import approx
 from scipy import integrate
 
 import densecell as dc
+import far_field
 from densecell import reference
 from helpers import OPTIMUM, PAPER, SLOPES, assert_unbiased
 
@@ -25,7 +26,7 @@ def at_density(design, layout, density=10):
 
 # From a separate simulation of 2,000 drops: SE to 0.0005, m1 and m2 to 0.2%, the rest to 0.5%.
 @pytest.mark.parametrize(
-    ("exponent", "far_field", "efficiency", "harmonic", "percentiles", "moments"),
+    ("exponent", "infinite", "efficiency", "harmonic", "percentiles", "moments"),
     [
         (3.76, True, 1.7172, 3.100, (1.99, 3.33, 4.69), (1.084, 0.377, 1.455, 1.231, 0.718)),
         (3.76, False, 1.7188, 3.106, (1.99, 3.34, 4.71), (1.081, 0.377, 1.447, 1.224, 0.718)),
@@ -33,10 +34,10 @@ def at_density(design, layout, density=10):
         (2.5, False, 1.7338, 3.754, (2.65, 3.89, 5.31), (2.853, 0.664, 8.56, 8.24, 0.783)),
     ],
 )
-def test_poisson_table(exponent, far_field, efficiency, harmonic, percentiles, moments):
+def test_poisson_table(exponent, infinite, efficiency, harmonic, percentiles, moments):
     scenario = dc.Scenario(pathloss_exponent=exponent)
     design = OPTIMUM if exponent > 3 else dc.Design(antennas=200, users=8, pilot_reuse=12, snr=10)
-    run = dc.simulate(scenario, design, dc.Poisson(far_field=far_field), drops=200)
+    run = dc.simulate(scenario, design, dc.Poisson(far_field=infinite), drops=200)
     estimate, found = run.spectral_efficiency, run.moments
     assert estimate.mean == approx(efficiency, abs=4 * estimate.stderr + 0.0005)
     # An SINR is about twice as uncertain as the rate that it gives, and a moment thrice.
@@ -81,6 +82,13 @@ def test_weighting_users_by_area_gives_the_closed_form_moments(scenario):
         np.transpose(samples), (right.m1, right.m2, right.mean_pathloss), strict=True
     ):
         assert_unbiased(found, moment)
+
+
+@pytest.mark.parametrize("exponent", [2.1, 2.5, 3, 3.76, 6])
+def test_the_far_field_is_nearly_unbiased(exponent):
+    """`pytest bench` measures this more finely."""
+    bias, stderr = far_field.relative_bias(exponent, drops=12)
+    assert (np.abs(bias) < 2e-4 + 2 * stderr).all()
 
 
 def test_hexagonal_moments():
@@ -157,6 +165,26 @@ def test_company_changes_no_bit(layout):
     alone = dc.simulate(PAPER, NOISY, layout, drops=2)
     assert together.spectral_efficiency.mean[1] == alone.spectral_efficiency.mean
     assert together.sinr_percentile(5)[1] == alone.sinr_percentile(5)
+
+
+@pytest.mark.usefixtures("each_instruction_set")
+@pytest.mark.parametrize("scenario", [PAPER, SLOPES], ids=repr)
+@pytest.mark.parametrize("layout", [dc.Poisson(), dc.Hexagonal()], ids=repr)
+def test_both_kernels_for_the_near_field_give_the_same_bits(scenario, layout):
+    """The most users that any design has decide which one runs."""
+    alone, together = (
+        dc.simulate(
+            scenario,
+            dc.Design(antennas=64, users=users, pilot_reuse=1, bs_density=50),
+            layout,
+            drops=2,
+        )
+        for users in ([2], [2, 31])
+    )
+    assert (alone.harmonic_sinr[0], alone.moments.m2[0]) == (
+        together.harmonic_sinr[0],
+        together.moments.m2[0],
+    )
 
 
 def test_standard_errors_match_the_scatter_between_seeds():

@@ -14,9 +14,7 @@ from densecell._cli.flags import Json, Threads, with_flags
 @with_flags(flags.SCENARIO)
 def figures(
     out: Annotated[Path, typer.Option(help="The folder to write to.")],
-    format: Annotated[
-        list[str] | None, typer.Option(help="pdf or svg, as well as PNG. It may be repeated.")
-    ] = None,
+    formats: Annotated[str, typer.Option(help="Any of png, pdf and svg, with commas.")] = "png",
     drops: Annotated[int, typer.Option(help="Of figure 2's simulation.")] = 100,
     seed: Annotated[int, typer.Option(help="Of figures 1 and 2.")] = 0,
     threads: Threads = None,
@@ -24,12 +22,12 @@ def figures(
     **options: Any,
 ) -> None:
     """Write the paper's seven figures, each with a CSV of its data."""
-    scenario, formats = flags.scenario_from(options), ["png", *(format or [])]
+    scenario, kinds = flags.scenario_from(options), formats.split(",")
     with output.progress_bar("Simulating") as progress:
         files = dc.plot.figures(
             scenario,
             out,
-            formats=formats,
+            formats=kinds,
             drops=drops,
             seed=seed,
             threads=threads,

@@ -1,0 +1,68 @@
+#include <random>
+
+#include "harness.hpp"
+
+using namespace densecell;
+
+namespace {
+
+struct Host {
+    explicit Host(std::size_t sites, std::size_t users) : snr(sites * users), sinr(users) {
+        std::mt19937_64 generator(1);
+        for (double& value : snr) {
+            value = static_cast<double>(generator() % 1000) / 100;
+        }
+        for (std::size_t user = 0; user < users; ++user) {
+            serving.push_back(static_cast<Count>(user % sites));
+            pilots.push_back(static_cast<Count>(user / sites));
+        }
+    }
+    [[nodiscard]] Gains gains() const { return {snr, serving, pilots}; }
+
+    std::vector<double> snr;
+    std::vector<double> sinr;
+    std::vector<Count> serving;
+    std::vector<Count> pilots;
+};
+
+}  // namespace
+
+TEST(two_cells_on_one_pilot) {
+    const std::vector<double> snr{10, 2, 1, 5};
+    const std::vector<Count> serving{0, 1};
+    const std::vector<Count> pilots{7, 7};
+    std::vector<double> sinr(2);
+    sinr_from_gains({.impairment = 0}, {snr, serving, pilots, 8}, sinr);
+    CHECK(near(sinr[0], 8 * 100.0 / (13 * 13 + 8 * 4), 1e-14));
+    CHECK(near(sinr[1], 8 * 25.0 / (7 * 7 + 8 * 1), 1e-14));
+}
+
+TEST(a_used_workspace_allocates_nothing) {
+    Host large(19, 150);
+    Host small(5, 33);
+    const Scenario scenario{.receiver = Receiver::zf};
+    Workspace workspace;
+    sinr_from_gains(scenario, large.gains(), large.sinr, workspace);
+    const long before = allocations();
+    sinr_from_gains(scenario, small.gains(), small.sinr, workspace);
+    sinr_from_gains(scenario, large.gains(), large.sinr, workspace);
+    CHECK(allocations() == before);
+}
+
+TEST(threads_change_no_sinr) {
+    Host host(100, 900);
+    std::vector<double> threaded(900);
+    Workspace workspace(3);
+    sinr_from_gains({}, host.gains(), host.sinr);
+    sinr_from_gains({}, host.gains(), threaded, workspace);
+    CHECK(threaded == host.sinr);
+}
+
+TEST(spans_of_the_wrong_size_are_refused) {
+    Host host(3, 6);
+    CHECK(throws<InputError>(
+        "sinr", [&] { sinr_from_gains({}, host.gains(), std::span(host.sinr).first(5)); }));
+    host.snr.pop_back();
+    CHECK(
+        throws<InputError>("received_snr", [&] { sinr_from_gains({}, host.gains(), host.sinr); }));
+}

@@ -1,0 +1,51 @@
+"""The far field's bias, on paired drops. The tests and the benchmarks both use it."""
+
+import math
+
+import numpy as np
+from scipy import integrate
+
+import densecell as dc
+from densecell import reference
+
+# The paper's optimum, a noisy one, and the worst case: one user, reuse 1 and a low SINR.
+DESIGNS = [(91, 10, 7.076, math.inf), (200, 8, 12, 10), (1, 1, 1, math.inf), (400, 1, 1, math.inf)]
+
+
+def _beyond_square(exponent, side):
+    """The integral of distance^-exponent over the plane outside a square."""
+    wedge, _ = integrate.quad(lambda angle: math.cos(angle) ** (exponent - 2), 0, math.pi / 4)
+    return 8 * wedge * (side / 2) ** (2 - exponent) / (exponent - 2)
+
+
+def _by_all_pairs(scenario, seed):
+    """Every pair on the torus, and the mean only of what lies outside it."""
+    drop = dc.sample(dc.Poisson(), 10, seed=seed)
+    side, exponent = drop.wrap_km, scenario.pathloss_exponent
+    sums = dc.interference(scenario, drop.sites_km, drop.users_km, side, tolerance=1e-6)
+    sent = np.linalg.norm(drop.users_km - drop.sites_km[:, None], axis=2) ** exponent
+    for antennas, users, reuse, snr in DESIGNS:
+        i, j = (
+            near[:, :users]
+            + (sent[:, :users] ** p).sum() / users / side**2 * _beyond_square(p * exponent, side)
+            for p, near in enumerate(sums, 1)
+        )
+        sinr = reference.sinr_from_sums(scenario, i, j, antennas, reuse, snr)
+        yield (1 - reuse * users / scenario.coherence_symbols) * np.log2(1 + sinr).mean()
+
+
+def relative_bias(exponent, drops):
+    """Of each design's spectral efficiency, and its standard error."""
+    scenario = dc.Scenario(pathloss_exponent=exponent)
+    designs = dc.Design(
+        **dict(zip(("antennas", "users", "pilot_reuse", "snr"), np.transpose(DESIGNS), strict=True))
+    )
+    errors = np.array(
+        [
+            dc.simulate(scenario, designs, drops=1, seed=seed).spectral_efficiency.mean
+            / list(_by_all_pairs(scenario, seed))
+            - 1
+            for seed in range(drops)
+        ]
+    )
+    return errors.mean(axis=0), errors.std(axis=0, ddof=1) / math.sqrt(drops)

@@ -1,0 +1,76 @@
+"""The public interface as lines of text. Running this file adds new lines to the promised ones."""
+
+import dataclasses
+import inspect
+import re
+
+import typer
+
+import densecell as dc
+from densecell import _cli
+from densecell._sweep import compute, names
+from helpers import ROOT
+
+PROMISED = ROOT / "tests" / "data" / "interface.txt"
+
+
+def python_objects():
+    """Each public function and class, and each public member of a class, by its full name."""
+    for module in (dc, dc.link, dc.plot, dc.reference, dc.theory):
+        for name in dir(dc) if module is dc else module.__all__:
+            value = getattr(module, name)
+            if callable(value):
+                yield f"{module.__name__}.{name}", value
+            if inspect.isclass(value):
+                fields = dataclasses.fields(value) if dataclasses.is_dataclass(value) else ()
+                for member in sorted({*vars(value), *(field.name for field in fields)}):
+                    if not member.startswith("_"):
+                        yield f"{module.__name__}.{name}.{member}", getattr(value, member, None)
+
+
+def _python():
+    for name, value in python_objects():
+        yield name
+        if callable(value) and not (inspect.isclass(value) and issubclass(value, Exception)):
+            function = value.__init__ if inspect.isclass(value) else value
+            for position, each in enumerate(inspect.signature(function).parameters.values()):
+                place = "*" if each.kind == each.KEYWORD_ONLY else position
+                default = "" if each.default is each.empty else f"={each.default!r}"
+                if each.name != "self" and not each.name.startswith("_"):
+                    yield f"{name}({place}: {each.name}{default})"
+
+
+def _flags():
+    for name, command in typer.main.get_command(_cli.app).commands.items():
+        for parameter in command.params:
+            yield from (
+                f"command {name} {flag}" for flag in parameter.opts + parameter.secondary_opts
+            )
+
+
+def _sweeps():
+    for job in names.JOBS:
+        yield from (f"study {job} {name}" for name in names.known(job))
+        yield from (f"column {job} {name}" for name in compute._result_names(job))
+
+
+def _headers():
+    for header in (ROOT / "cpp/include/densecell").iterdir():
+        code = re.sub(r"//.*|#.*|private:[^}]*|namespace detail \{[^}]*", "", header.read_text())
+        for name in re.findall(
+            r"(?:struct|class|using) (\w+)|(?<![:\w])(\w+)(?= =|\{\}?[;\"]|\()", code
+        ):
+            if (word := "".join(name)) not in ("std", "bool", "plan"):  # `plan` is private
+                yield f"header {header.name} {word}"
+
+
+def current():
+    return {*_python(), *_flags(), *_sweeps(), *_headers()}
+
+
+def promised():
+    return set(PROMISED.read_text("utf-8").splitlines())
+
+
+if __name__ == "__main__":
+    PROMISED.write_text("".join(f"{line}\n" for line in sorted(promised() | current())), "utf-8")
