@@ -84,6 +84,7 @@ FORMS = {
         row='"{name}","{lat}","{lon}"', number=lambda v: str(v).replace(".", ",")
     ),
     "minus sign": text(number=lambda v: str(v).replace("-", "−")),
+    "full-width": text(number=lambda v: "".join(chr(ord(c) + 0xFEE0) for c in str(v))),
     "exponents": text(number="{:e}".format),
     "title": "Mast locations; lat, lon\nExported 2026\n\n" + text(),
     "sep line": "sep=;\n" + text("name;lat;lon", "{name};{lat};{lon}"),
@@ -273,6 +274,16 @@ def test_unusable_rows_are_reported_by_line(read):
     assert sites.source.rows == 11
 
 
+def test_a_row_of_totals_is_no_site(read):
+    with pytest.warns(dc.DataWarning, match="line 5: .*sum up"):
+        assert read("id,x_km,y_km\na,0,0\nb,1,0\nc,0,1\nTotal,1,1\n").area_km2 == 0.5
+
+
+def test_where_sees_through_invisible_differences(read):
+    data = "op,x_km,y_km\nT Télé,0,0\nT\xa0Télé,1,0\nt  te\u0301le\u0301,0,1\n"
+    assert len(read(data, where={"op": "T Télé"})) == 3
+
+
 def test_where_and_operators():
     with pytest.warns(dc.DataWarning, match="several operators.*'Alpha', 'Beta'"):
         both = dc.read_sites(EXAMPLE_SITES)
@@ -381,9 +392,10 @@ def test_scenario_files(tmp_path, encoding):
         ("impairment = 0,1", "line 1"),
         ("impairment = true", "impairment must be a number"),
         ("cls = 1", "unknown"),
+        ("", "empty"),
         ("a = " + "[" * 5000, "nested"),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_bad_scenario_files(tmp_path, lines, message):
     (tmp_path / "a.toml").write_text(lines)

@@ -75,6 +75,8 @@ def read_toml(path: Path) -> dict[str, Any]:
     data = read_bytes(path, MOST_TOML_BYTES)
     # In a legacy code page only comments and names can be affected, never a number or a key.
     text = decode(data, unicode_encoding(data) or "latin-1")
+    if not text.strip():
+        raise InputError("the file is empty")
     lines = text.split("\n")
     # The parser takes quadratic time over a long dotted key.
     if any(line.partition("=")[0].count(".") > 1000 for line in lines if "," not in line):

@@ -17,11 +17,12 @@ from densecell._sitefile.table import Table
 MOST_NESTING = 64
 
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
+_FEATURE = re.compile(r'^\s*\{\s*"type"\s*:\s*"Feature', re.MULTILINE)
 _BETWEEN_DOCUMENTS = re.compile(r"[\s\x1e]*")
 
 
 def looks_like(text: str) -> bool:
-    return bool(re.match(r"[\s\x1e]*+(\{|\[\s*+[\[{\]])", text))
+    return bool(re.match(r"[\s\x1e]*+(\{|\[\s*+[\[{\]])", text) or _FEATURE.search(text[:1000]))
 
 
 def parse(text: str) -> Any:

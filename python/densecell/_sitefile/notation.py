@@ -1,6 +1,7 @@
 """Coordinates as people write them."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 from densecell._errors import InputError, brief
@@ -21,7 +22,9 @@ _UNDECIDED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 def _tidy(cell: str) -> str:
     """Also drops the marks that keep a spreadsheet from reformatting a cell."""
-    text = " ".join(cell[:200].translate(_LOOKALIKES).upper().split())
+    text = " ".join(
+        unicodedata.normalize("NFKC", cell[:200].translate(_LOOKALIKES)).upper().split()
+    )
     return text[2:-1] if text.startswith('="') and text.endswith('"') else text.removeprefix("'")
 
 

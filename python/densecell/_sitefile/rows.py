@@ -2,6 +2,7 @@
 
 import collections
 import math
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
@@ -15,11 +16,12 @@ from densecell._sitefile.table import Row, Table
 from densecell._types import FloatArray
 
 _NOT_DEGREES = "are not degrees"
+_SUMMARIES = ("total", "totals", "grand total", "subtotal", "sum", "average", "mean")
 
 
 def _key(value: object) -> str:
     """The same for "O2" and "o2", and for 1, "01" and "1.0"."""
-    text = str(value).strip().casefold()
+    text = " ".join(unicodedata.normalize("NFKC", str(value)).casefold().split())
     digits = text.removesuffix(".0")
     return digits.lstrip("0") if digits.isdecimal() else text
 
@@ -84,6 +86,8 @@ def coordinates(
             if frame.in_degrees
             else _lengths(x, y, decimal or ".", frame.crs is not None)
         )
+        if row[1][0].casefold().rstrip(":") in _SUMMARIES:
+            point = "sum up the other rows"
         if isinstance(point, str):
             why = f"{brief(x)} and {brief(y)} {point}" if x or y else "it has no coordinates"
             skipped.append((row[0], why))
