@@ -1,4 +1,5 @@
 import os
+import sysconfig
 import warnings
 
 import hypothesis
@@ -8,6 +9,9 @@ import densecell as dc
 from densecell import _cli, _core
 
 os.environ["MPLBACKEND"] = "Agg"
+# The command, CMake and Ninja are those of this environment, even if it is not activated.
+os.environ["PATH"] = sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]
+os.environ["CMAKE_GENERATOR"] = "Ninja"
 
 hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis.settings.load_profile("seeded")

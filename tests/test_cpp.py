@@ -9,14 +9,12 @@ import re
 import shutil
 import subprocess
 import sys
-import sysconfig
 
 import pytest
 
 from helpers import ROOT
 
 FLAGS = os.environ.get("DENSECELL_TEST_CXXFLAGS", "")
-CMAKE = shutil.which("cmake", path=sysconfig.get_path("scripts")) or "cmake"
 EMBED = ROOT / "examples" / "embed"
 
 
@@ -27,8 +25,8 @@ def run(*command):
 
 
 def build(source, folder, *options):
-    run(CMAKE, "-S", source, "-B", folder, "-DCMAKE_BUILD_TYPE=None", *options)
-    run(CMAKE, "--build", folder, "--parallel", min(8, os.cpu_count()))
+    run("cmake", "-S", source, "-B", folder, "-DCMAKE_BUILD_TYPE=None", *options)
+    run("cmake", "--build", folder, "--parallel", min(8, os.cpu_count()))
     return folder
 
 
@@ -52,7 +50,7 @@ def test_the_cpp_tests(plain_build):
 
 
 def test_embedding_a_plain_install(plain_build, tmp_path):
-    run(CMAKE, "--install", plain_build, "--prefix", tmp_path / "prefix")
+    run("cmake", "--install", plain_build, "--prefix", tmp_path / "prefix")
     options = f"-DCMAKE_PREFIX_PATH={tmp_path / 'prefix'}", f"-DCMAKE_CXX_FLAGS={FLAGS}"
     assert_plausible(run(build(EMBED, tmp_path / "build", *options) / "embed"))
 

@@ -2,12 +2,10 @@
 
 import doctest
 import inspect
-import os
 import re
 import shutil
 import subprocess
 import sys
-import sysconfig
 from pathlib import Path
 
 import dask_jobqueue
@@ -32,7 +30,6 @@ DOCSTRINGS = {
 def _in_a_copy_of_the_examples(tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("PATH", sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"])
     yield
     pyplot.close("all")
 

@@ -128,5 +128,6 @@ def test_importing_loads_only_numpy_and_the_core():
 )
 def test_a_missing_extra_says_what_to_install(module, name, extra):
     code = f"import sys; sys.modules['{module}'] = None; import densecell\n"
+    code += "import inspect; inspect.getmembers(densecell)\n"
     code += f"try: densecell.{name}\nexcept ImportError as error: print(error)"
     assert f'pip install ".[{extra}]"' in run_python(code)

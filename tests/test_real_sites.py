@@ -72,7 +72,7 @@ def test_simulating(name, options, efficiency, m1, m2, loss_db, antennas, megabi
     )
     assert (run.moments.m1, run.moments.m2) == approx((m1, m2), rel=0.01)
     assert 10 * math.log10(run.moments.mean_pathloss) == approx(loss_db, abs=0.2)
-    best = dc.optimize(PAPER, 3, layout=sites)
+    best = dc.optimize(PAPER, 3, layout=dc.measure(PAPER, sites, drops=None if antennas else 100))
     if antennas is None:
         assert best.design.antennas > 3000
     else:

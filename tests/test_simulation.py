@@ -240,6 +240,12 @@ def test_moments_and_densities_that_do_not_belong_are_refused():
         dc.optimize(SLOPES, 3, bs_density="best", layout=dc.Hexagonal())
 
 
+def test_mistakes_are_found_before_a_layout_is_measured():
+    for mistake in ({"sinr": -1}, {"bs_density": 1}, {"user_density": 1}):
+        with pytest.raises(dc.InputError, match=next(iter(mistake))):
+            dc.optimize(PAPER, layout=MANY_SITES, progress=pytest.fail, **mistake)
+
+
 def test_sites_in_the_margin_interfere_but_are_not_counted():
     inner = dc.Sites(SITES.positions_km, margin_km=0.8)
     whole, part = (dc.simulate(PAPER, NOISY, layout, drops=4) for layout in (SITES, inner))

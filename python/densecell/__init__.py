@@ -89,7 +89,15 @@ if not _typing.TYPE_CHECKING:
 
 
 def __dir__() -> list[str]:
-    return sorted([*__all__, *_MODULES, *_HOMES, "__version__"])
+    """Without the names whose extra is missing, which `help` would stumble on."""
+    import contextlib
+
+    names = [*__all__, "__version__"]
+    for name in (*_MODULES, *_HOMES):
+        with contextlib.suppress(ImportError):
+            getattr(_importlib.import_module(__name__), name)
+            names.append(name)
+    return sorted(names)
 
 
 # Tracebacks and pickles then name the classes as users do, wherever they are defined.

@@ -1,5 +1,6 @@
 """Evaluating and optimising designs by the closed-form bound."""
 
+import contextlib
 import math
 from collections.abc import Callable, Mapping
 from typing import Any, Literal
@@ -8,7 +9,7 @@ import numpy as np
 
 from densecell import _convert, _core, _scenario
 from densecell._design import Design, columns_of
-from densecell._errors import InputError
+from densecell._errors import InfeasibleError, InputError
 from densecell._layouts import Hexagonal, Layout, Poisson, Sites
 from densecell._results import Measured, Power, Result, from_columns, result_from
 from densecell._scenario import Scenario
@@ -18,7 +19,14 @@ from densecell._types import ArrayLike, Progress
 Columns = dict[str, Any]
 
 
-def evaluate(scenario: Scenario, design: Design, layout: Layout | Measured | None = None) -> Result:
+def evaluate(
+    scenario: Scenario,
+    design: Design,
+    layout: Layout | Measured | None = None,
+    *,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Result:
     """A design's SINR, spectral efficiency, power and energy efficiency, by the closed-form bound.
 
     The SINR is eq. 10, with the layout's moments in place of the paper's where one is given. The
@@ -33,6 +41,8 @@ def evaluate(scenario: Scenario, design: Design, layout: Layout | Measured | Non
         zero-forcing, come back infeasible. A scalar one raises `InputError`.
     layout : Poisson, Hexagonal, Sites, Measured or None
         None is the paper's closed form. Any other is measured first, unless it already is.
+    threads, progress : optional
+        For measuring it, as in `optimize`.
 
     Examples
     --------
@@ -46,7 +56,7 @@ def evaluate(scenario: Scenario, design: Design, layout: Layout | Measured | Non
     def call(columns: Columns, measured: Measured | None) -> Columns:
         return _core.evaluate(scenario, columns, measured, not shape)
 
-    return result_from(_on_layout(call, scenario, designs, layout, None, None), shape)
+    return result_from(_on_layout(call, scenario, designs, layout, threads, progress), shape)
 
 
 def optimize(
@@ -185,6 +195,11 @@ def _on_layout(
     _convert.instance("layout", layout, Poisson, Hexagonal, Sites, Measured)
     densities = columns["bs_density"]
     if densities is None or not moments_follow_density(scenario, layout):
+        # Measuring can take a minute. One row on one drop finds most mistakes first.
+        if isinstance(layout, Sites):
+            with contextlib.suppress(InfeasibleError):
+                rough = measure(scenario, layout, drops=1, threads=threads)
+                call({name: v if v is None else v[:1] for name, v in columns.items()}, rough)
         measured = measured_for(scenario, layout, None, threads=threads, progress=progress)
         return call(dict(columns), measured)
 

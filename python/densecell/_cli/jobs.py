@@ -94,12 +94,13 @@ def _measured(
     density: object,
     threads: int | None,
     options: Mapping[str, Any],
-) -> dc.Measured | None:
-    if layout is None:
-        return None
+) -> Layout | dc.Measured | None:
+    """Without a seed, the search measures the layout itself."""
+    if layout is None or options["seed"] is None:
+        return layout
     with output.progress_bar("Measuring the layout") as progress:
         return measured_for(
-            scenario, layout, density, seed=options["seed"] or 0, threads=threads, progress=progress
+            scenario, layout, density, seed=options["seed"], threads=threads, progress=progress
         )
 
 
@@ -160,7 +161,7 @@ def optimize(
     scenario, layout = flags.scenario_from(options), flags.layout_from(options, simulated=False)
     density = flags.number_or_word(bs_density)
     measured = _measured(scenario, layout, density, threads, options)
-    with output.progress_bar("Searching") as progress:
+    with output.progress_bar("Optimising") as progress:
         result = dc.optimize(
             scenario,
             _options.linear({"sinr": sinr, "sinr_db": sinr_db}, "sinr"),
@@ -195,7 +196,9 @@ def evaluate(
     design = _design(antennas, users, pilot_reuse, options)
     scenario, layout = flags.scenario_from(options), flags.layout_from(options, simulated=False)
     measured = _measured(scenario, layout, design.bs_density, threads, options)
-    _print("Design", dc.evaluate(scenario, design, measured), None, json)
+    with output.progress_bar("Measuring the layout") as progress:
+        result = dc.evaluate(scenario, design, measured, threads=threads, progress=progress)
+    _print("Design", result, None, json)
 
 
 @with_flags(flags.DESIGN, flags.SIMULATION, flags.SEED, flags.PER_SITE, *_NETWORK)

@@ -69,9 +69,9 @@ def _separator(lines: Sequence[tuple[int, str]], wanted: Sequence[str]) -> str:
 def read(text: str, wanted: Sequence[str]) -> Table:
     tables.check_size(text.count("\n"), max(map(text.count, _SEPARATORS[:-1])))
     if "\0" in text:
-        line = 1 + text.count("\n", 0, text.index("\0"))
+        number = 1 + text.count("\n", 0, text.index("\0"))
         raise InputError(
-            f"line {line} has a NUL byte: the file is damaged, or is not CSV, xlsx or GeoJSON"
+            f"line {number} has a NUL byte: the file is damaged, or is not CSV, xlsx or GeoJSON"
         )
     lines = [(at, line) for at, line in enumerate(text.split("\n"), 1) if line.strip()]
     marked = {at: line.lstrip() for at, line in lines if line.lstrip().startswith(_COMMENT_MARKS)}

@@ -206,6 +206,8 @@ def sweep(
     if export is not None and not (export.suffix.lower() == ".csv" and export.parent == folder):
         _files.output_path("csv", export, ".csv")
     checked = study_from(study)
+    if export is not None and export.resolve() in checked.files:
+        raise _convert.refuse("csv", "a file that the study does not read", str(export))
 
     store = Store.existing(folder, checked.description()) if folder else None
     partition = store.partition if store else partition_of(checked)

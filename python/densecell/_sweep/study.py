@@ -31,6 +31,7 @@ class Study:
     fixed: dict[str, Any]
     axes: dict[str, Axis]  # in grid order: the last changes fastest
     hashes: dict[str, str] = dataclasses.field(default_factory=dict)  # of the files it reads
+    files: set[Path] = dataclasses.field(default_factory=set)
     site_lists: dict[str, Sites] = dataclasses.field(default_factory=dict)
 
     @property
@@ -107,6 +108,7 @@ def _read_site_lists(study: Study, folder: Path) -> None:
         sites._state["source"] = None  # so that workers need no file readers
         study.site_lists[_site_key(setting)] = sites
         for name, path in paths.items():
+            study.files.add(path.resolve())
             with path.open("rb") as file:
                 study.hashes[files[name]] = hashlib.file_digest(file, "sha256").hexdigest()
 
