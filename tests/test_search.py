@@ -208,7 +208,8 @@ def test_free_antennas_need_a_cap():
 
 
 def test_infinite_snr_at_a_finite_density_costs_infinite_power():
-    result = dc.evaluate(PAPER, dc.Design(antennas=91, users=10, pilot_reuse=7, bs_density=10))
+    with pytest.warns(dc.PowerLimitWarning, match="Give snr"):
+        result = dc.evaluate(PAPER, dc.Design(antennas=91, users=10, pilot_reuse=7, bs_density=10))
     assert (result.power.transmit_w, result.energy_efficiency) == (math.inf, 0)
 
 

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import socket
 import subprocess
 import sys
 import time
@@ -76,6 +77,15 @@ def test_threads_workers_and_shards_give_the_same_bits(tmp_path, client, text):
     )
     assert_same(tmp_path / "shards", tmp_path / "here")
     assert_same(tmp_path / "dask", tmp_path / "here")
+
+
+def test_an_address_with_no_scheduler_is_refused(tmp_path):
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        for address in (f"tcp://127.0.0.1:{deaf.getsockname()[1]}", "nonsense://127.0.0.1"):
+            with pytest.raises(dc.InputError, match="running Dask scheduler"):
+                dc.sweep({"job": "optimize"}, tmp_path / "out", scheduler=address)
+    assert not (tmp_path / "out").exists()
 
 
 def test_a_local_cluster_listens_on_loopback_only(client):

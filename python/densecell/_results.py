@@ -250,12 +250,20 @@ def from_columns(kind: type[R], columns: Mapping[str, Any], shape: Shape, **othe
 
 
 def result_from(columns: Mapping[str, Any], shape: Shape) -> Result:
-    warn_of_power(columns["share_above_23_dbm"])
+    warn_of_power(columns)
     design, power = from_columns(Design, columns, shape), from_columns(Power, columns, shape)
     return from_columns(Result, columns, shape, design=design, power=power)
 
 
-def warn_of_power(shares: FloatArray) -> None:
+def warn_of_power(columns: Mapping[str, Any]) -> None:
+    if np.isinf(columns["transmit_w"]).any():
+        warn(
+            "an infinite snr (the default) at a finite density needs infinite power, so the energy "
+            "efficiency is 0. Give snr",
+            PowerLimitWarning,
+        )
+        return
+    shares = columns["share_above_23_dbm"]
     excessive = shares[shares >= 0.01]
     if not excessive.size:
         return

@@ -95,7 +95,7 @@ def simulate(
         _convert.callback("progress", progress),
     )
     _warn_of_window(layout, _is_small(layout), columns["empty_drops"].max(initial=0))
-    warn_of_power(columns["share_above_23_dbm"])
+    warn_of_power(columns)
     sites = layout if isinstance(layout, Sites) else None
     return from_columns(
         Simulation,

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 import densecell as dc
-from densecell import _files, _options
+from densecell import _convert, _core, _files, _options
 from densecell._cli import flags, output, reports
 from densecell._cli.flags import Json, Threads, with_flags
 from densecell._closed_form import measured_for
@@ -157,6 +157,9 @@ def optimize(
     unused = _options.among(options, ("drops", "out", "map", *_options.CONTROL_NAMES))
     if unused and not simulate:
         raise InputError(f"--{next(iter(unused)).replace('_', '-')} needs --simulate")
+    # Both would otherwise be checked only after the layout has been measured.
+    _options.power_control_from(options)
+    _core.validate_drops(_convert.whole("drops", options["drops"] or 1))
     _check_per_site_files(options)
     scenario, layout = flags.scenario_from(options), flags.layout_from(options, simulated=False)
     density = flags.number_or_word(bs_density)

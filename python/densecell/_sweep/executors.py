@@ -4,6 +4,7 @@ import dataclasses
 import itertools
 import logging
 import pickle
+import socket
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
@@ -78,8 +79,21 @@ def check(workers: int | None, scheduler: str | None, client: Any) -> None:
         raise InputError("give at most one of workers, scheduler and client")
     if workers is not None and not 1 <= _convert.whole("workers", workers) <= MOST_WORKERS:
         raise _convert.refuse("workers", f"from 1 to {MOST_WORKERS}", workers)
+    if scheduler is not None:
+        _check_reachable(scheduler)
     if client is not None and not hasattr(client, "nthreads"):
         raise _convert.refuse("client", "a Dask distributed Client", client)
+
+
+def _check_reachable(scheduler: str) -> None:
+    """Dask itself would retry a mistyped address for a minute."""
+    from distributed.comm import get_address_host_port
+
+    try:
+        socket.create_connection(get_address_host_port(scheduler), timeout=10).close()
+    except (OSError, ValueError, TypeError, OverflowError) as error:
+        allowed = f"the address of a running Dask scheduler, as tcp://HOST:PORT ({error})"
+        raise _convert.refuse("scheduler", allowed, scheduler) from None
 
 
 def local_cluster(workers: int) -> Any:
@@ -116,11 +130,6 @@ def executor(
             client = stack.enter_context(Client(cluster, set_as_default=False))
             threads = threads or max(1, _core.default_threads() // int(workers))
         elif scheduler is not None:
-            try:
-                client = stack.enter_context(Client(scheduler, set_as_default=False, timeout=10))
-            except (OSError, ValueError, TypeError) as error:
-                raise InputError(
-                    f"scheduler must be the address of a running Dask scheduler: {error}"
-                ) from None
+            client = stack.enter_context(Client(scheduler, set_as_default=False))
         # Dask already runs a task on each of a worker's threads.
         yield lambda tasks: _on_dask(client, work, threads or 1, tasks)
