@@ -45,7 +45,7 @@ Plan::Method method_for(const Deployment& deployment) {
 // bias stays under 2e-4 in the worst case: one user, reuse 1 and a low SINR.
 double near_radius(const PathLoss& pathloss, const Deployment& deployment) {
     constexpr double least_radius = 4;  // any nearer, and a site's own cell shapes the others
-    constexpr double bound = 1.4e-5;
+    constexpr double bound = 8e-6;
     const PoissonMeans means = poisson_means(pathloss);
     const double widest = std::min(deployment.wrap.x, deployment.wrap.y) / 2;
     double radius = least_radius;

@@ -2,7 +2,8 @@
 
 import collections
 import itertools
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any
 
@@ -115,14 +116,24 @@ class _Run:
                     ),
                 )
 
-    def accept(self, task: Task, result: Any) -> None:
-        ranges = [] if task.drops is None else self._ranges(task.part)
+    def _store(self, task: Task, result: Any) -> None:
         if task.drops is None:
             self._keep(task.part, result)
         else:
             self.store.write_piece(task.part, task.drops, result)
-            self._assemble(task.part, ranges)
-        self.rows_handled += self._weight(task.part, ranges)
+            self._assemble(task.part, self._ranges(task.part))
+
+    def accept(self, finished: Iterable[tuple[Task, Any]], progress: Progress | None) -> None:
+        """Each result is stored while the next is computed, so no core waits for the disk."""
+        with ThreadPoolExecutor(1) as writer:
+            storing = writer.submit(lambda: None)
+            for task, result in finished:
+                storing.result()
+                storing = writer.submit(self._store, task, result)
+                self.rows_handled += self._weight(task.part, self._ranges(task.part))
+                if progress is not None:
+                    progress(min(1.0, self.rows_handled * self.shard[1] / self.study.rows))
+            storing.result()
 
 
 def _checked_shard(shard: tuple[int, int] | None) -> tuple[int, int]:
@@ -223,10 +234,7 @@ def sweep(
         with executors.executor(
             (checked, store.partition), threads, workers, scheduler, client
         ) as execute:
-            for task, result in execute(itertools.chain([first], tasks)):
-                run.accept(task, result)
-                if progress is not None:
-                    progress(min(1.0, run.rows_handled * share[1] / checked.rows))
+            run.accept(execute(itertools.chain([first], tasks)), progress)
     report = _report(checked, store.partition, run)
     if shard is None and not report.missing:
         store.tidy()
