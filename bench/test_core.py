@@ -63,11 +63,12 @@ def test_simulation(race: Race, users: int, least: int) -> None:
 
 
 @pytest.mark.parametrize(
-    ("cells", "drops", "what"), [(1000, 200, "many small drops"), (10**6, 1, "one huge drop")]
+    ("cells", "drops", "rounds", "what"),
+    [(1000, 50, 30, "many small drops"), (10**6, 1, 4, "one huge drop")],
 )
-def test_threads(race: Race, cells: int, drops: int, what: str) -> None:
+def test_threads(race: Race, cells: int, drops: int, rounds: int, what: str) -> None:
     run = functools.partial(dc.simulate, PAPER, design(10), dc.Poisson(cells), drops=drops)
-    two, one = race(lambda: run(threads=2), lambda: run(threads=1))
+    two, one = race(lambda: run(threads=2), lambda: run(threads=1), rounds=rounds)
     race.report(f"2 threads against 1, {what}", one / two, f"{two:.2f} s; {one:.2f} s", least=1.7)
 
 
