@@ -53,7 +53,7 @@ struct Format<float> {
     using Vector = Floats;
     using Bits = FloatBits;
     using Word = std::uint32_t;
-    static constexpr int mantissa_bits = 23;
+    static constexpr unsigned mantissa_bits = 23;
     static constexpr float bias = 127;
     static constexpr float tiny = 1e-36F;  ///< keeps a squared distance from 0
     static constexpr float huge = 1e15F;   ///< a distance beyond any in a network
@@ -66,7 +66,7 @@ struct Format<double> {
     using Vector = Doubles;
     using Bits = DoubleBits;
     using Word = std::uint64_t;
-    static constexpr int mantissa_bits = 52;
+    static constexpr unsigned mantissa_bits = 52;
     static constexpr double bias = 1023;
     static constexpr double tiny = 1e-300;
     static constexpr double huge = 1e100;

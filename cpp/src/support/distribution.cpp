@@ -14,6 +14,7 @@ namespace {
 // A bin is a double's exponent with the first seven bits of its mantissa.
 constexpr int dropped_bits = 45;
 
+// NOLINTBEGIN(bugprone-signed-bitwise): values are never negative
 Count bin_of(double value) { return std::bit_cast<Count>(value) >> dropped_bits; }
 
 /// The part of a bin that lies between the least and the greatest value.
@@ -23,6 +24,7 @@ std::pair<double, double> edges(const Distribution::State& state, std::size_t in
     return {std::max(state.least, start(bin)),
             bin == bin_of(state.greatest) ? state.greatest : start(bin + 1)};
 }
+// NOLINTEND(bugprone-signed-bitwise)
 
 double total(const std::vector<std::uint64_t>& counts, std::size_t from = 0) {
     return static_cast<double>(std::accumulate(counts.begin() + static_cast<std::ptrdiff_t>(from),

@@ -40,7 +40,7 @@ inline Words philox(Words counter, std::uint64_t seed) {
 }
 
 /// An integer of `Bits` random bits as a uniform number strictly between 0 and 1.
-template <int Bits>
+template <unsigned Bits>
 double uniform(std::uint64_t bits) {
     static_assert(Bits <= 52);
     constexpr double step = 1.0 / static_cast<double>(std::uint64_t{1} << Bits);
