@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 import pytest
 
 from densecell import _core
@@ -19,20 +20,25 @@ class Race:
         self._benchmark = benchmark
 
     def __call__(self, *works: Callable[[], object], rounds: int = 5) -> list[float]:
-        """The shortest time of each, in seconds. pytest-benchmark records the first."""
-        best = [math.inf] * len(works)
+        """Seconds for each: the first's median, and that times the median ratio within a round.
+
+        The shortest times would favour the briefer work, which fits into a machine's fast spells.
+        pytest-benchmark records the first.
+        """
+        times: list[list[float]] = [[] for _ in works]
 
         def run(at: int) -> None:
             start = time.perf_counter()
             works[at]()
-            best[at] = min(best[at], time.perf_counter() - start)
+            times[at].append(time.perf_counter() - start)
 
         def run_the_others() -> None:
             for at in range(1, len(works)):
                 run(at)
 
         self._benchmark.pedantic(lambda: run(0), setup=run_the_others, rounds=rounds)
-        return best
+        table = np.array(times)
+        return list(np.median(table[0]) * np.median(table / table[0], axis=1))
 
     def report(
         self,

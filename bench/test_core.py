@@ -36,7 +36,7 @@ def test_figure_2_searches(race: Race) -> None:
     assert a_tenth_of_theirs() == pytest.approx(
         np.asarray(ours().energy_efficiency)[:, ::10], rel=1e-5
     )
-    fast, slow = race(ours, a_tenth_of_theirs)
+    fast, slow = race(ours, a_tenth_of_theirs, rounds=11)
     race.report(
         "600 searches, against Numba",
         10 * slow / fast,
@@ -64,7 +64,7 @@ def test_simulation(race: Race, users: int, least: int) -> None:
 
 @pytest.mark.parametrize(
     ("cells", "drops", "rounds", "what"),
-    [(1000, 50, 30, "many small drops"), (10**6, 1, 4, "one huge drop")],
+    [(1000, 50, 31, "many small drops"), (10**6, 1, 7, "one huge drop")],
 )
 def test_threads(race: Race, cells: int, drops: int, rounds: int, what: str) -> None:
     run = functools.partial(dc.simulate, PAPER, design(10), dc.Poisson(cells), drops=drops)
@@ -73,8 +73,12 @@ def test_threads(race: Race, cells: int, drops: int, rounds: int, what: str) -> 
 
 
 def test_a_million_cells(race: Race) -> None:
-    run = functools.partial(dc.simulate, PAPER, design(10), drops=1, threads=1)
-    large, small = race(lambda: run(dc.Poisson(10**6)), lambda: run(dc.Poisson(10**4)), rounds=3)
+    def run(cells: int, times: int) -> None:
+        for _ in range(times):
+            dc.simulate(PAPER, design(10), dc.Poisson(cells), drops=1, threads=1)
+
+    large, small = race(lambda: run(10**6, 1), lambda: run(10**4, 20), rounds=3)
+    small /= 20
     race.report(
         "Time per user, 1,000,000 cells against 10,000",
         large / small / 100,
@@ -101,15 +105,16 @@ def test_memory_does_not_grow_with_drops(race: Race) -> None:
 
 
 def test_clustered_sites(race: Race) -> None:
-    works = [
-        functools.partial(dc.interference, PAPER, drop.sites_km, drop.users_km, threads=1)
-        for drop in map(clustered, (100_000, 10_000))
-    ]
-    large, small = race(*works)
+    def run(drop: dc.Drop, times: int) -> None:
+        for _ in range(times):
+            dc.interference(PAPER, drop.sites_km, drop.users_km, threads=1)
+
+    many, few = clustered(100_000), clustered(10_000)
+    large, ten_small = race(lambda: run(many, 1), lambda: run(few, 10), rounds=11)
     race.report(
         "interference, 100,000 clustered sites against 10,000",
-        large / small,
-        f"{large:.2f} s; {small:.3f} s",
+        10 * large / ten_small,
+        f"{large:.2f} s; {ten_small / 10:.3f} s",
         most=15,
     )
 
@@ -183,7 +188,7 @@ def test_instruction_set(race: Race, monkeypatch: pytest.MonkeyPatch, name: str)
     )
 
 
-@pytest.mark.parametrize("exponent", [2.1, 2.5, 3, 3.76, 4.5, 6])
+@pytest.mark.parametrize("exponent", [2.1, 2.5, 2.75, 3, 3.25, 3.76, 4.5, 6])
 def test_far_field_bias(race: Race, exponent: float) -> None:
     found = []
     race(lambda: found.extend(far_field.relative_bias(exponent, drops=300)), rounds=1)
