@@ -1,15 +1,19 @@
 """The public interface as lines of text. Running this file adds new lines to the promised ones."""
 
+import contextlib
 import dataclasses
+import functools
 import inspect
+import io
+import json
 import re
 
 import typer
 
 import densecell as dc
 from densecell import _cli
-from densecell._sweep import compute, names
-from helpers import ROOT
+from densecell._sweep import names, table
+from helpers import EXAMPLE_SITES, ROOT
 
 PROMISED = ROOT / "tests" / "data" / "interface.txt"
 
@@ -51,7 +55,32 @@ def _flags():
 def _sweeps():
     for job in names.JOBS:
         yield from (f"study {job} {name}" for name in names.known(job))
-        yield from (f"column {job} {name}" for name in compute._result_names(job))
+        yield from (f"column {job} {name}" for name in table.result_names(job))
+
+
+def _keys(value, path):
+    if isinstance(value, list) and value:
+        yield from _keys(value[0], path)
+    for key, inner in value.items() if isinstance(value, dict) else ():
+        yield f"{path} {key}"
+        if key != "axes":  # whose keys are the study's own
+            yield from _keys(inner, f"{path} {key}")
+
+
+def _json():
+    design = "--antennas", 9, "--users", 1, "--pilot-reuse", 1
+    for arguments in (
+        ("optimize", "--simulate", "--drops", 1),
+        ("evaluate", *design),
+        ("simulate", *design, "--drops", 1),
+        ("sites", EXAMPLE_SITES, "--where", "Operator=Alpha"),
+        ("sweep", ROOT / "examples/study.toml", "--dry-run"),
+        ("check",),
+        ("info",),
+    ):
+        with contextlib.redirect_stdout(io.StringIO()) as printed:
+            _cli.main([*map(str, arguments), "--json"])
+        yield from _keys(json.loads(printed.getvalue()), f"json {arguments[0]}")
 
 
 def _headers():
@@ -64,8 +93,9 @@ def _headers():
                 yield f"header {header.name} {word}"
 
 
+@functools.cache
 def current():
-    return {*_python(), *_flags(), *_sweeps(), *_headers()}
+    return {*_python(), *_flags(), *_json(), *_sweeps(), *_headers()}
 
 
 def promised():

@@ -1,3 +1,4 @@
+import ast
 import graphlib
 import re
 
@@ -29,16 +30,30 @@ def test_versions_agree():
         )
 
 
+def imports_in(node):
+    """Those inside functions too, but not those for annotations alone."""
+    if isinstance(node, ast.ImportFrom):
+        yield from (f"{node.module}.{each.name}" for each in node.names)
+    elif isinstance(node, ast.Import):
+        yield from (each.name for each in node.names)
+    elif not (isinstance(node, ast.If) and ast.unparse(node.test).endswith("TYPE_CHECKING")):
+        for child in ast.iter_child_nodes(node):
+            yield from imports_in(child)
+
+
 def test_modules_import_each_other_without_cycles():
-    imports = {}
-    for path in (ROOT / "python").rglob("*.py"):
-        name = ".".join(path.relative_to(ROOT / "python").with_suffix("").parts)
-        imports[name] = set()
-        for module, members in re.findall(
-            r"^from (densecell\S*) import (.*)", path.read_text("utf-8"), re.MULTILINE
-        ):
-            imports[name] |= {
-                module,
-                *(f"{module}.{member.split()[0]}" for member in members.split(",")),
-            }
-    assert len(list(graphlib.TopologicalSorter(imports).static_order())) > len(imports) > 40
+    trees = {
+        path.relative_to(ROOT / "python").with_suffix("").parts: ast.parse(path.read_bytes())
+        for path in (ROOT / "python").rglob("*.py")
+    }
+    needs = {module: set() for module in trees}
+    for module, tree in trees.items():
+        for name in (tuple(each.split(".")) for each in imports_in(tree)):
+            for start in (name[:length] for length in range(2, len(name) + 1)):
+                # Entering another package runs its __init__.
+                entered = (
+                    {start} if module[: len(start)] == start else {start, (*start, "__init__")}
+                )
+                needs[module] |= entered & trees.keys()
+    assert sum(map(len, needs.values())) > 200
+    graphlib.TopologicalSorter(needs).prepare()

@@ -61,14 +61,16 @@ def test_the_sinr_distribution_passes_through_the_median():
     )
 
 
-def test_labels_stay_text(ax):
-    result = dc.optimize(PAPER, 3, user_density=[1, 10])
-    plot.efficiency_vs_user_density({r"$\nonsense$": result, "_hidden": result}, ax=ax)
+@pytest.mark.parametrize("chart", ["efficiency_vs_user_density", "sinr_distribution"])
+def test_labels_stay_text(ax, chart):
+    labels, result = [r"$\nonsense$", "_hidden", 7], dc.optimize(PAPER, 3, user_density=[1, 10, 99])
+    if chart == "sinr_distribution":
+        plot.sinr_distribution(dc.simulate(PAPER, result.design, drops=1), labels=labels, ax=ax)
+    else:
+        plot.efficiency_vs_user_density(dict.fromkeys(labels, result), ax=ax)
     ax.figure.canvas.draw()
-    assert [text.get_text().lstrip("\u200b") for text in ax.get_legend().get_texts()] == [
-        r"$\nonsense$",
-        "_hidden",
-    ]
+    shown = [text.get_text().lstrip("\u200b") for text in ax.get_legend().get_texts()]
+    assert shown[:3] == list(map(str, labels))
 
 
 def test_a_map_leaves_holes_empty(ax):

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import densecell as dc
-from helpers import EXAMPLE_SITES, OPTIMUM, PAPER, SLOPES, run_python
+from helpers import EXAMPLE_SITES, OPTIMUM, PAPER, ROOT, SLOPES, run_python
 
 PRELUDE = """
 import os, signal, threading, time
@@ -44,6 +44,17 @@ def test_every_public_object_pickles():
     for kind in (dc.InputError, dc.InfeasibleError, dc.DataWarning, dc.PowerLimitWarning):
         restored = pickle.loads(pickle.dumps(kind("why")))
         assert (type(restored), restored.args) == (kind, ("why",))
+
+
+def test_objects_that_the_first_release_pickled_still_work():
+    old = pickle.loads((ROOT / "tests" / "data" / "objects_0.1.0.pickle").read_bytes())
+    scenario, sites, best, run = (old[name] for name in ("scenario", "sites", "best", "run"))
+    assert old == copy.deepcopy(old)  # comparing reads every field
+    assert (scenario.receiver, len(sites), sites.source.crs) == ("zf", 40, "EPSG:4326")
+    found = dc.optimize(scenario, 3, layout=old["measured"])
+    assert found.energy_efficiency == pytest.approx(best.energy_efficiency)
+    again = dc.simulate(scenario, best.design, sites, drops=20, power_control=old["control"])
+    assert again.sinr_percentile(5) < run.sinr_percentile(50) < again.sinr_percentile(95)
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")

@@ -12,7 +12,7 @@ import shapely
 from pytest import approx
 
 import densecell as dc
-from densecell._sitefile import content, table
+from densecell import _content
 from helpers import EXAMPLE_SITES, OPTIMUM, PAPER, ignore_data_warnings
 
 SITES = [
@@ -332,8 +332,7 @@ def zipped(name, data):
     ids=range(12),
 )
 def test_refused_files(read, monkeypatch, data, message):
-    for module in (content, table):
-        monkeypatch.setattr(module, "MOST_BYTES", 200_000)
+    monkeypatch.setattr(_content, "MOST_BYTES", 200_000)
     with pytest.raises(dc.InputError, match=message):
         read(data)
 

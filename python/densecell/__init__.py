@@ -14,6 +14,7 @@ from densecell._closed_form import evaluate, optimize, power_consumption
 from densecell._design import Design, PowerControl
 from densecell._errors import DataWarning, InfeasibleError, InputError, PowerLimitWarning
 from densecell._layouts import Hexagonal, Poisson, Sites
+from densecell._measure import measure
 from densecell._results import (
     Drop,
     Estimate,
@@ -25,7 +26,8 @@ from densecell._results import (
     SiteResults,
 )
 from densecell._scenario import Scenario
-from densecell._simulation import measure, sample, simulate
+from densecell._simulation import sample, simulate
+from densecell._site_source import SiteSource
 from densecell._sums import interference, sinr_from_gains
 
 if _typing.TYPE_CHECKING:
@@ -33,7 +35,6 @@ if _typing.TYPE_CHECKING:
     from densecell import plot as plot
     from densecell import reference as reference
     from densecell import theory as theory
-    from densecell._sitefile import SiteSource as SiteSource
     from densecell._sitefile import read_sites as read_sites
     from densecell._sitefile import write_sites as write_sites
     from densecell._sweep import SweepReport as SweepReport
@@ -61,6 +62,7 @@ __all__ = [
     "Scenario",
     "Simulation",
     "SiteResults",
+    "SiteSource",
     "Sites",
     "evaluate",
     "interference",
@@ -74,7 +76,7 @@ __all__ = [
 
 # Loaded on first use, which keeps the import quick.
 _MODULES = ("link", "plot", "reference", "theory")
-_HOMES = dict.fromkeys(("SiteSource", "read_sites", "write_sites"), "_sitefile") | dict.fromkeys(
+_HOMES = dict.fromkeys(("read_sites", "write_sites"), "_sitefile") | dict.fromkeys(
     ("SweepReport", "load_results", "sweep"), "_sweep"
 )
 

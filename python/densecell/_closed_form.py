@@ -1,22 +1,16 @@
 """Evaluating and optimising designs by the closed-form bound."""
 
-import contextlib
 import math
-from collections.abc import Callable, Mapping
-from typing import Any, Literal
-
-import numpy as np
+from typing import Literal
 
 from densecell import _convert, _core, _scenario
+from densecell._columns import Columns, from_columns, result_from
 from densecell._design import Design, columns_of
-from densecell._errors import InfeasibleError, InputError
-from densecell._layouts import Hexagonal, Layout, Poisson, Sites
-from densecell._results import Measured, Power, Result, from_columns, result_from
+from densecell._layouts import Layout
+from densecell._measure import on_layout
+from densecell._results import Measured, Power, Result
 from densecell._scenario import Scenario
-from densecell._simulation import measure
 from densecell._types import ArrayLike, Progress
-
-Columns = dict[str, Any]
 
 
 def evaluate(
@@ -56,7 +50,7 @@ def evaluate(
     def call(columns: Columns, measured: Measured | None) -> Columns:
         return _core.evaluate(scenario, columns, measured, not shape)
 
-    return result_from(_on_layout(call, scenario, designs, layout, threads, progress), shape)
+    return result_from(on_layout(call, scenario, designs, layout, threads, progress), shape)
 
 
 def optimize(
@@ -161,62 +155,7 @@ def optimize(
             progress,
         )
 
-    return result_from(_on_layout(call, scenario, searches, layout, threads, progress), shape)
-
-
-def moments_follow_density(scenario: Scenario, layout: object) -> bool:
-    """Whether a layout has to be measured anew at each density."""
-    return bool(scenario.near_slopes) and isinstance(layout, Poisson | Hexagonal)
-
-
-def measured_for(scenario: Scenario, layout: Layout, bs_density: Any, **options: Any) -> Measured:
-    """A layout's moments for work at one density, which is None or "best" if it is not known."""
-    if not moments_follow_density(scenario, layout):
-        return measure(scenario, layout, **options)
-    if bs_density is None or isinstance(bs_density, str):
-        raise InputError(
-            "bs_density must be a number to measure a layout under near_slopes, whose moments "
-            "depend on it. Give a density or an array of them, or leave out the layout"
-        )
-    return measure(scenario, layout, bs_density=bs_density, **options)
-
-
-def _on_layout(
-    call: Callable[[Columns, Measured | None], Columns],
-    scenario: Scenario,
-    columns: Mapping[str, Any],
-    layout: Layout | Measured | None,
-    threads: int | None,
-    progress: Progress | None,
-) -> Columns:
-    """Run `call` with the layout's moments, measuring them as often as they differ."""
-    if layout is None or isinstance(layout, Measured):
-        return call(dict(columns), layout)
-    _convert.instance("layout", layout, Poisson, Hexagonal, Sites, Measured)
-    densities = columns["bs_density"]
-    if densities is None or not moments_follow_density(scenario, layout):
-        # Measuring can take a minute. One row on one drop finds most mistakes first.
-        if isinstance(layout, Sites):
-            with contextlib.suppress(InfeasibleError):
-                rough = measure(scenario, layout, drops=1, threads=threads)
-                call({name: v if v is None else v[:1] for name, v in columns.items()}, rough)
-        measured = measured_for(scenario, layout, None, threads=threads, progress=progress)
-        return call(dict(columns), measured)
-
-    # Entries without a design have no density, and need no moments.
-    blank = np.flatnonzero(np.isnan(densities))
-    rows, parts = [], []
-    for density in (None, *np.unique(np.delete(densities, blank))):
-        rows.append(blank if density is None else np.flatnonzero(densities == density))
-        there = density and measured_for(
-            scenario, layout, density, threads=threads, progress=progress
-        )
-        if rows[-1].size or not densities.size:
-            parts.append(
-                call({k: v if v is None else v[rows[-1]] for k, v in columns.items()}, there)
-            )
-    order = np.argsort(np.concatenate(rows))
-    return {name: np.concatenate([part[name] for part in parts])[order] for name in parts[0]}
+    return result_from(on_layout(call, scenario, searches, layout, threads, progress), shape)
 
 
 def power_consumption(

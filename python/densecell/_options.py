@@ -49,7 +49,8 @@ def linear(options: Mapping[str, Any], name: str) -> Any:
 def layout_kind(options: Mapping[str, Any], simulated: bool) -> str:
     """The layout that is named or, failing that, implied."""
     if options.get("layout") is not None:
-        return _convert.choice("layout", options["layout"], LAYOUTS[simulated:])
+        allowed = tuple(name for name in LAYOUTS if not (simulated and name == "paper"))
+        return _convert.choice("layout", options["layout"], allowed)
     if options.get("sites") is not None:
         return "sites"
     return "poisson" if simulated or among(options, POISSON_NAMES) else "paper"

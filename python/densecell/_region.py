@@ -51,12 +51,12 @@ def polygon_from(region: object) -> "Polygon | MultiPolygon":
     with extra("sites"):
         import shapely
 
-        from densecell._sitefile import geojson
+        from densecell import _geojson
 
     if isinstance(region, str | os.PathLike):
         with located(f"region {region}"):
-            return polygon_from(geojson.read_document(region))
-    parts = geojson.polygons(getattr(region, "__geo_interface__", region))
+            return polygon_from(_geojson.read_document(region))
+    parts = _geojson.polygons(getattr(region, "__geo_interface__", region))
     for part in parts:
         if not part.is_valid:
             raise InputError(

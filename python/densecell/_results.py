@@ -1,18 +1,15 @@
 """What the package's functions return."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, TypeVar
+from collections.abc import Sequence
 
 import numpy as np
 
 from densecell import _convert, _core
 from densecell._design import Design
-from densecell._errors import InputError, PowerLimitWarning, warn
+from densecell._errors import InputError
 from densecell._layouts import Sites
-from densecell._record import Record, field_names, record
-from densecell._types import ArrayLike, Flags, FloatArray, Reals, Shape
-
-R = TypeVar("R", bound=Record)
+from densecell._record import Record, record
+from densecell._types import ArrayLike, Flags, FloatArray, Reals
 
 PERCENTS = (5, 50, 95)  # the percentiles that tables and files report
 POWER_TERMS = {
@@ -241,39 +238,6 @@ class Drop(Record):
     users_km: FloatArray
     cell_areas_km2: FloatArray
     wrap_km: float | tuple[float, float] | None
-
-
-def from_columns(kind: type[R], columns: Mapping[str, Any], shape: Shape, **others: object) -> R:
-    """A record whose fields, apart from `others`, are the core's flat arrays of those names."""
-    names = (name for name in field_names(kind) if name not in others)
-    return kind(**{name: _convert.shaped(columns[name], shape) for name in names}, **others)
-
-
-def result_from(columns: Mapping[str, Any], shape: Shape) -> Result:
-    warn_of_power(columns)
-    design, power = from_columns(Design, columns, shape), from_columns(Power, columns, shape)
-    return from_columns(Result, columns, shape, design=design, power=power)
-
-
-def warn_of_power(columns: Mapping[str, Any]) -> None:
-    if np.isinf(columns["transmit_w"]).any():
-        warn(
-            "an infinite snr (the default) at a finite density needs infinite power, so the energy "
-            "efficiency is 0. Give snr",
-            PowerLimitWarning,
-        )
-        return
-    shares = columns["share_above_23_dbm"]
-    excessive = shares[shares >= 0.01]
-    if not excessive.size:
-        return
-    who = f"{excessive.max():.0%} of the users"
-    if shares.size > 1:
-        who = f"in {excessive.size:,} of {shares.size:,} designs, up to {who}"
-    warn(
-        f"{who} need more than a handset's 23 dBm. Simulate with power control to see the effect",
-        PowerLimitWarning,
-    )
 
 
 def site_figures(result: Sites | Simulation) -> tuple[Sites, dict[str, FloatArray]]:

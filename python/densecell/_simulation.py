@@ -3,44 +3,24 @@
 from collections.abc import Mapping
 from typing import Any
 
-from densecell import _convert, _core, _scenario
+from densecell import _convert, _core, _layouts, _scenario
+from densecell._columns import from_columns, warn_of_power
 from densecell._design import Design, PowerControl, columns_of, pair_of
-from densecell._errors import DataWarning, warn
-from densecell._layouts import Hexagonal, Layout, Poisson, Sites
+from densecell._layouts import Layout, Poisson, Sites
 from densecell._results import (
     Drop,
     Estimate,
-    Measured,
     Moments,
     Power,
     Simulation,
     SiteResults,
-    from_columns,
-    warn_of_power,
 )
 from densecell._scenario import Scenario
 from densecell._types import Progress, Shape
 
+DEFAULT_DROPS = 100
+
 _POISSON = Poisson()
-_FEWEST_CELLS = 30
-
-
-def _checked(layout: Layout) -> Layout:
-    return _convert.instance("layout", layout, Poisson, Hexagonal, Sites)
-
-
-def _warn_of_window(layout: Layout, doubtful: bool, empty_drops: int) -> None:
-    if isinstance(layout, Poisson) and (doubtful or empty_drops):
-        empty = f", and {empty_drops:,} of the drops had no site" if empty_drops else ""
-        warn(
-            f"the window is too small for the statistics: it holds {layout.cells:g} cells on "
-            f"average{empty}. Raise cells; the default is 1000",
-            DataWarning,
-        )
-
-
-def _is_small(layout: Layout) -> bool:
-    return isinstance(layout, Poisson) and layout.cells < _FEWEST_CELLS
 
 
 def simulate(
@@ -48,7 +28,7 @@ def simulate(
     design: Design,
     layout: Layout = _POISSON,
     *,
-    drops: int = 100,
+    drops: int = DEFAULT_DROPS,
     seed: int = 0,
     power_control: PowerControl | None = None,
     threads: int | None = None,
@@ -86,7 +66,7 @@ def simulate(
     columns = _core.simulate(
         _scenario.checked(scenario),
         designs,
-        _checked(layout),
+        _layouts.checked(layout),
         drops,
         _convert.seed(seed),
         pair_of(power_control),
@@ -94,7 +74,7 @@ def simulate(
         _convert.optional_whole("threads", threads),
         _convert.callback("progress", progress),
     )
-    _warn_of_window(layout, _is_small(layout), columns["empty_drops"].max(initial=0))
+    _layouts.warn_of_window(layout, columns["empty_drops"].max(initial=0))
     warn_of_power(columns)
     sites = layout if isinstance(layout, Sites) else None
     return from_columns(
@@ -120,61 +100,6 @@ def simulate(
 def _estimate(columns: Mapping[str, Any], name: str, shape: Shape) -> Estimate:
     return from_columns(
         Estimate, {"mean": columns[name], "stderr": columns[f"{name}_stderr"]}, shape
-    )
-
-
-def measure(
-    scenario: Scenario,
-    layout: Layout,
-    *,
-    drops: int | None = None,
-    seed: int = 0,
-    bs_density: float | None = None,
-    threads: int | None = None,
-    progress: Progress | None = None,
-) -> Measured:
-    """Measure a layout's moments once, for any number of calls to `evaluate` and `optimize`.
-
-    Parameters
-    ----------
-    scenario : Scenario
-        Only its path loss matters.
-    layout : Poisson, Hexagonal or Sites
-    drops : int, optional
-        By default, enough to fix any design's SINR to 0.3% (two standard errors).
-    seed : int
-    bs_density : float, optional
-        Needed only for a Poisson or hexagonal layout under several slopes.
-    threads, progress : optional
-        As in `optimize`.
-
-    Examples
-    --------
-    >>> grid = dc.measure(dc.Scenario(), dc.Hexagonal())
-    >>> round(grid.moments.m1, 1)
-    0.5
-    >>> dc.optimize(dc.Scenario(), sinr=3, layout=grid).energy_efficiency > 13e6
-    True
-    """
-    columns = _core.measure(
-        _scenario.checked(scenario),
-        _checked(layout),
-        _convert.optional_whole("drops", drops),
-        _convert.seed(seed),
-        _convert.optional_real("bs_density", bs_density),
-        _convert.optional_whole("threads", threads),
-        _convert.callback("progress", progress),
-    )
-    _warn_of_window(layout, _is_small(layout), 0)
-    return Measured(
-        moments=from_columns(Moments, columns, ()),
-        drops=columns["drops"],
-        bs_density=columns["bs_density"],
-        density_fixed=columns["density_fixed"],
-        pathloss_exponent=scenario.pathloss_exponent,
-        pathloss_db_at_1km=scenario.pathloss_db_at_1km,
-        near_slopes=scenario.near_slopes,
-        _pathloss=columns["pathloss"],
     )
 
 
@@ -208,14 +133,14 @@ def sample(
     """
     users = _convert.whole("users", users)
     sites, positions, areas, wrap = _core.sample(
-        _checked(layout),
+        _layouts.checked(layout),
         users,
         _convert.optional_real("bs_density", bs_density),
         _convert.seed(seed),
         _convert.whole("drop", drop),
         _convert.optional_whole("threads", threads),
     )
-    _warn_of_window(layout, isinstance(layout, Poisson) and layout.cells < 1, int(not len(sites)))
+    _layouts.warn_of_window(layout, int(not len(sites)), fewest_cells=1)
     return Drop(
         sites_km=sites,
         users_km=positions.reshape(len(sites), users, 2),

@@ -143,9 +143,8 @@ def simulate(
     True
     """
     snr, cells, numbers = checked_gains(received_snr, serving, pilots)
-    sinr_from_gains(
-        scenario, snr, cells, numbers, antennas, pilot_gain=pilot_gain
-    )  # for its checks
+    # Only for its range checks.
+    sinr_from_gains(scenario, snr, cells, numbers, antennas, pilot_gain=pilot_gain)
     antennas, blocks = _convert.whole("antennas", antennas), _convert.whole("blocks", blocks)
     reuse = _convert.real("pilot_reuse", pilot_reuse)
     if not reuse >= 1:

@@ -8,8 +8,9 @@ function: it is why `bs_density` defaults to infinity.
 import math
 
 from densecell import _convert, _core, _scenario
+from densecell._columns import from_columns, result_from
 from densecell._record import Record, record
-from densecell._results import Moments, Result, from_columns, result_from
+from densecell._results import Moments, Result
 from densecell._scenario import Scenario
 from densecell._types import ArrayLike, FloatArray, Reals
 

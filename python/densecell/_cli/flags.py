@@ -37,9 +37,8 @@ def _group(panel: str, **flags: tuple[Any, str]) -> Group:
 
 def _field(name: str, text: str) -> tuple[type, str]:
     default = getattr(Scenario, name)
-    return type(
-        default
-    ), f"{text} Default {default if isinstance(default, str) else f'{default:g}'}."
+    shown = default if isinstance(default, str) else f"{default:g}"
+    return type(default), f"{text} Default {shown}."
 
 
 _FIELD_HELP = {

@@ -1,6 +1,5 @@
 """The commands about one network: optimize, evaluate, simulate and sites."""
 
-import functools
 import math
 from collections.abc import Mapping
 from pathlib import Path
@@ -9,13 +8,12 @@ from typing import Annotated, Any
 import typer
 
 import densecell as dc
-from densecell import _convert, _core, _files, _options
-from densecell._cli import flags, output, reports
+from densecell import _convert, _core, _options
+from densecell._cli import flags, output, per_site, reports
 from densecell._cli.flags import Json, Threads, with_flags
-from densecell._closed_form import measured_for
-from densecell._errors import InputError, unknown
+from densecell._errors import InputError
 from densecell._layouts import Layout
-from densecell._record import field_names
+from densecell._measure import measured_for
 
 Antennas = Annotated[int, typer.Option(help="M, per base station.", rich_help_panel="Design")]
 Users = Annotated[int, typer.Option(help="K, per cell.", rich_help_panel="Design")]
@@ -33,40 +31,6 @@ def _design(antennas: int, users: int, pilot_reuse: float, options: Mapping[str,
         snr=math.inf if snr is None else snr,
         bs_density=options["bs_density"],
     )
-
-
-def _check_per_site_files(options: Mapping[str, Any]) -> None:
-    """Before the work that will fill them."""
-    for name, suffixes in (
-        ("out", (".csv", ".geojson", ".json")),
-        ("map", (".png", ".pdf", ".svg")),
-    ):
-        if options[name] is not None:
-            if options["sites"] is None:
-                raise InputError(f"{name} needs sites: only fixed sites have results of their own")
-            path = _files.output_path(name, options[name], *suffixes).resolve()
-            if any(
-                path == Path(given).resolve()
-                for given in _options.among(options, ("sites", "region")).values()
-            ):
-                raise InputError(f"{name} must not be a file that is read, got {options[name]}")
-    if options["map"] is not None:
-        import densecell.plot  # noqa: F401 - it may not be installed
-    if options["color"] is not None:
-        if options["map"] is None:
-            raise InputError("color needs map")
-        if options["color"] not in field_names(dc.SiteResults):
-            raise unknown("color", options["color"], field_names(dc.SiteResults))
-
-
-def _write_per_site(result: dc.Sites | dc.Simulation, options: Mapping[str, Any]) -> None:
-    if options["out"] is not None:
-        dc.write_sites(options["out"], result)
-    if options["map"] is not None:
-        from densecell.plot._canvas import save
-
-        draw = functools.partial(dc.plot.site_map, result, options["color"])
-        save(draw, [_files.as_path("map", options["map"])])
 
 
 def _simulate(
@@ -159,8 +123,9 @@ def optimize(
         raise InputError(f"--{next(iter(unused)).replace('_', '-')} needs --simulate")
     # Both would otherwise be checked only after the layout has been measured.
     _options.power_control_from(options)
-    _core.validate_drops(_convert.whole("drops", options["drops"] or 1))
-    _check_per_site_files(options)
+    if options["drops"] is not None:
+        _core.validate_drops(_convert.whole("drops", options["drops"]))
+    per_site.check(options)
     scenario, layout = flags.scenario_from(options), flags.layout_from(options, simulated=False)
     density = flags.number_or_word(bs_density)
     measured = _measured(scenario, layout, density, threads, options)
@@ -183,7 +148,7 @@ def optimize(
     run = _simulate(scenario, result.design, layout, threads, options) if simulate else None
     _print("Best design", result, run, json)
     if run:
-        _write_per_site(run, options)
+        per_site.write(run, options)
 
 
 @with_flags(flags.DESIGN, flags.SEED, *_NETWORK)
@@ -215,11 +180,11 @@ def simulate(
 ) -> None:
     """Give one design's figures by Monte Carlo simulation."""
     design = _design(antennas, users, pilot_reuse, options)
-    _check_per_site_files(options)
+    per_site.check(options)
     scenario, layout = flags.scenario_from(options), flags.layout_from(options, simulated=True)
     run = _simulate(scenario, design, layout, threads, options)
     _print("Design", None, run, json)
-    _write_per_site(run, options)
+    per_site.write(run, options)
 
 
 @with_flags(flags.PER_SITE, flags.READING)
@@ -230,11 +195,11 @@ def sites(
 ) -> None:
     """Read a site list, and say what was read, merged and skipped."""
     options["sites"] = file
-    _check_per_site_files(options)
+    per_site.check(options)
     layout = flags.layout_from(options, simulated=False)
     assert isinstance(layout, dc.Sites)
     if json:
         output.print_json(reports.plain(layout))
     else:
         output.print_tables({str(file): reports.sites_rows(layout)})
-    _write_per_site(layout, options)
+    per_site.write(layout, options)

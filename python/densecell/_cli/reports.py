@@ -99,16 +99,12 @@ def sites_rows(sites: Sites) -> Rows:
     yield "Format", ", ".join(filter(None, (source.format, source.encoding)))
     system = ", ".join(filter(None, (source.crs, source.unit)))
     yield "Coordinates", f"{' and '.join(source.columns)} ({system})"
-    yield (
-        "Rows",
-        f"{source.rows:,}" + bool(source.unmatched) * f" ({source.unmatched:,} more do not match)",
-    )
+    unmatched = f" ({source.unmatched:,} more do not match)" if source.unmatched else ""
+    yield "Rows", f"{source.rows:,}{unmatched}"
     yield "Skipped", f"{len(source.skipped):,}"
     yield "Outside", f"{source.outside:,}"
     yield "Merged", f"{source.merged:,}"
-    yield (
-        "Sites",
-        f"{len(sites):,}" + bool(sites.margin_km) * f" ({sites.counted.sum():,} inside the margin)",
-    )
+    counted = f" ({sites.counted.sum():,} inside the margin)" if sites.margin_km else ""
+    yield "Sites", f"{len(sites):,}{counted}"
     yield "Area", f"{sites.area_km2:,.{max(0, 3 - math.floor(math.log10(sites.area_km2)))}f} km²"
     yield "Density", f"{sites.bs_density:.4g} per km²"

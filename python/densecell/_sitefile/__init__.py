@@ -4,9 +4,6 @@ from densecell._errors import extra
 
 with extra("sites"):
     from densecell._sitefile.read import read_sites
-    from densecell._sitefile.source import SiteSource
     from densecell._sitefile.write import write_sites
 
-__all__ = ["SiteSource", "read_sites", "write_sites"]
-
-SiteSource.__module__ = "densecell"
+__all__ = ["read_sites", "write_sites"]

@@ -1,90 +1,18 @@
-"""GeoJSON: points as a table, and polygons as a region."""
+"""GeoJSON's points, as a table."""
 
 import json
-import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-import shapely
-
-from densecell import _files
+from densecell import _geojson
 from densecell._errors import InputError, brief
-from densecell._sitefile import content
 from densecell._sitefile import table as tables
 from densecell._sitefile.table import Table
-
-MOST_NESTING = 64
-
-_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
-_FEATURE = re.compile(r'^\s*\{\s*"type"\s*:\s*"Feature', re.MULTILINE)
-_BETWEEN_DOCUMENTS = re.compile(r"[\s\x1e]*")
-
-
-def looks_like(text: str) -> bool:
-    return bool(re.match(r"[\s\x1e]*+(\{|\[\s*+[\[{\]])", text) or _FEATURE.search(text[:1000]))
-
-
-def parse(text: str) -> Any:
-    """One document, or a list of those on successive lines."""
-    marks = np.frombuffer(_STRING.sub("", text).encode(errors="replace"), np.uint8) | 0x20
-    brackets = marks[(marks == ord("{")) | (marks == ord("}"))]  # the bit above makes [ a {
-    if np.cumsum(np.where(brackets == ord("{"), 1, -1)).max(initial=0) > MOST_NESTING:
-        raise InputError(f"the file is nested more than {MOST_NESTING} deep")
-    decoder, documents, at = json.JSONDecoder(strict=False), [], 0
-    try:
-        while (gap := _BETWEEN_DOCUMENTS.match(text, at)) and gap.end() < len(text):
-            document, at = decoder.raw_decode(text, gap.end())
-            documents.append(document)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"not valid JSON: {str(error)[:200]}") from None
-    return documents[0] if len(documents) == 1 else documents
-
-
-def read_document(path: object) -> Any:
-    return parse(content.text_of(content.unpacked(_files.as_path("region", path)), None)[0])
 
 
 def _members(value: Any, key: str) -> list[Any]:
     members = value.get(key) if isinstance(value, Mapping) else value
     return list(members) if isinstance(members, list | tuple) else [value]
-
-
-def _geometries(value: Any, depth: int = 0) -> Iterator[Mapping[str, Any]]:
-    """Every simple geometry under a collection, a feature or a list."""
-    if isinstance(value, Mapping) and "coordinates" in value:
-        yield value
-    elif depth < MOST_NESTING:
-        if isinstance(value, Mapping):
-            value = [value.get(key) for key in ("features", "geometry", "geometries")]
-        for member in value if isinstance(value, list | tuple) else ():
-            yield from _geometries(member, depth + 1)
-
-
-def _ring(points: Any) -> Any:
-    ring = np.array([point[:2] for point in points], dtype=float)
-    if ring.ndim != 2 or ring.shape[1] != 2 or not (np.abs(ring) < 1e15).all():
-        raise ValueError("each point must be two finite numbers")
-    return ring
-
-
-def polygons(document: Any) -> list[shapely.Polygon]:
-    found = []
-    for geometry in _geometries(document):
-        kind, coordinates = geometry.get("type"), geometry["coordinates"]
-        try:
-            for rings in {"Polygon": [coordinates], "MultiPolygon": coordinates}.get(str(kind), []):
-                if len(rings):
-                    found.append(shapely.Polygon(_ring(rings[0]), list(map(_ring, rings[1:]))))
-        except (
-            ValueError,
-            TypeError,
-            LookupError,
-            OverflowError,
-            shapely.errors.ShapelyError,
-        ) as error:
-            raise InputError(f"region has a damaged polygon: {str(error)[:200]}") from None
-    return found
 
 
 def _text(value: object) -> str:
@@ -95,7 +23,7 @@ def _text(value: object) -> str:
 
 def _points(feature: Any) -> list[Any]:
     points = []
-    for geometry in _geometries(feature):
+    for geometry in _geojson.geometries(feature):
         kind = str(geometry.get("type")).lower()
         if kind == "point":
             points.append(geometry["coordinates"])
@@ -124,7 +52,7 @@ def _declared_crs(document: Any) -> str | None:
 
 
 def read(text: str) -> Table:
-    document = parse(text)
+    document = _geojson.parse(text)
     features = _members(document, "features")
     properties = [_properties(feature) for feature in features]
     points = [_points(feature) for feature in features]
@@ -134,7 +62,7 @@ def read(text: str) -> Table:
 
     table = Table("GeoJSON", [_text(key) for key in keys], [], line_word="feature")
     table.crs, table.has_geometry = _declared_crs(document), any(points)
-    if not table.has_geometry and (not keys or next(_geometries(document), None)):
+    if not table.has_geometry and (not keys or next(_geojson.geometries(document), None)):
         raise InputError("the file holds no Point features")
     table.header += ["geometry x", "geometry y"] * table.has_geometry
     for number, (values, places) in enumerate(zip(properties, points, strict=True), 1):

@@ -7,28 +7,28 @@ from pathlib import Path
 
 import numpy as np
 
-from densecell import _convert, _files, _region
+from densecell import _content, _convert, _files, _geojson, _region
 from densecell._errors import DataWarning, InputError, brief, listing, located, warn
 from densecell._layouts import Sites
+from densecell._site_source import SiteSource
 from densecell._sitefile import columns as column_finder
-from densecell._sitefile import content, delimited, geojson, headings, places, workbook
+from densecell._sitefile import delimited, geojson, headings, places, workbook
 from densecell._sitefile import rows as row_reader
 from densecell._sitefile.frame import MOST_RADIUS_KM, Frame, crs_from, frame_for
-from densecell._sitefile.source import SiteSource
 from densecell._sitefile.table import Row, Table
 from densecell._types import FilePath, FloatArray
 
 
 def _table(path: Path, wanted: Sequence[str], encoding: str | None, sheet: str | None) -> Table:
-    data = content.unpacked(path)
+    data = _content.unpacked(path)
     if data.startswith(b"PK\x03\x04"):
         return workbook.read(data, wanted, None if sheet is None else str(sheet))
     if sheet is not None:
         raise _convert.refuse("sheet", "left out for a file that is no workbook", sheet)
-    text, encoding, guessed = content.text_of(data, encoding)
+    text, encoding, guessed = _content.text_of(data, encoding)
     if text.lstrip().startswith(("<?xml", "<!", "<html", "<kml")):
         raise InputError("the file is XML or a web page. Save it as CSV, xlsx or GeoJSON")
-    table = geojson.read(text) if geojson.looks_like(text) else delimited.read(text, wanted)
+    table = geojson.read(text) if _geojson.looks_like(text) else delimited.read(text, wanted)
     return dataclasses.replace(table, encoding=encoding, encoding_guessed=guessed)
 
 

@@ -9,7 +9,6 @@ from typing import TypeAlias
 from densecell._errors import InputError
 from densecell._sitefile import headings
 
-MOST_BYTES = 250_000_000  # packed or unpacked
 MOST_ROWS = 5_000_000
 MOST_CELLS = 50_000_000
 MOST_ROWS_ABOVE_HEADER = 200

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 
 import openpyxl
 
+from densecell import _content
 from densecell._errors import InputError, listing, unknown
 from densecell._sitefile import table as tables
 from densecell._sitefile.table import Row, Table
@@ -31,8 +32,8 @@ def _rows(values: Iterable[Sequence[object]]) -> list[Row]:
 
 def _sheets(data: bytes, name: str | None) -> dict[str, list[Row]]:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(member.file_size for member in archive.infolist()) > tables.MOST_BYTES:
-            raise InputError(f"the file unpacks to more than {tables.MOST_BYTES / 1e6:g} MB")
+        if sum(member.file_size for member in archive.infolist()) > _content.MOST_BYTES:
+            raise InputError(f"the file unpacks to more than {_content.MOST_BYTES / 1e6:g} MB")
         if not any(member.startswith("xl/") for member in archive.namelist()):
             raise InputError(
                 "the file is a zip archive but no xlsx workbook. Unpack it, or save it as CSV"

@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 
 from densecell import _convert, _core
 from densecell._errors import InputError, extra
-from densecell._sweep import compute
+from densecell._sweep import compute, pieces
 from densecell._sweep.partition import Partition
 from densecell._sweep.study import Study
 
@@ -31,7 +31,7 @@ Executor: TypeAlias = Callable[[Iterable[Task]], Iterator[tuple[Task, Any]]]
 def _perform(work: tuple[Study, Partition], task: Task, threads: int | None) -> Any:
     if task.drops is None:
         return compute.whole_part(*work, task.part, threads)
-    return compute.piece(*work, task.part, task.drops, threads)
+    return pieces.piece(*work, task.part, task.drops, threads)
 
 
 def _unpack(version: str, packed: list[bytes]) -> Any:
@@ -79,15 +79,14 @@ def check(workers: int | None, scheduler: str | None, client: Any) -> None:
         raise InputError("give at most one of workers, scheduler and client")
     if workers is not None and not 1 <= _convert.whole("workers", workers) <= MOST_WORKERS:
         raise _convert.refuse("workers", f"from 1 to {MOST_WORKERS}", workers)
-    if scheduler is not None:
-        _check_reachable(scheduler)
     if client is not None and not hasattr(client, "nthreads"):
         raise _convert.refuse("client", "a Dask distributed Client", client)
 
 
-def _check_reachable(scheduler: str) -> None:
+def check_reachable(scheduler: str) -> None:
     """Dask itself would retry a mistyped address for a minute."""
-    from distributed.comm import get_address_host_port
+    with extra("sweep"):
+        from distributed.comm import get_address_host_port
 
     try:
         socket.create_connection(get_address_host_port(scheduler), timeout=10).close()

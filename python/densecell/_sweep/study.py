@@ -105,7 +105,6 @@ def _read_site_lists(study: Study, folder: Path) -> None:
         paths = {name: folder / _files.as_path(name, given) for name, given in files.items()}
         sites = _options.layout_from(options | paths, "sites")
         assert isinstance(sites, Sites)
-        sites._state["source"] = None  # so that workers need no file readers
         study.site_lists[_site_key(setting)] = sites
         for name, path in paths.items():
             study.files.add(path.resolve())
@@ -176,8 +175,8 @@ def _from_document(document: Mapping[str, Any], folder: Path) -> Study:
             base = Scenario.load(folder / _files.as_path("scenario", base))
         changed = (n for n in field_names(Scenario) if getattr(base, n) != getattr(Scenario, n))
         fixed = {name: getattr(base, name) for name in changed if name not in vary} | fixed
-    for name in ("antennas", "users", "pilot_reuse") * (job != "optimize"):
-        if name not in fixed | vary:
+    for name in ("antennas", "users", "pilot_reuse"):
+        if job != "optimize" and name not in fixed | vary:
             raise InputError(f"the job {job!r} needs {name}, under [fixed] or [vary]")
 
     study = Study(

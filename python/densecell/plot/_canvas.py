@@ -39,6 +39,12 @@ def line(number: int) -> dict[str, Any]:
     return {"color": _COLOURS[number % len(_COLOURS)], "linestyle": _DASHES[number % len(_DASHES)]}
 
 
+def legend_text(label: object) -> str:
+    """Matplotlib would hide a label that begins with an underscore."""
+    text = str(label)
+    return f"\u200b{text}" if text.startswith("_") else text
+
+
 def finish(ax: Axes, x: str, y: str) -> Axes:
     """Labels in the legend may be users' text, so none is read as mathematics."""
     ax.set(xlabel=x, ylabel=y)

@@ -11,7 +11,7 @@ from densecell import _convert
 from densecell._errors import InputError
 from densecell._results import POWER_TERMS, Result, Simulation
 from densecell._types import ArrayLike, FloatArray
-from densecell.plot._canvas import EFFICIENCY, STAR, axes_or_new, finish, line
+from densecell.plot._canvas import EFFICIENCY, STAR, axes_or_new, finish, legend_text, line
 from densecell.theory import Path
 
 _BS_DENSITY = "Base stations per km²"
@@ -178,12 +178,7 @@ def _labelled(
     for at, (label, result) in enumerate(named.items()):
         design = _convert.instance("each result", result, Result).design
         users = _table(result, design.bs_density) * design.users
-        # Matplotlib hides a label that begins with an underscore.
-        yield (
-            result,
-            users.T,
-            {"label": f"\u200b{label}" if label[:1] == "_" else label, **line(at)},
-        )
+        yield result, users.T, {"label": legend_text(label), **line(at)}
 
 
 def efficiency_vs_user_density(
@@ -208,18 +203,18 @@ def bs_density_vs_user_density(
 
 
 def sinr_distribution(
-    run: Simulation, *, labels: Sequence[str] | None = None, ax: Axes | None = None
+    result: Simulation, *, labels: Sequence[str] | None = None, ax: Axes | None = None
 ) -> Axes:
     """The share of users below each SINR, for each design. A diamond marks the harmonic mean."""
-    _convert.instance("run", run, Simulation)
+    _convert.instance("result", result, Simulation)
     percent, ax = np.linspace(0.1, 99.9, 500), axes_or_new(ax)
-    curves = 10 * np.log10(np.reshape(run.sinr_percentile(percent), (len(percent), -1)).T)
-    designs = zip(np.ravel(run.design.antennas), np.ravel(run.design.users), strict=True)
+    curves = 10 * np.log10(np.reshape(result.sinr_percentile(percent), (len(percent), -1)).T)
+    designs = zip(np.ravel(result.design.antennas), np.ravel(result.design.users), strict=True)
     names = [f"M = {m}, K = {k}" for m, k in designs] if labels is None else labels
-    if len(names) != len(curves):
+    if isinstance(names, str) or len(names) != len(curves):
         raise _convert.refuse("labels", f"one for each of the {len(curves)} designs", labels)
-    for at, mean in enumerate(10 * np.log10(np.ravel(run.harmonic_sinr))):
-        ax.plot(curves[at], percent, label=names[at], **line(at))
+    for at, mean in enumerate(10 * np.log10(np.ravel(result.harmonic_sinr))):
+        ax.plot(curves[at], percent, label=legend_text(names[at]), **line(at))
         ax.plot(mean, np.interp(mean, curves[at], percent), "D", color=line(at)["color"])
     ax.plot([], [], "kD", label="Harmonic mean")
     ax.set_ylim(0, 100)

@@ -11,6 +11,7 @@ import numpy as np
 
 from densecell import _convert, _files, _scenario, theory
 from densecell._closed_form import optimize, power_consumption
+from densecell._columns import Columns
 from densecell._errors import InfeasibleError, InputError, PowerLimitWarning
 from densecell._layouts import Poisson
 from densecell._results import Result
@@ -22,11 +23,10 @@ from densecell.plot import _canvas, _charts, _maps
 _TARGETS = np.array([1.0, 3.0, 7.0])
 _TARGET = 3.0
 
-_Columns: TypeAlias = dict[str, Any]
-_Figure: TypeAlias = tuple[Callable[..., object], _Columns]  # how to draw it, and its data
+_Figure: TypeAlias = tuple[Callable[..., object], Columns]  # how to draw it, and its data
 
 
-def _columns(result: Result, **given: Any) -> _Columns:
+def _columns(result: Result, **given: Any) -> Columns:
     """`given` come first, and stand even where the result is infeasible."""
     figures = vars(result.design) | {"energy_efficiency": result.energy_efficiency}
     every = given | {name: value for name, value in figures.items() if name not in given}
@@ -35,7 +35,7 @@ def _columns(result: Result, **given: Any) -> _Columns:
     }
 
 
-def _stacked(parts: Sequence[Mapping[str, Any]]) -> _Columns:
+def _stacked(parts: Sequence[Mapping[str, Any]]) -> Columns:
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 

@@ -1,4 +1,4 @@
-"""A file's bytes, unpacked, and its text."""
+"""A site list's or a region's bytes, unpacked, and its text."""
 
 import codecs
 import gzip
@@ -11,7 +11,8 @@ import charset_normalizer
 from densecell import _files
 from densecell._convert import refuse
 from densecell._errors import InputError
-from densecell._sitefile.table import MOST_BYTES
+
+MOST_BYTES = 250_000_000  # packed or unpacked
 
 _GZIP = b"\x1f\x8b"
 _OTHER_FORMATS = {

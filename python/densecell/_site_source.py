@@ -1,4 +1,4 @@
-"""The account of what was read."""
+"""The account of what was read from a site list."""
 
 from densecell._record import Record, record
 from densecell._types import FloatArray

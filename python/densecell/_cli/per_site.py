@@ -1,0 +1,49 @@
+"""The flags that write results by site: --out, --map and --color."""
+
+import functools
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import densecell as dc
+from densecell import _files, _options
+from densecell._errors import InputError, unknown
+from densecell._record import field_names
+
+
+def _suffixes(name: str) -> tuple[str, ...]:
+    """Importing a writer also shows whether its extra is installed."""
+    if name == "out":
+        from densecell._sitefile.write import SUFFIXES
+
+        return SUFFIXES
+    from densecell.plot._canvas import FORMATS
+
+    return tuple(f".{kind}" for kind in FORMATS)
+
+
+def check(options: Mapping[str, Any]) -> None:
+    """Before the work that will fill the files."""
+    read = [
+        Path(given).resolve() for given in _options.among(options, ("sites", "region")).values()
+    ]
+    for name, given in _options.among(options, ("out", "map")).items():
+        if options["sites"] is None:
+            raise InputError(f"{name} needs sites: only fixed sites have results of their own")
+        if _files.output_path(name, given, *_suffixes(name)).resolve() in read:
+            raise InputError(f"{name} must not be a file that is read, got {given}")
+    if options["color"] is not None:
+        if options["map"] is None:
+            raise InputError("color needs map")
+        if options["color"] not in field_names(dc.SiteResults):
+            raise unknown("color", options["color"], field_names(dc.SiteResults))
+
+
+def write(result: dc.Sites | dc.Simulation, options: Mapping[str, Any]) -> None:
+    if options["out"] is not None:
+        dc.write_sites(options["out"], result)
+    if options["map"] is not None:
+        from densecell.plot._canvas import save
+
+        draw = functools.partial(dc.plot.site_map, result, options["color"])
+        save(draw, [_files.as_path("map", options["map"])])

@@ -1,0 +1,74 @@
+"""Computing a large simulation a range of drops at a time."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from densecell import _core
+from densecell._columns import Columns
+from densecell._errors import InputError
+from densecell._layouts import Poisson, Sites
+from densecell._sweep import arguments, table
+from densecell._sweep.compute import simulation_arguments, whole_part
+from densecell._sweep.partition import Partition, blocks
+from densecell._sweep.study import Study
+
+_PIECE_COST = 4e7  # users times designs, and a fixed cost for each cell: a second or two
+_MOST_PIECES = 1024
+
+
+def _split(study: Study, partition: Partition, part: int) -> _core.SplitSimulation:
+    [(point, size)] = blocks(study, partition, part)
+    designs = arguments.columns(study.job, point, size)
+    return _core.SplitSimulation(
+        arguments.scenario(point), designs, *simulation_arguments(study, point)
+    )
+
+
+def drop_ranges(study: Study, partition: Partition, part: int) -> list[range]:
+    """The pieces of a simulation that is large enough to split; otherwise none."""
+    if study.job != "simulate":
+        return []
+    [(point, size)] = blocks(study, partition, part)
+    layout, drops, *_ = simulation_arguments(study, point)
+    cells = len(layout) if isinstance(layout, Sites) else getattr(layout, "cells", 1000)
+    per_user = size + (10 if isinstance(layout, Poisson) and layout.far_field else 60)
+    cost = drops * cells * (150 + float(np.max(point["users"])) * per_user)
+    count = min(math.ceil(cost / _PIECE_COST), drops, _MOST_PIECES)
+    if count <= 1:
+        return []
+    return [range(drops * at // count, drops * (at + 1) // count) for at in range(count)]
+
+
+def piece(
+    study: Study, partition: Partition, part: int, drops: range, threads: int | None
+) -> _core.Batch | None:
+    """None if some row fails. Only computing the part whole can then tell which."""
+    try:
+        return _split(study, partition, part).run(drops.start, len(drops), threads)
+    except InputError:
+        return None
+
+
+def part_from_pieces(
+    study: Study,
+    partition: Partition,
+    part: int,
+    pieces: Iterable[_core.Batch | None],
+    threads: int | None,
+) -> Columns:
+    """The very bits of `whole_part`."""
+    try:
+        simulation = _split(study, partition, part)
+        for batch in pieces:
+            if batch is None:
+                break
+            simulation.add(batch)
+        else:
+            return table.labelled(
+                study, partition, part, table.with_status(study.job, simulation.results())
+            )
+    except InputError:
+        pass
+    return whole_part(study, partition, part, threads)

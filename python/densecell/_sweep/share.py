@@ -1,0 +1,114 @@
+"""Finding what a folder lacks, and storing it as it arrives."""
+
+import collections
+import functools
+import itertools
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from typing import Any
+
+from densecell._columns import Columns
+from densecell._errors import DataWarning, warn
+from densecell._sweep import pieces
+from densecell._sweep.executors import Task
+from densecell._sweep.store import DamagedError, Store
+from densecell._sweep.study import Study
+from densecell._types import Progress
+
+
+class Share:
+    """One process's share of a study. Others may be filling the same folder meanwhile."""
+
+    def __init__(
+        self, study: Study, store: Store, shard: tuple[int, int], threads: int | None
+    ) -> None:
+        self.study, self.store, self.shard, self.threads = study, store, shard, threads
+        self.partition = store.partition
+        self._ranges = functools.lru_cache(
+            functools.partial(pieces.drop_ranges, study, self.partition)
+        )
+        self.statuses: collections.Counter[str] = collections.Counter()
+        self.done = {part for part in store.present() if self._is_whole(part)}
+        self.reused = self._rows_in(self.done)
+        self.rows_handled = float(self.reused) / shard[1]
+
+    def _rows_in(self, parts: set[int]) -> int:
+        return sum(len(self.partition.span(part)) for part in parts)
+
+    def rows_stored(self) -> int:
+        """Other shards may have added parts since this one began."""
+        return self._rows_in(self.done.union(self.store.present() if self.shard[1] > 1 else ()))
+
+    def _is_mine(self, part: int, piece: int = 0) -> bool:
+        return (part + piece) % self.shard[1] == self.shard[0]
+
+    def _is_whole(self, part: int) -> bool:
+        """Each shard vouches for the parts that it has a share in."""
+        if not any(self._is_mine(part, piece) for piece in range(len(self._ranges(part)) or 1)):
+            return True
+        try:
+            self.store.read_part(part)
+        except DamagedError as error:
+            warn(f"{error} is damaged, and is computed again", DataWarning)
+            return False
+        return True
+
+    def _has_piece(self, part: int, drops: range) -> bool:
+        try:
+            self.store.read_piece(part, drops)
+        except (DamagedError, FileNotFoundError):
+            return False
+        return True
+
+    def tasks(self) -> Iterator[Task]:
+        for part in itertools.filterfalse(self.done.__contains__, range(self.partition.parts)):
+            ranges = self._ranges(part)
+            if not ranges and self._is_mine(part):
+                yield Task(part, None)
+            mine = [drops for piece, drops in enumerate(ranges) if self._is_mine(part, piece)]
+            lacking = [drops for drops in mine if not self._has_piece(part, drops)]
+            self.rows_handled += (len(mine) - len(lacking)) * self._weight(part, ranges)
+            yield from (Task(part, drops) for drops in lacking)
+            if mine and not lacking:
+                self._assemble(part, ranges)
+
+    def _weight(self, part: int, ranges: list[range]) -> float:
+        return len(self.partition.span(part)) / max(1, len(ranges))
+
+    def _keep(self, part: int, columns: Columns) -> None:
+        self.store.write_part(part, columns)
+        self.statuses.update(columns["status"].tolist())
+        self.done.add(part)
+
+    def _assemble(self, part: int, ranges: list[range]) -> None:
+        """Whoever stores a part's last piece puts it together."""
+        if all(self.store.has_piece(part, drops) for drops in reversed(ranges)):
+            # Pieces vanish if another shard got there first. Its owner redoes a damaged one.
+            with suppress(DamagedError, FileNotFoundError):
+                batches = (self.store.read_piece(part, drops) for drops in ranges)
+                self._keep(
+                    part,
+                    pieces.part_from_pieces(
+                        self.study, self.partition, part, batches, self.threads
+                    ),
+                )
+
+    def _store(self, task: Task, result: Any) -> None:
+        if task.drops is None:
+            self._keep(task.part, result)
+        else:
+            self.store.write_piece(task.part, task.drops, result)
+            self._assemble(task.part, self._ranges(task.part))
+
+    def accept(self, finished: Iterable[tuple[Task, Any]], progress: Progress | None) -> None:
+        """Each result is stored while the next is computed, so no core waits for the disk."""
+        with ThreadPoolExecutor(1) as writer:
+            storing = writer.submit(lambda: None)
+            for task, result in finished:
+                storing.result()
+                storing = writer.submit(self._store, task, result)
+                self.rows_handled += self._weight(task.part, self._ranges(task.part))
+                if progress is not None:
+                    progress(min(1.0, self.rows_handled * self.shard[1] / self.study.rows))
+            storing.result()
