@@ -36,11 +36,13 @@ def test_figure_2_searches(race: Race) -> None:
     assert a_tenth_of_theirs() == pytest.approx(
         np.asarray(ours().energy_efficiency)[:, ::10], rel=1e-5
     )
-    fast, slow = race(ours, a_tenth_of_theirs, rounds=11)
+    # Numba's threads spin on after a call, and would take a core from one brief call of ours.
+    fast, slow = race(lambda: [ours() for _ in range(100)], a_tenth_of_theirs, rounds=11)
+    fast /= 100
     race.report(
         "600 searches, against Numba",
         10 * slow / fast,
-        f"{fast * 1e3:.1f} ms; {10 * slow:.1f} s",
+        f"{fast * 1e3:.2f} ms; {10 * slow:.1f} s",
         least=100,
     )
 
@@ -120,8 +122,9 @@ def test_clustered_sites(race: Race) -> None:
 
 
 def test_a_sparse_search(race: Race) -> None:
+    # A search starts from the answer before it. After an infeasible one, it starts from nothing.
     works = [
-        functools.partial(dc.optimize, PAPER, [3] * 200, bs_density=d, threads=1)
+        functools.partial(dc.optimize, PAPER, [3, 1e4] * 200, bs_density=d, threads=1)
         for d in (0.01, 10)
     ]
     sparse, dense = race(*works)

@@ -187,6 +187,35 @@ def test_arrays_broadcast_and_equal_scalar_calls():
     assert dc.optimize(PAPER, []).design.shape == (0,)
 
 
+def assert_each_is_as_if_alone(scenario, options, **arrays):
+    together = dc.optimize(scenario, **options, **arrays, threads=2)
+    for at in range(len(together.feasible)):
+        alone = dc.optimize(scenario, **options, **{k: v[at : at + 1] for k, v in arrays.items()})
+        for name in ("antennas", "users", "pilot_reuse", "snr"):
+            np.testing.assert_equal(
+                getattr(together.design, name)[at], getattr(alone.design, name)[0]
+            )
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_search_does_not_depend_on_the_one_before(seed):
+    rng = np.random.default_rng(300 + seed)
+    scenario = random_scenario(rng, every_option=True)
+    arrays = {"sinr": 10 ** rng.uniform(-1, 1.5, 40)}
+    if kind := rng.integers(bool(scenario.near_slopes), 3):
+        arrays[["bs_density", "user_density"][kind - 1]] = 10 ** rng.uniform(-2, 3, 40)
+    if seed % 2:
+        arrays |= {"max_antennas": rng.integers(1, 300, 40), "max_users": rng.integers(1, 30, 40)}
+    assert_each_is_as_if_alone(scenario, {"at_least": seed % 3 == 0}, **arrays)
+
+
+def test_nor_does_one_that_rounding_decides():
+    # The best M is in the tens of millions, where its neighbours cost the same to 1e-16.
+    scenario = dc.Scenario(circuit_power_per_antenna_w=1e-9, processing_j_per_symbol=0)
+    densities = np.random.default_rng(0).uniform(1, 10, 40)
+    assert_each_is_as_if_alone(scenario, {"sinr": 3}, bs_density=densities)
+
+
 def test_an_infeasible_target_gives_the_range_that_can_be_met():
     with pytest.raises(dc.InfeasibleError, match="at_least") as low:
         dc.optimize(PAPER, 0.1, antennas=91, users=10)

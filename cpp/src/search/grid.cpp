@@ -12,76 +12,128 @@
 #include "search/grid.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "support/minimize.hpp"
 
 namespace densecell::detail {
 namespace {
 
-/// The cheapest whole M of a row, whether or not it overshoots an exact target.
-Candidate cheapest(const Row& row, Range antennas, Count guess) {
-    const double least = row.least_antennas();
-    if (least > static_cast<double>(antennas.last)) {
-        return {};
-    }
-    const Count first = std::max(antennas.first, static_cast<Count>(least));
-    Candidate best;
-    const auto cost = [&](Count at) {
-        const Candidate candidate = row.at(at);
-        if (candidate.cost < best.cost || (candidate.cost == best.cost && at < best.antennas)) {
-            best = candidate;
-        }
-        return candidate.cost;
-    };
-    // Only `first` itself can be out of the target's reach, so the guess stays clear of it.
-    minimize_integer(cost, first, antennas.last, std::max(guess, first + 1));
-    return best;
+/// The cheapest whole M of a row, whether or not it overshoots an exact target, and the nearest M
+/// that were tried on either side.
+struct Bracket {
+    Candidate below;
+    Candidate cheapest;
+    Candidate above;
+};
+
+Candidate known_or_new(const Row& row, const Candidate& known, Count antennas) {
+    return known.antennas == antennas ? known : row.at(antennas);
 }
 
-/// Whether every real M of the row costs more than `cost`, given its cheapest whole M.
-bool excluded(const Row& row, Range antennas, const Candidate& whole, double cost) {
+/// Whether every real M of the row costs more than `cost`.
+bool excluded(const Row& row, Range antennas, const Bracket& bracket, double cost) {
+    const Candidate& whole = bracket.cheapest;
     cost *= 1 + 1e-12;
     if (whole.cost <= cost) {
         return false;
     }
     // A convex function lies above the extension of each chord. In log G, a unit step down is at
     // most twice as long as the next step up, and a step up is shorter than the one before.
-    const auto rise_to = [&](Count at) { return row.at(at).cost - whole.cost; };
-    const double dip_above = whole.antennas < antennas.last ? rise_to(whole.antennas - 1) : 0;
-    const double dip_below = whole.antennas > antennas.first ? 2 * rise_to(whole.antennas + 1) : 0;
+    const auto rise = [&](const Candidate& known, Count step) {
+        return known_or_new(row, known, whole.antennas + step).cost - whole.cost;
+    };
+    const double dip_above = whole.antennas < antennas.last ? rise(bracket.below, -1) : 0;
+    const double dip_below = whole.antennas > antennas.first ? 2 * rise(bracket.above, +1) : 0;
     return whole.cost - std::max(dip_above, dip_below) > cost;
 }
 
-/// Visits the rows from `users` on, a step of `direction` at a time, improving `best`.
-void walk(const Grid& grid, const Workers& workers, Count antennas, Count users, Count direction,
-          Candidate& best) {
+/// A search that goes outward from one point.
+class Walk {
+public:
+    Walk(const Grid& grid, const Workers& workers, Start start) : grid_(&grid), workers_(&workers) {
+        const Count users = std::max(grid.users.first, std::min(start.users, grid.users.last));
+        visit_rows(start.antennas, users, +1);
+        visit_rows(start.antennas - start.antennas / users, users - 1, -1);
+    }
+
+    [[nodiscard]] const Candidate& best() const { return best_; }
+
+    /// Two costs were so near that rounding, and so the order of the visits, may have decided.
+    [[nodiscard]] bool had_a_tie() const { return had_a_tie_; }
+
+private:
+    void note_tie(const Candidate& a, const Candidate& b) {
+        had_a_tie_ = had_a_tie_ || std::abs(a.cost - b.cost) < 1e-11 * std::min(a.cost, b.cost);
+    }
+
+    Bracket search_row(const Row& row, Count guess);
+    void visit_rows(Count antennas, Count users, Count direction);
+
+    const Grid* grid_;
+    const Workers* workers_;
+    Candidate best_;
+    bool had_a_tie_ = false;
+};
+
+Bracket Walk::search_row(const Row& row, Count guess) {
+    const Range antennas = grid_->antennas;
+    const double least = row.least_antennas();
+    if (least > static_cast<double>(antennas.last)) {
+        return {};
+    }
+    const Count first = std::max(antennas.first, static_cast<Count>(least));
+    Bracket found;
+    const auto cost = [&](Count at) {
+        Candidate other = row.at(at);
+        const double its_cost = other.cost;
+        Candidate& cheapest = found.cheapest;
+        note_tie(other, cheapest);
+        if (its_cost < cheapest.cost || (its_cost == cheapest.cost && at < cheapest.antennas)) {
+            std::swap(other, cheapest);
+        }
+        (other.antennas < cheapest.antennas ? found.below : found.above) = other;
+        return its_cost;
+    };
+    // Only `first` itself can be out of the target's reach, so the guess stays clear of it.
+    minimize_integer(cost, first, antennas.last, std::max(guess, first + 1));
+    return found;
+}
+
+/// Visits the rows from `users` on, a step of `direction` at a time. `antennas` is a guess for the
+/// first.
+void Walk::visit_rows(Count antennas, Count users, Count direction) {
+    const Grid& grid = *grid_;
     Count trend = 0;
     for (Count visited = 0; users >= grid.users.first && users <= grid.users.last;
          users += direction, ++visited) {
         if (visited % 64 == 63) {
-            workers.checkpoint();
+            workers_->checkpoint();
         }
         Row row = grid.row(users);
-        Candidate whole = cheapest(row, grid.antennas, antennas + trend);
-        if (whole.cost < infinity) {
-            trend = visited > 0 ? whole.antennas - antennas : 0;
+        Bracket bracket = search_row(row, antennas + trend);
+        if (const Candidate& whole = bracket.cheapest; whole.cost < infinity) {
+            // Until two rows give a slope, M is taken to grow in proportion to K.
+            trend = visited > 0 ? whole.antennas - antennas : direction * whole.antennas / users;
             antennas = whole.antennas;
             // Once reuse 1 overshoots, more antennas only add cost, so this is the first M that
             // does.
-            const Candidate exact =
-                whole.overshoots && antennas > grid.antennas.first ? row.at(antennas - 1) : whole;
-            if (exact.beats(best)) {
-                best = exact;
+            const Candidate exact = whole.overshoots && antennas > grid.antennas.first
+                                        ? known_or_new(row, bracket.below, antennas - 1)
+                                        : whole;
+            note_tie(exact, best_);
+            if (exact.beats(best_)) {
+                best_ = exact;
                 continue;
             }
         }
         if (grid.optimistic_row) {
             row = grid.optimistic_row(users);
-            whole = cheapest(row, grid.antennas, antennas);
+            bracket = search_row(row, antennas);
         }
         // More users never bring a target back within reach.
-        if (whole.cost == infinity ? direction > 0
-                                   : excluded(row, grid.antennas, whole, best.cost)) {
+        if (bracket.cheapest.cost == infinity ? direction > 0
+                                              : excluded(row, grid.antennas, bracket, best_.cost)) {
             return;
         }
     }
@@ -105,12 +157,9 @@ Candidate best_of_all(const Grid& grid, const Workers& workers) {
     return best;
 }
 
-Candidate best_by_pruning(const Grid& grid, const Workers& workers, Count antennas, Count users) {
-    Candidate best;
-    users = std::max(grid.users.first, std::min(users, grid.users.last));
-    walk(grid, workers, antennas, users, +1, best);
-    walk(grid, workers, antennas, users - 1, -1, best);
-    return best;
+Candidate best_by_pruning(const Grid& grid, const Workers& workers, Start start) {
+    const Walk walk(grid, workers, start);
+    return walk.had_a_tie() && start != Start{} ? Walk(grid, workers, {}).best() : walk.best();
 }
 
 }  // namespace densecell::detail

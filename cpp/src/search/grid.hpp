@@ -28,8 +28,15 @@ struct Grid {
 /// The best point, found by evaluating all of them.
 Candidate best_of_all(const Grid& grid, const Workers& workers);
 
-/// The best point, found by walking outward from a starting point until bounds exclude the rest.
-Candidate best_by_pruning(const Grid& grid, const Workers& workers, Count antennas = 1,
-                          Count users = 1);
+/// Where pruning begins. A good guess saves time, and no guess changes the answer.
+struct Start {
+    Count antennas = 1;
+    Count users = 1;
+
+    bool operator==(const Start&) const = default;
+};
+
+/// The best point, found by walking outward from the start until bounds exclude the rest.
+Candidate best_by_pruning(const Grid& grid, const Workers& workers, Start start);
 
 }  // namespace densecell::detail

@@ -61,13 +61,11 @@ Grid Problem::grid_with(const Moments& moments) const {
     return {antennas_, users_, row, {}};
 }
 
-Candidate Problem::best_in(const Grid& grid, const Workers& workers, Count antennas,
-                           Count users) const {
-    return search_->prune ? best_by_pruning(grid, workers, antennas, users)
-                          : best_of_all(grid, workers);
+Candidate Problem::best_in(const Grid& grid, const Workers& workers, Start start) const {
+    return search_->prune ? best_by_pruning(grid, workers, start) : best_of_all(grid, workers);
 }
 
-Candidate Problem::best_at_user_density(const Workers& workers) const {
+Candidate Problem::best_at_user_density(const Workers& workers, Start start) const {
     const auto rows_of = [this](const NetworkModel& model) {
         return [this, &model](Count users) {
             return Row(model, model.moments(density_for(users)), target_, users);
@@ -75,30 +73,33 @@ Candidate Problem::best_at_user_density(const Workers& workers) const {
     };
     Grid grid{antennas_, users_, rows_of(*model_), {}};
     if (model_->scenario().near_slopes.empty()) {
-        return best_in(grid, workers);
+        return best_in(grid, workers, start);
     }
     // Near slopes only add path loss and interference, so the outer slope alone is optimistic.
     Scenario outer_slope = model_->scenario();
     outer_slope.near_slopes.clear();
     const NetworkModel optimistic(outer_slope, nullptr);
     grid.optimistic_row = rows_of(optimistic);
-    return best_in(grid, workers);
+    return best_in(grid, workers, start);
 }
 
 Problem::AtDensity Problem::best_over_densities(const Workers& workers) const {
+    Start latest;
     const auto best_with = [&](const Moments& moments) {
-        return best_in(grid_with(moments), workers);
+        const Candidate best = best_in(grid_with(moments), workers, latest);
+        latest = {best.antennas, best.users};
+        return best;
     };
     const double density = best_density(*model_, target_, best_with, workers);
     return {std::isfinite(density) ? best_with(model_->moments(density)) : Candidate{}, density};
 }
 
-Result Problem::solve(const Workers& workers, Count antennas, Count users) const {
+Result Problem::solve(const Workers& workers, Start start) const {
     AtDensity best{{}, density_};
     if (!std::isnan(density_)) {
-        best.candidate = best_in(grid_with(model_->moments(density_)), workers, antennas, users);
+        best.candidate = best_in(grid_with(model_->moments(density_)), workers, start);
     } else if (search_->user_density) {
-        best.candidate = best_at_user_density(workers);
+        best.candidate = best_at_user_density(workers, start);
         best.density = density_for(best.candidate.users);
     } else {
         best = best_over_densities(workers);

@@ -13,8 +13,8 @@ class Problem {
 public:
     Problem(const NetworkModel& model, const Search& search);
 
-    /// Infeasible if there is no design. Pruning starts from the given point.
-    [[nodiscard]] Result solve(const Workers& workers, Count antennas = 1, Count users = 1) const;
+    /// Infeasible if there is no design.
+    [[nodiscard]] Result solve(const Workers& workers, Start start = {}) const;
 
     /// Why `solve` found nothing, and what could be met.
     [[nodiscard]] std::string explain_failure(const Workers& workers) const;
@@ -27,9 +27,8 @@ private:
 
     [[nodiscard]] double density_for(Count users) const;
     [[nodiscard]] Grid grid_with(const Moments& moments) const;
-    [[nodiscard]] Candidate best_in(const Grid& grid, const Workers& workers, Count antennas = 1,
-                                    Count users = 1) const;
-    [[nodiscard]] Candidate best_at_user_density(const Workers& workers) const;
+    [[nodiscard]] Candidate best_in(const Grid& grid, const Workers& workers, Start start) const;
+    [[nodiscard]] Candidate best_at_user_density(const Workers& workers, Start start) const;
     [[nodiscard]] AtDensity best_over_densities(const Workers& workers) const;
 
     const NetworkModel* model_;

@@ -135,7 +135,8 @@ double Row::best_noise(const Bound& bound, double circuit, double sinr, double l
         }
         const Slope here = slope(noise);
         const double step = here.value / here.derivative;
-        if (std::abs(step) <= 1e-9 * std::min(noise, high - noise) || high - low <= 1e-15 * high) {
+        // The step that is still taken squares this error.
+        if (std::abs(step) <= 1e-6 * std::min(noise, high - noise) || high - low <= 1e-15 * high) {
             return std::clamp(noise - step, low, high);
         }
         (here.value > 0 ? high : low) = noise;

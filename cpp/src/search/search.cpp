@@ -31,9 +31,8 @@ Count check_choice(std::string_view name, std::optional<Count> fixed, std::strin
     return fixed ? 1 : cap.value_or(0);
 }
 
-Result solve_or_explain(const Problem& problem, const Workers& workers, Count antennas = 1,
-                        Count users = 1) {
-    const Result result = problem.solve(workers, antennas, users);
+Result solve_or_explain(const Problem& problem, const Workers& workers, Start start = {}) {
+    const Result result = problem.solve(workers, start);
     if (!result.feasible) {
         throw InfeasibleError(problem.explain_failure(workers));
     }
@@ -91,11 +90,16 @@ std::vector<Result> optimize(const Scenario& scenario, std::span<const Search> s
     const std::size_t batch =
         std::clamp<std::size_t>(searches.size() / (64 * workers.size()), 1, 64);
     workers.expect(static_cast<double>(searches.size()));
-    workers.for_each(groups_of(batch, searches.size()), [&](std::size_t task, std::size_t) {
+    // Neighbouring searches are usually alike, so each starts from its thread's latest answer.
+    std::vector<Start> latest(workers.size());
+    workers.for_each(groups_of(batch, searches.size()), [&](std::size_t task, std::size_t worker) {
         const std::size_t end = std::min(searches.size(), (task + 1) * batch);
+        Start start = latest[worker];
         for (std::size_t index = task * batch; index < end; ++index) {
-            results[index] = Problem(model, searches[index]).solve(workers);
+            results[index] = Problem(model, searches[index]).solve(workers, start);
+            start = {results[index].design.antennas, results[index].design.users};
         }
+        latest[worker] = start;
         workers.advance(static_cast<double>(end - task * batch));
     });
     return results;
@@ -107,8 +111,8 @@ Result theory::integer_search(const Scenario& scenario, double sinr, double ante
     check_range("users", users, 0, limit::symbols);
     const NetworkModel model(scenario, nullptr);
     const Search search{.sinr = sinr};
-    return solve_or_explain(Problem(model, search), Workers({.threads = 1}), std::llround(antennas),
-                            std::llround(users));
+    return solve_or_explain(Problem(model, search), Workers({.threads = 1}),
+                            {std::llround(antennas), std::llround(users)});
 }
 
 }  // namespace densecell
