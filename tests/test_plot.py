@@ -4,6 +4,7 @@ import pytest
 import shapely
 from matplotlib import pyplot
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from pytest import approx
 
@@ -71,6 +72,17 @@ def test_labels_stay_text(ax, chart):
     ax.figure.canvas.draw()
     shown = [text.get_text().lstrip("\u200b") for text in ax.get_legend().get_texts()]
     assert shown[:3] == list(map(str, labels))
+
+
+def test_a_map_shows_the_colours_of_a_dense_centre(ax):
+    rng = np.random.default_rng(0)
+    sites = dc.Sites(np.vstack([rng.uniform(-40, 40, (500, 2)), rng.uniform(-3, 3, (500, 2))]))
+    plot.site_map(sites, ax=ax).collections[0].set_cmap(ListedColormap(["red"]))
+    ax.figure.canvas.draw()
+    (left, bottom), (right, top) = ax.transData.transform([(-2.5, -2.5), (2.5, 2.5)]).astype(int)
+    centre = np.asarray(ax.figure.canvas.buffer_rgba())[::-1][bottom:top, left:right]
+    redness = centre[..., 0].mean() - centre[..., 1].mean()
+    assert redness > 0.6 * 255
 
 
 def test_a_map_leaves_holes_empty(ax):

@@ -46,6 +46,6 @@ def warn_of_power(columns: Mapping[str, Any]) -> None:
     if shares.size > 1:
         who = f"in {excessive.size:,} of {shares.size:,} designs, up to {who}"
     warn(
-        f"{who} need more than a handset's 23 dBm. Simulate with power control to see the effect",
+        f"{who} need more than a handset's 23 dBm. A simulation with max_dbm shows the effect",
         PowerLimitWarning,
     )

@@ -128,8 +128,7 @@ double resolve_density(const Scenario& scenario, std::optional<double> asked,
         throw InputError(
             "bs_density must be finite with near_slopes, got inf (the default). With several "
             "slopes interference grows with density, so the infinite limit is no longer the "
-            "optimum, and "
-            "may not exist. Give a density, or let optimize find the best one");
+            "optimum, and may not exist. Give a density, or 'best' to have optimize find one");
     }
     return density;
 }

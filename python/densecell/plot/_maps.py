@@ -100,21 +100,17 @@ def site_map(
     outline = PathPatch(_outline(sites), fill=False, linewidth=0.8)
     ax.add_patch(outline)
     scale = LogNorm() if logarithmic and values.max() > 10 * values.min() > 0 else None
-    size = min(3, 40 / len(sites) ** 0.5)
+    # Marks and edges shrink with their cell, or they would hide the colours of a city's centre.
+    sizes = np.minimum(3, 40 * np.sqrt(sites.cell_areas_km2 / sites.area_km2))
     cells = PolyCollection(
-        _cells(sites), array=values, norm=scale, edgecolors="white", linewidths=size / 10
+        _cells(sites), array=values, norm=scale, edgecolors="white", linewidths=sizes / 10
     )
     ax.add_collection(cells)
     cells.set_clip_path(outline)
-    ax.plot(
-        *sites.positions_km[sites.counted].T,
-        "o",
-        color="black",
-        markeredgecolor="white",
-        markeredgewidth=size / 10,
-        markersize=size,
-    )
-    ax.plot(*sites.positions_km[~sites.counted].T, "x", color="#d55e00", markersize=1.5 * size)
+    (x, y), inner = sites.positions_km.T, sites.counted
+    dots, crosses = sizes[inner], 1.5 * sizes[~inner]
+    ax.scatter(x[inner], y[inner], dots**2, "black", edgecolors="white", linewidths=dots / 10)
+    ax.scatter(x[~inner], y[~inner], crosses**2, "#d55e00", marker="x", linewidths=crosses / 4)
     ax.figure.colorbar(cells, ax=ax, label=label)
     ax.autoscale_view()
     ax.set(aspect=1, xlabel="East (km)", ylabel="North (km)")
