@@ -117,6 +117,23 @@ def test_the_zero_forcing_formula_is_cautious_where_distortion_limits_the_sinr()
     assert 1.05 < link_over_zf_formula(0.175, 3, 64, 3000).mean() < 1.10
 
 
+def test_a_large_zero_forcing_array_nears_its_limit_and_not_the_formula():
+    """In the limit only the pilots' distortion is random, and the estimate's norm divides it."""
+    scenario = dc.Scenario(receiver="zf", impairment=0.175, distortion="exact")
+    snr, clean = np.array([[5, 0.5], [0.5, 5]]), 1 - 0.175**2
+    noise = np.random.default_rng(0).normal(0, 0.5**0.5, (2, 10**6, 2)).view(complex)[..., 0]
+    pilots = clean**0.5 + 0.175 * noise
+    gains = snr[0, :, None] * pilots / (1 + snr[0] @ abs(pilots) ** 2)
+    signal = clean * abs(gains[0].mean()) ** 2
+    limit = signal / ((abs(gains) ** 2).sum(axis=0).mean() - signal)
+
+    measured = link.simulate(scenario, snr, [0, 1], [0, 0], 512, blocks=2000).sinr
+    formula = dc.sinr_from_gains(scenario, snr, [0, 1], [0, 0], 10**9)
+    finite = dc.sinr_from_gains(scenario, snr, [0, 1], [0, 0], 512) / formula
+    assert errors(measured, limit * finite).max() < 4
+    assert limit / formula == approx(1.16, abs=0.01)
+
+
 @pytest.mark.parametrize(
     ("scenario", "change", "message"),
     [
