@@ -127,9 +127,9 @@ def test_a_large_zero_forcing_array_nears_its_limit_and_not_the_formula():
     signal = clean * abs(gains[0].mean()) ** 2
     limit = signal / ((abs(gains) ** 2).sum(axis=0).mean() - signal)
 
-    measured = link.simulate(scenario, snr, [0, 1], [0, 0], 512, blocks=2000).sinr
+    measured = link.simulate(scenario, snr, [0, 1], [0, 0], 256, blocks=3000).sinr
     formula = dc.sinr_from_gains(scenario, snr, [0, 1], [0, 0], 10**9)
-    finite = dc.sinr_from_gains(scenario, snr, [0, 1], [0, 0], 512) / formula
+    finite = dc.sinr_from_gains(scenario, snr, [0, 1], [0, 0], 256) / formula
     assert errors(measured, limit * finite).max() < 4
     assert limit / formula == approx(1.16, abs=0.01)
 
