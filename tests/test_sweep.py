@@ -201,7 +201,7 @@ def test_other_folders_are_refused_and_left_untouched(tmp_path):
     sites.write_text("x_km,y_km\n0,0\n1,0\n0,2\n")
     with pytest.raises(dc.InputError, match="contents of its files"):
         dc.sweep(study, tmp_path / "out")
-    with pytest.raises(dc.InputError, match="does not read"):
+    with pytest.raises(dc.InputError, match="a file that is read"):
         dc.sweep(study, tmp_path / "new", csv=sites)
     with pytest.raises(dc.InputError, match="holds no sweep"):
         dc.sweep(study, tmp_path)

@@ -1,8 +1,10 @@
 """Reading users' files within limits, and writing results without ever leaving half a file."""
 
 import codecs
+import errno
 import math
 import os
+import re
 import stat
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -10,10 +12,13 @@ from pathlib import Path
 from typing import Any
 
 from densecell._convert import refuse
-from densecell._errors import InputError
+from densecell._errors import InputError, brief
 from densecell._types import FilePath
 
 MOST_TOML_BYTES = 1_000_000
+
+# Path makes one slash of a URL's two. A single letter before the colon is a Windows drive.
+_URL = re.compile(r"[A-Za-z][A-Za-z0-9+.:-]+:[/\\]")
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -24,10 +29,31 @@ _MARKS = (
 )
 
 
+def _refuse_url(name: str, value: object) -> None:
+    if _URL.match(str(value)):
+        raise InputError(
+            f"{name} must be a local path, not a URL, got {brief(str(value))}. Copy the data to or "
+            "from there yourself, or mount it"
+        )
+
+
 def as_path(name: str, value: object) -> Path:
     if not isinstance(value, str | os.PathLike) or "\0" in str(value):
         raise refuse(name, "a path", value)
+    if not os.path.lexists(value):
+        _refuse_url(name, value)
     return Path(os.path.expanduser(value))  # noqa: PTH111 - Path's own raises for an unknown user
+
+
+def real_path(path: FilePath) -> Path:
+    """Absolute and with links followed. Unlike `Path.resolve`, it never raises for a loop."""
+    return Path(os.path.realpath(path))
+
+
+def files_among(*values: object) -> tuple[str, ...]:
+    """Those of the values that name a file, spelt so that the working folder no longer matters."""
+    paths = (as_path("path", value) for value in values if isinstance(value, str | os.PathLike))
+    return tuple(str(real_path(path)) for path in paths if os.path.lexists(path))
 
 
 def read_bytes(path: Path, most: int) -> bytes:
@@ -104,43 +130,141 @@ def unquoted(value: Any) -> Any:
     return value
 
 
+def _draft_of(target: Path) -> Path:
+    """The name is cut, since the target's own may be as long as a name can be."""
+    return target.with_name(f".{target.name[:50]}.{os.urandom(6).hex()}.draft")
+
+
+def _replaceable(target: Path) -> os.stat_result | None:
+    """The status of the file that is there, if any. Raises `OSError` if it has to stay."""
+    try:
+        status = target.stat()
+    except OSError as error:
+        if error.errno in (errno.ENOENT, errno.ESTALE):
+            return None
+        raise
+    if not stat.S_ISREG(status.st_mode):
+        raise OSError(errno.EINVAL, "it is not a regular file")
+    # The mode is read too, since the superuser has access to everything.
+    if not status.st_mode & 0o222 or (not os.access(target, os.W_OK) and target.exists()):
+        raise OSError(errno.EACCES, "it is write-protected")
+    return status
+
+
+def _copy_permissions(status: os.stat_result, draft: Path) -> None:
+    """As far as the user's rights and the file system allow."""
+    if hasattr(os, "chown"):
+        for owner, group in ((-1, status.st_gid), (status.st_uid, -1)):
+            with suppress(OSError):
+                os.chown(draft, owner, group)
+    with suppress(OSError):
+        draft.chmod(stat.S_IMODE(status.st_mode))
+
+
 @contextmanager
 def replacing(path: FilePath, *, unless_present: bool = False) -> Iterator[Path]:
-    """A hidden file to write, which becomes `path` only once it is whole and on disk."""
-    target = Path(path)
-    draft = target.with_name(f".{target.name}.{os.urandom(6).hex()}.draft")
+    """A hidden file to write, which becomes `path` only once it is whole and on disk.
+
+    A symbolic link is written through, and a file that is replaced passes on its permissions.
+    """
+    target = real_path(path)
+    draft = _draft_of(target)
     try:
+        previous = None if unless_present else _replaceable(target)
+        if previous:
+            draft.touch(mode=0o600)  # what was private is never open to others, even half written
         yield draft
         with draft.open("rb+") as file:
             os.fsync(file.fileno())
+        if previous:
+            _copy_permissions(previous, draft)
         if unless_present:
             with suppress(OSError):  # some file systems have no links
                 target.hardlink_to(draft)
         if not (unless_present and target.exists()):
             draft.replace(target)
     except OSError as error:
-        raise OSError(error.errno, f"cannot write {target}: {error.strerror or error}") from None
+        raise OSError(error.errno, f"cannot write {path}: {error.strerror or error}") from None
     finally:
         with suppress(OSError):
             draft.unlink()
 
 
+@contextmanager
+def _refusing_unwritable(name: str, path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{name} cannot be written: {path}: {error.strerror}") from None
+
+
+def _nearest_existing(path: Path) -> Path:
+    return next(each for each in (path, *path.absolute().parents) if os.path.lexists(each))
+
+
+def check_writable_folder(name: str, folder: Path) -> None:
+    """Refuse a folder that takes no new file, or cannot be made. Only trying shows every cause."""
+    nearest = _nearest_existing(folder)
+    with _refusing_unwritable(name, nearest):
+        trial = _draft_of(nearest / "trial")
+        trial.touch()
+        trial.unlink(missing_ok=True)
+
+
 def output_path(name: str, value: object, *suffixes: str) -> Path:
     """A path that can be written, checked before the work that will fill it."""
     path = as_path(name, value)
+    _refuse_url(name, value)
     if suffixes and path.suffix.lower() not in suffixes:
         raise refuse(name, f"a file ending in {' or '.join(suffixes)}", str(path))
-    if path.is_dir() or not path.parent.is_dir():
-        raise refuse(name, "a file in a folder that exists", str(path))
+    target = real_path(path)
+    with _refusing_unwritable(name, path):
+        if target.is_dir() or not target.parent.is_dir():
+            raise refuse(name, "a file in a folder that exists", str(path))
+        _replaceable(target)
+    check_writable_folder(name, target.parent)
     return path
 
 
 def output_folder(name: str, value: object) -> Path:
-    """A folder that exists or can be made."""
+    """A folder that exists, or has no file in its way."""
     path = as_path(name, value)
-    if not next(each for each in (path, *path.absolute().parents) if each.exists()).is_dir():
-        raise refuse(name, "a folder", str(path))
+    _refuse_url(name, value)
+    with _refusing_unwritable(name, path):
+        if not _nearest_existing(path).is_dir():
+            raise refuse(name, "a folder", str(path))
     return path
+
+
+def _same_file(one: Path, other: Path) -> bool:
+    try:
+        return one.samefile(other)
+    except OSError:  # one of them does not exist yet
+        return real_path(one) == real_path(other)
+
+
+def check_apart(outputs: Mapping[str, FilePath], inputs: Iterable[FilePath]) -> None:
+    """Refuse an output that is an input or another output, however they are spelt or linked.
+
+    The outputs come under the names by which the user gave them.
+    """
+    read = [as_path("path", given) for given in inputs]
+    written: dict[str, Path] = {}
+    for name, given in outputs.items():
+        path = as_path(name, given)
+        for source in read:
+            if _same_file(path, source):
+                raise InputError(
+                    f"{name} must not be a file that is read: writing {path} would overwrite "
+                    f"{source}. Give another name"
+                )
+        for earlier_name, earlier in written.items():
+            if _same_file(path, earlier):
+                raise InputError(
+                    f"{earlier_name} and {name} must be different files, but {earlier} and {path} "
+                    "are the same"
+                )
+        written[name] = path
 
 
 def inert(text: str) -> str:

@@ -76,6 +76,7 @@ class Sites:
         margin_km: float = 0.0,
         names: Sequence[str] | None = None,
     ) -> None:
+        from densecell._files import files_among
         from densecell._region import apply_region
 
         positions = _convert.points("positions_km", positions_km, "sites")
@@ -98,6 +99,7 @@ class Sites:
                     str(name) for name, kept in zip(labels, inside, strict=True) if kept
                 ),
                 "source": None,
+                "files_read": files_among(region),
             }
         )
 
@@ -149,6 +151,11 @@ class Sites:
         """What `read_sites` found in the file; otherwise None."""
         source: SiteSource | None = self._state["source"]
         return source
+
+    @property
+    def _files_read(self) -> tuple[str, ...]:
+        """The list and the region, which no output may replace. Old pickles know only the list."""
+        return tuple(self._state.get("files_read", [self.source.path] if self.source else []))
 
     @property
     def area_km2(self) -> float:

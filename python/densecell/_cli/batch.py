@@ -23,6 +23,9 @@ def figures(
 ) -> None:
     """Write the paper's seven figures, each with a CSV of its data."""
     scenario, kinds = flags.scenario_from(options), formats.split(",")
+    from densecell.plot._paper import figure_files
+
+    figure_files(out, kinds, inputs=filter(None, [options["scenario"]]))
     with output.progress_bar("Simulating") as progress:
         files = dc.plot.figures(
             scenario,

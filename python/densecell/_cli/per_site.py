@@ -2,7 +2,6 @@
 
 import functools
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import densecell as dc
@@ -24,14 +23,12 @@ def _suffixes(name: str) -> tuple[str, ...]:
 
 def check(options: Mapping[str, Any]) -> None:
     """Before the work that will fill the files."""
-    read = [
-        Path(given).resolve() for given in _options.among(options, ("sites", "region")).values()
-    ]
-    for name, given in _options.among(options, ("out", "map")).items():
+    outputs = _options.among(options, ("out", "map"))
+    _files.check_apart(outputs, _options.among(options, ("sites", "region", "scenario")).values())
+    for name, given in outputs.items():
         if options["sites"] is None:
             raise InputError(f"{name} needs sites: only fixed sites have results of their own")
-        if _files.output_path(name, given, *_suffixes(name)).resolve() in read:
-            raise InputError(f"{name} must not be a file that is read, got {given}")
+        _files.output_path(name, given, *_suffixes(name))
     if options["color"] is not None:
         if options["map"] is None:
             raise InputError("color needs map")

@@ -149,6 +149,7 @@ def read_sites(
     <Sites: 120 in ... km²>
     """
     file, wanted = _files.as_path("path", path), _wanted_columns(columns)
+    files_read = _files.files_among(file, region)
     system = None if crs is None else crs_from(crs)
     unit = None if unit is None else _convert.choice("unit", unit, tuple(headings.KM_PER_UNIT))
     order = (
@@ -199,6 +200,7 @@ def read_sites(
 
     notes = _table_notes(table, rows, skipped, sites.names)
     notes += [] if "region" in areas else _outlier_note(frame, coordinates[kept], sites)
+    sites._state["files_read"] = files_read
     sites._state["source"] = SiteSource(
         path=str(file),
         format=table.format,

@@ -43,6 +43,7 @@ def write_sites(path: FilePath, result: Sites | Simulation) -> None:
     """
     file = _files.output_path("path", path, *SUFFIXES)
     sites, figures = site_figures(result)
+    _files.check_apart({"path": file}, sites._files_read)
     points = sites.source.coordinates if sites.source else sites.positions_km
     names = {"name": list(sites.names)}
     columns = {name: v.tolist() for name, v in {"counted": sites.counted, **figures}.items()}

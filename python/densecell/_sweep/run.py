@@ -119,11 +119,13 @@ def sweep(
         executors.check_reachable(scheduler)
     folder = None if out is None else _files.output_folder("out", out)
     export = None if csv is None else _files.as_path("csv", csv)
-    if export is not None and not (export.suffix.lower() == ".csv" and export.parent == folder):
-        _files.output_path("csv", export, ".csv")
+    if export is not None:
+        in_new_folder = export.parent == folder and not export.parent.exists()
+        if not (in_new_folder and export.suffix.lower() == ".csv"):
+            _files.output_path("csv", export, ".csv")
     checked = study_from(study)
-    if export is not None and export.resolve() in checked.files:
-        raise _convert.refuse("csv", "a file that the study does not read", str(export))
+    outputs = {"out": folder, "the manifest": folder and folder / "manifest.json", "csv": export}
+    _files.check_apart({name: path for name, path in outputs.items() if path}, checked.files)
 
     store = Store.existing(folder, checked.description()) if folder else None
     partition = store.partition if store else partition_of(checked)
@@ -131,11 +133,14 @@ def sweep(
         return _report(
             checked, partition, Share(checked, store, (0, 1), threads) if store else None
         )
-    store = store or Store.created(folder, checked.description(), partition)
+    if store is None:
+        _files.check_writable_folder("out", folder)
+        store = Store.created(folder, checked.description(), partition)
     share = Share(checked, store, mine, threads)
 
     tasks = share.tasks()
     if (first := next(tasks, None)) is not None:
+        _files.check_writable_folder("out", store.path(0).parent)
         if store.package_version != _core.version():
             warn(f"{folder} was begun by densecell {store.package_version}", DataWarning)
         with executors.executor(

@@ -170,9 +170,11 @@ def _from_document(document: Mapping[str, Any], folder: Path) -> Study:
         raise InputError(f"{name} must be either fixed or varied, not both")
     if "scenario" in vary:
         raise InputError("scenario must be fixed. Vary its fields")
+    files = []
     if (base := fixed.pop("scenario", None)) is not None:
         if not isinstance(base, Scenario):
-            base = Scenario.load(folder / _files.as_path("scenario", base))
+            files.append(folder / _files.as_path("scenario", base))
+            base = Scenario.load(files[0])
         changed = (n for n in field_names(Scenario) if getattr(base, n) != getattr(Scenario, n))
         fixed = {name: getattr(base, name) for name in changed if name not in vary} | fixed
     for name in ("antennas", "users", "pilot_reuse"):
@@ -184,6 +186,7 @@ def _from_document(document: Mapping[str, Any], folder: Path) -> Study:
         {name: names.converted(name, value) for name, value in fixed.items()},
         {name: axis_from(name, given) for name, given in vary.items()},
     )
+    study.files.update(files)
     if "seed" not in vary:
         study.fixed.setdefault("seed", 0)
     if study.rows > MOST_ROWS:
@@ -204,4 +207,6 @@ def study_from(source: FilePath | Mapping[str, Any]) -> Study:
         return _from_document(source, Path())
     path = _files.as_path("study", source)
     with located(path):
-        return _from_document(_files.read_toml(path), path.parent)
+        study = _from_document(_files.read_toml(path), path.parent)
+    study.files.add(path)
+    return study

@@ -2,8 +2,9 @@
 
 import dataclasses
 import functools
+import os
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -138,6 +139,22 @@ def _user_density(scenario: Scenario, best: Result, threads: int | None) -> Iter
     yield functools.partial(_charts.bs_density_vs_user_density, results), data
 
 
+def figure_files(
+    out: FilePath, formats: Sequence[str], inputs: Iterable[FilePath] = ()
+) -> list[list[Path]]:
+    """Each figure's pictures and then its table, checked before the work that will fill them."""
+    names = [formats] if isinstance(formats, str) else formats
+    kinds = dict.fromkeys(_convert.choice("formats", kind, _canvas.FORMATS) for kind in names)
+    folder = _files.output_folder("out", out)
+    _files.check_writable_folder("out", folder)
+    files = [[folder / f"figure{n}.{kind}" for kind in (*kinds, "csv")] for n in range(1, 8)]
+    by_name = {file.name: file for figure in files for file in figure}
+    _files.check_apart(by_name, inputs)
+    for file in filter(os.path.lexists, by_name.values()):
+        _files.output_path("out", file)
+    return files
+
+
 def figures(
     scenario: Scenario,
     out: FilePath,
@@ -162,9 +179,7 @@ def figures(
     drops, seed, threads, progress
         Of figure 2's simulation, as in `simulate`.
     """
-    names = [formats] if isinstance(formats, str) else formats
-    kinds = dict.fromkeys(_convert.choice("formats", kind, _canvas.FORMATS) for kind in names)
-    folder = _files.output_folder("out", out)
+    files = figure_files(out, formats)
     with warnings.catch_warnings(action="ignore", category=PowerLimitWarning):  # as the paper does
         best = optimize(_scenario.checked(scenario), _TARGET, bs_density="best", threads=threads)
         every = [
@@ -175,13 +190,10 @@ def figures(
             _impairments(scenario, threads),
             *_user_density(scenario, best, threads),
         ]
-    folder.mkdir(parents=True, exist_ok=True)
-    written = []
-    for number, (draw, data) in enumerate(every, 1):
-        table, *pictures = (folder / f"figure{number}.{kind}" for kind in ("csv", *kinds))
+    for (draw, data), (*pictures, table) in zip(every, files, strict=True):
+        table.parent.mkdir(parents=True, exist_ok=True)
         _canvas.save(draw, pictures)
         _files.write_csv(
             table, [{name: np.asarray(values).tolist() for name, values in data.items()}]
         )
-        written += [*pictures, table]
-    return written
+    return [file for figure in files for file in figure]
