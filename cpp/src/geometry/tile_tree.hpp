@@ -23,6 +23,9 @@ public:
         std::uint32_t tiles = 0;
 
         [[nodiscard]] bool is_leaf() const { return tiles == 1; }
+        [[nodiscard]] bool holds(std::size_t tile) const {
+            return tile >= first_tile && tile - first_tile < tiles;
+        }
     };
 
     /// On a torus the sites lie within one period of each other.

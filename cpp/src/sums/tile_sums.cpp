@@ -141,9 +141,14 @@ void TileSums<Real>::choose_groups(const TileTree& tree, const Multipoles& multi
             groups_.pop_back();
             continue;
         }
-        const Estimate group =
-            multipoles.estimate(unexamined_.back(), tree.box(tile), tolerance / 256);
+        const std::size_t node = unexamined_.back();
         unexamined_.pop_back();
+        // An expansion cannot leave out a site's own users, however far from it they stand.
+        if (tree.nodes()[node].holds(tile)) {
+            split(node);
+            continue;
+        }
+        const Estimate group = multipoles.estimate(node, tree.box(tile), tolerance / 256);
         // A hopeless group is split at once: counting it in and out again would cost `room` its
         // precision.
         if (group.error[0] < tolerance * (10 + group.least[0]) &&
