@@ -9,6 +9,7 @@ namespace densecell::detail {
 struct Link {
     double signal;           ///< e^2, where e = 1 - impairment^2
     double contamination;    ///< c
+    double leakage;          ///< 1 - c, without the rounding of that difference
     double self_distortion;  ///< s
     double nulling;          ///< z: 1 for zero-forcing, otherwise 0
 };
@@ -17,8 +18,9 @@ struct Link {
 template <class T>
 struct Pilot {
     T own;      ///< q: the user's own power
-    T total;    ///< tau: that, the noise, and the other users on the pilot
-    T squares;  ///< P: the sum of those other users' squared powers
+    T others;   ///< the power of the other users on the pilot
+    T squares;  ///< P: the sum of their squared powers
+    double noise;
 };
 
 template <class T>
@@ -31,10 +33,21 @@ struct Fraction {
     return antennas - link.nulling * users;
 }
 
-/// The power that zero-forcing removes by nulling the direction of one pilot.
+/// tau: all that a site receives on a pilot.
 template <class T>
-static T nulled_power(const Link& link, const Pilot<T>& pilot) {
-    return link.contamination * (pilot.own * pilot.own + pilot.squares) / pilot.total;
+static T total(const Pilot<T>& pilot) {
+    return pilot.own + pilot.others + pilot.noise;
+}
+
+/// The power of a pilot's users that zero-forcing leaves: own + others - c (own^2 + P) / tau. It is
+/// multiplied out, since that difference loses every digit beside a strong user. `crossed` is
+/// others^2 - P.
+template <class T>
+static T unnulled_power(const Link& link, const Pilot<T>& pilot, T crossed) {
+    const T leaked = link.leakage * (pilot.own * pilot.own + pilot.squares);
+    const T misjudged =
+        pilot.own * (2 * pilot.others + pilot.noise) + pilot.others * pilot.noise + crossed;
+    return (leaked + misjudged) / total(pilot);
 }
 
 /// `residual` is all the power that the site receives, noise included, less what it nulls.
@@ -42,7 +55,7 @@ template <class T>
 static Fraction<T> user_sinr(const Link& link, double gain, const Pilot<T>& pilot, T residual) {
     const T own_squared = pilot.own * pilot.own;
     const T coherent = link.contamination * pilot.squares + link.self_distortion * own_squared;
-    return {gain * link.signal * own_squared, pilot.total * residual + gain * coherent};
+    return {gain * link.signal * own_squared, total(pilot) * residual + gain * coherent};
 }
 
 }  // namespace densecell::detail

@@ -16,18 +16,26 @@ inline void tile_sinr(const SinrJob& given) {
     const double per_unit_signal = 1 / (job.gain * job.link.signal);
     const auto pilot_at = [&](std::size_t at) -> Pilot<Doubles> {
         const Doubles own = job.own != nullptr ? load(job.own + at) : broadcast(1.0);
-        return {own, own + load(job.first + at) * per_reuse + job.noise,
-                load(job.second + at) * per_reuse};
+        return {own, load(job.first + at) * per_reuse, load(job.second + at) * per_reuse,
+                job.noise};
+    };
+    const auto left_by_nulling = [&](std::size_t lane) {
+        Doubles left{};
+        for (std::size_t at = lane; at < job.users * lanes; at += lanes) {
+            const Pilot<Doubles> pilot = pilot_at(at);
+            const Doubles on_other_pilots = load(job.first + at) - pilot.others;
+            const Doubles crossed = pilot.others * pilot.others - pilot.squares;
+            left += on_other_pilots + unnulled_power(job.link, pilot, crossed);
+        }
+        return greater(left, Doubles{});
     };
 
     for (std::size_t lane = 0; lane < lanes; lane += n * w) {
         Doubles residual[n];
         for (std::size_t i = 0; i < n; ++i) {
-            Doubles unnulled = load(job.received + lane + i * w);
-            for (std::size_t user = 0; job.link.nulling > 0 && user < job.users; ++user) {
-                unnulled -= nulled_power(job.link, pilot_at(user * lanes + lane + i * w));
-            }
-            residual[i] = greater(unnulled, Doubles{}) + job.noise;
+            const std::size_t at = lane + i * w;
+            residual[i] =
+                job.noise + (job.link.nulling > 0 ? left_by_nulling(at) : load(job.received + at));
         }
 
         Doubles bits[n] = {};

@@ -29,7 +29,8 @@ struct BoundTerms {
         const double nulled = link.nulling * link.contamination * users;
         b1 = {users * m.m1 + m.same + (users - 1) * m.other - nulled * m.m2,
               link.contamination * m.m2};
-        b2 = {users * (1 + m.m1) - nulled, link.self_distortion};
+        const double own_cell = link.nulling > 0 ? link.leakage : 1;
+        b2 = {users * (own_cell + m.m1), link.self_distortion};
         b1_noise = m.m1;
         b2_noise = users * (1 + m.m1) + 1;
     }

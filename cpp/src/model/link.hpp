@@ -11,6 +11,7 @@ inline Link link_of(const Scenario& scenario) {
     const bool exact = scenario.distortion == Distortion::exact;
     return {.signal = clean * clean,
             .contamination = exact ? 1 : clean,
+            .leakage = exact ? 0 : distorted,
             .self_distortion = exact ? distorted * (1 + clean) : clean * distorted,
             .nulling = scenario.receiver == Receiver::zf ? 1.0 : 0.0};
 }

@@ -17,6 +17,24 @@ namespace densecell {
 
 using namespace detail;
 
+namespace detail {
+
+/// Sums over the users of other cells that share one pilot.
+struct ForeignSums {
+    double power = 0;
+    double squares = 0;
+    double crossed = 0;  ///< power^2 - squares
+    bool nulled = false;
+};
+
+/// One thread's memory.
+struct GainScratch {
+    Buffer<double> sums;
+    std::vector<ForeignSums> foreign;  ///< by pilot
+};
+
+}  // namespace detail
+
 namespace {
 
 constexpr double greatest_snr = 1e60;
@@ -42,31 +60,77 @@ struct Call {
     std::size_t sites;
     std::span<double> sinr;
 
-    /// `sums` points at the site's own column of a `PilotJob`'s sums.
-    void finish_site(std::size_t site, const double* sums, double received) const {
-        const double* row = &gains.received_snr[site * sinr.size()];
-        const double pilot_noise = 1 / gains.pilot_gain;
-        const auto pilot_of = [&](std::uint32_t user) -> Pilot<double> {
-            const double* on_pilot = sums + std::size_t{schedule.pilots()[user]} * 2 * row_block;
-            return {row[user], pilot_noise + on_pilot[0],
-                    on_pilot[row_block] - row[user] * row[user]};
-        };
-        const std::span<const std::uint32_t> cell = schedule.cell(site);
-        if (link.nulling > 0) {
-            for (const std::uint32_t user : cell) {
-                received -= nulled_power(link, pilot_of(user));
-            }
-        }
-        const double residual = 1 + std::max(received, 0.0);
-        const double gain =
-            array_gain(link, static_cast<double>(gains.antennas), static_cast<double>(cell.size()));
-        for (const std::uint32_t user : cell) {
+    [[nodiscard]] double gain_at(std::size_t site) const {
+        return array_gain(link, static_cast<double>(gains.antennas),
+                          static_cast<double>(schedule.cell(site).size()));
+    }
+
+    template <class PilotOf>
+    void write_sinr(std::size_t site, const PilotOf& pilot_of, double residual) const {
+        const double gain = gain_at(site);
+        for (const std::uint32_t user : schedule.cell(site)) {
             const auto [signal, disturbance] = user_sinr(link, gain, pilot_of(user), residual);
             sinr[user] = signal / disturbance;
         }
     }
 
-    void run_block(std::size_t block, Buffer<double>& sums) const {
+    /// Zero-forcing at one site, from sums in which nothing is subtracted.
+    void null_exactly(std::size_t site, std::vector<ForeignSums>& foreign) const {
+        const double* row = &gains.received_snr[site * sinr.size()];
+        std::fill_n(foreign.begin(), schedule.pilot_count(), ForeignSums{});
+        for (std::size_t user = 0; user < sinr.size(); ++user) {
+            if (gains.serving[user] != static_cast<Count>(site)) {
+                ForeignSums& sums = foreign[schedule.pilots()[user]];
+                sums.crossed += 2 * sums.power * row[user];
+                sums.power += row[user];
+                sums.squares += row[user] * row[user];
+            }
+        }
+        const auto pilot_of = [&](std::uint32_t user) -> Pilot<double> {
+            const ForeignSums& sums = foreign[schedule.pilots()[user]];
+            return {row[user], sums.power, sums.squares, 1 / gains.pilot_gain};
+        };
+
+        double residual = 1;
+        for (const std::uint32_t user : schedule.cell(site)) {
+            ForeignSums& sums = foreign[schedule.pilots()[user]];
+            residual += unnulled_power(link, pilot_of(user), sums.crossed);
+            sums.nulled = true;
+        }
+        for (std::size_t pilot = 0; pilot < schedule.pilot_count(); ++pilot) {
+            residual += foreign[pilot].nulled ? 0 : foreign[pilot].power;
+        }
+        write_sinr(site, pilot_of, residual);
+    }
+
+    /// `sums` points at the site's own column of a `PilotJob`'s sums.
+    void finish_site(std::size_t site, const double* sums, double received,
+                     GainScratch& scratch) const {
+        const double* row = &gains.received_snr[site * sinr.size()];
+        const double pilot_noise = 1 / gains.pilot_gain;
+        const auto pilot_of = [&](std::uint32_t user) -> Pilot<double> {
+            const double* on_pilot = sums + std::size_t{schedule.pilots()[user]} * 2 * row_block;
+            return {row[user], on_pilot[0] - row[user], on_pilot[row_block] - row[user] * row[user],
+                    pilot_noise};
+        };
+        double residual = 1 + received;
+        if (link.nulling > 0) {
+            for (const std::uint32_t user : schedule.cell(site)) {
+                const Pilot<double> pilot = pilot_of(user);
+                residual -=
+                    link.contamination * (pilot.own * pilot.own + pilot.squares) / total(pilot);
+            }
+            // The differences above have then lost more than five of their sixteen digits.
+            if (received * gain_at(site) > 1e5 * residual) {
+                null_exactly(site, scratch.foreign);
+                return;
+            }
+        }
+        write_sinr(site, pilot_of, residual);
+    }
+
+    void run_block(std::size_t block, GainScratch& scratch) const {
+        Buffer<double>& sums = scratch.sums;
         const std::size_t first = block * row_block;
         const std::size_t rows = std::min(row_block, sites - first);
         std::fill_n(sums.data(), schedule.pilot_count() * 2 * row_block, 0.0);
@@ -87,7 +151,7 @@ struct Call {
             if (!none_negative || !(received[row] <= greatest_snr)) {
                 check_values(gains);
             }
-            finish_site(first + row, &sums[row], received[row]);
+            finish_site(first + row, &sums[row], received[row], scratch);
         }
     }
 };
@@ -97,12 +161,12 @@ struct Call {
 struct Workspace::Memory {
     const Kernels* kernels = &active_kernels();
     Schedule schedule;
-    std::vector<Buffer<double>> sums;  ///< one for each thread
+    std::vector<GainScratch> scratch;  ///< one for each thread
 };
 
 Workspace::Workspace(Count threads) : memory_(std::make_unique<Memory>()) {
     check_count("threads", threads, 1, limit::threads);
-    memory_->sums.resize(static_cast<std::size_t>(threads));
+    memory_->scratch.resize(static_cast<std::size_t>(threads));
 }
 
 Workspace::~Workspace() = default;
@@ -132,25 +196,26 @@ void sinr_from_gains(const Scenario& scenario, const Gains& gains, std::span<dou
         workspace = Workspace();  // it was moved from
     }
 
-    auto& [kernels, schedule, sums] = *workspace.memory_;
+    auto& [kernels, schedule, scratch] = *workspace.memory_;
     schedule.arrange(gains, sites);
     if (scenario.receiver == Receiver::zf) {
         schedule.check_for_zero_forcing(gains, sites);
     }
-    for (Buffer<double>& buffer : sums) {
-        buffer.resize(users * 2 * row_block);  // enough for any pilots
+    for (GainScratch& own : scratch) {  // enough for any pilots
+        own.sums.resize(users * 2 * row_block);
+        own.foreign.resize(std::max(users, own.foreign.size()));
     }
     const Call call{*kernels, gains, schedule, link_of(scenario), sites, sinr};
     const std::size_t blocks = groups_of(row_block, sites);
-    if (sums.size() == 1) {
+    if (scratch.size() == 1) {
         for (std::size_t block = 0; block < blocks; ++block) {
-            call.run_block(block, sums[0]);
+            call.run_block(block, scratch[0]);
         }
         return;
     }
-    Workers({.threads = static_cast<Count>(sums.size())})
+    Workers({.threads = static_cast<Count>(scratch.size())})
         .for_each(blocks, [&](std::size_t block, std::size_t worker) {
-            call.run_block(block, workspace.memory_->sums[worker]);
+            call.run_block(block, workspace.memory_->scratch[worker]);
         });
 }
 
