@@ -192,12 +192,17 @@ def test_instruction_set(race: Race, monkeypatch: pytest.MonkeyPatch, name: str)
 
 
 @pytest.mark.parametrize("exponent", [2.1, 2.5, 2.75, 3, 3.25, 3.76, 4.5, 6])
-def test_far_field_bias(race: Race, exponent: float) -> None:
+@pytest.mark.parametrize("receiver", ["mrc", "zf"])
+def test_far_field_bias(race: Race, exponent: float, receiver: str) -> None:
     found = []
-    race(lambda: found.extend(far_field.relative_bias(exponent, drops=300)), rounds=1)
+    race(lambda: found.extend(far_field.relative_bias(exponent, receiver, drops=300)), rounds=1)
     bias, stderr = 1e6 * np.array(found)
     worst = np.abs(bias).argmax()
     detail = f"± {stderr[worst]:.0f}; the paper's design: {bias[0]:.0f} ± {stderr[0]:.0f}"
     race.report(
-        f"Far-field bias, exponent {exponent}", abs(bias[worst]), detail, most=200, unit=" ppm"
+        f"Far-field bias, {receiver}, exponent {exponent}",
+        abs(bias[worst]),
+        detail,
+        most=200,
+        unit=" ppm",
     )

@@ -8,8 +8,12 @@ from scipy import integrate
 import densecell as dc
 from densecell import reference
 
-# The paper's optimum, a noisy one, and the worst case: one user, reuse 1 and a low SINR.
-DESIGNS = [(91, 10, 7.076, math.inf), (200, 8, 12, 10), (1, 1, 1, math.inf), (400, 1, 1, math.inf)]
+# The paper's optimum, a noisy one, and the worst cases: one user and reuse 1.
+DESIGNS = [(91, 10, 7.076, math.inf), (200, 8, 12, 10), (2, 1, 1, math.inf), (400, 1, 1, math.inf)]
+
+
+def _designs(scenario):
+    return DESIGNS if scenario.receiver == "zf" else [*DESIGNS, (1, 1, 1, math.inf)]
 
 
 def _beyond_square(exponent, side):
@@ -24,7 +28,7 @@ def _by_all_pairs(scenario, seed):
     side, exponent = drop.wrap_km, scenario.pathloss_exponent
     sums = dc.interference(scenario, drop.sites_km, drop.users_km, side, tolerance=1e-6)
     sent = np.linalg.norm(drop.users_km - drop.sites_km[:, None], axis=2) ** exponent
-    for antennas, users, reuse, snr in DESIGNS:
+    for antennas, users, reuse, snr in _designs(scenario):
         i, j = (
             near[:, :users]
             + (sent[:, :users] ** p).sum() / users / side**2 * _beyond_square(p * exponent, side)
@@ -34,12 +38,11 @@ def _by_all_pairs(scenario, seed):
         yield (1 - reuse * users / scenario.coherence_symbols) * np.log2(1 + sinr).mean()
 
 
-def relative_bias(exponent, drops):
+def relative_bias(exponent, receiver, drops):
     """Of each design's spectral efficiency, and its standard error."""
-    scenario = dc.Scenario(pathloss_exponent=exponent)
-    designs = dc.Design(
-        **dict(zip(("antennas", "users", "pilot_reuse", "snr"), np.transpose(DESIGNS), strict=True))
-    )
+    scenario = dc.Scenario(pathloss_exponent=exponent, receiver=receiver, impairment=0)
+    antennas, users, reuse, snr = np.transpose(_designs(scenario))
+    designs = dc.Design(antennas=antennas, users=users, pilot_reuse=reuse, snr=snr)
     errors = np.array(
         [
             dc.simulate(scenario, designs, drops=1, seed=seed).spectral_efficiency.mean

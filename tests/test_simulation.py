@@ -85,9 +85,10 @@ def test_weighting_users_by_area_gives_the_closed_form_moments(scenario):
 
 
 @pytest.mark.parametrize("exponent", [2.1, 2.5, 3, 3.76, 6])
-def test_the_far_field_is_nearly_unbiased(exponent):
+@pytest.mark.parametrize("receiver", ["mrc", "zf"])
+def test_the_far_field_is_nearly_unbiased(exponent, receiver):
     """`pytest bench` measures this more finely."""
-    bias, stderr = far_field.relative_bias(exponent, drops=12)
+    bias, stderr = far_field.relative_bias(exponent, receiver, drops=12)
     assert (np.abs(bias) < 2e-4 + 2 * stderr).all()
 
 

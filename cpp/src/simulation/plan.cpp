@@ -43,9 +43,9 @@ Plan::Method method_for(const Deployment& deployment) {
 // The rate is convex in the interference, so that biases it, by about that variance over the
 // squared total. The radius is the least that holds this ratio to a bound, which is set so that the
 // bias stays under 2e-4 in the worst case: one user, reuse 1 and a low SINR.
-double near_radius(const PathLoss& pathloss, const Deployment& deployment) {
+double near_radius(const PathLoss& pathloss, const Deployment& deployment, Receiver receiver) {
     constexpr double least_radius = 4;  // any nearer, and a site's own cell shapes the others
-    constexpr double bound = 8e-6;
+    const double bound = receiver == Receiver::zf ? 3e-6 : 8e-6;  // it nulls the steady part
     const PoissonMeans means = poisson_means(pathloss);
     const double widest = std::min(deployment.wrap.x, deployment.wrap.y) / 2;
     double radius = least_radius;
@@ -137,7 +137,7 @@ Plan::Plan(const Scenario& given, std::span<const Design> designs, const Layout&
                 added.rule = rule_for(*control, design.snr, entry.watts, entry.unit_loss);
             }
             if (method == Method::near_and_mean) {
-                added.radius = near_radius(pathloss, deployment);
+                added.radius = near_radius(pathloss, deployment, scenario.receiver);
             }
         }
         const auto count = static_cast<std::size_t>(design.users);
