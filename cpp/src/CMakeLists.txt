@@ -17,7 +17,7 @@ densecell_add_folder(model model network_model pathloss theory validate)
 densecell_add_folder(search density grid problem row search)
 densecell_add_folder(simulation measure plan runner simulation tally tile_scorer)
 densecell_add_folder(sums gains interference multipoles sources tile_sums)
-densecell_add_folder(support check distribution workers)
+densecell_add_folder(support check cores distribution workers)
 
 add_library(densecell::densecell ALIAS densecell)
 densecell_configure(densecell)

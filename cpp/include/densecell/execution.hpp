@@ -20,7 +20,8 @@ struct Execution {
     std::function<bool(double)> progress{};
 };
 
-/// The least of the affinity mask's size, SLURM_CPUS_PER_TASK and OMP_NUM_THREADS.
+/// The least of the affinity mask's size, a container's CPU quota, SLURM_CPUS_PER_TASK and
+/// OMP_NUM_THREADS.
 Count default_threads();
 
 /// The instruction sets that this build can use on this processor, narrowest first:
@@ -28,6 +29,7 @@ Count default_threads();
 std::vector<std::string_view> instruction_sets();
 
 /// The one in use: the widest, unless the environment variable DENSECELL_SIMD names a narrower one.
+/// Letter case does not matter there, and any other name throws `InputError`.
 std::string_view instruction_set();
 
 /// The library's version, as "major.minor.patch".

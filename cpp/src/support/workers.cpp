@@ -4,47 +4,16 @@
 #include <atomic>
 #include <chrono>
 #include <condition_variable>
-#include <cstdlib>
 #include <exception>
 #include <mutex>
 #include <system_error>
 #include <thread>
 #include <vector>
 
-#ifdef __linux__
-#include <sched.h>
-#endif
-
 #include "densecell/errors.hpp"
 #include "support/check.hpp"
 
 namespace densecell {
-namespace {
-
-Count usable_cores() {
-#ifdef __linux__
-    cpu_set_t mask;
-    if (sched_getaffinity(0, sizeof mask, &mask) == 0) {
-        return CPU_COUNT(&mask);
-    }
-#endif
-    return std::max<Count>(1, std::thread::hardware_concurrency());
-}
-
-}  // namespace
-
-Count default_threads() {
-    Count threads = std::min(usable_cores(), detail::limit::threads);
-    for (const char* name : {"SLURM_CPUS_PER_TASK", "OMP_NUM_THREADS"}) {
-        // These variables belong to other programs, so a value that is no count is ignored.
-        const char* text = std::getenv(name);
-        const Count value = text != nullptr ? std::strtoll(text, nullptr, 10) : 0;
-        if (value > 0) {
-            threads = std::min(threads, value);
-        }
-    }
-    return threads;
-}
 
 std::string_view version() { return DENSECELL_VERSION; }
 
