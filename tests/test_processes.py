@@ -142,3 +142,42 @@ def test_a_missing_extra_says_what_to_install(module, name, extra):
     code += "import inspect; inspect.getmembers(densecell)\n"
     code += f"try: densecell.{name}\nexcept ImportError as error: print(error)"
     assert f'pip install ".[{extra}]"' in run_python(code)
+
+
+@pytest.mark.parametrize(
+    "work",
+    [
+        "dc.simulate(scenario, design, drops=10**6, threads=2)",
+        "dc.simulate(scenario, design, drops=10**6, progress=lambda share: time.sleep(0.2))",
+        "dc.simulate(scenario, design, drops=1)",
+        "dc.optimize(scenario, 3)",
+    ],
+)
+def test_python_exits_cleanly_while_a_daemon_thread_works(work):
+    script = f"""
+def work():
+    while True:
+        {work}
+class SlowToGo:
+    def __del__(self, sleep=time.sleep):
+        sleep(0.4)
+os.slow = SlowToGo()
+threading.Thread(target=work, daemon=True).start()
+time.sleep(0.2)
+print("bye")
+"""
+    assert run_python(PRELUDE + script) == "bye"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a limit on the address space")
+def test_running_out_of_memory_says_what_to_do():
+    script = """
+import resource
+used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_AS, (used + 10**8,) * 2)
+try:
+    dc.simulate(scenario, design, dc.Poisson(1e7), drops=1, threads=1)
+except MemoryError as error:
+    print(error)
+"""
+    assert "try fewer cells" in run_python(PRELUDE + script)

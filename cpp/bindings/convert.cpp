@@ -95,17 +95,4 @@ std::vector<Design> designs_from(const py::dict& table) {
     return designs;
 }
 
-Execution interruptible(std::optional<Count> threads, py::handle progress) {
-    return {threads, [progress](double share) {
-                const py::gil_scoped_acquire acquire;
-                if (PyErr_CheckSignals() != 0) {
-                    throw py::error_already_set();
-                }
-                if (progress && !progress.is_none()) {
-                    progress(share);
-                }
-                return true;
-            }};
-}
-
 }  // namespace densecell::bindings

@@ -14,6 +14,7 @@
 #include <vector>
 
 #include "densecell/densecell.hpp"
+#include "gil.hpp"
 
 namespace densecell::bindings {
 
@@ -123,15 +124,5 @@ private:
     std::span<const Row> rows_;
     py::dict columns_;
 };
-
-/// An execution that answers Ctrl-C, and tells `progress` unless that is None. The caller keeps
-/// `progress` alive.
-Execution interruptible(std::optional<Count> threads, py::handle progress = {});
-
-template <class Work>
-auto without_gil(const Work& work) {
-    const py::gil_scoped_release release;
-    return work();
-}
 
 }  // namespace densecell::bindings

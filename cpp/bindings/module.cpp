@@ -13,6 +13,11 @@ void translate(std::exception_ptr thrown) {
         raise("InputError", error);
     } catch (const densecell::InfeasibleError& error) {
         raise("InfeasibleError", error);
+    } catch (const std::bad_alloc&) {
+        pybind11::set_error(PyExc_MemoryError,
+                            "densecell ran out of memory. It needs most for the users of a drop on "
+                            "each thread, and for each simulated design: try fewer cells, users, "
+                            "threads or designs in one call");
     }
 }
 
