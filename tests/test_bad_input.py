@@ -167,8 +167,8 @@ EXTREME_FIELDS = st.fixed_dictionaries(
 )
 def test_extreme_values_give_a_consistent_design_or_a_clear_error(fields, sinr, density, at_least):
     try:
-        scenario = dc.Scenario(**fields)
         with warnings.catch_warnings(action="ignore", category=dc.DataWarning):
+            scenario = dc.Scenario(**fields)
             best = dc.optimize(scenario, sinr, bs_density=density, at_least=at_least)
             small = dataclasses.replace(best.design, users=min(best.design.users, 3))
             run = dc.simulate(scenario, small, dc.Poisson(40), drops=1)

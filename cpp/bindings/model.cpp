@@ -1,4 +1,5 @@
 #include "convert.hpp"
+#include "model/validate.hpp"
 
 namespace densecell::bindings {
 namespace {
@@ -84,6 +85,9 @@ py::dict power_table(const py::object& given, const py::dict& table) {
 void bind_model(py::module_& module) {
     module.def("validate_scenario",
                [](const py::object& scenario) { validate(scenario_from(scenario)); });
+    module.def("doubts_about_units", [](const py::object& scenario) {
+        return detail::doubts_about_units(scenario_from(scenario));
+    });
     module.def("validate_designs", [](const py::dict& table) {
         for (const Design& design : designs_from(table)) {
             validate(design);

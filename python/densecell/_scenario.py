@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Literal, Self
 
 from densecell import _convert, _core
-from densecell._errors import InputError, located
+from densecell._errors import DataWarning, InputError, located, warn
 from densecell._record import Record, record
 from densecell._types import ArrayLike, FilePath, Reals
 
@@ -86,6 +86,8 @@ class Scenario(Record):
             raise _convert.refuse("near_slopes", "pairs of (limit_km, exponent)", self.near_slopes)
         self._set("near_slopes", tuple(map(tuple, slopes.reshape(-1, 2).tolist())))
         _core.validate_scenario(self)
+        for doubt in _core.doubts_about_units(self):
+            warn(doubt, DataWarning)
 
     def __repr__(self) -> str:
         changed = (f for f in dataclasses.fields(self) if getattr(self, f.name) != f.default)

@@ -22,8 +22,8 @@ struct Measuring {
 };
 
 /// A layout's moments, by simulation. With them `evaluate` and `optimize` answer for that layout:
-/// the SINR they report is its harmonic mean, and the spectral efficiency a lower bound on its
-/// mean.
+/// the SINR they report is its harmonic mean for MRC, and up to 3% below that for ZF. The spectral
+/// efficiency is a lower bound on its mean.
 Measured measure(const Scenario& scenario, const Layout& layout, const Measuring& measuring = {},
                  const Execution& execution = {});
 

@@ -17,14 +17,15 @@ struct Moments {
 };
 
 /// A layout's moments, as `measure` returns them. They serve every scenario with the same
-/// path-loss exponent and near slopes.
+/// path-loss exponent and near slopes. They serve other densities only under a single slope, and on
+/// a layout that has no density of its own.
 struct Measured {
     Moments moments{};
     Distribution pathloss{};  ///< to a user's own site, linear
     Count drops = 0;
 
     double bs_density = 1;       ///< at which the moments were measured
-    bool density_fixed = false;  ///< if not, they serve any density
+    bool density_fixed = false;  ///< whether it is the layout's own
 
     double pathloss_exponent = not_a_number;
     double pathloss_db_at_1km = not_a_number;

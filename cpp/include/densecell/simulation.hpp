@@ -23,8 +23,8 @@ struct PowerControl {
 /// Throws `InputError` unless both fields are in range.
 void validate(const PowerControl& control);
 
-/// A seed fixes every result bit for bit on one instruction set, whatever the number of threads and
-/// whichever designs are simulated together. Drop n depends on the seed and n alone.
+/// A seed fixes every result bit for bit on one machine and instruction set, whatever the number of
+/// threads and whichever designs are simulated together. Drop n depends on the seed and n alone.
 struct MonteCarlo {
     Count drops = 100;
     std::uint64_t seed = 0;
@@ -55,8 +55,10 @@ struct Simulation {
     Estimate spectral_efficiency{};  ///< bit/symbol/user
     Estimate energy_efficiency{};    ///< bit/J: total rate over total power
     double harmonic_sinr = not_a_number;
-    Power power{};      ///< mean per base station
-    Moments moments{};  ///< at infinite density, `mean_pathloss` is that of one site per km^2
+    Power power{};  ///< mean per base station
+    /// In units of the design's SNR, so NaN if every user is at the power cap, but for
+    /// `mean_pathloss`. At infinite density that is of one site per km^2.
+    Moments moments{};
     Distribution sinr{};
     Distribution transmit_power_w{};  ///< of a user, while sending
     double share_above_23_dbm = not_a_number;

@@ -21,10 +21,25 @@ std::size_t widest_level() {
     return 0;
 }
 
+std::string lower_case_without_spaces(std::string_view text) {
+    std::string plain;
+    for (const char letter : text) {
+        if (letter != ' ' && letter != '\t' && letter != '\r' && letter != '\n') {
+            plain +=
+                letter >= 'A' && letter <= 'Z' ? static_cast<char>(letter - 'A' + 'a') : letter;
+        }
+    }
+    return plain;
+}
+
 std::size_t active_level() {
     const std::size_t widest = widest_level();
-    const char* cap = std::getenv("DENSECELL_SIMD");
-    if (cap == nullptr || *cap == '\0') {
+    const char* given = std::getenv("DENSECELL_SIMD");
+    if (given == nullptr) {
+        return widest;
+    }
+    const std::string cap = lower_case_without_spaces(given);
+    if (cap.empty()) {
         return widest;
     }
     for (std::size_t level = 0; level < names.size(); ++level) {
@@ -32,7 +47,7 @@ std::size_t active_level() {
             return level < widest ? level : widest;
         }
     }
-    detail::refuse("DENSECELL_SIMD", "baseline, avx2 or avx512", "'" + std::string(cap) + "'");
+    detail::refuse("DENSECELL_SIMD", "baseline, avx2 or avx512", "'" + std::string(given) + "'");
 }
 
 }  // namespace

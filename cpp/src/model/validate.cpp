@@ -4,6 +4,8 @@
 
 #include "densecell/errors.hpp"
 #include "kernels/slopes.hpp"
+#include "model/pathloss.hpp"
+#include "model/power.hpp"
 #include "support/check.hpp"
 
 namespace densecell {
@@ -19,7 +21,8 @@ void check_slopes(const Scenario& scenario) {
     }
     Slope inner;
     for (const Slope& slope : scenario.near_slopes) {
-        check_range("each limit_km of near_slopes", slope.limit_km, 1e-6, 1e3);
+        check_range("each limit_km of near_slopes", slope.limit_km, 1e-6, 1e3,
+                    "It is in kilometres: 100 m is 0.1");
         require(slope.limit_km > inner.limit_km, "each limit_km of near_slopes",
                 "above the one before it", slope.limit_km);
         check_range("each exponent of near_slopes", slope.exponent, inner.exponent,
@@ -75,6 +78,21 @@ void validate(const Design& design) {
 }
 
 namespace detail {
+
+std::vector<std::string> doubts_about_units(const Scenario& s) {
+    std::vector<std::string> doubts;
+    if (!s.near_slopes.empty() && s.near_slopes.back().limit_km >= 10) {
+        const double limit = s.near_slopes.back().limit_km;
+        doubts.push_back("near_slopes has a limit of " + show(limit) +
+                         " km. Limits are in kilometres: " + show(limit) + " m is " +
+                         show(limit / 1000));
+    } else if (PathLoss(s, 1).at_unit() < from_db(75)) {  // free space loses that at 135 MHz
+        doubts.push_back("pathloss_db_at_1km is " + show(s.pathloss_db_at_1km) +
+                         " dB, less than free space loses. If that is the loss at 1 m, give " +
+                         show(s.pathloss_db_at_1km + 30 * s.pathloss_exponent, 6));
+    }
+    return doubts;
+}
 
 bool is_no_design(const Design& design) {
     return design.antennas == 0 && design.users == 0 && std::isnan(design.pilot_reuse);

@@ -1,11 +1,16 @@
 #pragma once
 
 #include <optional>
+#include <string>
+#include <vector>
 
 #include "densecell/design.hpp"
 #include "densecell/scenario.hpp"
 
 namespace densecell::detail {
+
+/// A sentence for each value of a valid scenario that looks as if it were in another unit.
+std::vector<std::string> doubts_about_units(const Scenario& scenario);
 
 bool is_no_design(const Design& design);
 

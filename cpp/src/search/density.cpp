@@ -37,8 +37,10 @@ double best_density(const NetworkModel& model, Target target,
 
     const End densest = visit(std::log(greatest_searched_density));
     const double cost_when_densest = best.cost;
-    std::vector<Interval> open{{visit(std::log(least_searched_density)), densest}};
-    double width = densest.log_density - open.front().sparse.log_density;
+    const End sparsest = visit(std::log(least_searched_density));
+    const double cost_when_sparsest = best_with(sparsest.moments).cost;
+    std::vector<Interval> open{{sparsest, densest}};
+    double width = densest.log_density - sparsest.log_density;
     while (width > 1e-3) {
         std::vector<Interval> halves;
         for (const auto& [sparse, dense] : open) {
@@ -60,6 +62,9 @@ double best_density(const NetworkModel& model, Target target,
     }
     if (cost_when_densest <= best.cost * (1 + 1e-9)) {
         return infinity;
+    }
+    if (cost_when_sparsest <= best.cost * (1 + 1e-9)) {
+        return 0;
     }
     const auto cost = [&](double log_density) {
         return Row(model, model.moments(std::exp(log_density)), target, best.users)

@@ -91,7 +91,8 @@ Problem::AtDensity Problem::best_over_densities(const Workers& workers) const {
         return best;
     };
     const double density = best_density(*model_, target_, best_with, workers);
-    return {std::isfinite(density) ? best_with(model_->moments(density)) : Candidate{}, density};
+    const bool is_peak = density > 0 && density < infinity;
+    return {is_peak ? best_with(model_->moments(density)) : Candidate{}, density};
 }
 
 Result Problem::solve(const Workers& workers, Start start) const {
@@ -139,10 +140,13 @@ std::string Problem::explain_failure(const Workers& workers) const {
     const Row first = row(users_.first);
     const double highest = first.noiseless_sinr(
         capped ? static_cast<double>(antennas_.last) : infinity, first.greatest_reuse());
-    if (any_density && target_.sinr < highest && std::isinf(best_over_densities(workers).density)) {
-        return "no bs_density is best: with these near_slopes, energy efficiency is still rising "
-               "at " +
-               show(greatest_searched_density) + " base stations per square kilometre";
+    if (any_density && target_.sinr < highest) {
+        if (const double best = best_over_densities(workers).density; !std::isnan(best)) {
+            return "no bs_density is best: with these near_slopes, energy efficiency is still " +
+                   (best == 0 ? "rising as the density falls to " + show(least_searched_density)
+                              : "rising at " + show(greatest_searched_density)) +
+                   " base stations per square kilometre";
+        }
     }
 
     // At a finite density a lower SNR meets any lower target.

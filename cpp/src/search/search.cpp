@@ -5,6 +5,7 @@
 
 #include "densecell/errors.hpp"
 #include "densecell/theory.hpp"
+#include "model/validate.hpp"
 #include "search/problem.hpp"
 #include "support/check.hpp"
 
@@ -31,10 +32,16 @@ Count check_choice(std::string_view name, std::optional<Count> fixed, std::strin
     return fixed ? 1 : cap.value_or(0);
 }
 
-Result solve_or_explain(const Problem& problem, const Workers& workers, Start start = {}) {
+Result solve_or_explain(const NetworkModel& model, const Search& search, const Workers& workers,
+                        Start start = {}) {
+    const Problem problem(model, search);
     const Result result = problem.solve(workers, start);
     if (!result.feasible) {
-        throw InfeasibleError(problem.explain_failure(workers));
+        std::string message = problem.explain_failure(workers);
+        for (const std::string& doubt : doubts_about_units(model.scenario())) {
+            message += ". Note that " + doubt;
+        }
+        throw InfeasibleError(message);
     }
     return result;
 }
@@ -75,7 +82,7 @@ void validate(const Search& search) {
 Result optimize(const Scenario& scenario, const Search& search, const Measured* measured,
                 const Execution& execution) {
     const NetworkModel model(scenario, measured);
-    return solve_or_explain(Problem(model, search), Workers(execution));
+    return solve_or_explain(model, search, Workers(execution));
 }
 
 std::vector<Result> optimize(const Scenario& scenario, std::span<const Search> searches,
@@ -111,7 +118,7 @@ Result theory::integer_search(const Scenario& scenario, double sinr, double ante
     check_range("users", users, 0, limit::symbols);
     const NetworkModel model(scenario, nullptr);
     const Search search{.sinr = sinr};
-    return solve_or_explain(Problem(model, search), Workers({.threads = 1}),
+    return solve_or_explain(model, search, Workers({.threads = 1}),
                             {std::llround(antennas), std::llround(users)});
 }
 

@@ -103,7 +103,8 @@ Simulation Tally::result(const Plan::Entry& entry, const CohortSums& cohort,
             ? 1
             : run.transmit_power_w.share_above(watts_from_dbm(handset_dbm) * (1 + 1e-9));
 
-    const double unit = entry.per_snr;
+    // With every user at the cap none is received at the design's SNR, the moments' unit.
+    const double unit = totals.capped == users ? not_a_number : entry.per_snr;
     run.moments = {.m1 = unit * totals.first / users,
                    .m2 = unit * unit * totals.second / users,
                    .same = unit * unit * totals.first_squared / users,
