@@ -13,7 +13,7 @@ from conftest import Race
 from densecell import _core
 from workloads import PAPER, clustered, design, peak_bytes, python
 
-pytestmark = pytest.mark.filterwarnings("ignore::densecell.PowerLimitWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::densecell.PowerLimitWarning", "ignore:.* binds")
 
 SIMULATION = """
 design = dc.Design(antennas=400, users={users}, pilot_reuse=2)

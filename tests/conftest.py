@@ -24,6 +24,14 @@ def _quiet_about_handsets():
         yield
 
 
+@pytest.fixture(autouse=True)
+def _quiet_about_caps():
+    """So do searches in a small box."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*max_(antennas|users) binds", dc.DataWarning)
+        yield
+
+
 @pytest.fixture(params=_core.instruction_sets())
 def each_instruction_set(request, monkeypatch):
     monkeypatch.setenv("DENSECELL_SIMD", request.param)

@@ -12,6 +12,7 @@ import numpy as np
 from densecell import _core, reference
 from densecell._closed_form import optimize
 from densecell._design import Design
+from densecell._errors import DataWarning
 from densecell._layouts import Poisson
 from densecell._scenario import Scenario
 from densecell._simulation import sample, simulate
@@ -52,7 +53,8 @@ def _error(found: Any, right: Any, floor: float = 0) -> float:
 
 
 def _errors(scenario: Scenario) -> Iterator[tuple[str, float, float]]:
-    best = optimize(scenario, 1, bs_density=_DENSITY, max_antennas=250, max_users=12)
+    with warnings.catch_warnings(action="ignore", category=DataWarning):  # the box may bind
+        best = optimize(scenario, 1, bs_density=_DENSITY, max_antennas=250, max_users=12)
     right = reference.optimize(scenario, 1, bs_density=_DENSITY, max_antennas=250, max_users=12)
     yield (
         "search",

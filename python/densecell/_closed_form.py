@@ -3,7 +3,7 @@
 import math
 from typing import Literal
 
-from densecell import _convert, _core, _scenario
+from densecell import _caps, _convert, _core, _scenario
 from densecell._columns import Columns, from_columns, result_from
 from densecell._design import Design, columns_of
 from densecell._layouts import Layout
@@ -88,7 +88,7 @@ def optimize(
     antennas, users : int, array or None
         Fix M or K.
     max_antennas, max_users : int, array or None
-        Cap them.
+        Cap them. A `DataWarning` says when a cap binds.
     at_least : bool
         Let the SINR exceed the target.
     layout : Poisson, Hexagonal, Sites, Measured or None
@@ -142,7 +142,7 @@ def optimize(
 
     def call(columns: Columns, measured: Measured | None) -> Columns:
         size = next((len(column) for column in columns.values() if column is not None), 1)
-        return _core.optimize(
+        return _caps.optimize(
             scenario,
             columns,
             size,

@@ -78,7 +78,8 @@ class PowerControl(Record):
     """The 3GPP open-loop rule: a user sends min(cap, snr · σ²W · L^compensation).
 
     L is the path loss to the user's own site, and `snr` the design's. With partial compensation
-    `snr` is therefore the SNR that a user with no path loss would get: 3GPP's P0 over the noise.
+    `snr` is therefore the SNR that a user with no path loss would get. It is 3GPP's P0 over the
+    noise in one resource block of 180 kHz, not in the whole band.
 
     Parameters
     ----------

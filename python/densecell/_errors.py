@@ -17,11 +17,11 @@ class InfeasibleError(ValueError):
 
 
 class PowerLimitWarning(UserWarning):
-    """A design needs more than 23 dBm from at least 1% of the handsets."""
+    """At least 1% of the handsets need over 23 dBm, or `snr` is infinite where power matters."""
 
 
 class DataWarning(UserWarning):
-    """The data behind a result is doubtful or incomplete, as with skipped rows or a tiny window."""
+    """A result is doubtful or limited, as by skipped rows, a tiny window or a cap that binds."""
 
 
 def warn(message: str, category: type[Warning]) -> None:

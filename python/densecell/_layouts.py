@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from densecell import _convert, _core
-from densecell._errors import DataWarning, InputError, warn
+from densecell._errors import InputError
 from densecell._record import Record, record
 from densecell._site_source import SiteSource
 from densecell._types import ArrayLike, BoolArray, FloatArray
@@ -188,13 +188,3 @@ Layout: TypeAlias = Poisson | Hexagonal | Sites
 
 def checked(layout: Layout) -> Layout:
     return _convert.instance("layout", layout, Poisson, Hexagonal, Sites)
-
-
-def warn_of_window(layout: Layout, empty_drops: int = 0, fewest_cells: float = 30) -> None:
-    if isinstance(layout, Poisson) and (layout.cells < fewest_cells or empty_drops):
-        empty = f", and {empty_drops:,} of the drops had no site" if empty_drops else ""
-        warn(
-            f"the window is too small for the statistics: it holds {layout.cells:g} cells on "
-            f"average{empty}. Raise cells; the default is 1000",
-            DataWarning,
-        )

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from densecell import _convert, _core, _layouts, _scenario
-from densecell._columns import Columns, from_columns
+from densecell._columns import Columns, from_columns, warn_of, window_concerns
 from densecell._errors import InfeasibleError, InputError
 from densecell._layouts import Hexagonal, Layout, Poisson, Sites
 from densecell._results import Measured, Moments
@@ -57,7 +57,7 @@ def measure(
         _convert.optional_whole("threads", threads),
         _convert.callback("progress", progress),
     )
-    _layouts.warn_of_window(layout)
+    warn_of(window_concerns(layout))
     return Measured(
         moments=from_columns(Moments, columns, ()),
         drops=columns["drops"],

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from densecell import _convert, _core, _layouts, _scenario
-from densecell._columns import from_columns, warn_of_power
+from densecell._columns import concerns, from_columns, warn_of, window_concerns
 from densecell._design import Design, PowerControl, columns_of, pair_of
 from densecell._layouts import Layout, Poisson, Sites
 from densecell._results import (
@@ -74,8 +74,7 @@ def simulate(
         _convert.optional_whole("threads", threads),
         _convert.callback("progress", progress),
     )
-    _layouts.warn_of_window(layout, columns["empty_drops"].max(initial=0))
-    warn_of_power(columns)
+    warn_of(concerns(columns, layout, pair_of(power_control)))
     sites = layout if isinstance(layout, Sites) else None
     return from_columns(
         Simulation,
@@ -140,7 +139,7 @@ def sample(
         _convert.whole("drop", drop),
         _convert.optional_whole("threads", threads),
     )
-    _layouts.warn_of_window(layout, int(not len(sites)), fewest_cells=1)
+    warn_of(window_concerns(layout, int(not len(sites)), fewest_cells=1))
     return Drop(
         sites_km=sites,
         users_km=positions.reshape(len(sites), users, 2),

@@ -1,6 +1,7 @@
 """The commands about one network: optimize, evaluate, simulate and sites."""
 
 import math
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,7 +12,8 @@ import densecell as dc
 from densecell import _convert, _core, _options
 from densecell._cli import flags, output, per_site, reports
 from densecell._cli.flags import Json, Threads, with_flags
-from densecell._errors import InputError
+from densecell._columns import NOTABLE_SHARE
+from densecell._errors import InputError, warn
 from densecell._layouts import Layout
 from densecell._measure import measured_for
 
@@ -68,7 +70,29 @@ def _measured(
         )
 
 
-def _print(title: str, result: dc.Result | None, run: dc.Simulation | None, json: bool) -> None:
+def _warn_that_control_is_ignored(run: dc.Simulation, control: dc.PowerControl) -> None:
+    if run.share_at_cap >= NOTABLE_SHARE:
+        warn(
+            f"the design and its bound ignore the cap of {control.max_dbm:g} dBm, which holds back "
+            f"{run.share_at_cap:.0%} of the users. Only the simulated figures include it",
+            dc.PowerLimitWarning,
+        )
+    if control.compensation < 1:
+        warn(
+            "the design and its bound ignore compensation: their snr assumes that all the path "
+            "loss is made up for. Simulate with an snr of your own",
+            dc.PowerLimitWarning,
+        )
+
+
+def _print(
+    title: str,
+    result: dc.Result | None,
+    run: dc.Simulation | None,
+    json: bool,
+    *,
+    controlled: bool = False,
+) -> None:
     main = result or run
     assert main is not None
     if json:
@@ -77,13 +101,16 @@ def _print(title: str, result: dc.Result | None, run: dc.Simulation | None, json
         )
         return
     sections = {title: reports.design_rows(main.design)}
+    ignoring = ", ignoring power control" if controlled else ""
     if result:
-        sections["By the closed-form bound"] = reports.bound_rows(result)
-    sections["Power per base station"] = reports.power_rows(main.power)
+        sections[f"By the closed-form bound{ignoring}"] = reports.bound_rows(result)
+    sections[f"Power per base station{ignoring}"] = reports.power_rows(main.power)
     if run:
         sections[f"Simulated (drops: {run.drops:,}; ± is one standard error)"] = (
             reports.simulation_rows(run)
         )
+        if controlled:
+            sections["Simulated power per base station"] = reports.power_rows(run.power)
     output.print_tables(sections)
 
 
@@ -122,14 +149,16 @@ def optimize(
     if unused and not simulate:
         raise InputError(f"--{next(iter(unused)).replace('_', '-')} needs --simulate")
     # Both would otherwise be checked only after the layout has been measured.
-    _options.power_control_from(options)
+    control = _options.power_control_from(options)
     if options["drops"] is not None:
         _core.validate_drops(_convert.whole("drops", options["drops"]))
     per_site.check(options)
     scenario, layout = flags.scenario_from(options), flags.layout_from(options, simulated=False)
     density = flags.number_or_word(bs_density)
     measured = _measured(scenario, layout, density, threads, options)
-    with output.progress_bar("Optimising") as progress:
+    with output.progress_bar("Optimising") as progress, warnings.catch_warnings():
+        if control:  # the simulation will tell what the handsets do
+            warnings.simplefilter("ignore", dc.PowerLimitWarning)
         result = dc.optimize(
             scenario,
             _options.linear({"sinr": sinr, "sinr_db": sinr_db}, "sinr"),
@@ -146,7 +175,9 @@ def optimize(
             progress=progress,
         )
     run = _simulate(scenario, result.design, layout, threads, options) if simulate else None
-    _print("Best design", result, run, json)
+    if run and control:
+        _warn_that_control_is_ignored(run, control)
+    _print("Best design", result, run, json, controlled=control is not None)
     if run:
         per_site.write(run, options)
 
