@@ -2,12 +2,15 @@
 
 import math
 import numbers
-from collections.abc import Mapping
+from collections import deque
+from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
 import numpy as np
 
+from densecell import _units
 from densecell._errors import InputError, brief
+from densecell._record import check_overrides
 from densecell._types import FloatArray, IntArray, Shape
 
 T = TypeVar("T")
@@ -19,26 +22,59 @@ def refuse(name: str, allowed: str, value: object) -> InputError:
     return InputError(f"{name} must be {allowed}, got {brief(value)}")
 
 
-def _holds_bool(value: object) -> bool:
-    if isinstance(value, list | tuple):
-        return any(type(item) not in (float, int) and _holds_bool(item) for item in value)
-    return isinstance(value, bool | np.bool_)
+def _parts(value: object) -> list[object]:
+    """A value, or all in its nested lists, but for the plain numbers. NumPy would flatten them."""
+    parts, waiting, opened = [], [value], set()
+    while waiting:
+        item = waiting.pop()
+        if isinstance(item, np.ndarray) and type(item) is np.ndarray and item.dtype.kind == "O":
+            inner: Iterable[object] = item.flat
+        elif isinstance(item, list | tuple | deque):
+            inner = item
+        else:
+            parts.append(item)
+            continue
+        if id(item) not in opened:  # a list can hold itself
+            opened.add(id(item))
+            waiting += [each for each in inner if type(each) not in (float, int)]
+    return parts
+
+
+def _magnitude(value: object) -> object:
+    """pint keeps the numbers inside, where astropy's quantities are arrays themselves."""
+    return value.magnitude if hasattr(type(value), "magnitude") else value  # type: ignore[attr-defined]
+
+
+def _check_nothing_is_lost(name: str, value: object, kind: str) -> None:
+    """Making an array drops masks and units, and turns True into 1."""
+    units = []
+    for part in _parts(value):
+        if isinstance(part, bool | np.bool_):
+            raise refuse(name, kind, value)
+        if type(part) is np.ndarray or isinstance(part, np.generic | float | int):
+            continue
+        if np.any(getattr(_magnitude(part), "_mask", False)):
+            raise refuse(name, "free of masked values", value)
+        if (unit := _units.unit_of(part)) is not None:
+            units.append(unit)
+    if units:
+        _units.warn_if_dropped(name, units)
 
 
 def _numbers(name: str, value: object, kind: str) -> np.ndarray[Any, Any]:
     if isinstance(value, range) and value[MOST_BROADCAST_ENTRIES:]:
         raise refuse(name, f"at most {MOST_BROADCAST_ENTRIES:,} values", value)
-    if type(value) is not np.ndarray and np.any(getattr(value, "_mask", False)):
-        raise refuse(name, "free of masked values", value)
+    if type(value) not in (float, int):
+        _check_nothing_is_lost(name, value, kind)
     try:
-        array = np.asarray(value)
+        array = np.asarray(_magnitude(value))
         if array.dtype.kind == "O" and all(
             isinstance(item, numbers.Real) and not isinstance(item, bool) for item in array.flat
         ):
             array = array.astype(np.float64)
     except (ValueError, TypeError, OverflowError):
         raise refuse(name, f"{kind}, or a rectangular array of them", value) from None
-    if array.dtype.kind not in "iuf" or _holds_bool(value):
+    if array.dtype.kind not in "iuf":
         raise refuse(name, kind, value)
     return array
 
@@ -109,6 +145,8 @@ def seed(value: object) -> int:
 def instance(name: str, value: T, *kinds: type) -> T:
     if not isinstance(value, kinds):
         raise refuse(name, " or ".join(f"a {kind.__name__}" for kind in kinds), value)
+    if type(value) not in kinds:
+        check_overrides(value, next(kind for kind in kinds if isinstance(value, kind)))
     return value
 
 

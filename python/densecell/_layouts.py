@@ -68,6 +68,16 @@ class Sites:
     array([4., 4.])
     """
 
+    _computed_by_core = (
+        "positions_km",
+        "region_km",
+        "margin_km",
+        "counted",
+        "area_km2",
+        "cell_areas_km2",
+        "bs_density",
+    )
+
     def __init__(
         self,
         positions_km: ArrayLike,

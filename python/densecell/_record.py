@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Self, TypeVar, dataclass_transform
 
 import numpy as np
 
-from densecell._errors import unknown
+from densecell._errors import InputError, unknown
 
 T = TypeVar("T")
 
@@ -64,6 +64,32 @@ class Record:
             return line
         body = "".join(f"\n{item},".replace("\n", "\n    ") for item in shown)
         return f"{type(self).__name__}({body}\n)"
+
+
+def check_overrides(value: object, base: type) -> None:
+    """Refuse an instance of a subclass whose overrides would have no effect.
+
+    A class lists in `_computed_by_core` the members that the core works out for itself.
+    """
+    kind = type(value)
+    for name in getattr(base, "_computed_by_core", ()):
+        if getattr(kind, name) is not getattr(base, name):
+            raise InputError(
+                f"{kind.__name__} overrides {base.__name__}.{name}, which the core never calls, so "
+                f"it would be ignored. Give {base.__name__} other arguments, or bring your own "
+                "gains to sinr_from_gains"
+            )
+    for name, field in getattr(base, "__dataclass_fields__", {}).items():
+        # A subclass that is a dataclass itself declares its fields anew, and its defaults count.
+        inherited = getattr(kind, "__dataclass_fields__", {}).get(name) is field
+        declared = getattr(kind, name, field.default)
+        if not inherited or hasattr(declared, "__get__") or _equal(declared, field.default):
+            continue
+        if _equal(getattr(value, name), field.default):
+            raise InputError(
+                f"{kind.__name__} sets {name} in its class body, where it would be ignored. Pass "
+                f"it as an argument: {base.__name__}({name}=...)"
+            )
 
 
 @dataclass_transform(

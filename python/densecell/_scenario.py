@@ -74,6 +74,8 @@ class Scenario(Record):
     distortion: Literal["paper", "exact"] = "paper"
     near_slopes: Sequence[tuple[float, float]] = ()
 
+    _computed_by_core = ("pathloss", "noise_power_w")
+
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):
             if field.type is float:

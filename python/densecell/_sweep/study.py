@@ -175,6 +175,7 @@ def _from_document(document: Mapping[str, Any], folder: Path) -> Study:
         if not isinstance(base, Scenario):
             files.append(folder / _files.as_path("scenario", base))
             base = Scenario.load(files[0])
+        _convert.instance("scenario", base, Scenario)
         changed = (n for n in field_names(Scenario) if getattr(base, n) != getattr(Scenario, n))
         fixed = {name: getattr(base, name) for name in changed if name not in vary} | fixed
     for name in ("antennas", "users", "pilot_reuse"):
