@@ -180,3 +180,9 @@ def test_extreme_values_give_a_consistent_design_or_a_clear_error(fields, sinr, 
         best.energy_efficiency, rel=1e-6
     )
     assert 0 <= run.energy_efficiency.mean < math.inf
+
+
+def test_an_invisible_character_in_a_scenario_file_is_shown(tmp_path):
+    (tmp_path / "a.toml").write_text("# pasted\nimpairment =\xa00.1\n", "utf-8")
+    with pytest.raises(dc.InputError, match=r"line 2.*impairment =\\xa00.1"):
+        dc.Scenario.load(tmp_path / "a.toml")

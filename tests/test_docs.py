@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 
 import dask_jobqueue
+import numpy as np
 import pytest
 from matplotlib import pyplot
 
@@ -99,6 +100,14 @@ def test_page(page, monkeypatch):
 @pytest.mark.parametrize("name", DOCSTRINGS)
 def test_docstring(name):
     run_doctest(DOCSTRINGS[name], {"dc": dc})
+
+
+def test_density_sets_the_spacing_and_not_the_sinr():
+    sites = dc.sample(dc.Hexagonal(), users=1, bs_density=4.62).sites_km
+    assert np.hypot(*(sites[1:] - sites[0]).T).min() == pytest.approx(0.5, rel=1e-3)
+    design = dc.Design(antennas=64, users=4, pilot_reuse=3, snr=1, bs_density=[1, 1000])
+    sparse, dense = dc.simulate(dc.Scenario(), design, drops=1).harmonic_sinr
+    assert sparse == dense
 
 
 def test_the_worked_example_gives_the_manuals_table():

@@ -1,5 +1,7 @@
 import ast
 import graphlib
+import inspect
+import operator
 import re
 
 import densecell as dc
@@ -21,6 +23,23 @@ def test_the_manual_names_everything():
     words = set(re.findall(r"[\w]+", " ".join(page.read_text("utf-8") for page in pages)))
     assert {name.rpartition(".")[2] for name, _ in interface.python_objects()} - words == set()
     assert {header.stem for header in (ROOT / "cpp/include/densecell").iterdir()} - words == set()
+
+
+def test_the_manual_shows_which_arguments_need_their_name():
+    module, seen = dc, 0
+    for section in (ROOT / "docs/api.md").read_text("utf-8").split("\n## "):
+        if section.startswith("densecell."):
+            module = getattr(dc, section.split()[0].removeprefix("densecell."))
+        for name, shown in re.findall(r"`([\w.]+)\(([^)]+)\)`", section):
+            owner = module if hasattr(module, name.split(".")[0]) else dc.Simulation
+            parameters = inspect.signature(operator.attrgetter(name)(owner)).parameters
+            positional, _, named = (re.findall(r"\w+", part) for part in shown.partition("*"))
+            by_name = [key for key, each in parameters.items() if each.kind == each.KEYWORD_ONLY]
+            by_place = [key for key in parameters if key not in (*by_name, "self")]
+            assert positional == by_place[: len(positional)], name
+            assert set(named) <= set(by_name), name
+            seen += 1
+    assert seen > 40
 
 
 def test_versions_agree():

@@ -112,8 +112,11 @@ def read_toml(path: Path) -> dict[str, Any]:
     except RecursionError:
         raise InputError("the file is nested too deeply") from None
     except ValueError as error:
+        # Quoting the line shows what the eye misses, such as a no-break space.
+        place = re.search(r"at line (\d+)", str(error)[-50:])
+        quoted = f" in {brief(lines[int(place[1]) - 1])}" if place else ""
         raise InputError(
-            f"not valid TOML: {str(error)[:200]}. Lines read name = value, with a point in "
+            f"not valid TOML: {str(error)[:200]}{quoted}. Lines read name = value, with a point in "
             "decimals and straight quotes around words"
         ) from None
 

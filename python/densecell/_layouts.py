@@ -40,7 +40,7 @@ class Poisson(Record):
 
 @record
 class Hexagonal(Record):
-    """The infinite hexagonal grid."""
+    """The infinite hexagonal grid. At λ sites per km², neighbours stand 1.075/√λ km apart."""
 
 
 class Sites:

@@ -60,7 +60,8 @@ class Result(Record):
     feasible
         False only in an array: a scalar call raises instead.
     sinr
-        Linear. On a measured layout, the harmonic mean over its users.
+        Linear. On a measured layout, the harmonic mean over its users, or up to 3% less under
+        zero-forcing.
     spectral_efficiency
         Bit/symbol/user, after pilot overhead. A lower bound on the mean.
     rate_bps
@@ -175,9 +176,10 @@ class Simulation(Record):
     energy_efficiency
         Bit/J: the network's total rate over its total power.
     harmonic_sinr
-        One over the mean of 1/SINR: what the closed-form bound predicts.
+        One over the mean of 1/SINR. The bound on a measured layout predicts it: see `Result`.
     moments
-        At infinite density, `mean_pathloss` is that of one site per km².
+        At infinite density, `mean_pathloss` is that of one site per km². The others are NaN if
+        every user is at the power cap.
     share_at_cap
         The share of users whom power control holds at its cap.
     per_site

@@ -43,13 +43,15 @@ def simulate(
     ----------
     scenario : Scenario
     design : Design
-        An array of designs shares one set of drops, at little more than the cost of one. Each
-        entry gets the very result that it would get alone.
+        An array of designs shares one set of drops, and each entry gets the very result that it
+        would get alone. Those with the same interference cost little more than one. It differs
+        with `bs_density` under near slopes, and with both `snr` and `bs_density` under power
+        control, where 100 values can cost over 50 times one.
     layout : Poisson, Hexagonal or Sites
     drops : int
         How many networks to draw.
     seed : int
-        Fixes every result, bit for bit, whatever the number of threads.
+        Fixes every result, bit for bit on one machine, whatever the number of threads.
     power_control : PowerControl, optional
         By default users invert their path loss, with no cap. It needs a finite density.
     threads, progress : optional

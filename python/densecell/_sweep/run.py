@@ -77,7 +77,7 @@ def sweep(
 ) -> SweepReport:
     """Run every point of a study that a folder does not hold yet. `load_results` reads the folder.
 
-    The results are the same, bit for bit, wherever the work runs on one instruction set. By default
+    The results are the same, bit for bit, wherever the work runs on one kind of machine. By default
     it runs in this process. An infeasible or failing point becomes a row that says so.
 
     Parameters
