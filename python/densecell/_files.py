@@ -281,12 +281,26 @@ def inert(text: str) -> str:
 
 def write_csv(path: Path, tables: Iterable[Mapping[str, Iterable[object]]]) -> None:
     """Tables with the same columns, one after another."""
+    with replacing(path) as draft:
+        _write_rows(draft, tables)
+        _mark_unless_ascii(draft)
+
+
+def _mark_unless_ascii(path: Path) -> None:
+    """Without a byte-order mark, Excel takes UTF-8 for the local code page."""
+    with path.open("rb+") as file:
+        if all(piece.isascii() for piece in iter(lambda: file.read(1 << 20), b"")):
+            return
+        file.seek(0)
+        text = file.read()
+        file.seek(0)
+        file.writelines([codecs.BOM_UTF8, text])
+
+
+def _write_rows(path: Path, tables: Iterable[Mapping[str, Iterable[object]]]) -> None:
     import csv
 
-    with (
-        replacing(path) as draft,
-        draft.open("w", encoding="utf-8", errors="replace", newline="") as file,
-    ):
+    with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
         writer = csv.writer(file)
         for number, columns in enumerate(tables):
             if number == 0:
