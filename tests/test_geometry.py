@@ -29,6 +29,7 @@ def star_with_holes(rng):
 
 
 @pytest.mark.parametrize("seed", range(10))
+@ignore_data_warnings
 def test_cell_areas_match_geos(seed):
     rng = np.random.default_rng(seed)
     points = rng.normal(0, 2, (rng.integers(10, 400), 2)) * rng.choice(
@@ -130,6 +131,7 @@ def test_a_hull_with_no_area_asks_for_a_region(points):
         dc.Sites(points)
 
 
+@ignore_data_warnings
 def test_a_distant_origin_changes_nothing():
     points = np.random.default_rng(0).integers(0, 2**16, (60, 2)) / 2**20
     near, far = dc.Sites(points), dc.Sites(points + 4e6)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from densecell import _convert, _core
-from densecell._errors import InputError
+from densecell._errors import DataWarning, InputError, warn
 from densecell._record import Record, record
 from densecell._site_source import SiteSource
 from densecell._types import ArrayLike, BoolArray, FloatArray
@@ -49,11 +49,11 @@ class Sites:
     Parameters
     ----------
     positions_km : array of shape (sites, 2)
-        No two may coincide.
+        No two may coincide. A density that suggests degrees or metres raises a `DataWarning`.
     region : optional
         The area served, in km. None or "hull" is the sites' convex hull, and "box" their bounding
-        box. It may also be a box (west, south, east, north), a Shapely polygon or multipolygon, or
-        GeoJSON as a mapping or a file. Sites outside it are dropped.
+        box. It may also be a box (west, south, east, north), a Shapely polygon or multipolygon,
+        GeoJSON as a mapping or a file, or another layout's `region_km`. Sites outside are dropped.
     margin_km : float
         Sites nearer than this to the region's edge interfere, but are left out of the statistics.
     names : sequence of str, optional
@@ -85,6 +85,25 @@ class Sites:
         *,
         margin_km: float = 0.0,
         names: Sequence[str] | None = None,
+    ) -> None:
+        self._build(positions_km, region, margin_km, names)
+        _warn_of_unit(self)
+
+    @classmethod
+    def _in_known_unit(
+        cls,
+        positions_km: ArrayLike,
+        region: "RegionLike | None",
+        margin_km: float = 0.0,
+        names: Sequence[str] | None = None,
+    ) -> "Sites":
+        """From positions that are surely in km, whatever their density."""
+        sites = cls.__new__(cls)
+        sites._build(positions_km, region, margin_km, names)
+        return sites
+
+    def _build(
+        self, positions_km: ArrayLike, region: object, margin_km: float, names: Sequence[str] | None
     ) -> None:
         from densecell._files import files_among
         from densecell._region import apply_region
@@ -191,6 +210,27 @@ class Sites:
     def region_km(self) -> list[FloatArray]:
         """The region's outlines and holes, each of shape (points, 2)."""
         return self._cells.region_km()
+
+
+def _warn_of_unit(sites: Sites) -> None:
+    positions, density = sites.positions_km, sites.bs_density
+    if len(sites) < 3:
+        return
+    # A network in degrees is a small patch far from the origin, and some 10,000 times too dense.
+    offset = np.hypot(*positions.mean(axis=0))
+    far_patch = offset > 5 * max(1, np.ptp(positions, axis=0).max())
+    dense = (far_patch and density > 100) or (density > 3000 and sites.area_km2 < 0.25)
+    if dense and np.abs(positions).max() <= 360:
+        unit, advice = "degrees", "read_sites converts a file of longitudes and latitudes"
+    elif density < 5e-4:
+        unit, advice = "metres", "divide them by 1000, or use read_sites with crs or unit"
+    else:
+        return
+    warn(
+        f"{len(sites):,} sites in {sites.area_km2:.3g} km² is an implausible density, "
+        f"{density:.3g} per km². positions_km must be in km. If they are {unit}, {advice}",
+        DataWarning,
+    )
 
 
 Layout: TypeAlias = Poisson | Hexagonal | Sites

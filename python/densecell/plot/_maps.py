@@ -66,7 +66,7 @@ def network(drop: Drop, *, ax: Axes | None = None) -> Axes:
             [sites + high * shift for shift in itertools.product((-1, 0, 1), repeat=2)]
         )
     ax, size = axes_or_new(ax), high - low
-    cells = _cells(Sites(copies, [*(low - size), *(high + size)]))
+    cells = _cells(Sites._in_known_unit(copies, [*(low - size), *(high + size)]))
     ax.add_collection(PolyCollection(cells, facecolors="none", edgecolors="0.3", linewidths=0.7))
     ax.plot(*users.T, ".", color="#0072b2", markersize=3, label="User")
     ax.plot(*sites.T, "k^", markersize=min(7, 50 / len(sites) ** 0.5), label="Base station")
