@@ -17,6 +17,7 @@ NORMANDY = "fr_normandie_arcep_decimal_comma.csv"
 PARIS = "fr_paris_region_arcep_lambert93.csv"
 SWITZERLAND = "ch_bakom_5g_lv95.json"
 SHANGHAI = "cn_shanghai_telecom.csv"
+BELL = {"where": {"licensee_name*": "Bell Mobility Inc."}}
 O2 = {"where": {"Operator": "O2"}}
 
 
@@ -33,6 +34,8 @@ O2 = {"where": {"Operator": "O2"}}
         (SHANGHAI, {"crop": (120.85, 30.67, 122.2, 31.88)}, 3042, 3009, 6051, None),
         ("cz_prague_opencellid_noheader.csv", {}, 9885, 9738, 1042, "several operators"),
         ("cz_brno_dms.csv", {}, 701, 181, 174.8, None),
+        ("uk_brighton_sectors.csv", {"merge_m": 50}, 531, 56, 118.8, None),
+        ("ca_pei_sectors.csv.gz", BELL, 5386, 102, 8855, None),
     ],
 )
 def test_reading(name, options, rows, count, area, note):

@@ -306,10 +306,11 @@ def test_remote_sites_are_named_with_a_crop_that_drops_them(read, place, kind, m
     assert read(text() + f"Stray,{place}\n", crop=crop).names == NAMES
 
 
-def zipped(name, data):
+def zipped(name, data, *other_names):
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr(name, data)
+        for each in (name, *other_names):
+            archive.writestr(each, data)
     return file.getvalue()
 
 
@@ -321,7 +322,7 @@ def zipped(name, data):
         (b"1" * 200_001, "larger than"),
         (gzip.compress(b"1" * 200_001), "unpacks to more"),
         (zipped("xl/a.xml", b"1" * 200_001), "unpacks to more"),
-        (zipped("a.csv", text()), "Unpack it"),
+        (zipped("a.csv", text(), "b.csv"), "Unpack it"),
         (gzip.compress(FORMS["gzip"]), "more than once"),
         (FORMS["gzip"][:-9], "damaged"),
         (FORMS["xlsx"][:-99], "damaged"),

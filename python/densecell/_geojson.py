@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from densecell import _content, _files
-from densecell._errors import InputError
+from densecell._errors import InputError, brief
 
 MOST_NESTING = 64
 
@@ -39,7 +39,21 @@ def parse(text: str) -> Any:
 
 
 def read_document(path: object) -> Any:
-    return parse(_content.text_of(_content.unpacked(_files.as_path("region", path)), None)[0])
+    text = _content.text_of(_content.unpacked(_files.as_path("region", path)), None)[0]
+    _content.check_not_markup(text)
+    return parse(text)
+
+
+def declared_crs(document: Any) -> str | None:
+    """The coordinate system that a document names, as GeoJSON could before RFC 7946."""
+    crs = document.get("crs") if isinstance(document, Mapping) else None
+    if crs is None or isinstance(crs, str):
+        return crs
+    try:
+        named = crs["properties"]
+        return f"EPSG:{named['code']}" if "code" in named else str(named["name"])
+    except (TypeError, LookupError):
+        raise InputError(f"the file's crs has no name: {brief(crs)}") from None
 
 
 def geometries(value: Any, depth: int = 0) -> Iterator[Mapping[str, Any]]:

@@ -19,7 +19,9 @@ class HasGeometry(Protocol):
     def __geo_interface__(self) -> Mapping[str, Any]: ...
 
 
-RegionLike: TypeAlias = FilePath | Sequence[float] | Mapping[str, Any] | HasGeometry
+RegionLike: TypeAlias = (
+    FilePath | Sequence[float] | Sequence[FloatArray] | Mapping[str, Any] | HasGeometry
+)
 Box: TypeAlias = tuple[float, float, float, float]
 
 
@@ -28,10 +30,19 @@ def follows_sites(region: object) -> bool:
     return region is None or (isinstance(region, str) and region in ("hull", "box"))
 
 
+def _is_rings(region: Any) -> bool:
+    """Whether the region is a list of outlines and holes, as `Sites.region_km` gives them."""
+    for _ in range(3):
+        is_array = isinstance(region, np.ndarray) and region.ndim > 0
+        if not (is_array or isinstance(region, list | tuple)) or not len(region):
+            return False
+        region = region[0]
+    return True
+
+
 def is_box(region: object) -> bool:
-    return not isinstance(region, str | os.PathLike | Mapping) and not hasattr(
-        region, "__geo_interface__"
-    )
+    is_geometry = isinstance(region, Mapping) or hasattr(region, "__geo_interface__")
+    return not (is_geometry or isinstance(region, str | os.PathLike) or _is_rings(region))
 
 
 def box_from(name: str, value: object, *, wraps: bool = False) -> Box:
@@ -46,8 +57,8 @@ def box_from(name: str, value: object, *, wraps: bool = False) -> Box:
     )
 
 
-def polygon_from(region: object) -> "Polygon | MultiPolygon":
-    """A valid Shapely area from a geometry, a GeoJSON mapping or a GeoJSON file."""
+def polygon_from(region: Any) -> "tuple[Polygon | MultiPolygon, object]":
+    """A valid Shapely area from rings, a geometry or GeoJSON, and the system it names, if any."""
     with extra("sites"):
         import shapely
 
@@ -56,16 +67,24 @@ def polygon_from(region: object) -> "Polygon | MultiPolygon":
     if isinstance(region, str | os.PathLike):
         with located(f"region {region}"):
             return polygon_from(_geojson.read_document(region))
-    parts = _geojson.polygons(getattr(region, "__geo_interface__", region))
+    document = getattr(region, "__geo_interface__", region)
+    if rings := _is_rings(document):
+        document = [{"type": "Polygon", "coordinates": [ring]} for ring in document]
+    parts = _geojson.polygons(document)
     for part in parts:
         if not part.is_valid:
             raise InputError(
                 f"region must be a valid polygon, but has: {shapely.is_valid_reason(part)}"
             )
-    area = parts[0] if len(parts) == 1 else shapely.union_all(parts)
+    if rings and parts:  # a ring inside another is a hole
+        area: shapely.Geometry = parts[0]
+        for part in parts[1:]:
+            area = shapely.symmetric_difference(area, part)
+    else:
+        area = parts[0] if len(parts) == 1 else shapely.union_all(parts)
     if not isinstance(area, shapely.Polygon | shapely.MultiPolygon) or not area.area > 0:
         raise InputError("region must hold a polygon with an area, and holds none")
-    return area
+    return area, getattr(region, "crs", None) or _geojson.declared_crs(document)
 
 
 def apply_region(region: object, positions: FloatArray) -> tuple[list[FloatArray], BoolArray]:
@@ -82,7 +101,7 @@ def apply_region(region: object, positions: FloatArray) -> tuple[list[FloatArray
         ring = np.array([[west, south], [east, south], [east, north], [west, north]])
         return [ring], unusable | ((west <= x) & (x <= east) & (south <= y) & (y <= north))
 
-    polygon = polygon_from(region)
+    polygon, _ = polygon_from(region)
     import shapely
 
     shapely.prepare(polygon)

@@ -4,10 +4,8 @@ import dataclasses
 from collections.abc import Sequence
 
 from densecell._errors import InputError, brief, listing
-from densecell._sitefile import headings, notation
-from densecell._sitefile.table import Table
-
-_SAMPLE_ROWS = 200
+from densecell._sitefile import headings, notation, parts
+from densecell._sitefile.table import Table, mostly
 
 
 @dataclasses.dataclass
@@ -20,21 +18,16 @@ class Columns:
     degrees_by_default: bool = False  # as in GeoJSON
     unit: str | None = None
     crs: str | None = None
+    places: tuple[int, int] | None = None  # of two columns that may yet turn out to be degrees
+    misnamed: bool = False  # headed as degrees, but far too large
     bare_xy: bool = False  # only the letters x and y say which is east
-
-
-def _sample(table: Table, column: int) -> list[str]:
-    step = max(1, len(table.rows) // _SAMPLE_ROWS)
-    return [cells[column] for _, cells in table.rows[::step] if cells[column]]
-
-
-def _mostly(flags: Sequence[object]) -> bool:
-    return sum(map(bool, flags)) > len(flags) / 2
 
 
 def _one(table: Table, axis: str) -> int | None:
     found = headings.axis_columns(table.header, axis)
-    found = [at for at in found if _sample(table, at)] or found[:1]
+    found = [at for at in found if table.sample(at)] or found[:1]
+    whole = [at for at in found if headings.part_of(table.header[at], axis) in (None, "degrees")]
+    found = whole or found
     if len(found) > 1:
         names = listing(table.header[at] for at in found)
         raise InputError(f"each of {names} may be a coordinate. Give columns, east first")
@@ -48,47 +41,45 @@ def _named_pair(table: Table, first: str, second: str) -> tuple[int, int] | None
     return None if east is None or north is None else (east, north)
 
 
-def _with_parts(table: Table, column: int, axis: str) -> list[int]:
-    """A column, and those that hold its minutes, seconds and hemisphere."""
-    kinds = [{"dir", "direction", "hemisphere", "ns", "ew", "ref"}]
-    if {"d", "deg", "degree", "degrees"} & set(headings.words(table.header[column])):
-        kinds = [{"m", "min", "minute", "minutes"}, {"s", "sec", "second", "seconds"}, *kinds]
-    return [column] + [
-        at
-        for kind in kinds
-        for at, name in enumerate(table.header)
-        if headings.mentions(name, axis) and kind & set(headings.words(name))
-    ]
+def _lettered_pair(table: Table) -> tuple[int, int] | None:
+    """The two columns whose hemispheres' letters say what they are, under any headings."""
+    found: dict[str, list[int]] = {"lon": [], "lat": []}
+    for column in range(min(len(table.header), 2000)):
+        sample = [cell for cell in table.sample(column)[:20] if len(cell) > 5]
+        axes = [(notation.angle(cell) or (0, ""))[1] for cell in sample]
+        for axis, columns in found.items():
+            if mostly([each == axis for each in axes]):
+                columns.append(column)
+    lon, lat = found.values()
+    return (lon[0], lat[0]) if len(lon) == len(lat) == 1 else None
 
 
 def _two_columns(table: Table, east: int, north: int, found: bool) -> Columns:
     names = table.header[east], table.header[north]
     degrees = all(
         any(headings.axis_columns([name], axis) for axis in ("lon", "lat")) for name in names
-    ) or _mostly([notation.is_marked_as_angle(cell) for cell in _sample(table, north)])
-    x, y = (
-        _with_parts(table, column, axis) if degrees else [column]
-        for column, axis in ((east, "lon"), (north, "lat"))
-    )
+    ) or mostly([notation.is_marked_as_angle(cell) for cell in table.sample(north)])
     units = {headings.unit_of(name) for name in names}
     if len(units) > 1 and not degrees:
         raise InputError(f"{listing(names)} must be in the same unit")
-    return Columns(
-        names,
-        [
-            (" ".join(cells[at] for at in x).strip(), " ".join(cells[at] for at in y).strip())
-            for _, cells in table.rows
-        ],
-        degrees=degrees,
-        unit=None if degrees else units.pop(),
-        bare_xy=found and not degrees and "x" in "".join(headings.words(names[0])),
-    )
+    cells = [(row[east], row[north]) for _, row in table.rows]
+    if not degrees:
+        bare_xy = found and "x" in headings.joined(names[0])
+        return Columns(names, cells, unit=units.pop(), bare_xy=bare_xy, places=(east, north))
+    if mostly([abs((notation.angle(cell) or (0, ""))[0]) > 360 for cell in table.sample(north)]):
+        return Columns(names, cells, degrees=True, misnamed=True)
+    return Columns(names, angles(table, east, north), degrees=True)
+
+
+def angles(table: Table, east: int, north: int) -> list[tuple[str, str]]:
+    lon, lat = parts.angles(table, east, "lon"), parts.angles(table, north, "lat")
+    return list(zip(lon, lat, strict=True))
 
 
 def _order_by_values(pairs: Sequence[tuple[str, str]]) -> str | None:
     """Only a longitude can exceed 90 degrees."""
     beyond = [
-        _mostly([90 < abs((notation.angle(pair[at]) or (0, ""))[0]) <= 360 for pair in pairs])
+        mostly([90 < abs((notation.angle(pair[at]) or (0, ""))[0]) <= 360 for pair in pairs])
         for at in (0, 1)
     ]
     return None if beyond[0] == beyond[1] else "lonlat" if beyond[0] else "latlon"
@@ -96,8 +87,8 @@ def _order_by_values(pairs: Sequence[tuple[str, str]]) -> str | None:
 
 def _one_column(table: Table, column: int, order: str | None) -> Columns:
     name, texts = table.header[column], [cells[column] for _, cells in table.rows]
-    if _mostly([notation.wkt_point(text) for text in _sample(table, column)]):
-        points = [notation.wkt_point(text) or (text, text, None) for text in texts]
+    if mostly([notation.point(text) for text in table.sample(column)]):
+        points = [notation.point(text) or (text, text, None) for text in texts]
         systems = {f"EPSG:{number}" for _, _, number in points if number}
         if len(systems) > 1:
             raise InputError(f"the points must share one system, not {listing(sorted(systems))}")
@@ -124,15 +115,23 @@ def _one_column(table: Table, column: int, order: str | None) -> Columns:
 
 def _pair_columns(table: Table) -> list[int]:
     def holds_pairs(column: int) -> bool:
-        sample = _sample(table, column)[:20]
+        sample = table.sample(column)[:20]
         halves = [notation.halves(text) for text in sample]
-        if headings.may_hold_pair(table.header[column]) and _mostly(halves):
+        if headings.may_hold_pair(table.header[column]) and mostly(halves):
             return True
-        return _mostly([notation.wkt_point(text) for text in sample]) or _mostly(
+        return mostly([notation.point(text) for text in sample]) or mostly(
             [pair and all(map(notation.is_marked_as_angle, pair)) for pair in halves]
         )
 
-    return [column for column in range(min(len(table.header), 2000)) if holds_pairs(column)]
+    def place(column: int) -> tuple[float, ...]:
+        cell = table.sample(column)[0]
+        pair = (notation.point(cell) or notation.halves(cell) or ())[:2]
+        return tuple(sorted(round((notation.angle(half) or (0, ""))[0], 4) for half in pair))
+
+    found = [column for column in range(min(len(table.header), 2000)) if holds_pairs(column)]
+    if len(set(map(place, found))) == 1:  # one place in several notations; a point states its order
+        return [max(found, key=lambda column: bool(notation.point(table.sample(column)[0])))]
+    return found
 
 
 def _as_asked(table: Table, wanted: Sequence[str], order: str | None) -> Columns:
@@ -153,16 +152,25 @@ def find(table: Table, wanted: Sequence[str], order: str | None, projected: bool
         return _as_asked(table, wanted, order)
     if table.has_geometry:
         cells = [(c[-1], c[-2]) if order == "latlon" else (c[-2], c[-1]) for _, c in table.rows]
-        return Columns(("geometry",), cells, degrees_by_default=True, crs=table.crs)
+        return Columns(
+            ("geometry",), cells, degrees_by_default=True, crs=table.crs, unit=table.unit
+        )
 
     plane_first = _named_pair(table, "x", "y") if projected else None
+    if projected and plane_first is None and len(twins := headings.twins(table.header)) == 1:
+        plane_first = twins[0]
     pair = plane_first or _named_pair(table, "lon", "lat")
     if pair is None and (single := _pair_columns(table)):
         if len(single) > 1:
             names = listing(table.header[at] for at in single)
             raise InputError(f"each of {names} may hold the coordinates. Give columns")
         return _one_column(table, single[0], order)
-    pair = pair or _named_pair(table, "x", "y")
+    pair = pair or _named_pair(table, "x", "y") or _lettered_pair(table)
+    if pair is None and (twins := headings.twins(table.header)):
+        if len(twins) > 1:
+            names = listing(table.header[at] for twin in twins for at in twin)
+            raise InputError(f"each of {names} may be a coordinate. Give columns, east first")
+        pair = twins[0]
     if pair is None:
         raise InputError(
             f"no coordinates were found among the columns {listing(table.header, 30)}. "

@@ -16,7 +16,7 @@ from densecell._types import FloatArray
 
 MOST_RADIUS_KM = 2500  # there the plane stretches distances by 2.6%
 
-_WGS84 = pyproj.CRS.from_epsg(4326)
+WGS84 = pyproj.CRS.from_epsg(4326)
 NEEDS_SYSTEM = "Give crs, such as EPSG:2154 (or EPSG:4326 for degrees), or unit (m, km, ft or mi)"
 
 
@@ -25,7 +25,7 @@ def crs_from(value: object) -> pyproj.CRS:
         with warnings.catch_warnings(action="ignore"):  # about old spellings
             crs = pyproj.CRS.from_user_input(value).to_2d()
         if crs.is_projected or (crs.is_geographic and crs.axis_info[0].unit_name == "degree"):
-            pyproj.Transformer.from_crs(crs, _WGS84)
+            pyproj.Transformer.from_crs(crs, WGS84)
             return crs
     except (pyproj.exceptions.ProjError, ValueError, TypeError):
         pass
@@ -36,6 +36,7 @@ def crs_from(value: object) -> pyproj.CRS:
 class Frame:
     crs: pyproj.CRS | None
     unit: str | None  # with a system too, if the file does not use the system's own
+    swapped: bool = False  # the system takes the file's two coordinates in the other order
 
     @functools.cached_property
     def in_degrees(self) -> bool:
@@ -48,33 +49,55 @@ class Frame:
             return "longitude", "latitude"
         return (f"x_{self.unit}", f"y_{self.unit}") if self.unit else ("x", "y")
 
-    def _degrees(self, coordinates: FloatArray) -> FloatArray:
-        assert self.crs is not None
-        if self.unit:
-            metres = self.crs.axis_info[0].unit_conversion_factor
-            coordinates = coordinates * (1000 * KM_PER_UNIT[self.unit] / metres)
-        transformer = pyproj.Transformer.from_crs(self.crs, _WGS84, always_xy=True)
-        return np.column_stack(transformer.transform(*coordinates.T.tolist()))
+    def _system_units(self) -> float:
+        """How many of the system's units make one of the file's."""
+        if not (self.crs and self.unit):
+            return 1
+        return 1000 * KM_PER_UNIT[self.unit] / self.crs.axis_info[0].unit_conversion_factor
 
-    def _check_area_of_use(self, longitude: float, latitude: float) -> None:
+    def degrees(self, coordinates: FloatArray) -> FloatArray:
+        """Longitudes and latitudes in WGS84."""
+        points = coordinates[:, :: -1 if self.swapped else 1] * self._system_units()
+        transformer = pyproj.Transformer.from_crs(self.crs, WGS84, always_xy=True)
+        return np.column_stack(transformer.transform(*points.T.tolist()))
+
+    def from_degrees(self, degrees: FloatArray) -> FloatArray:
+        transformer = pyproj.Transformer.from_crs(WGS84, self.crs, always_xy=True)
+        x, y = transformer.transform(*degrees.T.tolist())[:2]
+        points: FloatArray = np.column_stack((y, x) if self.swapped else (x, y))
+        return points / self._system_units()
+
+    def _beyond_area(self, longitude: float, latitude: float) -> tuple[float, float]:
+        """By how many degrees of longitude and of latitude a place misses the system's area."""
         area = self.crs and self.crs.area_of_use
         if not area:
-            return
-        # Systems are often used some way beyond their stated area.
-        width = (area.east - area.west) % 360 or 360
-        if (longitude - area.west + 12) % 360 > width + 24 or not (
-            area.south - 5 <= latitude <= area.north + 5
-        ):
-            raise InputError(
-                f"in that system the sites lie near longitude {longitude:.0f}, latitude "
-                f"{latitude:.0f}, far from its area ({area.name[:60]}). Check crs and columns"
-            )
+            return 0, 0
+        width, along = (area.east - area.west) % 360 or 360, (longitude - area.west) % 360
+        return (
+            max(0, min(along - width, 360 - along)),
+            max(0, area.south - latitude, latitude - area.north),
+        )
+
+    def fits_only_swapped(self, coordinates: FloatArray) -> bool:
+        """Whether the sites lie in the system's area of use only with their coordinates swapped."""
+        if self.crs is None or self.in_degrees:
+            return False
+        middle = np.median(coordinates, axis=0)
+        places = np.nan_to_num(self.degrees(np.array([middle, middle[::-1]])), posinf=1e3)
+        given, swapped = (max(self._beyond_area(*place)) for place in places.tolist())
+        return swapped < 0.1 and given > 0.5
+
+    def oriented(self, coordinates: FloatArray) -> "Frame":
+        """A westing and a southing have no "east first", so the area of use gives their order."""
+        if _faces_backward(self.crs) and self.fits_only_swapped(coordinates):
+            return dataclasses.replace(self, swapped=not self.swapped)
+        return self
 
     def projection(self, coordinates: FloatArray) -> Callable[[FloatArray], FloatArray]:
         """To km on a plane that keeps distances and bearings from the middle of these sites."""
         if self.crs is None:
             return lambda points: points * KM_PER_UNIT[self.unit or "km"]
-        degrees = self._degrees(coordinates)
+        degrees = self.degrees(coordinates)
         lon, lat = np.radians(degrees[np.isfinite(degrees).all(axis=1)]).T
         if len(lon) < len(degrees) / 2:
             raise InputError(f"the coordinates are not valid in {self.crs.name}. Check crs")
@@ -83,9 +106,20 @@ class Frame:
             [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=1
         )
         middle = np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]).tolist()
-        self._check_area_of_use(*middle)
+        # Systems are often used some way beyond their stated area.
+        beyond = self._beyond_area(*middle)
+        if self.crs.area_of_use and (beyond[0] > 12 or beyond[1] > 5):
+            raise InputError(
+                f"in that system the sites lie near longitude {middle[0]:.0f}, latitude "
+                f"{middle[1]:.0f}, far from its area ({self.crs.area_of_use.name[:60]}). "
+                "Check crs and columns"
+            )
         plane = pyproj.Proj(proj="aeqd", lon_0=middle[0], lat_0=middle[1], ellps="WGS84")
-        return lambda points: np.column_stack(plane(*self._degrees(points).T.tolist())) / 1000
+        return lambda points: np.column_stack(plane(*self.degrees(points).T.tolist())) / 1000
+
+
+def _faces_backward(crs: pyproj.CRS | None) -> bool:
+    return crs is not None and {axis.direction for axis in crs.axis_info} == {"south", "west"}
 
 
 def frame_for(columns: Columns, crs: pyproj.CRS | None, unit: str | None) -> Frame:
@@ -97,7 +131,7 @@ def frame_for(columns: Columns, crs: pyproj.CRS | None, unit: str | None) -> Fra
         raise refuse("unit", f"{columns.unit}, as the columns {names} say, or left out", unit)
     crs, unit = crs or declared, unit or columns.unit
 
-    if columns.degrees and (unit or (crs and crs.is_projected)):
+    if columns.degrees and (unit or (crs and crs.is_projected and not columns.misnamed)):
         raise InputError(
             f"the coordinates in {names} are degrees. Leave out crs and unit, or give columns"
         )
@@ -106,8 +140,8 @@ def frame_for(columns: Columns, crs: pyproj.CRS | None, unit: str | None) -> Fra
     if not crs and not unit:
         if not (columns.degrees or columns.degrees_by_default):
             raise InputError(f"{names} need a coordinate system or a unit. {NEEDS_SYSTEM}")
-        crs = _WGS84
-    if crs and crs.is_projected and columns.bare_xy:
+        crs = WGS84
+    if crs and crs.is_projected and columns.bare_xy and not _faces_backward(crs):
         northing = [axis for axis in crs.axis_info if axis.direction in ("north", "south")]
         if len(northing) == 1 and northing[0].abbrev.lower() == "x":
             raise InputError(

@@ -1,13 +1,18 @@
-"""GeoJSON's points, as a table."""
+"""GeoJSON's points, or plain JSON records, as a table."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from densecell import _geojson
-from densecell._errors import InputError, brief
+from densecell._errors import InputError, listing, unknown
+from densecell._sitefile import headings
 from densecell._sitefile import table as tables
-from densecell._sitefile.table import Table
+from densecell._sitefile.table import StoredNumber, Table
+
+# Members that `write_sites` adds to a collection.
+PLANE_UNIT = "plane_unit"  # the points are lengths in this unit, with no place on Earth
+SOURCE_CRS = "source_crs"  # the points were converted from this system, which properties keep
 
 
 def _members(value: Any, key: str) -> list[Any]:
@@ -18,13 +23,15 @@ def _members(value: Any, key: str) -> list[Any]:
 def _text(value: object) -> str:
     if isinstance(value, str):
         return value.encode(errors="replace").decode().strip()  # JSON can spell half a character
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return StoredNumber(value)
     return "" if value is None else json.dumps(value)
 
 
 def _points(feature: Any) -> list[Any]:
     points = []
     for geometry in _geojson.geometries(feature):
-        kind = str(geometry.get("type")).lower()
+        kind = str(geometry.get("type", "point")).lower()
         if kind == "point":
             points.append(geometry["coordinates"])
         elif kind == "multipoint":
@@ -35,25 +42,47 @@ def _points(feature: Any) -> list[Any]:
 def _properties(feature: Any) -> dict[str, Any]:
     if not isinstance(feature, dict):
         return {}
-    if not {"geometry", "properties", "coordinates"} & feature.keys():
-        return feature  # a plain record, which may have coordinates among its keys
     given = feature.get("properties")
-    identity = {"id": feature["id"]} if "id" in feature else {}
-    return identity | (given if isinstance(given, dict) else {})
+    if not isinstance(given, dict):  # a plain record, which may have coordinates among its keys
+        return feature
+    return ({"id": feature["id"]} if "id" in feature else {}) | given
 
 
-def _declared_crs(document: Any) -> str | None:
-    if not isinstance(document, dict) or document.get("crs") is None:
-        return None
-    try:
-        return _text(document["crs"]["properties"]["name"])
-    except (TypeError, LookupError):
-        raise InputError(f"the file's crs has no name: {brief(document['crs'])}") from None
+def _has_place(record: Any, wanted: Sequence[str]) -> bool:
+    keys = list(record) if isinstance(record, dict) else []
+    return (
+        bool({"geometry", "geometries", "coordinates"} & set(keys))
+        or headings.names_coordinates(keys, wanted)
+        or any(map(headings.may_hold_pair, keys))
+    )
 
 
-def read(text: str) -> Table:
+def _collections(value: Any, wanted: Sequence[str], key: str = "") -> Iterator[tuple[str, Any]]:
+    """Each list of records that have a place, or mapping to such records, with its key."""
+    if isinstance(value, list) and any(_has_place(each, wanted) for each in value[:100]):
+        yield key, value
+    elif isinstance(value, dict):
+        if tables.mostly([_has_place(each, wanted) for each in value.values()]):
+            yield key, [{"id": k} | v if isinstance(v, dict) else v for k, v in value.items()]
+        else:
+            for inner, member in value.items():
+                yield from _collections(member, wanted, f"{key}.{inner}".lstrip("."))
+
+
+def _records(document: Any, wanted: Sequence[str], key: str | None) -> list[Any]:
+    is_plain = isinstance(document, dict) and not {"features", "geometry"} & document.keys()
+    found = dict(_collections(document, wanted)) if is_plain else {}
+    if key is not None and key not in found:
+        raise unknown("sheet", key, found)
+    if key is None and len(found) > 1:
+        raise InputError(f"the keys {listing(found)} may each hold sites. Give one as sheet")
+    return _members(found[key or next(iter(found))] if found else document, "features")
+
+
+def read(text: str, wanted: Sequence[str], key: str | None, crs: str | None) -> Table:
+    """`key` chooses among several lists of records, and `crs` is the caller's system."""
     document = _geojson.parse(text)
-    features = _members(document, "features")
+    features = _records(document, wanted, key)
     properties = [_properties(feature) for feature in features]
     points = [_points(feature) for feature in features]
     keys = list(dict.fromkeys(key for each in properties for key in each))
@@ -61,9 +90,17 @@ def read(text: str) -> Table:
     tables.check_size(count, count * len(keys))
 
     table = Table("GeoJSON", [_text(key) for key in keys], [], line_word="feature")
-    table.crs, table.has_geometry = _declared_crs(document), any(points)
-    if not table.has_geometry and (not keys or next(_geojson.geometries(document), None)):
+    table.crs, table.has_geometry = _geojson.declared_crs(document), any(points)
+    typed = any("type" in geometry for geometry in _geojson.geometries(features))
+    if not table.has_geometry and (not keys or typed):
         raise InputError("the file holds no Point features")
+    if not typed and headings.names_coordinates(table.header, ()):
+        table.has_geometry = False  # named coordinates beat a bare pair
+    members = document if isinstance(document, dict) else {}
+    if SOURCE_CRS in members:
+        table.crs, table.has_geometry = "EPSG:4326", any(points) and members[SOURCE_CRS] != crs
+    if _text(members.get(PLANE_UNIT)) in headings.KM_PER_UNIT:
+        table.unit = _text(members[PLANE_UNIT])
     table.header += ["geometry x", "geometry y"] * table.has_geometry
     for number, (values, places) in enumerate(zip(properties, points, strict=True), 1):
         cells = [_text(values.get(key)) for key in keys]

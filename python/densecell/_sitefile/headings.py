@@ -11,8 +11,9 @@ KM_PER_UNIT = {"m": 1e-3, "km": 1.0, "ft": 0.3048e-3, "mi": 1.609344}
 
 _UNITS = {"m": "m|metres?|meters?", "km": "km", "ft": "ft|feet", "mi": "mi|miles"}
 _STEMS = {
-    "lon": "lon|long|lng|longitude|longitud|longitudine|lange|laenge|langengrad|laengengrad|经度",
-    "lat": "lat|latitude|latitud|latitudine|breite|breitengrad|纬度",
+    "lon": "lon|long|lng|longitude|longitud|longitudine|lange|laenge|langengrad|laengengrad"
+    "|经度|經度|経度|경도|долгота",
+    "lat": "lat|latitude|latitud|latitudine|breite|breitengrad|纬度|緯度|위도|широта",
     "x": "x|east|eastings?|rechtswert",
     "y": "y|north|northings?|hochwert",
 }
@@ -20,14 +21,17 @@ _QUALIFIER = (
     "site|cell|bts|tower|station|mast|gps|geo|utm|pos|position|point|location|coordinates?|coords?"
     r"|wgs|\d++|decimal|dec|dd|dms|(?:in)?(?:degrees?|deg)"
 )
+_PARTS = {
+    "degrees": "d|dg|deg|degs|degrees?|degres?|grad|grados|graus|gradi",
+    "minutes": "m|mn|min|mins|minut[eio][sn]?",
+    "seconds": "s|sc|sec|secs|second[eis]?s?|seg|segundos|sek|sekunden",
+    "hemisphere": "dir|direction|hem|hemi|hemisphere|ns|ew|ref|sign",
+}
 _NAME_HEADINGS = (
     "sitename name stationname site siteid sitecode numsite opref stationid station label nom "
-    "nombre id cellid cid cell"
+    "nombre id cellid cid cell cellname"
 )
-_OPERATOR_HEADINGS = (
-    "operator operatorname operateur operador operadora operatore nomop codeop carrier mno "
-    "provider betreiber netzbetreiber licensee network mnc net"
-)
+_NAME_WORDS = "name nom nombre nome naam nazwa nazev название 名称 站名 id"
 _PAIR_HEADINGS = "gps coordinates coordinate coords coordonnees position location geopoint"
 
 
@@ -36,10 +40,11 @@ def words(heading: str) -> tuple[str, ...]:
     """In lower case and without accents."""
     letters = unicodedata.normalize("NFKD", heading[:80])
     plain = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    plain = unicodedata.normalize("NFC", plain)  # puts Korean syllables together again
     return tuple(re.findall(r"[^\W_]+", re.sub("([a-z])([A-Z][a-z])", r"\1 \2", plain).casefold()))
 
 
-def _joined(heading: str) -> str:
+def joined(heading: str) -> str:
     return "".join(words(heading))
 
 
@@ -53,9 +58,30 @@ def mentions(heading: str, axis: str) -> bool:
     return not set(_STEMS[axis].split("|")).isdisjoint(words(heading))
 
 
+def part_of(heading: str, axis: str) -> str | None:
+    """Which part of a longitude or latitude a column holds, as in lat_min or LATMIN."""
+    for part, spellings in reversed(_PARTS.items()):
+        if re.fullmatch(f"(?:{_STEMS[axis]})(?:{spellings})", joined(heading)) or (
+            mentions(heading, axis) and any(re.fullmatch(spellings, w) for w in words(heading))
+        ):
+            return part
+    return None
+
+
+def twins(header: Sequence[str]) -> list[tuple[int, int]]:
+    """The pairs of columns whose headings differ only in x and y, such as X_ITM and Y_ITM."""
+    other = {"x": "y", "easting": "northing"}
+    places = {words(name): at for at, name in enumerate(header)}
+    return [
+        (at, places[twin])
+        for name, at in places.items()
+        if (twin := tuple(other.get(word, word) for word in name)) != name and twin in places
+    ]
+
+
 def axis_columns(header: Sequence[str], axis: str) -> list[int]:
     """The columns that are most plainly named for an axis: "lon", "lat", "x" or "y"."""
-    named = [at for at, name in enumerate(header) if _pattern(axis).fullmatch(_joined(name))]
+    named = [at for at, name in enumerate(header) if _pattern(axis).fullmatch(joined(name))]
     if axis in ("x", "y"):
         # A lone E or N may mean anything, and counts only where nothing else does.
         letter = "e" if axis == "x" else "n"
@@ -74,7 +100,7 @@ def names_coordinates(cells: Sequence[str], wanted: Sequence[str]) -> bool:
     cells = cells[:2000]
     if wanted and not all(name.isdecimal() for name in wanted):
         return {name.strip().casefold() for name in wanted} <= {cell.casefold() for cell in cells}
-    return any(
+    return bool(twins(cells)) or any(
         axis_columns(cells, first) and axis_columns(cells, second)
         for first, second in (("lon", "lat"), ("x", "y"))
     )
@@ -105,23 +131,24 @@ def unit_of(heading: str) -> str | None:
 def pair_order(heading: str) -> str | None:
     """The order that the heading of a column with both coordinates states, if it does."""
     for order, first, second in (("latlon", "lat", "lon"), ("lonlat", "lon", "lat")):
-        if re.search(f"(?:{_STEMS[first]})(?:{_STEMS[second]})", _joined(heading)):
+        if re.search(f"(?:{_STEMS[first]})(?:{_STEMS[second]})", joined(heading)):
             return order
-    return None
+    return "latlon" if joined(heading) == "geopoint2d" else None  # as open-data portals write it
 
 
 def may_hold_pair(heading: str) -> bool:
     return bool(pair_order(heading)) or not set(_PAIR_HEADINGS.split()).isdisjoint(words(heading))
 
 
-def _first_of(header: Sequence[str], headings: str) -> int | None:
-    joined = [_joined(heading) for heading in header]
-    return next((joined.index(name) for name in headings.split() if name in joined), None)
+def among(header: Sequence[str], headings: str) -> list[int]:
+    """The columns that have one of these headings, in the order of the headings."""
+    plain = [joined(heading) for heading in header]
+    return [plain.index(name) for name in headings.split() if name in plain]
 
 
-def name_column(header: Sequence[str]) -> int | None:
-    return _first_of(header, _NAME_HEADINGS)
-
-
-def operator_column(header: Sequence[str]) -> int | None:
-    return _first_of(header, _OPERATOR_HEADINGS)
+def name_columns(header: Sequence[str]) -> tuple[list[int], list[int]]:
+    """The columns with a usual heading for names, the best first, and others that may hold them."""
+    possible = [
+        at for word in _NAME_WORDS.split() for at, name in enumerate(header) if word in words(name)
+    ]
+    return among(header, _NAME_HEADINGS), possible

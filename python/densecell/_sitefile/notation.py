@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 
 from densecell._errors import InputError, brief
+from densecell._sitefile.table import StoredNumber
 
 _LOOKALIKES = str.maketrans("−–º˚′’‘´″”“\xa0\u202f\u2009", "--°°''''\"\"\"   ")
 _PART = r"\d{1,3}(?:[.,]\d+)?"
@@ -17,6 +18,13 @@ _ANGLE = re.compile(
 _WKT = re.compile(
     r"(?:SRID=(\d{1,9}); ?)?POINT ?(?:ZM|Z|M)? ?\( ?([^ ()]+) ([^ ()]+)(?: [^ ()]+){0,2} ?\)"
 )
+_LETTER_INSIDE = re.compile(r"(\d{1,3}) ?([NSEW]) ?(\d\d?'.*|\d{4})")
+_NUMBER = r"[-+]?[\d.]+(?:E[-+]?\d+)?"
+_POSITION = re.compile(rf"""["']COORDINATES["'] ?: ?[\[(] ?({_NUMBER}) ?, ?({_NUMBER})""")
+_KEYED = [
+    re.compile(rf"""["'](?:{keys})["'] ?: ?["']?({_NUMBER})""")
+    for keys in ("LON|LNG|LONG|LONGITUDE", "LAT|LATITUDE")
+]
 _UNDECIDED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -33,6 +41,10 @@ def angle(cell: str) -> tuple[float, str] | None:
     text = cell if _DECIMAL.fullmatch(cell[:200]) and len(cell) < 200 else _tidy(cell)
     if _DECIMAL.fullmatch(text):
         return float(text.replace(",", ".")), ""
+    if inside := _LETTER_INSIDE.fullmatch(text):  # 18E29'41", or 18E2941
+        degrees, letter, rest = inside.groups()
+        text = f"{degrees}°{rest[:2]}'{rest[2:]}" if rest.isdecimal() else f"{degrees}°{rest}"
+        text += letter
     match = _ANGLE.fullmatch(text)
     if not match or (match["before"] and match["after"]):
         return None
@@ -58,6 +70,8 @@ def is_marked_as_angle(cell: str) -> bool:
 
 def length(cell: str, decimal: str) -> float | None:
     """A number whose digits may be grouped in threes. None if it is none."""
+    if isinstance(cell, StoredNumber):
+        return float(cell)
     text, group = _tidy(cell), "," if decimal == "." else "."
     if re.fullmatch(rf"[-+]?\d{{1,3}}(?:[{group}' ]\d{{3}})+(?:[{decimal}]\d*)?", text):
         text = re.sub(f"[{group}' ]", "", text)
@@ -68,26 +82,36 @@ def length(cell: str, decimal: str) -> float | None:
 
 def decimal_mark(cells: Iterable[str], separator: str | None) -> str:
     """The mark that most of these lengths use, where 1,234 could be read two ways."""
-    votes, undecided = {".": 0, ",": 0}, ""
-    for cell in cells:
-        text = _tidy(cell)
+    votes, undecided = {".": 0, ",": 0}, []
+    for text in (_tidy(cell) for cell in cells if not isinstance(cell, StoredNumber)):
         if _UNDECIDED.fullmatch(text):
-            undecided = undecided if "," in undecided else text
+            undecided.append(text)
         elif "." in text or "," in text:
             for mark in votes:
                 votes[mark] += length(text, mark) is not None
-    if votes["."] == votes[","] and ("," in undecided or (undecided and separator == ";")):
+    mark = max(votes, key=votes.__getitem__)
+    tied = votes["."] == votes[","]
+    # A few odd cells must not make all the others a thousand times larger.
+    grouped = [text for text in undecided if mark not in text]
+    if len(grouped) > 2 * votes[mark] or (tied and (grouped or (undecided and separator == ";"))):
         raise InputError(
-            f"{brief(undecided)} may have a decimal mark or a thousands mark. "
+            f"{brief((grouped or undecided)[0])} may have a decimal mark or a thousands mark. "
             "Give decimal, as '.' or ','"
         )
-    return max(votes, key=votes.__getitem__)
+    return mark
 
 
-def wkt_point(cell: str) -> tuple[str, str, str | None] | None:
-    """x, y and the number of the coordinate system, if it has one."""
-    match = _WKT.fullmatch(_tidy(cell))
-    return (match[2], match[3], match[1]) if match else None
+def point(cell: str) -> tuple[str, str, str | None] | None:
+    """x, y and any number of a coordinate system, from WKT, GeoJSON or a dictionary."""
+    text = _tidy(cell)
+    if match := _WKT.fullmatch(text):
+        return match[2], match[3], match[1]
+    if not text.startswith("{"):
+        return None
+    if match := _POSITION.search(text):
+        return match[1], match[2], None
+    lon, lat = (keyed.search(text) for keyed in _KEYED)
+    return (lon[1], lat[1], None) if lon and lat else None
 
 
 def halves(cell: str) -> tuple[str, str] | None:

@@ -4,20 +4,69 @@ from collections.abc import Callable
 
 import numpy as np
 import shapely
+from shapely.affinity import translate
 from shapely.geometry.base import BaseGeometry
 
 from densecell import _region
-from densecell._errors import InputError
-from densecell._sitefile.frame import MOST_RADIUS_KM, Frame
+from densecell._errors import InputError, located
+from densecell._sitefile.frame import MOST_RADIUS_KM, WGS84, Frame, crs_from
 from densecell._types import BoolArray, FloatArray, IntArray
 
 _OUTLIER_FACTOR = 5  # times the distance from the middle within which nine sites in ten lie
+_GAP_FACTOR = 3  # times the width of the main group of sites
 
 
-def area_from(name: str, value: object, frame: Frame) -> BaseGeometry:
-    """A box or a polygon in the file's coordinates."""
-    if not _region.is_box(value):
-        return _region.polygon_from(value)
+def _without_seam(area: BaseGeometry) -> BaseGeometry:
+    """An area in degrees, with any parts that were cut at the 180th meridian joined again."""
+    parts = shapely.get_parts(area)
+    wests = shapely.bounds(parts)[:, 0]
+    turns = np.round((wests.max() - wests) / 360)
+    if not turns.any():
+        return area
+    moved = [translate(part, 360 * turn) for part, turn in zip(parts, turns, strict=True)]
+    return shapely.union_all(moved, grid_size=1e-9)
+
+
+def _converted(area: BaseGeometry, own: Frame, frame: Frame) -> BaseGeometry:
+    """An area in its own system, in the file's."""
+
+    def convert(points: FloatArray) -> FloatArray:
+        points = frame.from_degrees(own.oriented(points).degrees(points))
+        if not np.isfinite(points).all():
+            raise InputError("region lies outside its own coordinate system, or the sites'")
+        if frame.in_degrees:
+            points[:, 0] = (points[:, 0] - points[0, 0] + 180) % 360 + points[0, 0] - 180
+        return points
+
+    area = _without_seam(area) if own.in_degrees else area
+    return shapely.buffer(shapely.transform(area.segmentize(area.length / 1000), convert), 0)
+
+
+def _polygon_from(value: object, frame: Frame, coordinates: FloatArray) -> BaseGeometry:
+    area, declared = _region.polygon_from(value)
+    with located("region"):
+        crs = None if declared is None else crs_from(declared)
+    if frame.crs is None:
+        if crs and crs.is_geographic:
+            raise InputError("region is in degrees, but the sites have no place on Earth. Give crs")
+        return area
+    fits_degrees = (np.abs(area.bounds) <= [360, 90, 360, 90]).all()
+    if crs is None and frame.in_degrees and not fits_degrees:
+        raise InputError(
+            "region is not in degrees, as the sites are. Name its system in the GeoJSON, as in "
+            '"crs": {"type": "name", "properties": {"name": "EPSG:2154"}}'
+        )
+    if crs is None and fits_degrees and not frame.in_degrees:
+        crs = None if within(area, coordinates, frame).any() else WGS84  # as RFC 7946 has it
+    if crs and (frame.unit or not crs.equals(frame.crs, ignore_axis_order=True)):
+        return _converted(area, Frame(crs, None), frame)
+    return _without_seam(area) if frame.in_degrees else area
+
+
+def area_from(name: str, value: object, frame: Frame, coordinates: FloatArray) -> BaseGeometry:
+    """A box or a polygon, in the file's coordinates."""
+    if name == "region" and not _region.is_box(value):
+        return _polygon_from(value, frame, coordinates)
     west, south, east, north = _region.box_from(name, value, wraps=frame.in_degrees)
     return shapely.box(west, south, east + 360 * (east < west), north)
 
@@ -81,8 +130,48 @@ def first_of_each_site(positions_km: FloatArray, merge_km: float) -> IntArray:
     return np.sort(first).astype(np.int64)
 
 
+def split_masts(positions_km: FloatArray) -> tuple[int, int] | None:
+    """If many sites stand in tight groups, the metres that merge them and the sites then left."""
+
+    def merged(metres: int) -> FloatArray:
+        return positions_km[first_of_each_site(positions_km, metres / 1000)]
+
+    masts = merged(50)
+    if not 3 <= len(masts) <= 0.75 * len(positions_km):
+        return None
+    # The least distance that does nearly all the merging that 50 m would.
+    counts = {metres: len(merged(metres)) for metres in (5, 10, 20, 30, 50)}
+    metres = next(metres for metres, count in counts.items() if count <= 1.02 * len(masts))
+    points = np.asarray(shapely.points(masts))
+    _, gaps = shapely.STRtree(points).query_nearest(points, exclusive=True, return_distance=True)
+    return (metres, counts[metres]) if np.median(gaps) > 5 * metres / 1000 else None
+
+
+def main_group(positions_km: FloatArray) -> BoolArray:
+    """The largest group of sites that a wide gap parts from all others, or else all the sites."""
+    positions = np.nan_to_num(positions_km, nan=1e9, posinf=1e9, neginf=-1e9)
+    main = group = np.ones(len(positions), dtype=bool)
+    for _ in range(8):  # cut at the widest gap along either axis, and keep the larger side
+        if group.sum() < 5:
+            break
+        ordered = np.sort(positions[group], axis=0)
+        gaps = np.diff(ordered, axis=0)
+        at, axis = np.unravel_index(gaps.argmax(), gaps.shape)
+        low = positions[:, axis] <= ordered[at, axis]
+        group = max(group & low, group & ~low, key=np.count_nonzero)
+        if group.sum() < max(4, len(positions) / 4) or group.all():
+            break
+        least, most = positions[group].min(axis=0), positions[group].max(axis=0)
+        others = positions[~group]
+        gap = np.hypot(*(others - np.clip(others, least, most)).T).min()
+        if gap > max(_GAP_FACTOR * (most - least).max(), 1) and (most - least).max() > 0.1:
+            main = group
+    return main
+
+
 def remoteness(positions_km: FloatArray) -> tuple[FloatArray, BoolArray]:
     """Each site's distance from the middle, and whether it is far from the rest."""
-    distances = np.hypot(*(positions_km - np.median(positions_km, axis=0)).T)
+    main = main_group(positions_km)
+    distances = np.hypot(*(positions_km - np.median(positions_km[main], axis=0)).T)
     usual = np.quantile(distances, 0.9, method="lower")
-    return distances, (distances > _OUTLIER_FACTOR * usual) & (len(distances) >= 5)
+    return distances, ~main | ((distances > _OUTLIER_FACTOR * usual) & (len(distances) >= 5))

@@ -2,33 +2,66 @@
 
 import dataclasses
 import itertools
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
+import pyproj
+from shapely.geometry.base import BaseGeometry
 
 from densecell import _content, _convert, _files, _geojson, _region
-from densecell._errors import DataWarning, InputError, brief, listing, located, warn
+from densecell._errors import DataWarning, InputError, listing, located, warn
 from densecell._layouts import Sites
 from densecell._site_source import SiteSource
 from densecell._sitefile import columns as column_finder
-from densecell._sitefile import delimited, geojson, headings, places, workbook
+from densecell._sitefile import delimited, geojson, headings, notes, places, workbook
 from densecell._sitefile import rows as row_reader
 from densecell._sitefile.frame import MOST_RADIUS_KM, Frame, crs_from, frame_for
-from densecell._sitefile.table import Row, Table
-from densecell._types import FilePath, FloatArray
+from densecell._sitefile.table import Table
+from densecell._sitefile.where import matching
+from densecell._types import BoolArray, FilePath, FloatArray
+
+_USUAL_MERGE_M = 1.0
 
 
-def _table(path: Path, wanted: Sequence[str], encoding: str | None, sheet: str | None) -> Table:
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class _Options:
+    """The arguments of `read_sites`, checked as far as they can be without the file."""
+
+    crs: pyproj.CRS | None
+    where: Mapping[str, object] | None
+    crop: Sequence[float] | None
+    region: _region.RegionLike | None
+    margin_km: float
+    merge_m: float
+    unit: str | None
+    columns: list[str]
+    axis_order: str | None
+    name_column: str | None
+    decimal: str | None
+    encoding: str | None
+    sheet: str | None
+
+
+def _table(path: Path, options: _Options) -> Table:
+    def has_header(text: str) -> bool:
+        lines = (re.split('[,;|\t"]', line) for line in text.splitlines()[:20])
+        return any(headings.names_coordinates(cells, options.columns) for cells in lines)
+
     data = _content.unpacked(path)
-    if data.startswith(b"PK\x03\x04"):
-        return workbook.read(data, wanted, None if sheet is None else str(sheet))
-    if sheet is not None:
-        raise _convert.refuse("sheet", "left out for a file that is no workbook", sheet)
-    text, encoding, guessed = _content.text_of(data, encoding)
-    if text.lstrip().startswith(("<?xml", "<!", "<html", "<kml")):
-        raise InputError("the file is XML or a web page. Save it as CSV, xlsx or GeoJSON")
-    table = geojson.read(text) if _geojson.looks_like(text) else delimited.read(text, wanted)
+    if data.startswith(_content.ZIP):
+        return workbook.read(data, options.columns, options.sheet)
+    text, encoding, guessed = _content.text_of(data, options.encoding, has_header)
+    _content.check_not_markup(text)
+    if _geojson.looks_like(text):
+        crs = options.crs.to_string() if options.crs else None
+        table = geojson.read(text, options.columns, options.sheet, crs)
+    elif options.sheet is not None:
+        raise _convert.refuse("sheet", "left out for a file that is no workbook", options.sheet)
+    else:
+        table = delimited.read(text, options.columns)
     return dataclasses.replace(table, encoding=encoding, encoding_guessed=guessed)
 
 
@@ -40,58 +73,116 @@ def _wanted_columns(columns: str | Sequence[str | int] | None) -> list[str]:
     return [str(name) for name in columns]
 
 
-def _names(table: Table, rows: Sequence[Row], name_column: str | None) -> list[str]:
-    at = headings.name_column(table.header)
-    if name_column is not None:
-        at = headings.column_named(table.header, str(name_column))
-    return [(at is not None and cells[at]) or f"{table.line_word} {line}" for line, cells in rows]
+def _optional_choice(name: str, value: object, choices: Sequence[str]) -> str | None:
+    return None if value is None else _convert.choice(name, value, tuple(choices))
+
+
+def _merge_distance(value: object) -> float:
+    merge_m = _convert.real("merge_m", value)
+    if not (merge_m == 0 or 1e-6 <= merge_m <= 1e4):
+        raise _convert.refuse("merge_m", "0, or from 1e-6 to 10,000 metres", merge_m)
+    return merge_m
+
+
+@contextmanager
+def _explained_by(causes: Sequence[str]) -> Iterator[None]:
+    """End the message of any `InputError` from inside with what may lie behind it."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(". Note that ".join([str(error), *filter(None, causes)])) from None
+
+
+def _inside(
+    coordinates: FloatArray, frame: Frame, options: _Options
+) -> tuple[BoolArray, BaseGeometry | None]:
+    """Which rows `region` and `crop` keep, and the region if the sites do not set it."""
+    given: dict[str, object] = {}
+    if not _region.follows_sites(options.region):
+        given["region"] = options.region
+    if options.crop is not None:
+        given["crop"] = options.crop
+    areas = {name: places.area_from(name, given[name], frame, coordinates) for name in given}
+    inside = np.ones(len(coordinates), dtype=bool)
+    for area in areas.values():
+        inside &= places.within(area, coordinates, frame)
+    if not inside.any():
+        raise InputError(
+            f"{' and '.join(areas)} must hold a site. In the file's coordinates the sites lie "
+            f"within {places.box_text(coordinates, frame)} (west, south, east, north)"
+        )
+    return inside, areas.get("region")
 
 
 def _check_width(
     frame: Frame, coordinates: FloatArray, positions: FloatArray, names: Sequence[str]
 ) -> None:
     far = ~(np.hypot(*positions.T) <= MOST_RADIUS_KM)
-    if frame.crs is not None and far.any():
-        hint = "" if far.all() else f", such as {places.box_text(coordinates[~far], frame)}"
-        raise InputError(
-            f"the file is too wide for one plane: {far.sum():,} of its rows lie over "
-            f"{MOST_RADIUS_KM:,} km from the middle ({listing(np.array(names, object)[far], 5)}). "
-            f"Give crop{hint}"
+    if frame.crs is None or not far.any():
+        return
+    # Between two large groups the middle is empty, and the plane says little about either.
+    if far.mean() > 0.1 and not (main := places.main_group(frame.degrees(coordinates) * 111)).all():
+        far = ~main
+    hint = "" if far.all() else f", such as {places.box_text(coordinates[~far], frame)}"
+    raise InputError(
+        f"the file is too wide for one plane, which reaches {MOST_RADIUS_KM:,} km from the middle: "
+        f"{far.sum():,} of its rows lie far off ({listing(np.array(names, object)[far], 5)}). "
+        f"Give crop{hint}"
+    )
+
+
+def _read(file: Path, options: _Options) -> Sites:
+    whole = _table(file, options)
+    with _explained_by([whole.hint, *notes.on_encoding(whole, whole.header)]):
+        table, chosen_by = matching(whole, options.where)
+        projected = bool(options.unit or (options.crs and options.crs.is_projected))
+        found = column_finder.find(table, options.columns, options.axis_order, projected)
+        frame = frame_for(found, options.crs, options.unit)
+        coordinates, rows, skipped = row_reader.coordinates(table, found, frame, options.decimal)
+
+    frame = frame.oriented(coordinates)
+    doubts = table.notes + notes.on_coordinates(frame, coordinates)
+    with _explained_by(doubts):
+        inside, area = _inside(coordinates, frame, options)
+        coordinates, rows = coordinates[inside], list(itertools.compress(rows, inside))
+        project = frame.projection(coordinates)
+        positions = project(coordinates)
+        _check_width(
+            frame, coordinates, positions, row_reader.names(table, rows, options.name_column)
         )
+        kept = places.first_of_each_site(positions, options.merge_m / 1000)
+        region = options.region
+        if area is not None:
+            region = places.projected_area(area, project, positions[kept], frame)
+        names = row_reader.names(table, [rows[at] for at in kept], options.name_column)
+        sites = Sites._in_known_unit(positions[kept], region, options.margin_km, names)
 
-
-def _outlier_note(frame: Frame, coordinates: FloatArray, sites: Sites) -> list[str]:
-    distances, far = places.remoteness(sites.positions_km)
-    if not far.any():
-        return []
-    farthest = [sites.names[at] for at in np.argsort(-distances)[: far.sum()]]
-    return [
-        f"{far.sum():,} of the sites lie far from the rest, up to {distances.max():,.0f} km away, "
-        f"and stretch the area served: {listing(farthest, 5)}. To drop them, give crop, such as "
-        f"{places.box_text(coordinates[~far], frame)}"
-    ]
-
-
-def _table_notes(
-    table: Table, rows: Sequence[Row], skipped: Sequence[tuple[int, str]], names: Sequence[str]
-) -> list[str]:
-    notes = []
-    if skipped:
-        reasons = "; ".join(f"{table.line_word} {line}: {why}" for line, why in skipped[:5])
-        more = f"; and {len(skipped) - 5:,} more" if len(skipped) > 5 else ""
-        notes.append(f"skipped {len(skipped):,} of the rows: {reasons}{more}")
-    column = headings.operator_column(table.header)
-    if column is not None and len(operators := row_reader.values_in(rows, column)) > 1:
-        notes.append(
-            f"the file seems to hold several operators, which are taken as one network: "
-            f"{brief(table.header[column])} has {listing(operators)}. Give where to keep one"
-        )
-    if table.encoding_guessed and (foreign := [name for name in names if not name.isascii()]):
-        notes.append(
-            f"the file does not state its encoding, and was read as {table.encoding}. "
-            f"If names such as {brief(foreign[0])} look wrong, give encoding"
-        )
-    return notes
+    doubts = notes.on_skipped(table, skipped) + notes.on_rows(table, rows, chosen_by) + doubts
+    doubts += notes.on_encoding(table, names)
+    if area is None:
+        doubts += notes.on_outliers(frame, coordinates[kept], sites)
+    if options.merge_m == _USUAL_MERGE_M:
+        doubts += notes.on_split_masts(sites)
+    sites._state["files_read"] = _files.files_among(file, options.region)
+    sites._state["source"] = SiteSource(
+        path=str(file),
+        format=table.format,
+        encoding=table.encoding,
+        columns=tuple(map(str, found.names)),
+        crs=frame.crs.to_string() if frame.crs else None,
+        unit=frame.unit,
+        rows=len(inside) + len(skipped),
+        unmatched=len(whole.rows) - len(table.rows),
+        skipped=tuple(skipped),
+        outside=len(inside) - len(rows),
+        merged=len(rows) - len(kept),
+        notes=tuple(doubts),
+        coordinates=coordinates[kept],
+        _axes=frame.axes,
+    )
+    for note in doubts:
+        warn(f"{file}: {note}", DataWarning)
+    return sites
 
 
 def read_sites(
@@ -111,7 +202,7 @@ def read_sites(
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> Sites:
-    """Read a site list from CSV, TSV, xlsx or GeoJSON, gzipped or not.
+    """Read a site list from CSV, TSV, xlsx, GeoJSON or JSON, which may be gzipped or zipped.
 
     Nothing that could move a site is guessed: where the file is ambiguous, the error names the
     argument that settles it. Whatever is doubtful raises a `DataWarning`, and the result's `source`
@@ -127,7 +218,7 @@ def read_sites(
     crop : (west, south, east, north), optional
         Drops the sites outside, in the file's coordinates. West may exceed east across 180°.
     region, margin_km : optional
-        As in `Sites`, but with the region in the file's coordinates.
+        As in `Sites`, but the region is in the file's coordinates unless it names its own system.
     merge_m : float
         Rows within this many metres of each other are one site, at the first row's position.
     unit : {"m", "km", "ft", "mi"}, optional
@@ -141,82 +232,28 @@ def read_sites(
     decimal : {".", ","}, optional
         The decimal mark of plane coordinates, where 1,234 could be read two ways.
     encoding, sheet : str, optional
-        The text's encoding, and the workbook's sheet.
+        The text's encoding, and the workbook's sheet or the key of a JSON file's records.
 
     Examples
     --------
     >>> dc.read_sites("examples/made_up_sites.csv", where={"Operator": "Alpha"})
     <Sites: 120 in ... km²>
     """
-    file, wanted = _files.as_path("path", path), _wanted_columns(columns)
-    files_read = _files.files_among(file, region)
-    system = None if crs is None else crs_from(crs)
-    unit = None if unit is None else _convert.choice("unit", unit, tuple(headings.KM_PER_UNIT))
-    order = (
-        None
-        if axis_order is None
-        else _convert.choice("axis_order", axis_order, ("lonlat", "latlon"))
+    file = _files.as_path("path", path)
+    options = _Options(
+        crs=None if crs is None else crs_from(crs),
+        where=where,
+        crop=crop,
+        region=region,
+        margin_km=margin_km,
+        merge_m=_merge_distance(merge_m),
+        unit=_optional_choice("unit", unit, list(headings.KM_PER_UNIT)),
+        columns=_wanted_columns(columns),
+        axis_order=_optional_choice("axis_order", axis_order, ("lonlat", "latlon")),
+        name_column=name_column,
+        decimal=_optional_choice("decimal", decimal, (".", ",")),
+        encoding=encoding,
+        sheet=None if sheet is None else str(sheet),
     )
-    decimal = None if decimal is None else _convert.choice("decimal", decimal, (".", ","))
-    merge_m = _convert.real("merge_m", merge_m)
-    if not (merge_m == 0 or 1e-6 <= merge_m <= 1e4):
-        raise _convert.refuse("merge_m", "0, or from 1e-6 to 10,000 metres", merge_m)
-
     with located(file):
-        whole = _table(file, wanted, encoding, sheet)
-        table = dataclasses.replace(whole, rows=row_reader.matching(whole, where))
-        found = column_finder.find(
-            table, wanted, order, bool(unit or (system and system.is_projected))
-        )
-        frame = frame_for(found, system, unit)
-        coordinates, rows, skipped = row_reader.coordinates(table, found, frame, decimal)
-
-        areas = (
-            {}
-            if _region.follows_sites(region)
-            else {"region": places.area_from("region", region, frame)}
-        )
-        if crop is not None:
-            areas["crop"] = places.area_from("crop", _convert.reals("crop", crop), frame)
-        inside = np.ones(len(rows), dtype=bool)
-        for area in areas.values():
-            inside &= places.within(area, coordinates, frame)
-        if not inside.any():
-            raise InputError(
-                f"{' and '.join(areas)} must hold a site. In the file's coordinates the sites lie "
-                f"within {places.box_text(coordinates, frame)} (west, south, east, north)"
-            )
-        coordinates, rows = coordinates[inside], list(itertools.compress(rows, inside))
-
-        names, project = _names(table, rows, name_column), frame.projection(coordinates)
-        positions = project(coordinates)
-        _check_width(frame, coordinates, positions, names)
-        kept = places.first_of_each_site(positions, merge_m / 1000)
-        if "region" in areas:
-            region = places.projected_area(areas["region"], project, positions[kept], frame)
-        sites = Sites(
-            positions[kept], region, margin_km=margin_km, names=[names[at] for at in kept]
-        )
-
-    notes = _table_notes(table, rows, skipped, sites.names)
-    notes += [] if "region" in areas else _outlier_note(frame, coordinates[kept], sites)
-    sites._state["files_read"] = files_read
-    sites._state["source"] = SiteSource(
-        path=str(file),
-        format=table.format,
-        encoding=table.encoding,
-        columns=found.names,
-        crs=frame.crs.to_string() if frame.crs else None,
-        unit=frame.unit,
-        rows=len(inside) + len(skipped),
-        unmatched=len(whole.rows) - len(table.rows),
-        skipped=tuple(skipped),
-        outside=len(inside) - len(rows),
-        merged=len(rows) - len(kept),
-        notes=tuple(notes),
-        coordinates=coordinates[kept],
-        _axes=frame.axes,
-    )
-    for note in notes:
-        warn(f"{file}: {note}", DataWarning)
-    return sites
+        return _read(file, options)

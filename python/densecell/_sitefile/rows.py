@@ -1,54 +1,29 @@
-"""Choosing a table's rows, and reading their coordinates as numbers."""
+"""Reading the rows' coordinates as numbers, and their names."""
 
-import collections
+import itertools
 import math
-import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+import re
+from collections.abc import Sequence
 
 import numpy as np
 
-from densecell._convert import refuse
-from densecell._errors import InputError, brief, listing
+from densecell._errors import InputError, brief
+from densecell._sitefile import columns as column_finder
 from densecell._sitefile import headings, notation
 from densecell._sitefile.columns import Columns
 from densecell._sitefile.frame import NEEDS_SYSTEM, Frame
 from densecell._sitefile.table import Row, Table
-from densecell._types import FloatArray
+from densecell._types import BoolArray, FloatArray
+
+GUARDED_NAME = re.compile(r"'+(\s*[-=+@]|[\t\n\r])")  # as written for a spreadsheet not to run
 
 _NOT_DEGREES = "are not degrees"
 _SUMMARIES = ("total", "totals", "grand total", "subtotal", "sum", "average", "mean")
-
-
-def _key(value: object) -> str:
-    """The same for "O2" and "o2", and for 1, "01" and "1.0"."""
-    text = " ".join(unicodedata.normalize("NFKC", str(value)).casefold().split())
-    digits = text.removesuffix(".0")
-    return digits.lstrip("0") if digits.isdecimal() else text
-
-
-def values_in(rows: Iterable[Row], column: int) -> list[str]:
-    """The different values of a column, the commonest first."""
-    counts = collections.Counter(cells[column] for _, cells in rows if cells[column])
-    spellings = {_key(value): value for value, _ in reversed(counts.most_common())}
-    return sorted(spellings.values(), key=lambda value: -counts[value])
-
-
-def matching(table: Table, where: Mapping[str, object] | None) -> list[Row]:
-    if where is not None and not isinstance(where, Mapping):
-        raise refuse("where", "a mapping from a column to one value or several", where)
-    rows = table.rows
-    for name, wanted in (where or {}).items():
-        column = headings.column_named(table.header, str(name))
-        values = [wanted] if isinstance(wanted, str) or not isinstance(wanted, Iterable) else wanted
-        keys = set(map(_key, values))
-        kept = [row for row in rows if _key(row[1][column]) in keys]
-        if not kept:
-            raise InputError(
-                f"no row has {brief(table.header[column])} = {brief(wanted)}. "
-                f"The values present are {listing(values_in(rows, column), 20) or 'all empty'}"
-            )
-        rows = kept
-    return rows
+_MISNAMED = (
+    "Such numbers come about when degrees, minutes and seconds are run together (write 430159 as "
+    "43 01 59), or when a spreadsheet drops the decimal mark or degrees are stored in millionths "
+    "(put the mark back). Only if they are eastings and northings, give their projected crs"
+)
 
 
 def _degrees(x: str, y: str) -> tuple[float, float] | str:
@@ -59,7 +34,7 @@ def _degrees(x: str, y: str) -> tuple[float, float] | str:
         lon, lat = lat, lon
     if lon[1] == "lat" or lat[1] == "lon":
         return "are not a longitude and a latitude"
-    if not (-180 <= lon[0] <= 360 and abs(lat[0]) <= 90):
+    if not (abs(lon[0]) <= 360 and abs(lat[0]) <= 90):
         return _NOT_DEGREES
     return "stand for an unknown place" if lon[0] == lat[0] == 0 else (lon[0], lat[0])
 
@@ -71,39 +46,77 @@ def _lengths(x: str, y: str, decimal: str, on_earth: bool) -> tuple[float, float
     return "stand for an unknown place" if on_earth and east == north == 0 else (east, north)
 
 
+def _summaries(points: FloatArray, rows: Sequence[Row]) -> BoolArray:
+    """The rows that are called a total or an average, and that are one, to the digits shown."""
+    called = np.array([cells[0].casefold().rstrip(":") in _SUMMARIES for _, cells in rows])
+    found, start = np.zeros(len(rows), dtype=bool), 0
+    for at in np.flatnonzero(called)[:1000].tolist():
+        digits = [len(np.format_float_positional(v).partition(".")[2]) for v in points[at]]
+        for others in (points[~called], points[:at], points[start:at]):
+            if len(others) > 1:
+                spread = np.ptp(others, axis=0).max()
+                error = np.clip(0.51 / 10.0 ** np.array(digits), 1e-9 * spread, 0.1 * spread)
+                sums = np.array([others.sum(axis=0), others.mean(axis=0)])
+                found[at] |= (np.abs(sums - points[at]) <= error).all(axis=1).any()
+        start = at + 1
+    return found
+
+
 def coordinates(
     table: Table, columns: Columns, frame: Frame, decimal: str | None
 ) -> tuple[FloatArray, Sequence[Row], list[tuple[int, str]]]:
     """The usable rows' coordinates, those rows, and the line of each other with the reason."""
+    cells = columns.cells
+    if frame.in_degrees and columns.places:
+        cells = column_finder.angles(table, *columns.places)
     if not frame.in_degrees and decimal is None:
-        decimal = notation.decimal_mark(
-            (c for pair in columns.cells for c in pair), table.separator
-        )
+        decimal = notation.decimal_mark((c for pair in cells for c in pair), table.separator)
     points, usable, skipped = [], [], []
-    for row, (x, y) in zip(table.rows, columns.cells, strict=True):
+    for row, (x, y) in zip(table.rows, cells, strict=True):
         point = (
             _degrees(x, y)
             if frame.in_degrees
             else _lengths(x, y, decimal or ".", frame.crs is not None)
         )
-        if row[1][0].casefold().rstrip(":") in _SUMMARIES:
-            point = "sum up the other rows"
         if isinstance(point, str):
-            why = f"{brief(x)} and {brief(y)} {point}" if x or y else "it has no coordinates"
-            skipped.append((row[0], why))
+            why = f"{brief(str(x))} and {brief(str(y))} {point}"
+            skipped.append((row[0], why if x or y else "it has no coordinates"))
         else:
             points.append(point)
             usable.append(row)
 
     beyond = [entry for entry in skipped if entry[1].endswith(_NOT_DEGREES)]
     if len(beyond) > len(usable):
+        advice = f"{NEEDS_SYSTEM}. If they are swapped, give columns and axis_order"
         raise InputError(
             f"the coordinates are not degrees: {table.line_word} {beyond[0][0]} has "
-            f"{beyond[0][1].removesuffix(_NOT_DEGREES)}as longitude and latitude. {NEEDS_SYSTEM}. "
-            "If they are swapped, give columns and axis_order"
+            f"{beyond[0][1].removesuffix(_NOT_DEGREES)}as longitude and latitude. "
+            f"{_MISNAMED if columns.misnamed else advice}"
         )
     skipped = sorted(skipped + table.broken)
     if not usable:
         first = f". In {table.line_word} {skipped[0][0]}, {skipped[0][1]}" if skipped else ""
         raise InputError(f"no row has usable coordinates{first}")
-    return np.array(points), usable, skipped
+    sums = _summaries(np.array(points), usable) & (not table.written_by_us)
+    for line, _ in itertools.compress(usable, sums):
+        skipped.append((line, "its coordinates sum up the other rows"))
+    return np.array(points)[~sums], list(itertools.compress(usable, ~sums)), sorted(skipped)
+
+
+def _name_column(table: Table, rows: Sequence[Row]) -> int | None:
+    """The first usual column that tells the sites apart nearly as well as any."""
+    usual, possible = headings.name_columns(table.header)
+    counts = {at: len({cells[at] for _, cells in rows} - {""}) for at in usual + possible}
+    fit = usual + [at for at in possible if counts[at] >= 0.8 * len(rows)]
+    return next((at for at in fit if counts[at] >= 0.8 * max(map(counts.__getitem__, fit))), None)
+
+
+def names(table: Table, rows: Sequence[Row], name_column: str | None) -> list[str]:
+    if name_column is None:
+        at = _name_column(table, rows)
+    else:
+        at = headings.column_named(table.header, str(name_column))
+    found = [(at is not None and str(row[at])) or f"{table.line_word} {n}" for n, row in rows]
+    if table.written_by_us and table.separator:
+        return [name[1:] if GUARDED_NAME.match(name) else name for name in found]
+    return found

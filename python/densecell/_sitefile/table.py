@@ -15,10 +15,17 @@ MOST_ROWS_ABOVE_HEADER = 200
 
 Row: TypeAlias = tuple[int, list[str]]  # a line number and its cells
 
+_SAMPLE_ROWS = 200
 _NUMBER = re.compile(r"[-+−]?\d[\d.,]*")
 _OPENCELLID = (
     "radio mcc net area cell unit lon lat range samples changeable created updated averageSignal"
 )
+
+
+class StoredNumber(str):
+    """A cell that the file stores as a number, so that its point is surely a decimal point."""
+
+    __slots__ = ()
 
 
 @dataclasses.dataclass
@@ -33,6 +40,24 @@ class Table:
     separator: str | None = None
     has_geometry: bool = False  # the last two columns then hold its x and y
     crs: str | None = None  # as the file declares it
+    unit: str | None = None  # likewise
+    hidden: frozenset[int] = frozenset()  # the rows that a spreadsheet does not show
+    notes: list[str] = dataclasses.field(default_factory=list)
+    hint: str = ""  # what may be the cause, if cells turn out to be missing
+
+    @property
+    def written_by_us(self) -> bool:
+        """Whether `write_sites` made the file, in which case every row is a site."""
+        return self.header[:1] == ["name"] and {"counted", "area_km2"} <= set(self.header)
+
+    def sample(self, column: int) -> list[str]:
+        """Some of a column's cells that are not empty, from all over the table."""
+        step = max(1, len(self.rows) // _SAMPLE_ROWS)
+        return [cells[column] for _, cells in self.rows[::step] if cells[column]]
+
+
+def mostly(flags: Sequence[object]) -> bool:
+    return sum(map(bool, flags)) > len(flags) / 2
 
 
 def check_size(rows: int, cells: int) -> None:

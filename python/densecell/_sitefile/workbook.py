@@ -1,20 +1,43 @@
 """Excel workbooks."""
 
+import bisect
+import dataclasses
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Sequence
 
 import openpyxl
+from openpyxl.utils.cell import coordinate_to_tuple
+from openpyxl.utils.escape import unescape
 
-from densecell import _content
 from densecell._errors import InputError, listing, unknown
 from densecell._sitefile import table as tables
-from densecell._sitefile.table import Row, Table
+from densecell._sitefile.table import Row, StoredNumber, Table
+
+_STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument)/")
+_EMPTY_ROW = re.compile(rb'<row r="[^>]*+(?:(?<=/)>|>(?:<c [^>]*+(?:(?<=/)>|></c>))*+</row>)')
+_HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row (?=[^<>]*hidden="(?:1|true)")[^<>]*?\br="(\d+)"')
+_MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+\d+):[A-Z]+(\d+)"')
+_FORMULA_VALUE = re.compile(rb"(?:</f>|<f [^<>]*/>)(?:<v>([^<]*))?")
+_NO_VALUES = (
+    "the sheet has formulas with no stored value. Open it in a spreadsheet program, recalculate "
+    "and save it"
+)
+
+
+@dataclasses.dataclass
+class _Sheet:
+    rows: list[Row]
+    xml: bytes  # for what openpyxl leaves out when it streams a sheet
 
 
 def _text(value: object) -> str:
-    return "" if value is None else str(value).strip()
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return StoredNumber(value)
+    text = "" if value is None else unescape(str(value)).encode(errors="replace").decode()
+    return re.sub("\r\n?", "\n", text).strip()
 
 
 def _rows(values: Iterable[Sequence[object]]) -> list[Row]:
@@ -22,7 +45,7 @@ def _rows(values: Iterable[Sequence[object]]) -> list[Row]:
     for number, row in enumerate(values, 1):
         cells += len(row)
         tables.check_size(number, cells)
-        if any(texts := [_text(value) for value in row]):
+        if row and any(texts := [_text(value) for value in row]):
             rows.append((number, texts))
     # A cell beyond the header is a remark: in a sheet nothing can have shifted.
     width = max((len(texts) for _, texts in rows), default=0)
@@ -30,40 +53,67 @@ def _rows(values: Iterable[Sequence[object]]) -> list[Row]:
     return [(number, texts + [""] * (width - len(texts))) for number, texts in rows]
 
 
-def _sheets(data: bytes, name: str | None) -> dict[str, list[Row]]:
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(member.file_size for member in archive.infolist()) > _content.MOST_BYTES:
-            raise InputError(f"the file unpacks to more than {_content.MOST_BYTES / 1e6:g} MB")
-        if not any(member.startswith("xl/") for member in archive.namelist()):
-            raise InputError(
-                "the file is a zip archive but no xlsx workbook. Unpack it, or save it as CSV"
-            )
+def _fill_merged(sheet: _Sheet) -> None:
+    """A cell that is merged down a column holds for each of its rows."""
+    numbers, filled = [number for number, _ in sheet.rows], 0
+    for corner, bottom in _MERGED.findall(sheet.xml):
+        top, column = coordinate_to_tuple(corner.decode())
+        rows = sheet.rows[bisect.bisect_left(numbers, top) : bisect.bisect(numbers, int(bottom))]
+        filled += len(rows)
+        tables.check_size(0, filled)
+        if rows and rows[0][0] == top and column <= len(rows[0][1]):
+            for _, cells in rows[1:]:
+                cells[column - 1] = rows[0][1][column - 1]
+
+
+def _simplified(data: bytes) -> io.BytesIO:
+    """The workbook without its empty rows, and in the usual dialect if it is Strict OOXML."""
+    copy = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(data)) as archive, zipfile.ZipFile(copy, "w") as simple:
+        for name in dict.fromkeys(archive.namelist()):
+            with archive.open(name) as source, simple.open(name, "w") as target:
+                while piece := source.read(1 << 22):  # a row that two pieces share just stays
+                    piece = _STRICT.sub(rb"http://schemas.openxmlformats.org/\1/2006/", piece)
+                    target.write(_EMPTY_ROW.sub(b"", piece))
+    return copy
+
+
+def _sheets(data: bytes, name: str | None) -> dict[str, _Sheet]:
     book = openpyxl.load_workbook(
-        io.BytesIO(data), read_only=True, data_only=True, keep_links=False
+        _simplified(data), read_only=True, data_only=True, keep_links=False
     )
     sheets = {}
     for sheet in book.worksheets:
         if name is None or sheet.title.casefold() == name.casefold():
             sheet.reset_dimensions()  # many programs state them wrongly
-            sheets[sheet.title] = _rows(sheet.iter_rows(values_only=True))
+            with sheet._get_source() as source:  # type: ignore[attr-defined]
+                sheets[sheet.title] = _Sheet(
+                    _rows(sheet.iter_rows(values_only=True)), source.read()
+                )
+            _fill_merged(sheets[sheet.title])
     if name is not None and not sheets:
         raise unknown("sheet", name, book.sheetnames)
-    return {title: rows for title, rows in sheets.items() if rows}
+    return {title: sheet for title, sheet in sheets.items() if sheet.rows}
 
 
-def read(data: bytes, wanted: Sequence[str], sheet: str | None) -> Table:
+def read(data: bytes, wanted: Sequence[str], name: str | None) -> Table:
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions
-            sheets = _sheets(data, sheet)
+            sheets = _sheets(data, name)
     except (InputError, MemoryError):
         raise
     except Exception as error:  # openpyxl raises nearly anything for a damaged file
         raise InputError(f"the workbook is damaged: {str(error)[:200]!r}") from None
     lists = [
-        title for title, rows in sheets.items() if tables.named_header(rows, wanted) is not None
+        title for title in sheets if tables.named_header(sheets[title].rows, wanted) is not None
     ] or list(sheets)
     if len(lists) > 1:
         raise InputError(f"the sheets {listing(lists)} may each hold sites. Give sheet")
-    table = tables.from_rows("xlsx", sheets[lists[0]] if lists else [], wanted)
+    sheet = sheets[lists[0]] if lists else _Sheet([], b"")
+    table = tables.from_rows("xlsx", sheet.rows, wanted)
     table.line_word = "row"
+    table.hidden = frozenset(int(number[:9]) for number in _HIDDEN_ROW.findall(sheet.xml))
+    # Programs that cannot calculate store nothing, or 0, for every formula.
+    values = set(_FORMULA_VALUE.findall(sheet.xml))
+    table.hint = _NO_VALUES if values and values <= {b"", b"0"} else ""
     return table

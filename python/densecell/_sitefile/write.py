@@ -3,37 +3,66 @@
 import json
 from typing import Any
 
+import numpy as np
+
 from densecell import _files
+from densecell._errors import DataWarning, warn
 from densecell._layouts import Sites
 from densecell._results import Simulation, site_figures
+from densecell._sitefile import geojson
+from densecell._sitefile.frame import WGS84, Frame, crs_from
+from densecell._sitefile.rows import GUARDED_NAME
 from densecell._types import FilePath
 
 SUFFIXES = (".csv", ".geojson", ".json")
 
 
-def _feature_collection(
-    sites: Sites, points: list[list[float]], columns: dict[str, list[Any]]
-) -> dict[str, Any]:
+def _own_coordinates(sites: Sites) -> dict[str, list[Any]]:
+    points = sites.source.coordinates if sites.source else sites.positions_km
+    axes = sites.source._axes if sites.source else ("x_km", "y_km")
+    return dict(zip(axes, points.T.tolist(), strict=True))
+
+
+def _feature_collection(sites: Sites, figures: dict[str, list[Any]]) -> dict[str, Any]:
     collection: dict[str, Any] = {"type": "FeatureCollection"}
-    if sites.source and sites.source.crs not in (None, "EPSG:4326") and not sites.source.unit:
-        collection["crs"] = {"type": "name", "properties": {"name": sites.source.crs}}
+    columns: dict[str, list[Any]] = {"name": list(sites.names)}
+    source = sites.source
+    points = source.coordinates if source else sites.positions_km
+    if source is None or source.crs is None:
+        collection[geojson.PLANE_UNIT] = unit = source.unit if source else "km"
+        warn(
+            f"these sites have no place on Earth, so the GeoJSON holds {unit} where maps expect "
+            "degrees. read_sites reads it back; for other programs write CSV, or read with crs",
+            DataWarning,
+        )
+    else:
+        frame = Frame(crs_from(source.crs), source.unit).oriented(points)
+        if frame.crs != WGS84:
+            collection[geojson.SOURCE_CRS] = source.crs
+            columns |= _own_coordinates(sites)
+        points = frame.degrees(points)
+        points[:, 0] -= 360 * np.round(points[:, 0] / 360)
+    columns |= figures
     collection["features"] = [
         {
             "type": "Feature",
             "geometry": {"type": "Point", "coordinates": point},
             "properties": {name: values[at] for name, values in columns.items()},
         }
-        for at, point in enumerate(points)
+        for at, point in enumerate(points.tolist())
     ]
     return collection
 
 
 def write_sites(path: FilePath, result: Sites | Simulation) -> None:
-    """Write a row for each site, under its own name and in its file's own coordinates.
+    """Write a row for each site, under its own name.
 
     The columns are `name`, the coordinates, `counted` (false in the margin), `area_km2` and, from
     a simulation, the other fields of `SiteResults`. In CSV, a name that a spreadsheet would run as
-    a formula is written after an apostrophe.
+    a formula is written after an apostrophe, which `read_sites` takes off again.
+
+    CSV has the list's own coordinates. GeoJSON has WGS84, with any others among the properties.
+    Sites with no place on Earth keep their plane coordinates there, and raise a `DataWarning`.
 
     Parameters
     ----------
@@ -44,13 +73,12 @@ def write_sites(path: FilePath, result: Sites | Simulation) -> None:
     file = _files.output_path("path", path, *SUFFIXES)
     sites, figures = site_figures(result)
     _files.check_apart({"path": file}, sites._files_read)
-    points = sites.source.coordinates if sites.source else sites.positions_km
-    names = {"name": list(sites.names)}
     columns = {name: v.tolist() for name, v in {"counted": sites.counted, **figures}.items()}
     if file.suffix.lower() == ".csv":
-        axes = sites.source._axes if sites.source else ("x_km", "y_km")
-        _files.write_csv(file, [names | dict(zip(axes, points.T.tolist(), strict=True)) | columns])
+        # A name that only looks guarded keeps its apostrophe by getting another.
+        names = [f"'{name}" if GUARDED_NAME.match(name) else name for name in sites.names]
+        _files.write_csv(file, [{"name": names} | _own_coordinates(sites) | columns])
         return
-    collection = _feature_collection(sites, points.tolist(), names | columns)
+    collection = _feature_collection(sites, columns)
     with _files.replacing(file) as draft:
         draft.write_text(json.dumps(_files.strict_json(collection), allow_nan=False) + "\n")

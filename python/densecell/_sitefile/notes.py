@@ -1,0 +1,85 @@
+"""What seems doubtful about a list that could be read. Each note names its way out."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from densecell._errors import brief, listing
+from densecell._layouts import Sites
+from densecell._sitefile import operators, places, where
+from densecell._sitefile.frame import Frame
+from densecell._sitefile.table import Row, Table
+from densecell._types import FloatArray
+
+
+def on_skipped(table: Table, skipped: Sequence[tuple[int, str]]) -> list[str]:
+    if not skipped:
+        return []
+    reasons = "; ".join(f"{table.line_word} {line}: {why}" for line, why in skipped[:5])
+    more = f"; and {len(skipped) - 5:,} more" if len(skipped) > 5 else ""
+    hint = f". Note that {table.hint}" if table.hint else ""
+    return [f"skipped {len(skipped):,} of the rows: {reasons}{more}{hint}"]
+
+
+def on_rows(table: Table, rows: Sequence[Row], chosen_by: set[int]) -> list[str]:
+    notes = []
+    column = operators.column_of(table)
+    if column is not None and column not in chosen_by:
+        names = where.values_in(rows, column)
+        if len(names) > 1:
+            notes.append(
+                "the file seems to hold several operators, which are taken as one network: "
+                f"{brief(table.header[column])} has {listing(names)}. Give where to keep one"
+            )
+    if hidden := [line for line, _ in rows if line in table.hidden]:
+        notes.append(
+            f"{len(hidden):,} of the rows are hidden in the sheet, as by a filter, and were read "
+            f"all the same: {listing(hidden, 5)}. To leave them out, give where or delete them"
+        )
+    return notes
+
+
+def on_encoding(table: Table, texts: Sequence[str]) -> list[str]:
+    foreign = [text for text in texts if not text.isascii()]
+    if not (table.encoding_guessed and foreign):
+        return []
+    return [
+        f"the file does not state its encoding, and was read as {table.encoding}. "
+        f"If names such as {brief(foreign[0])} look wrong, give encoding"
+    ]
+
+
+def on_coordinates(frame: Frame, coordinates: FloatArray) -> list[str]:
+    if frame.in_degrees and not (coordinates % 1).any():
+        return [
+            "every position is in whole degrees, which lie up to 111 km apart. If minutes and "
+            "seconds have columns of their own, head them lat_min, lat_sec, lon_min and lon_sec"
+        ]
+    if frame.fits_only_swapped(coordinates):
+        return [
+            "the sites lie outside the area of their coordinate system, but inside it if the two "
+            "coordinates are swapped. If they are, give columns, east first"
+        ]
+    return []
+
+
+def on_outliers(frame: Frame, coordinates: FloatArray, sites: Sites) -> list[str]:
+    distances, far = places.remoteness(sites.positions_km)
+    if not far.any():
+        return []
+    farthest = [sites.names[at] for at in np.argsort(-distances) if far[at]]
+    return [
+        f"{far.sum():,} of the sites lie far from the rest, up to {distances.max():,.0f} km away, "
+        f"and stretch the area served: {listing(farthest, 5)}. To drop them, give crop, such as "
+        f"{places.box_text(coordinates[~far], frame)}"
+    ]
+
+
+def on_split_masts(sites: Sites) -> list[str]:
+    if (found := places.split_masts(sites.positions_km)) is None:
+        return []
+    metres, count = found
+    return [
+        "many sites stand in groups a few metres wide, like the sectors of one mast. To make "
+        f"{count:,} sites of these {len(sites):,}, give merge_m {metres}"
+    ]
