@@ -5,7 +5,9 @@ import sys
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from types import FrameType
+from typing import NamedTuple
 
 
 class InputError(ValueError):
@@ -24,8 +26,32 @@ class DataWarning(UserWarning):
     """A result is doubtful or limited, as by skipped rows, a tiny window or a cap that binds."""
 
 
+class Notice(NamedTuple):
+    """A warning that has not been given yet."""
+
+    category: type[Warning]
+    message: str
+
+
+_held: ContextVar[list[Notice] | None] = ContextVar("held", default=None)
+
+
+@contextmanager
+def holding_warnings() -> Iterator[list[Notice]]:
+    """Collect what `warn` would give in this thread. `warnings.catch_warnings` affects them all."""
+    notices: list[Notice] = []
+    token = _held.set(notices)
+    try:
+        yield notices
+    finally:
+        _held.reset(token)
+
+
 def warn(message: str, category: type[Warning]) -> None:
     """Warn, pointing at the nearest caller outside this package."""
+    if (held := _held.get()) is not None:
+        held.append(Notice(category, message))
+        return
     level = 1
     frame: FrameType | None = sys._getframe()
     while frame is not None and frame.f_globals.get("__name__", "").startswith("densecell."):
