@@ -51,9 +51,9 @@ def stand_in_for_slurm(**options):
     """Tests must submit to no real cluster, so the options only have to make a job script."""
     job = dask_jobqueue.slurm.SLURMJob(scheduler="tcp://127.0.0.1:1", name="test", **options)
     assert "#SBATCH" in job.job_script()
+    assert "--lifetime" in job.job_script()
     cluster = local_cluster(1)
-    scale = cluster.scale
-    cluster.scale = lambda workers=1, jobs=None: scale(workers)
+    cluster.adapt = lambda minimum_jobs, maximum_jobs: None
     return cluster
 
 

@@ -222,7 +222,7 @@ def test_damaged_and_missing_parts_are_reported_and_only_they_are_redone(tmp_pat
         assert len(dc.load_results(tmp_path)) == 472
     with pytest.warns(dc.DataWarning, match="is damaged") as caught:
         assert dc.sweep(STUDY, tmp_path).computed == 128
-    assert len(caught) == 3
+    assert [each.category for each in caught] == [dc.DataWarning] * 3 + [dc.PowerLimitWarning]
     assert sound.items() <= files(tmp_path).items()
     pd.testing.assert_frame_equal(dc.load_results(tmp_path), whole, check_exact=True)
 

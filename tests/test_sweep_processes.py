@@ -57,7 +57,8 @@ def client():
 def long_study(tmp_path_factory):
     study = tmp_path_factory.mktemp("long") / "study.toml"
     study.write_text(LONG)
-    dc.sweep(study, study.with_name("right"))
+    with pytest.warns(dc.PowerLimitWarning):
+        dc.sweep(study, study.with_name("right"))
     return study
 
 

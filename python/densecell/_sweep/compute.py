@@ -1,13 +1,13 @@
 """Computing a part's rows."""
 
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from densecell import _core, _options
-from densecell._columns import Columns
+from densecell import _caps, _core, _options
+from densecell._columns import Columns, concerns
 from densecell._design import pair_of
-from densecell._errors import InputError
+from densecell._errors import InputError, Notice, holding_warnings, warn
 from densecell._layouts import Layout
 from densecell._measure import measured_for, moments_follow_density
 from densecell._results import Measured
@@ -16,29 +16,27 @@ from densecell._simulation import DEFAULT_DROPS
 from densecell._sweep import arguments, table
 from densecell._sweep.partition import Partition, blocks
 from densecell._sweep.study import Study
+from densecell._sweep.table import Rows
 
 
 def _isolating_errors(
-    job: str, call: Callable[[Columns, int], Columns], columns: Columns, size: int
-) -> Columns:
+    job: str,
+    call: Callable[[Columns, int], Rows],
+    columns: Columns,
+    size: int,
+    common: Sequence[Notice],
+) -> Rows:
     """One bad row fails the whole call, so a call that fails is halved."""
     try:
-        return table.with_status(job, call(columns, size))
+        return call(columns, size)
     except InputError as error:
         if size == 1:
-            return table.failed(job, 1, error)
-    halves = (slice(0, size // 2), slice(size // 2, size))
-    return table.joined(
-        [
-            _isolating_errors(
-                job,
-                call,
-                {k: v if v is None else v[half] for k, v in columns.items()},
-                half.stop - half.start,
-            )
-            for half in halves
-        ]
-    )
+            return table.failed(job, 1, error, common)
+    runs = []
+    for half in (slice(0, size // 2), slice(size // 2, size)):
+        some = {name: v if v is None else v[half] for name, v in columns.items()}
+        runs.append(_isolating_errors(job, call, some, half.stop - half.start, common))
+    return table.joined(runs)
 
 
 @functools.lru_cache(maxsize=64)
@@ -49,8 +47,10 @@ def _measured(
     drops: int | None,
     seed: int,
     threads: int | None,
-) -> Measured:
-    return measured_for(propagation, layout, density, drops=drops, seed=seed, threads=threads)
+) -> tuple[Measured, list[Notice]]:
+    with holding_warnings() as notices:
+        found = measured_for(propagation, layout, density, drops=drops, seed=seed, threads=threads)
+    return found, notices
 
 
 def simulation_arguments(study: Study, point: Mapping[str, Any]) -> tuple[Any, ...]:
@@ -69,7 +69,7 @@ def _call_for(
         )
     if (on := study.layout(point)) is not None:
         propagation = ("pathloss_exponent", "pathloss_db_at_1km", "near_slopes")
-        measured = _measured(
+        measured, notices = _measured(
             Scenario(**_options.among(point, propagation)),
             on,
             density if moments_follow_density(scenario, on) else None,
@@ -77,22 +77,48 @@ def _call_for(
             point["seed"],
             threads,
         )
+        for notice in notices:
+            warn(notice.message, notice.category)
     if study.job == "evaluate":
         return lambda designs, _: _core.evaluate(scenario, designs, measured, False)
     options = point.get("at_least", False), isinstance(density, str), point.get("prune", True)
-    return lambda searches, size: _core.optimize(
+    return lambda searches, size: _caps.optimize(
         scenario, searches, size, *options, measured, False, threads, None
     )
 
 
-def _block(study: Study, point: Mapping[str, Any], size: int, threads: int | None) -> Columns:
-    try:
-        call = _call_for(study, point, threads)
-    except InputError as error:
-        return table.failed(study.job, size, error)
-    return _isolating_errors(study.job, call, arguments.columns(study.job, point, size), size)
+def _common(study: Study, point: Mapping[str, Any], held: Sequence[Notice]) -> list[Notice]:
+    """The warnings that are about a whole block, each once."""
+    return list(dict.fromkeys([*study.site_warnings_at(point), *held]))
 
 
-def whole_part(study: Study, partition: Partition, part: int, threads: int | None) -> Columns:
+def rows_from(
+    study: Study, point: Mapping[str, Any], results: Columns, held: Sequence[Notice]
+) -> Rows:
+    """The core's results as rows. `held` is what was warned of while setting up its call."""
+    if study.job == "simulate":
+        layout, _, _, control = simulation_arguments(study, point)
+        found = concerns(results, layout, control)
+    else:
+        found = concerns(results)
+    return table.with_status(study.job, results, found, _common(study, point, held))
+
+
+def _block(study: Study, point: Mapping[str, Any], size: int, threads: int | None) -> Rows:
+    with holding_warnings() as held:
+        try:
+            call = _call_for(study, point, threads)
+        except InputError as error:
+            return table.failed(study.job, size, error, _common(study, point, held))
+    return _isolating_errors(
+        study.job,
+        lambda columns, count: rows_from(study, point, call(columns, count), held),
+        arguments.columns(study.job, point, size),
+        size,
+        _common(study, point, held),
+    )
+
+
+def whole_part(study: Study, partition: Partition, part: int, threads: int | None) -> Rows:
     results = [_block(study, *block, threads) for block in blocks(study, partition, part)]
     return table.labelled(study, partition, part, table.joined(results))

@@ -6,11 +6,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from densecell import _core
-from densecell._columns import Columns
-from densecell._errors import InputError
+from densecell._errors import InputError, holding_warnings
 from densecell._layouts import Poisson, Sites
 from densecell._sweep import arguments, table
-from densecell._sweep.compute import simulation_arguments, whole_part
+from densecell._sweep.compute import rows_from, simulation_arguments, whole_part
 from densecell._sweep.partition import Partition, blocks
 from densecell._sweep.study import Study
 
@@ -46,7 +45,8 @@ def piece(
 ) -> _core.Batch | None:
     """None if some row fails. Only computing the part whole can then tell which."""
     try:
-        return _split(study, partition, part).run(drops.start, len(drops), threads)
+        with holding_warnings():  # whoever puts the part together meets them again
+            return _split(study, partition, part).run(drops.start, len(drops), threads)
     except InputError:
         return None
 
@@ -57,18 +57,19 @@ def part_from_pieces(
     part: int,
     pieces: Iterable[_core.Batch | None],
     threads: int | None,
-) -> Columns:
+) -> table.Rows:
     """The very bits of `whole_part`."""
     try:
-        simulation = _split(study, partition, part)
+        with holding_warnings() as held:
+            simulation = _split(study, partition, part)
         for batch in pieces:
             if batch is None:
                 break
             simulation.add(batch)
         else:
-            return table.labelled(
-                study, partition, part, table.with_status(study.job, simulation.results())
-            )
+            [(point, _)] = blocks(study, partition, part)
+            rows = rows_from(study, point, simulation.results(), held)
+            return table.labelled(study, partition, part, rows)
     except InputError:
         pass
     return whole_part(study, partition, part, threads)

@@ -1,6 +1,6 @@
 """Reading a results folder."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,7 +9,11 @@ import pyarrow as pa
 
 from densecell import _files
 from densecell._errors import DataWarning, listing, warn
+from densecell._sweep import schema
+from densecell._sweep.axes import stored_axis
 from densecell._sweep.store import DamagedError, Store
+from densecell._sweep.study import Study
+from densecell._sweep.table import beside, failed
 from densecell._types import FilePath
 
 if TYPE_CHECKING:
@@ -24,6 +28,8 @@ def _whole_parts(store: Store) -> Iterator[tuple[int, pa.Table]]:
     for part in store.present():
         try:
             table = store.read_part(part)
+        except FileNotFoundError:
+            continue
         except DamagedError:
             damaged.append(store.path(part).name)
         else:
@@ -38,17 +44,25 @@ def _whole_parts(store: Store) -> Iterator[tuple[int, pa.Table]]:
         )
 
 
+def _without_rows(study: Mapping[str, Any]) -> pa.Table:
+    """The columns that the study's parts will have."""
+    nowhere = np.zeros(0, dtype=np.int64)
+    axes = {entry["name"]: stored_axis(entry, rounded=True) for entry in study["vary"]}
+    grid = {"point": nowhere} | {name: axis.column(nowhere) for name, axis in axes.items()}
+    shape = Study(study["job"], study["fixed"], axes)
+    return schema.table_of(beside(shape, grid, failed(shape.job, 0, "").columns))
+
+
 def load_results(path: FilePath) -> "pd.DataFrame":
     """A sweep's results, in grid order, with each point's number as the index.
 
     There is a column for each varied name, then the results under their Python names, then
-    `status` ("ok", "infeasible" or "error") and `message`. If rows are missing, a `DataWarning`
-    says how many.
+    `status` ("ok", "infeasible" or "error") and `message`, which also holds the row's warnings.
+    If rows are missing, a `DataWarning` says how many.
     """
     store = Store(_files.as_path("path", path))
     tables = [table for _, table in _whole_parts(store)]
-    names = ["point", *(axis["name"] for axis in store.study["vary"]), "status", "message"]
-    table = pa.concat_tables(tables) if tables else pa.table({name: [] for name in names})
+    table = pa.concat_tables(tables) if tables else _without_rows(store.study)
     frame: pd.DataFrame = table.to_pandas().set_index("point").sort_index()
     return frame
 

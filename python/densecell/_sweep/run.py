@@ -8,12 +8,13 @@ from typing import Any
 from densecell import _convert, _core, _files
 from densecell._errors import DataWarning, InputError, warn
 from densecell._record import Record, record
-from densecell._sweep import executors
+from densecell._sweep import executors, warned
 from densecell._sweep.partition import Partition, partition_of
 from densecell._sweep.results import export_csv
 from densecell._sweep.share import Share
 from densecell._sweep.store import Store
 from densecell._sweep.study import Study, study_from
+from densecell._sweep.tasks import check_environment
 from densecell._types import FilePath, Progress
 
 
@@ -78,7 +79,8 @@ def sweep(
     """Run every point of a study that a folder does not hold yet. `load_results` reads the folder.
 
     The results are the same, bit for bit, wherever the work runs on one kind of machine. By default
-    it runs in this process. An infeasible or failing point becomes a row that says so.
+    it runs in this process. An infeasible or failing point becomes a row that says so. What the
+    plain call would warn of is in the row's `message`, and is warned of once, at the end.
 
     Parameters
     ----------
@@ -115,8 +117,9 @@ def sweep(
     executors.check(workers, scheduler, client)
     if not _convert.flag("dry_run", dry_run) and out is None:
         raise InputError("out must be given: the folder for the results")
-    if scheduler is not None and not dry_run:
-        executors.check_reachable(scheduler)
+    check_environment()
+    if not dry_run:
+        executors.check_available(workers, scheduler)
     folder = None if out is None else _files.output_folder("out", out)
     export = None if csv is None else _files.as_path("csv", csv)
     if export is not None:
@@ -130,12 +133,12 @@ def sweep(
     store = Store.existing(folder, checked.description()) if folder else None
     partition = store.partition if store else partition_of(checked)
     if dry_run or folder is None:
-        return _report(
-            checked, partition, Share(checked, store, (0, 1), threads) if store else None
-        )
+        found = Share(checked, store, (0, 1), threads, dry_run=True) if store else None
+        return _report(checked, partition, found)
     if store is None:
         _files.check_writable_folder("out", folder)
         store = Store.created(folder, checked.description(), partition)
+    checked.adopt_axes(store.study, rounded=store.format_version > 1)
     share = Share(checked, store, mine, threads)
 
     tasks = share.tasks()
@@ -152,4 +155,5 @@ def sweep(
         store.tidy()
     if export is not None:
         export_csv(store, export)
+    warned.tell(share.warnings, checked.told)
     return report

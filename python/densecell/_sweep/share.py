@@ -8,12 +8,13 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any
 
-from densecell._columns import Columns
 from densecell._errors import DataWarning, warn
 from densecell._sweep import pieces
-from densecell._sweep.executors import Task
-from densecell._sweep.store import DamagedError, Store
+from densecell._sweep.store import DamagedError, Store, warnings_in
 from densecell._sweep.study import Study
+from densecell._sweep.table import Rows
+from densecell._sweep.tasks import Task
+from densecell._sweep.warned import Tally
 from densecell._types import Progress
 
 
@@ -21,14 +22,21 @@ class Share:
     """One process's share of a study. Others may be filling the same folder meanwhile."""
 
     def __init__(
-        self, study: Study, store: Store, shard: tuple[int, int], threads: int | None
+        self,
+        study: Study,
+        store: Store,
+        shard: tuple[int, int],
+        threads: int | None,
+        *,
+        dry_run: bool = False,
     ) -> None:
         self.study, self.store, self.shard, self.threads = study, store, shard, threads
-        self.partition = store.partition
+        self.partition, self.dry_run = store.partition, dry_run
         self._ranges = functools.lru_cache(
             functools.partial(pieces.drop_ranges, study, self.partition)
         )
         self.statuses: collections.Counter[str] = collections.Counter()
+        self.warnings: Tally = collections.Counter()  # of the rows found and computed
         self.done = {part for part in store.present() if self._is_whole(part)}
         self.reused = self._rows_in(self.done)
         self.rows_handled = float(self.reused) / shard[1]
@@ -48,10 +56,13 @@ class Share:
         if not any(self._is_mine(part, piece) for piece in range(len(self._ranges(part)) or 1)):
             return True
         try:
-            self.store.read_part(part)
+            table = self.store.read_part(part, migrate=not self.dry_run)
+        except FileNotFoundError:
+            return False
         except DamagedError as error:
             warn(f"{error} is damaged, and is computed again", DataWarning)
             return False
+        self.warnings.update(warnings_in(table))
         return True
 
     def _has_piece(self, part: int, drops: range) -> bool:
@@ -76,9 +87,10 @@ class Share:
     def _weight(self, part: int, ranges: list[range]) -> float:
         return len(self.partition.span(part)) / max(1, len(ranges))
 
-    def _keep(self, part: int, columns: Columns) -> None:
-        self.store.write_part(part, columns)
-        self.statuses.update(columns["status"].tolist())
+    def _keep(self, part: int, rows: Rows) -> None:
+        self.store.write_part(part, rows)
+        self.statuses.update(rows.columns["status"].tolist())
+        self.warnings.update(rows.warnings)
         self.done.add(part)
 
     def _assemble(self, part: int, ranges: list[range]) -> None:

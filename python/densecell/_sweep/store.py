@@ -1,12 +1,13 @@
 """The results folder. docs/sweeps.md describes its format."""
 
 import dataclasses
+import errno
 import hashlib
 import json
 import re
 import shutil
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Self
 
@@ -15,9 +16,11 @@ import pyarrow.parquet as pq
 
 from densecell import _core, _files
 from densecell._errors import InputError, located
+from densecell._sweep import sameness, schema, warned
 from densecell._sweep.partition import Partition
+from densecell._sweep.table import Rows
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _FORMAT = "densecell sweep"
 _MOST_MANIFEST_BYTES = 200_000_000
@@ -31,19 +34,39 @@ def _canonical(value: object) -> bytes:
     return json.dumps(value, sort_keys=True, separators=(",", ":")).encode()
 
 
-def _checksum(table: pa.Table, owner: bytes) -> bytes:
-    digest = hashlib.sha256(owner)
+def _identity(study: object, partition: object, format_version: int) -> str:
+    covered = [study, partition] if format_version == 1 else [study, partition, format_version]
+    return hashlib.sha256(_canonical(covered)).hexdigest()
+
+
+def _checksum(table: pa.Table, owner: str, format_version: int) -> bytes:
+    digest = hashlib.sha256(owner.encode())
     for name, column in zip(table.column_names, table.columns, strict=True):
-        numeric = pa.types.is_floating(column.type) or pa.types.is_integer(column.type)
-        digest.update(_canonical([name, None if numeric else column.to_pylist()]))
-        digest.update(column.to_numpy().tobytes() if numeric else b"")
+        if pa.types.is_floating(column.type) or pa.types.is_integer(column.type):
+            values, numbers = None, column.to_numpy().tobytes()
+        elif format_version == 1:
+            values, numbers = column.to_pylist(), b""
+        else:
+            coded = column.combine_chunks().dictionary_encode()
+            values, numbers = coded.dictionary.to_pylist(), coded.indices.to_numpy().tobytes()
+        digest.update(_canonical([name, values]))
+        digest.update(numbers)
     return digest.hexdigest().encode()
 
 
-def _difference(stored: Mapping[str, Any], wanted: Mapping[str, Any]) -> str:
-    words = {"sha256": "the contents of its files", "vary": "[vary]", "fixed": "[fixed]"}
-    differing = (key for key in wanted if _canonical(stored.get(key)) != _canonical(wanted[key]))
-    return " and ".join(words.get(key, key) for key in differing)
+@contextmanager
+def _stale_as_missing() -> Iterator[None]:
+    """NFS calls a file stale when another node has removed or replaced it."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno != errno.ESTALE:
+            raise
+        raise FileNotFoundError(errno.ENOENT, error.strerror, error.filename) from None
+
+
+def warnings_in(part: pa.Table) -> warned.Tally:
+    return warned.decoded((part.schema.metadata or {}).get(b"warnings", b"[]"))
 
 
 class Store:
@@ -66,8 +89,11 @@ class Store:
                 f"it has format version {manifest['format_version']}, and this densecell reads up "
                 f"to {FORMAT_VERSION}. Upgrade densecell"
             )
-        identity = _canonical([manifest["study"], manifest["partition"]])
-        if hashlib.sha256(identity).hexdigest() != manifest["id"]:
+        self.format_version = manifest["format_version"]
+        if (
+            _identity(manifest["study"], manifest["partition"], self.format_version)
+            != manifest["id"]
+        ):
             raise ValueError
         self.id, self.study = manifest["id"], manifest["study"]
         self.package_version = manifest["package_version"]
@@ -85,10 +111,10 @@ class Store:
                 )
             return None
         store = cls(folder)
-        if difference := _difference(store.study, study):
+        if differences := sameness.differences(store.study, study):
             raise InputError(
-                f"{folder} holds the results of a different study, which differs in {difference}. "
-                "Choose another folder"
+                f"{folder} holds the results of a different study, which differs in "
+                f"{' and '.join(differences)}. Choose another folder"
             )
         return store
 
@@ -99,7 +125,7 @@ class Store:
             "format": _FORMAT,
             "format_version": FORMAT_VERSION,
             "package_version": _core.version(),
-            "id": hashlib.sha256(_canonical([study, layout])).hexdigest(),
+            "id": _identity(study, layout, FORMAT_VERSION),
             "study": study,
             "partition": layout,
         }
@@ -114,63 +140,104 @@ class Store:
         return self.folder / "parts" / f"part-{part:08d}.parquet"
 
     def present(self) -> list[int]:
-        found = (
-            re.fullmatch(r"part-(\d{8,18})\.parquet", path.name)
-            for path in self.folder.glob("parts/*")
-        )
+        try:
+            with _stale_as_missing():
+                paths = list((self.folder / "parts").iterdir())
+        except FileNotFoundError:
+            return []
+        found = (re.fullmatch(r"part-(\d{8,18})\.parquet", path.name) for path in paths)
         return sorted(
             part for match in found if match and (part := int(match[1])) < self.partition.parts
         )
 
-    def _write(self, path: Path, table: pa.Table) -> None:
-        checksum = _checksum(table, f"{self.id} {path.name}".encode())
-        path.parent.mkdir(parents=True, exist_ok=True)
+    def _checksum(self, path: Path, table: pa.Table) -> bytes:
+        return _checksum(table, f"{self.id} {path.name}", self.format_version)
+
+    def _write(self, path: Path, table: pa.Table, made_by: str) -> None:
+        metadata = {b"densecell": self._checksum(path, table), b"package_version": made_by}
+        metadata |= table.schema.metadata or {}
+        with suppress(FileExistsError):  # exist_ok fails if another shard removes it just then
+            path.parent.mkdir(parents=True)
         with _files.replacing(path) as draft, draft.open("wb") as file:
             texts = [field.name for field in table.schema if pa.types.is_string(field.type)]
             pq.write_table(
-                table.replace_schema_metadata({b"densecell": checksum}),
+                table.replace_schema_metadata(metadata),
                 file,
                 use_dictionary=texts,
                 write_page_checksum=True,
             )
 
     def _read(self, path: Path) -> pa.Table:
-        data = path.read_bytes()
+        try:
+            with _stale_as_missing():
+                data = path.read_bytes()
+        except FileNotFoundError:  # another node may just have replaced it
+            with _stale_as_missing():
+                data = path.read_bytes()
         try:
             file = pq.ParquetFile(pa.BufferReader(data), page_checksum_verification=True)
             table = file.read(use_threads=False)
-            if table.schema.metadata[b"densecell"] == _checksum(
-                table, f"{self.id} {path.name}".encode()
-            ):
-                return table.replace_schema_metadata()
+            if table.schema.metadata[b"densecell"] == self._checksum(path, table):
+                return table
+        except MemoryError:
+            raise
         except (pa.ArrowException, OSError, ValueError, TypeError, LookupError):
             pass
         raise DamagedError(path)
 
-    def write_part(self, part: int, columns: Mapping[str, Any]) -> None:
-        self._write(self.path(part), pa.table(dict(columns)))
+    def write_part(self, part: int, rows: Rows) -> None:
+        metadata = {b"warnings": warned.encoded(rows.warnings)}
+        table = schema.table_of(rows.columns).replace_schema_metadata(metadata)
+        self._write(self.path(part), table, _core.version())
         shutil.rmtree(self._piece_path(part, range(0)).parent, ignore_errors=True)
 
-    def read_part(self, part: int) -> pa.Table:
-        return self._read(self.path(part))
+    def read_part(self, part: int, *, migrate: bool = False) -> pa.Table:
+        """In today's form. With `migrate` it is stored so too, if it differs and may be written."""
+        path = self.path(part)
+        stored = self._read(path)
+        if b"package_version" in stored.schema.metadata:
+            return stored
+        if schema.blames_environment(stored):
+            raise DamagedError(path)
+        table = schema.migrated(stored, self.study)
+        if migrate and not table.equals(stored):
+            try:
+                self._write(path, table, self.package_version)
+            except OSError as error:
+                if error.errno not in (errno.EACCES, errno.EPERM, errno.EROFS):
+                    raise
+        return table
 
     # Pieces hold the core's own bytes, so they serve only the version that wrote them.
 
     def _piece_path(self, part: int, drops: range) -> Path:
-        return self.folder / ".pieces" / str(part) / f"{_core.version()}-{drops.start}-{drops.stop}"
+        name = f"{_core.version()}-{FORMAT_VERSION}-{drops.start}-{drops.stop}"
+        return self.folder / ".pieces" / str(part) / name
 
     def has_piece(self, part: int, drops: range) -> bool:
-        return self._piece_path(part, drops).exists()
+        with suppress(FileNotFoundError), _stale_as_missing():
+            return self._piece_path(part, drops).exists()
+        return False
 
     def write_piece(self, part: int, drops: range, batch: _core.Batch | None) -> None:
         state = "null"
         if batch is not None:
-            _, (_, _, cohorts, designs, *histograms) = batch.__reduce__()
+            _kind, arguments = batch.__reduce__()
+            _first_drop, _drops, cohorts, designs, *histograms = arguments
             states = [[each.__reduce__()[1] for each in kind] for kind in histograms]
             state = json.dumps([cohorts.hex(), designs.hex(), *states])
-        self._write(
-            self._piece_path(part, drops), pa.table({"state": pa.array([state], pa.large_string())})
-        )
+        table = pa.table({"state": pa.array([state], pa.large_string())})
+        # Its folder may be removed at any moment, as it is by a shard that finishes the part.
+        for attempts_left in (2, 1, 0):
+            try:
+                with _stale_as_missing():
+                    self._write(self._piece_path(part, drops), table, _core.version())
+                return
+            except FileNotFoundError:
+                if self.path(part).exists():
+                    return
+                if not attempts_left:
+                    raise
 
     def read_piece(self, part: int, drops: range) -> _core.Batch | None:
         state = json.loads(self._read(self._piece_path(part, drops))["state"][0].as_py())
@@ -184,6 +251,6 @@ class Store:
     def tidy(self) -> None:
         """Remove what killed runs left behind. Only for a folder that is complete."""
         shutil.rmtree(self.folder / ".pieces", ignore_errors=True)
-        for draft in self.folder.glob("parts/.part-*.draft"):
-            with suppress(OSError):
+        with suppress(OSError):
+            for draft in self.folder.glob("parts/.part-*.draft"):
                 draft.unlink()

@@ -11,12 +11,12 @@ from typing import Any
 
 from densecell import _convert, _core, _files, _options, theory
 from densecell._design import Design
-from densecell._errors import InputError, located, unknown
+from densecell._errors import InputError, Notice, holding_warnings, located, unknown, warn
 from densecell._layouts import Layout, Poisson, Sites
 from densecell._record import field_names
 from densecell._scenario import Scenario
 from densecell._sweep import arguments, names
-from densecell._sweep.axes import Axis, Listed, axis_from
+from densecell._sweep.axes import Axis, Listed, axis_from, stored_axis
 from densecell._types import FilePath
 
 MOST_ROWS = 10**10
@@ -33,6 +33,8 @@ class Study:
     hashes: dict[str, str] = dataclasses.field(default_factory=dict)  # of the files it reads
     files: set[Path] = dataclasses.field(default_factory=set)
     site_lists: dict[str, Sites] = dataclasses.field(default_factory=dict)
+    site_warnings: dict[str, list[Notice]] = dataclasses.field(default_factory=dict)
+    told: set[Notice] = dataclasses.field(default_factory=set)  # warnings given while reading it
 
     @property
     def rows(self) -> int:
@@ -43,7 +45,7 @@ class Study:
         return self.axes[name].extremes() if name in self.axes else [self.fixed.get(name)]
 
     def description(self) -> dict[str, Any]:
-        """Equal for two studies only if they have the same results."""
+        """As a manifest stores it."""
         vary = [
             {"name": name, "values": list(map(names.stored, axis.values))}
             if isinstance(axis, Listed)
@@ -59,6 +61,14 @@ class Study:
         fixed = {name: names.stored(self.fixed[name]) for name in sorted(self.fixed)}
         return {"job": self.job, "fixed": fixed, "vary": vary, "sha256": self.hashes}
 
+    def adopt_axes(self, stored: Mapping[str, Any], rounded: bool) -> None:
+        """Take on the very numbers and labels of a folder that holds the same study."""
+        for entry in stored["vary"]:
+            own, theirs = self.axes[entry["name"]], stored_axis(entry, rounded)
+            if isinstance(own, Listed) and isinstance(theirs, Listed):
+                theirs = Listed(own.values, theirs.labels)
+            self.axes[entry["name"]] = theirs
+
     def layout(self, setting: Mapping[str, Any]) -> Layout | None:
         given = setting.get("layout")
         if isinstance(given, Layout):
@@ -67,6 +77,12 @@ class Study:
         if kind == "sites":
             return self.site_lists[_site_key(setting)]
         return _options.layout_from(setting, kind)
+
+    def site_warnings_at(self, setting: Mapping[str, Any]) -> list[Notice]:
+        """What reading a point's site list warned of."""
+        if not self.site_warnings or setting.get("layout", "sites") != "sites":
+            return []
+        return self.site_warnings[_site_key(setting)]
 
     def layout_kinds(self) -> set[str]:
         first = {name: self.extremes(name)[0] for name in names.LAYOUT}
@@ -103,7 +119,15 @@ def _read_site_lists(study: Study, folder: Path) -> None:
         if isinstance(options.get("region"), str) and options["region"] not in ("hull", "box"):
             files["region"] = options["region"]
         paths = {name: folder / _files.as_path(name, given) for name, given in files.items()}
-        sites = _options.layout_from(options | paths, "sites")
+        with holding_warnings() as held:
+            sites = _options.layout_from(options | paths, "sites")
+        # Rows name the file as the study does, so that they are the same wherever it lies.
+        study.site_warnings[_site_key(setting)] = [
+            Notice(category, message.replace(str(paths["sites"]), files["sites"]))
+            for category, message in held
+        ]
+        for notice in study.site_warnings[_site_key(setting)]:
+            warn(notice.message, notice.category)
         assert isinstance(sites, Sites)
         study.site_lists[_site_key(setting)] = sites
         for name, path in paths.items():
@@ -202,12 +226,23 @@ def _from_document(document: Mapping[str, Any], folder: Path) -> Study:
     return study
 
 
-def study_from(source: FilePath | Mapping[str, Any]) -> Study:
-    """Paths in a file are relative to its folder."""
+def _from_source(source: FilePath | Mapping[str, Any]) -> Study:
     if isinstance(source, Mapping):
         return _from_document(source, Path())
     path = _files.as_path("study", source)
     with located(path):
         study = _from_document(_files.read_toml(path), path.parent)
     study.files.add(path)
+    return study
+
+
+def study_from(source: FilePath | Mapping[str, Any]) -> Study:
+    """Paths in a file are relative to its folder. Each warning is given once."""
+    try:
+        with holding_warnings() as held:
+            study = _from_source(source)
+    finally:
+        for notice in dict.fromkeys(held):
+            warn(notice.message, notice.category)
+    study.told = set(held)
     return study

@@ -1,15 +1,19 @@
 """The columns of a sweep's results."""
 
+import collections
 from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from densecell._columns import Columns
+from densecell._columns import Columns, Concern
 from densecell._design import Design
+from densecell._errors import Notice
 from densecell._record import field_names
 from densecell._results import PERCENTS, Moments, Power
 from densecell._sweep.partition import Partition, grid_index, positions
 from densecell._sweep.study import Study
+from densecell._sweep.warned import Tally
 
 _BOUND_FIGURES = ("sinr", "spectral_efficiency", "rate_bps", "energy_efficiency")
 _SIMULATED_FIGURES = (
@@ -25,12 +29,34 @@ _SIMULATED_FIGURES = (
 )
 
 
+class Rows(NamedTuple):
+    columns: Columns
+    warnings: Tally
+
+
 def result_names(job: str) -> list[str]:
     figures = _SIMULATED_FIGURES if job == "simulate" else _BOUND_FIGURES
     return [*field_names(Design), *figures, *field_names(Power), "share_above_23_dbm"]
 
 
-def with_status(job: str, table: Columns) -> Columns:
+def _message(texts: Sequence[str]) -> str:
+    return " | ".join(texts)
+
+
+def _messages(reasons: Sequence[tuple[str, Any]], common: Sequence[Notice]) -> Any:
+    """Each row's: the reasons whose mask holds it, then what is common to all."""
+    codes = sum(mask.astype(np.int64) << bit for bit, (_, mask) in enumerate(reasons))
+    texts = np.empty(1 << len(reasons), dtype=object)
+    for code in np.flatnonzero(np.bincount(codes)):
+        own = [text for bit, (text, _) in enumerate(reasons) if code >> bit & 1]
+        texts[code] = _message([*own, *(notice.message for notice in common)])
+    return texts[codes]
+
+
+def with_status(
+    job: str, table: Columns, found: Sequence[Concern], common: Sequence[Notice]
+) -> Rows:
+    """The core's results, with the warnings that were found in some and are common to all."""
     if job == "simulate":
         for name, key in (
             ("sinr_percentile", "sinr"),
@@ -43,28 +69,44 @@ def with_status(job: str, table: Columns) -> Columns:
         if job == "optimize"
         else "the pilots do not fit in a block, or zero-forcing has too few antennas"
     )
-    met = table["feasible"].astype(int)
-    texts = {"status": ["infeasible", "ok"], "message": [why, ""]}
-    return {name: table[name] for name in result_names(job)} | {
-        name: np.array(both, object)[met] for name, both in texts.items()
+    met = table["feasible"].astype(bool)
+    texts = {
+        "status": np.array(["infeasible", "ok"], object)[met.astype(np.intp)],
+        "message": _messages([(why, ~met), *((c.message, c.entries) for c in found)], common),
     }
+    warnings = collections.Counter(dict.fromkeys(common, len(met)))
+    warnings.update({Notice(c.category, c.message): int(c.entries.sum()) for c in found})
+    return Rows({name: table[name] for name in result_names(job)} | texts, warnings)
 
 
-def failed(job: str, size: int, error: Exception) -> Columns:
-    blank = {name: 0 if name in ("antennas", "users") else np.nan for name in result_names(job)}
-    texts = {"status": np.full(size, "error", object), "message": np.full(size, str(error), object)}
-    return {name: np.full(size, value) for name, value in blank.items()} | texts
+def failed(job: str, size: int, error: Exception | str, common: Sequence[Notice] = ()) -> Rows:
+    blank = {name: np.full(size, np.nan) for name in result_names(job)}
+    counts = {name: np.zeros(size, np.int64) for name in ("antennas", "users")}
+    message = _message([str(error), *(notice.message for notice in common)])
+    texts = {"status": np.full(size, "error", object), "message": np.full(size, message, object)}
+    return Rows(blank | counts | texts, collections.Counter(dict.fromkeys(common, size)))
 
 
-def joined(tables: Sequence[Columns]) -> Columns:
-    return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
+def joined(runs: Sequence[Rows]) -> Rows:
+    warnings: Tally = collections.Counter()
+    for run in runs:
+        warnings.update(run.warnings)
+    columns = {
+        name: np.concatenate([run.columns[name] for run in runs]) for name in runs[0].columns
+    }
+    return Rows(columns, warnings)
 
 
-def labelled(study: Study, partition: Partition, part: int, results: Columns) -> Columns:
-    """The results beside the grid. A varied name keeps its column, and may displace a result."""
+def labelled(study: Study, partition: Partition, part: int, results: Rows) -> Rows:
     where = positions(study, partition, partition.span(part))
-    table = {"point": grid_index(study, where)}
-    table |= {name: axis.column(where[name]) for name, axis in study.axes.items()}
+    grid = {"point": grid_index(study, where)}
+    grid |= {name: axis.column(where[name]) for name, axis in study.axes.items()}
+    return Rows(beside(study, grid, results.columns), results.warnings)
+
+
+def beside(study: Study, grid: Columns, results: Columns) -> Columns:
+    """The results beside the grid. A varied name keeps its column, and may displace a result."""
+    table = dict(grid)
     may_differ = {
         "sinr": any(study.extremes("at_least")),
         "bs_density": "best" in study.extremes("bs_density"),
