@@ -3,6 +3,7 @@
 import collections
 import itertools
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from densecell import _convert, _core, _files
@@ -63,6 +64,21 @@ def _report(study: Study, partition: Partition, share: Share | None) -> SweepRep
     )
 
 
+def _study_and_outputs(
+    study: FilePath | Mapping[str, Any], out: FilePath | None, csv: FilePath | None
+) -> tuple[Study, Path | None, Path | None]:
+    folder = None if out is None else _files.output_folder("out", out)
+    export = None if csv is None else _files.as_path("csv", csv)
+    if export is not None:
+        in_new_folder = export.parent == folder and not export.parent.exists()
+        if not (in_new_folder and export.suffix.lower() == ".csv"):
+            _files.output_path("csv", export, ".csv")
+    checked = study_from(study)
+    outputs = {"out": folder, "the manifest": folder and folder / "manifest.json", "csv": export}
+    _files.check_apart({name: path for name, path in outputs.items() if path}, checked.files)
+    return checked, folder, export
+
+
 def sweep(
     study: FilePath | Mapping[str, Any],
     out: FilePath | None = None,
@@ -120,15 +136,7 @@ def sweep(
     check_environment()
     if not dry_run:
         executors.check_available(workers, scheduler)
-    folder = None if out is None else _files.output_folder("out", out)
-    export = None if csv is None else _files.as_path("csv", csv)
-    if export is not None:
-        in_new_folder = export.parent == folder and not export.parent.exists()
-        if not (in_new_folder and export.suffix.lower() == ".csv"):
-            _files.output_path("csv", export, ".csv")
-    checked = study_from(study)
-    outputs = {"out": folder, "the manifest": folder and folder / "manifest.json", "csv": export}
-    _files.check_apart({name: path for name, path in outputs.items() if path}, checked.files)
+    checked, folder, export = _study_and_outputs(study, out, csv)
 
     store = Store.existing(folder, checked.description()) if folder else None
     partition = store.partition if store else partition_of(checked)

@@ -13,7 +13,8 @@ from densecell._sweep.axes import stored_axis
 
 def _array(values: Any) -> pa.Array:
     if values.dtype.kind == "f":
-        return pa.array(values, pa.float64(), mask=np.isnan(values))
+        missing = np.isnan(values)
+        return pa.array(values, pa.float64(), mask=missing if missing.any() else None)
     types = {"i": pa.int64(), "u": pa.uint64(), "b": pa.bool_(), "O": pa.string()}
     return pa.array(values, types[values.dtype.kind])
 

@@ -88,6 +88,8 @@ def failed(job: str, size: int, error: Exception | str, common: Sequence[Notice]
 
 
 def joined(runs: Sequence[Rows]) -> Rows:
+    if len(runs) == 1:
+        return runs[0]
     warnings: Tally = collections.Counter()
     for run in runs:
         warnings.update(run.warnings)
