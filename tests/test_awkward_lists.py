@@ -17,7 +17,7 @@ from pytest import approx
 
 import densecell as dc
 from helpers import ROOT
-from test_site_files import LON_LAT, NAMES, SITES, read, text, workbook, zipped  # noqa: F401
+from test_site_files import LON_LAT, NAMES, SITES, dms, read, text, workbook, zipped  # noqa: F401
 
 # ruff: noqa: F811 - the fixture `read` is imported
 
@@ -114,6 +114,19 @@ FORMS = {
     "sign as a sign": unsigned("name,lat,lon,lat_sign,lon_sign", "{lat},{lon},-,-1"),
     "quadrant": unsigned("name,lat,lon,Hemisphere", "{lat},{lon},SW"),
     "sign in the heading": unsigned("name,Latitude (°S),Longitude West", "{lat},{lon}"),
+    "sign after an exponent": text(
+        "name,lat,N/S,lon,E/W", '"{name}",{lat},S,{lon},W', number=lambda v: f"{-v:e}"
+    ),
+    "sign as a word": unsigned("name,lat,lon", "{lat} South,{lon} west"),
+    "bare minutes": text(
+        "name,lat,min,sec,lon,min,sec",
+        '"{name}",-{lat},-{lon}',
+        number=lambda v: dms(v, "{},{},{}"),
+    ),
+    "unspaced headings": text("name,基站纬度,基站经度"),
+    "typed records": json.dumps(
+        [{"name": n, "type": "macro", "coordinates": [lon, lat]} for n, lat, lon in SITES]
+    ),
     "sign twice": text("name,lat,N/S,lon,E/W", '"{name}",{lat},S,{lon},W'),
     "no sign": text("name,lat,Indoor,lon,Region", '"{name}",{lat},N,{lon},East'),
     "dictionary": text(
@@ -145,8 +158,19 @@ def test_hemispheres_under_other_headings(read):
     assert read(data.replace(",W", ",O").replace("E/W", "E/O")).area_km2 == approx(29.41, rel=1e-3)
     renamed = data.replace("Longitude", "a").replace("Latitude", "b")
     assert read(renamed, columns=("a", "b"), crs=4326).area_km2 == approx(29.41, rel=1e-3)
-    with pytest.warns(dc.DataWarning, match="'Półkula' was not used.*head it E/W"):
-        read(data.replace("E/W", "Półkula"))
+    assert read(data.replace("E/W", "Półkula")).area_km2 == approx(29.41, rel=1e-3)
+    with pytest.warns(dc.DataWarning, match="'Side' was not used.*head it E/W"):
+        read(data.replace("E/W", "Side").replace(",W", ",West"))
+    headless = read(data.partition("\n")[2], columns=(4, 2), crs=4326)
+    assert (len(headless), headless.area_km2) == (8, approx(29.41, rel=1e-3))
+    tiny = read(workbook(A=[["lat", "lon", "E/W"], [43, 5e-5, "W"], [44, 1, "E"], [43, 1, "E"]]))
+    assert tiny.source.coordinates[0, 0] == -5e-5
+
+
+def test_seconds_are_not_dropped_in_silence(read):
+    rows = "".join(f"43,{n},7,21,{n * n},9\n" for n in range(3))
+    with pytest.warns(dc.DataWarning, match="3' was not used.*head it l.._sec"):
+        read("lat_deg,lat_min,lat_3,lon_deg,lon_min,lon_3\n" + rows, columns=(4, 1))
 
 
 def test_whole_degrees_are_doubted(read):
@@ -200,6 +224,7 @@ def test_where_tells_of_similar_values(read, recwarn, heading, wanted, other, si
             for heading in ("Nazwa Operatora", "licensee_name*", "Empresa", "运营商", "Оператор")
         ),
         ("Yhtiö", ("Alpha Oy", "Beta Mobile"), True),
+        ("Operator", ("Alpha S.A.", "Alphâ SA"), False),
         ("Carrier frequency", ("L800", "L1800"), False),
         ("Operational status", ("on", "off"), False),
         ("Tower owner", ("Alpha Ltd", "Beta Ltd"), False),
@@ -247,6 +272,16 @@ def test_westings_and_southings_in_either_order(tmp_path, columns):
 def test_points_as_portals_write_them(columns):
     sites = dc.read_sites(FILES / "geojson_in_cell.csv", columns=columns)
     assert (len(sites), sites.source.coordinates[0].tolist()) == (6, [-30.01584, 44.97619])
+
+
+def test_swapped_eastings_and_northings_are_doubted():
+    with pytest.warns(dc.DataWarning, match="inside it if the two coordinates are swapped"):
+        dc.read_sites(FILES / "xy_suffix.csv", crs=2039, columns=("Y_ITM", "X_ITM"))
+
+
+def test_a_cover_sheet_holds_no_sites(read):
+    rows = [["a", "b"], ["18E29'", "55N31'"], ["18E30'", "55N31'"], ["18E29'", "55N28'"]]
+    assert len(read(workbook(Cover=[["Read me"], ["Made in", 2026]], Masts=rows))) == 3
 
 
 def test_several_lists_in_one_file(read):

@@ -14,12 +14,13 @@ from densecell._errors import InputError, brief
 MOST_NESTING = 64
 
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
+_BEGINNING = re.compile(r"(?:(?://|```).*+\n)*+[\s\x1e]*+(\{|\[\s*+[\[{\]])")  # after any remarks
 _FEATURE = re.compile(r'^\s*\{\s*"type"\s*:\s*"Feature', re.MULTILINE)
 _BETWEEN_DOCUMENTS = re.compile(r"[\s\x1e]*")
 
 
 def looks_like(text: str) -> bool:
-    return bool(re.match(r"[\s\x1e]*+(\{|\[\s*+[\[{\]])", text) or _FEATURE.search(text[:1000]))
+    return bool(_BEGINNING.match(text) or _FEATURE.search(text[:1000]))
 
 
 def parse(text: str) -> Any:

@@ -1,11 +1,14 @@
 """Which cells of a table are its coordinates, and which way round."""
 
 import dataclasses
+import re
 from collections.abc import Sequence
 
 from densecell._errors import InputError, brief, listing
 from densecell._sitefile import headings, notation, parts
 from densecell._sitefile.table import Table, mostly
+
+_TOO_MANY_DIGITS = re.compile(r"[-+NSEW]?0*(?:[1-9]\d{3}|\d{1,3}(?:[.,]\d{3}){2,}$)")
 
 
 @dataclasses.dataclass
@@ -66,7 +69,7 @@ def _two_columns(table: Table, east: int, north: int, found: bool) -> Columns:
     if not degrees:
         bare_xy = found and "x" in headings.joined(names[0])
         return Columns(names, cells, unit=units.pop(), bare_xy=bare_xy, places=(east, north))
-    if mostly([abs((notation.angle(cell) or (0, ""))[0]) > 360 for cell in table.sample(north)]):
+    if mostly([_TOO_MANY_DIGITS.match(cell) for cell in table.sample(north)]):
         return Columns(names, cells, degrees=True, misnamed=True)
     return Columns(names, angles(table, east, north), degrees=True)
 

@@ -28,14 +28,19 @@ def _text(value: object) -> str:
     return "" if value is None else json.dumps(value)
 
 
+def _kind(geometry: Mapping[str, Any]) -> str | None:
+    """None for a plain record, whose type may be that of a mast."""
+    kind = str(geometry.get("type")).lower()
+    return kind if kind.removeprefix("multi") in ("point", "linestring", "polygon") else None
+
+
 def _points(feature: Any) -> list[Any]:
     points = []
     for geometry in _geojson.geometries(feature):
-        kind = str(geometry.get("type", "point")).lower()
-        if kind == "point":
-            points.append(geometry["coordinates"])
-        elif kind == "multipoint":
+        if _kind(geometry) == "multipoint":
             points += _members(geometry["coordinates"], "")
+        elif _kind(geometry) in ("point", None):
+            points.append(geometry["coordinates"])
     return [point for point in points if isinstance(point, list) and len(point) >= 2]
 
 
@@ -72,6 +77,9 @@ def _collections(value: Any, wanted: Sequence[str], key: str = "") -> Iterator[t
 def _records(document: Any, wanted: Sequence[str], key: str | None) -> list[Any]:
     is_plain = isinstance(document, dict) and not {"features", "geometry"} & document.keys()
     found = dict(_collections(document, wanted)) if is_plain else {}
+    if is_plain and not found:  # the caller has yet to name the columns
+        lists = {k: v for k, v in document.items() if v and isinstance(v, list)}
+        found = {k: v for k, v in lists.items() if isinstance(v[0], dict)}
     if key is not None and key not in found:
         raise unknown("sheet", key, found)
     if key is None and len(found) > 1:
@@ -91,7 +99,7 @@ def read(text: str, wanted: Sequence[str], key: str | None, crs: str | None) -> 
 
     table = Table("GeoJSON", [_text(key) for key in keys], [], line_word="feature")
     table.crs, table.has_geometry = _geojson.declared_crs(document), any(points)
-    typed = any("type" in geometry for geometry in _geojson.geometries(features))
+    typed = any(map(_kind, _geojson.geometries(features)))
     if not table.has_geometry and (not keys or typed):
         raise InputError("the file holds no Point features")
     if not typed and headings.names_coordinates(table.header, ()):

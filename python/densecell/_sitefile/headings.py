@@ -23,15 +23,15 @@ _QUALIFIER = (
 )
 _PARTS = {
     "degrees": "d|dg|deg|degs|degrees?|degres?|grad|grados|graus|gradi",
-    "minutes": "m|mn|min|mins|minut[eio][sn]?",
-    "seconds": "s|sc|sec|secs|second[eis]?s?|seg|segundos|sek|sekunden",
+    "minutes": "m|mm|mn|min|mins|minut[eio][sn]?",
+    "seconds": "s|ss|sc|sec|secs|second[eis]?s?|seg|segundos|sek|sekunden",
     "hemisphere": "dir|direction|hem|hemi|hemisphere|ns|ew|ref|sign",
 }
 _NAME_HEADINGS = (
     "sitename name stationname site siteid sitecode numsite opref stationid station label nom "
     "nombre id cellid cid cell cellname"
 )
-_NAME_WORDS = "name nom nombre nome naam nazwa nazev название 名称 站名 id"
+_NAME_WORDS = "name nom nombre nome naam nazwa nazev название имя 名称 名稱 名前 站名 이름 id"
 _PAIR_HEADINGS = "gps coordinates coordinate coords coordonnees position location geopoint"
 
 
@@ -54,8 +54,12 @@ def _pattern(axis: str) -> re.Pattern[str]:
     return re.compile(f"(?:{_QUALIFIER}){{0,2}}(?:{_STEMS[axis]})(?:{_QUALIFIER}|{units}){{0,3}}")
 
 
+@functools.lru_cache(maxsize=4096)
 def mentions(heading: str, axis: str) -> bool:
-    return not set(_STEMS[axis].split("|")).isdisjoint(words(heading))
+    stems = _STEMS[axis].split("|")
+    # Chinese, Japanese and Korean headings have no spaces between their words.
+    unspaced = [stem for stem in stems if unicodedata.east_asian_width(stem[0]) == "W"]
+    return not set(stems).isdisjoint(words(heading)) or any(stem in heading for stem in unspaced)
 
 
 def part_of(heading: str, axis: str) -> str | None:
@@ -68,9 +72,14 @@ def part_of(heading: str, axis: str) -> str | None:
     return None
 
 
+def names_only(part: str, heading: str) -> bool:
+    """Whether a heading is just "min", say, perhaps with a number that tells it from another."""
+    return bool(re.fullmatch(rf"(?:{_PARTS[part]})\d?", joined(heading)))
+
+
 def twins(header: Sequence[str]) -> list[tuple[int, int]]:
     """The pairs of columns whose headings differ only in x and y, such as X_ITM and Y_ITM."""
-    other = {"x": "y", "easting": "northing"}
+    other = {"x": "y", "east": "north", "easting": "northing"}
     places = {words(name): at for at, name in enumerate(header)}
     return [
         (at, places[twin])

@@ -1,5 +1,6 @@
 """Coordinates as people write them."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -18,6 +19,8 @@ _ANGLE = re.compile(
 _WKT = re.compile(
     r"(?:SRID=(\d{1,9}); ?)?POINT ?(?:ZM|Z|M)? ?\( ?([^ ()]+) ([^ ()]+)(?: [^ ()]+){0,2} ?\)"
 )
+_HEMISPHERE_WORD = re.compile("NORTH|SOUTH|EAST|WEST")
+_EXPONENT_AND_LETTER = re.compile(r"([-+]?\d+(?:\.\d*)?E[-+]\d\d?) ?([NSEW])")
 _LETTER_INSIDE = re.compile(r"(\d{1,3}) ?([NSEW]) ?(\d\d?'.*|\d{4})")
 _NUMBER = r"[-+]?[\d.]+(?:E[-+]?\d+)?"
 _POSITION = re.compile(rf"""["']COORDINATES["'] ?: ?[\[(] ?({_NUMBER}) ?, ?({_NUMBER})""")
@@ -41,6 +44,9 @@ def angle(cell: str) -> tuple[float, str] | None:
     text = cell if _DECIMAL.fullmatch(cell[:200]) and len(cell) < 200 else _tidy(cell)
     if _DECIMAL.fullmatch(text):
         return float(text.replace(",", ".")), ""
+    text = _HEMISPHERE_WORD.sub(lambda word: word[0][0], text)
+    if lettered := _EXPONENT_AND_LETTER.fullmatch(text):
+        text = f"{float(lettered[1]):.15f}{lettered[2]}"
     if inside := _LETTER_INSIDE.fullmatch(text):  # 18E29'41", or 18E2941
         degrees, letter, rest = inside.groups()
         text = f"{degrees}°{rest[:2]}'{rest[2:]}" if rest.isdecimal() else f"{degrees}°{rest}"
@@ -61,6 +67,12 @@ def angle(cell: str) -> tuple[float, str] | None:
     size = sum(part / 60**place for place, part in enumerate(parts))
     negative = match["sign"] == "-" or letter in ("S", "W")
     return -size if negative else size, {"": "", "N": "lat", "S": "lat"}.get(letter, "lon")
+
+
+def hemisphere(cell: str) -> str:
+    """The letter of the hemisphere, if an angle has one."""
+    size, axis = angle(cell) or (0, "")
+    return {"lon": "EW", "lat": "NS"}[axis][math.copysign(1, size) < 0] if axis else ""
 
 
 def is_marked_as_angle(cell: str) -> bool:

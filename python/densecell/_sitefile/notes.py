@@ -6,7 +6,7 @@ import numpy as np
 
 from densecell._errors import brief, listing
 from densecell._layouts import Sites
-from densecell._sitefile import operators, places, where
+from densecell._sitefile import headings, operators, places, where
 from densecell._sitefile.frame import Frame
 from densecell._sitefile.table import Row, Table
 from densecell._types import FloatArray
@@ -26,7 +26,7 @@ def on_rows(table: Table, rows: Sequence[Row], chosen_by: set[int]) -> list[str]
     column = operators.column_of(table)
     if column is not None and column not in chosen_by:
         names = where.values_in(rows, column)
-        if len(names) > 1:
+        if len(set(map(headings.joined, names))) > 1:  # accents and punctuation aside
             notes.append(
                 "the file seems to hold several operators, which are taken as one network: "
                 f"{brief(table.header[column])} has {listing(names)}. Give where to keep one"

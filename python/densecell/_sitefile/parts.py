@@ -4,7 +4,7 @@ import re
 
 from densecell._errors import brief
 from densecell._sitefile import headings, notation
-from densecell._sitefile.table import Table
+from densecell._sitefile.table import Table, mostly
 
 _LETTERS = {"lon": "EW", "lat": "NS"}  # the positive one first
 _SPELLINGS = {
@@ -38,47 +38,66 @@ def _holds_hemispheres(table: Table, column: int, axis: str) -> bool:
     return sum(cell in letters for cell in sample) > 0.7 * len(sample)
 
 
+def _may_straddle(table: Table, column: int, other: int, axis: str) -> bool:
+    """Whether another column has both hemispheres, and unsigned angles come near their border."""
+    if not _holds_hemispheres(table, other, axis):
+        return False
+    sizes = [parsed[0] for cell in table.sample(column) if (parsed := notation.angle(cell))]
+    near = bool(sizes) and min(sizes) >= 0 and (min(sizes) <= 1 or max(sizes) >= 179)
+    unsigned = near and not any(map(notation.hemisphere, table.sample(column)))
+    return unsigned and len(set(_letters(table, other, axis).values())) == 2
+
+
 def _hemisphere_column(table: Table, own: list[int], axis: str) -> int | None:
+    doubtful = []
     for at, name in enumerate(table.header[:2000]):
-        plain = headings.joined(name)
-        beside = at in (min(own) - 1, max(own) + 1)
+        if at in own or not _holds_hemispheres(table, at, axis):
+            continue
+        plain, beside = headings.joined(name), at in (min(own) - 1, max(own) + 1)
         if (
-            at not in own
-            and (
-                re.fullmatch(f"(?:{_HEADINGS[axis]})(?:ind|indicator)?|hemis[pf].*|quadrant", plain)
-                or headings.mentions(name, axis)
-                or headings.part_of(name, axis)
-                or (beside and re.fullmatch(r"(?:dir|direction|hem|hemi|ref|h|unnamed)?\d*", plain))
-            )
-            and _holds_hemispheres(table, at, axis)
+            re.fullmatch(f"(?:{_HEADINGS[axis]})(?:ind|indicator)?|hemis[pf].*|quadrant", plain)
+            or headings.mentions(name, axis)
+            or headings.part_of(name, axis)
+            or (beside and re.fullmatch(r"(?:dir|direction|hem|hemi|ref|h|unnamed)?\d*", plain))
         ):
             return at
+        if _may_straddle(table, own[0], at, axis):
+            if beside and max(map(len, table.sample(at))) == 1:
+                return at
+            doubtful.append(name)
+    if doubtful:
+        table.notes.append(
+            f"column {brief(doubtful[0])} was not used, but may hold the hemisphere of "
+            f"{brief(table.header[own[0]])}. If so, head it {'/'.join(_LETTERS[axis])}"
+        )
     return None
 
 
-def _note_unused_hemispheres(table: Table, column: int, axis: str) -> None:
-    """Letters under an unknown heading matter if the sites may straddle the line between them."""
-    sizes = [parsed[0] for cell in table.sample(column) if (parsed := notation.angle(cell))]
-    if not sizes or min(sizes) < 0 or (min(sizes) > 1 and max(sizes) < 179):
-        return
-    for at, name in enumerate(table.header[:2000]):
-        if {cell.upper() for cell in table.sample(at)} == set(_LETTERS[axis]):
-            table.notes.append(
-                f"column {brief(name)} was not used, but may hold the hemisphere of "
-                f"{brief(table.header[column])}. If so, head it {'/'.join(_LETTERS[axis])}"
-            )
+def _mostly_match(pattern: str, table: Table, column: int) -> bool:
+    return mostly([re.fullmatch(pattern, cell) for cell in table.sample(column)])
 
 
 def _number_columns(table: Table, column: int, axis: str) -> list[int]:
     """A column and, if it holds whole degrees, those with its minutes and seconds."""
     found = [column]
-    sample = table.sample(column)
-    if sum(bool(re.fullmatch(r"[-+−]?\d+([.,]0+)?°?", cell)) for cell in sample) > len(sample) / 2:
-        parts = [headings.part_of(name, axis) for name in table.header[:2000]]
-        for part in ("minutes", "seconds"):
-            if part not in parts or parts.index(part) == column:
-                break
+    if not _mostly_match(r"[-+−]?\d+([.,]0+)?°?", table, column):
+        return found
+    header = table.header[:2000]
+    parts = [headings.part_of(name, axis) for name in header]
+    for part in ("minutes", "seconds"):
+        following = found[-1] + 1  # which may be headed just "min" or "sec"
+        if part in parts and parts.index(part) not in found:
             found.append(parts.index(part))
+        elif following < len(header) and headings.names_only(part, header[following]):
+            found.append(following)
+        else:
+            break
+    for at, name in enumerate(header):
+        unused = at not in found and parts[at] != "hemisphere" and headings.mentions(name, axis)
+        if len(found) == 2 and unused and _mostly_match(r"[0-5]?\d([.,]\d+)?", table, at):
+            table.notes.append(
+                f"column {brief(name)} was not used. If it holds seconds, head it {axis}_sec"
+            )
     return found
 
 
@@ -86,18 +105,17 @@ def angles(table: Table, column: int, axis: str) -> list[str]:
     """Each row's longitude or latitude as one text, with its sign wherever that is written."""
     own = _number_columns(table, column, axis)
     texts = [" ".join(cells[at] for at in own).strip() for _, cells in table.rows]
-    positive, negative = _LETTERS[axis][0], _LETTERS[axis][1]
+    negative = _LETTERS[axis][1]
     spoken = set(headings.words(table.header[column]))
     in_heading = [key for key, words in _SPELLINGS[axis].items() if spoken & set(words.split())]
     if (at := _hemisphere_column(table, own, axis)) is not None:
         letters = _letters(table, at, axis)
         signs = [letters.get(cells[at], cells[at]) for _, cells in table.rows]
     elif in_heading == [negative]:  # as in "Longitude (W)"
-        signs = ["" if positive in text.upper() else negative for text in texts]
+        signs = [notation.hemisphere(text) or negative for text in texts]
     else:
-        _note_unused_hemispheres(table, column, axis)
         return texts
     return [
-        f"{text} {sign}" if text and sign not in text.upper() else text
+        f"{text} {sign}" if text and sign and sign != notation.hemisphere(text) else text
         for text, sign in zip(texts, signs, strict=True)
     ]

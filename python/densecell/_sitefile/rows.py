@@ -96,7 +96,8 @@ def coordinates(
     skipped = sorted(skipped + table.broken)
     if not usable:
         first = f". In {table.line_word} {skipped[0][0]}, {skipped[0][1]}" if skipped else ""
-        raise InputError(f"no row has usable coordinates{first}")
+        advice = f". {_MISNAMED}" if columns.misnamed else ""
+        raise InputError(f"no row has usable coordinates{first}{advice}")
     sums = _summaries(np.array(points), usable) & (not table.written_by_us)
     for line, _ in itertools.compress(usable, sums):
         skipped.append((line, "its coordinates sum up the other rows"))

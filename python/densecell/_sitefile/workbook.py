@@ -96,6 +96,12 @@ def _sheets(data: bytes, name: str | None) -> dict[str, _Sheet]:
     return {title: sheet for title, sheet in sheets.items() if sheet.rows}
 
 
+def _holds_numbers(sheet: _Sheet) -> bool:
+    """Whether most rows have two cells that begin with a digit, unlike those of a cover sheet."""
+    counts = [sum(cell.lstrip("-")[:1].isdigit() for cell in cells) for _, cells in sheet.rows]
+    return tables.mostly([count > 1 for count in counts])
+
+
 def read(data: bytes, wanted: Sequence[str], name: str | None) -> Table:
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions
@@ -104,9 +110,11 @@ def read(data: bytes, wanted: Sequence[str], name: str | None) -> Table:
         raise
     except Exception as error:  # openpyxl raises nearly anything for a damaged file
         raise InputError(f"the workbook is damaged: {str(error)[:200]!r}") from None
-    lists = [
-        title for title in sheets if tables.named_header(sheets[title].rows, wanted) is not None
-    ] or list(sheets)
+    lists = (
+        [title for title in sheets if tables.named_header(sheets[title].rows, wanted) is not None]
+        or [title for title in sheets if _holds_numbers(sheets[title])]
+        or list(sheets)
+    )
     if len(lists) > 1:
         raise InputError(f"the sheets {listing(lists)} may each hold sites. Give sheet")
     sheet = sheets[lists[0]] if lists else _Sheet([], b"")
