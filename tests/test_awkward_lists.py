@@ -167,6 +167,13 @@ def test_hemispheres_under_other_headings(read):
     assert tiny.source.coordinates[0, 0] == -5e-5
 
 
+@pytest.mark.parametrize(
+    "header", ["lat_s,lon_s", "lat_sw,lon_sw", "Lat (D M S),Lon", "Site's latitude,longitude"]
+)
+def test_letters_in_a_heading_that_are_no_hemisphere(read, header):
+    assert (read(f"{header}\n43.1,21\n43,21.1\n43,21\n").source.coordinates > 0).all()
+
+
 def test_seconds_are_not_dropped_in_silence(read):
     rows = "".join(f"43,{n},7,21,{n * n},9\n" for n in range(3))
     with pytest.warns(dc.DataWarning, match="3' was not used.*head it l.._sec"):

@@ -21,7 +21,7 @@ def _letters(table: Table, column: int, axis: str) -> dict[str, str]:
     """The hemisphere that each of a column's values stands for, where it stands for one."""
     known = {word: letter for letter, words in _SPELLINGS[axis].items() for word in words.split()}
     values = {cells[column] for _, cells in table.rows}
-    if headings.part_of(table.header[column], axis):
+    if headings.part_of(table.header[column], axis) == "hemisphere":
         known |= dict(zip(("+", "-", "1", "-1"), _LETTERS[axis] * 2, strict=True))
     letters = {value: known[value.casefold()] for value in values if value.casefold() in known}
     # O is east in German and west in French, so it is whichever the column otherwise lacks.
@@ -101,17 +101,29 @@ def _number_columns(table: Table, column: int, axis: str) -> list[int]:
     return found
 
 
+def _headed_negative(table: Table, column: int, axis: str) -> bool:
+    """Whether a heading puts its angles in the west or the south, as "Longitude (W)" does."""
+    words = headings.words(table.header[column])
+    positive, negative = (set(spelt.split()) & set(words) for spelt in _SPELLINGS[axis].values())
+    if positive or not negative:
+        return False
+    if any(len(word) > 2 for word in negative):
+        return True
+    # A letter may also stand for seconds, as in "D M S", or be shared, as in lat_s and lon_s.
+    other = "lat" if axis == "lon" else "lon"
+    ends = {headings.words(name)[-1] for name in table.header if headings.mentions(name, other)}
+    return words[-1] == _LETTERS[axis][1].lower() and words[-1] not in ends and "m" not in words
+
+
 def angles(table: Table, column: int, axis: str) -> list[str]:
     """Each row's longitude or latitude as one text, with its sign wherever that is written."""
     own = _number_columns(table, column, axis)
     texts = [" ".join(cells[at] for at in own).strip() for _, cells in table.rows]
     negative = _LETTERS[axis][1]
-    spoken = set(headings.words(table.header[column]))
-    in_heading = [key for key, words in _SPELLINGS[axis].items() if spoken & set(words.split())]
     if (at := _hemisphere_column(table, own, axis)) is not None:
         letters = _letters(table, at, axis)
         signs = [letters.get(cells[at], cells[at]) for _, cells in table.rows]
-    elif in_heading == [negative]:  # as in "Longitude (W)"
+    elif _headed_negative(table, column, axis):
         signs = [notation.hemisphere(text) or negative for text in texts]
     else:
         return texts
