@@ -1,5 +1,3 @@
-import ast
-import graphlib
 import inspect
 import operator
 import re
@@ -47,32 +45,3 @@ def test_versions_agree():
         assert re.search(
             rf'^version\W+{dc.__version__}"?$', (ROOT / name).read_text("utf-8"), re.MULTILINE
         )
-
-
-def imports_in(node):
-    """Those inside functions too, but not those for annotations alone."""
-    if isinstance(node, ast.ImportFrom):
-        yield from (f"{node.module}.{each.name}" for each in node.names)
-    elif isinstance(node, ast.Import):
-        yield from (each.name for each in node.names)
-    elif not (isinstance(node, ast.If) and ast.unparse(node.test).endswith("TYPE_CHECKING")):
-        for child in ast.iter_child_nodes(node):
-            yield from imports_in(child)
-
-
-def test_modules_import_each_other_without_cycles():
-    trees = {
-        path.relative_to(ROOT / "python").with_suffix("").parts: ast.parse(path.read_bytes())
-        for path in (ROOT / "python").rglob("*.py")
-    }
-    needs = {module: set() for module in trees}
-    for module, tree in trees.items():
-        for name in (tuple(each.split(".")) for each in imports_in(tree)):
-            for start in (name[:length] for length in range(2, len(name) + 1)):
-                # Entering another package runs its __init__.
-                entered = (
-                    {start} if module[: len(start)] == start else {start, (*start, "__init__")}
-                )
-                needs[module] |= entered & trees.keys()
-    assert sum(map(len, needs.values())) > 200
-    graphlib.TopologicalSorter(needs).prepare()

@@ -7,15 +7,18 @@
 """
 
 import importlib as _importlib
+import sys as _sys
 import typing as _typing
 
 from densecell import _core
-from densecell._closed_form import evaluate, optimize, power_consumption
-from densecell._design import Design, PowerControl
-from densecell._errors import DataWarning, InfeasibleError, InputError, PowerLimitWarning
-from densecell._layouts import Hexagonal, Poisson, Sites
-from densecell._measure import measure
-from densecell._results import (
+from densecell._jobs.closed_form import evaluate, optimize, power_consumption
+from densecell._jobs.measure import measure
+from densecell._jobs.simulation import sample, simulate
+from densecell._jobs.sums import interference, sinr_from_gains
+from densecell._support.errors import DataWarning, InfeasibleError, InputError, PowerLimitWarning
+from densecell._values.design import Design, PowerControl
+from densecell._values.layouts import Hexagonal, Poisson, Sites
+from densecell._values.results import (
     Drop,
     Estimate,
     Measured,
@@ -25,10 +28,8 @@ from densecell._results import (
     Simulation,
     SiteResults,
 )
-from densecell._scenario import Scenario
-from densecell._simulation import sample, simulate
-from densecell._site_source import SiteSource
-from densecell._sums import interference, sinr_from_gains
+from densecell._values.scenario import Scenario
+from densecell._values.site_source import SiteSource
 
 if _typing.TYPE_CHECKING:
     from densecell import link as link
@@ -102,7 +103,11 @@ def __dir__() -> list[str]:
     return sorted(names)
 
 
-# Tracebacks and pickles then name the classes as users do, wherever they are defined.
+# Tracebacks and pickles then name things as users do, wherever they are defined.
 for _name in __all__:
-    if isinstance(globals()[_name], type):
-        globals()[_name].__module__ = __name__
+    globals()[_name].__module__ = __name__
+
+# Pickles of 0.1.0 name functions, and one error, by the private modules that held them then.
+for _name in ("_closed_form", "_measure", "_simulation", "_sums"):
+    _sys.modules[f"densecell.{_name}"] = _sys.modules[__name__]
+_sys.modules["densecell._errors"] = _sys.modules["densecell._support.errors"]

@@ -1,10 +1,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
-from densecell._layouts import Layout
-from densecell._results import Measured
-from densecell._scenario import Scenario
-from densecell._types import BoolArray, FloatArray, IntArray, Progress, Reals
+from densecell._support.types import BoolArray, FloatArray, IntArray, Progress, Reals
+from densecell._values.layouts import Layout
+from densecell._values.results import Measured
+from densecell._values.scenario import Scenario
 
 _Columns: TypeAlias = Mapping[str, FloatArray | IntArray | None]
 _Table: TypeAlias = dict[str, Any]

@@ -9,12 +9,12 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from densecell import _convert
-from densecell._record import Record, record
-from densecell._results import Estimate
-from densecell._scenario import Scenario
-from densecell._sums import checked_gains, sinr_from_gains
-from densecell._types import ArrayLike, FloatArray, IntArray
+from densecell._jobs.sums import checked_gains, sinr_from_gains
+from densecell._support import convert
+from densecell._support.record import Record, record
+from densecell._support.types import ArrayLike, FloatArray, IntArray
+from densecell._values.results import Estimate
+from densecell._values.scenario import Scenario
 
 __all__ = ["Measurement", "simulate"]
 
@@ -145,18 +145,18 @@ def simulate(
     snr, cells, numbers = checked_gains(received_snr, serving, pilots)
     # Only for its range checks.
     sinr_from_gains(scenario, snr, cells, numbers, antennas, pilot_gain=pilot_gain)
-    antennas, blocks = _convert.whole("antennas", antennas), _convert.whole("blocks", blocks)
-    reuse = _convert.real("pilot_reuse", pilot_reuse)
+    antennas, blocks = convert.whole("antennas", antennas), convert.whole("blocks", blocks)
+    reuse = convert.real("pilot_reuse", pilot_reuse)
     if not reuse >= 1:
-        raise _convert.refuse("pilot_reuse", "at least 1", reuse)
+        raise convert.refuse("pilot_reuse", "at least 1", reuse)
     if not 100 <= blocks <= 10**9:
-        raise _convert.refuse("blocks", "from 100 to 1e9", blocks)
+        raise convert.refuse("blocks", "from 100 to 1e9", blocks)
     if (size := len(cells) * (antennas + len(cells))) > _MOST_SAMPLES_PER_BLOCK:
-        raise _convert.refuse(
+        raise convert.refuse(
             "users × (antennas + users)", f"at most {_MOST_SAMPLES_PER_BLOCK:,}", size
         )
 
-    rng, figures = np.random.default_rng(_convert.seed(seed)), np.empty((4, len(cells)))
+    rng, figures = np.random.default_rng(convert.seed(seed)), np.empty((4, len(cells)))
     for site in np.unique(cells):
         own = np.flatnonzero(cells == site)
         receiver = _Receiver(scenario, snr[site], own, numbers, antennas, pilot_gain, reuse, rng)

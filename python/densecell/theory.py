@@ -7,12 +7,13 @@ function: it is why `bs_density` defaults to infinity.
 
 import math
 
-from densecell import _convert, _core, _scenario
-from densecell._columns import from_columns, result_from
-from densecell._record import Record, record
-from densecell._results import Moments, Result
-from densecell._scenario import Scenario
-from densecell._types import ArrayLike, FloatArray, Reals
+from densecell import _core
+from densecell._jobs.columns import from_columns, result_from
+from densecell._support import convert
+from densecell._support.record import Record, record
+from densecell._support.types import ArrayLike, FloatArray, Reals
+from densecell._values.results import Moments, Result
+from densecell._values.scenario import Scenario, checked_scenario
 
 __all__ = [
     "Path",
@@ -30,13 +31,13 @@ __all__ = [
 
 
 def _arrays(**arguments: object) -> list[FloatArray]:
-    arrays = {name: _convert.reals(name, value) for name, value in arguments.items()}
-    _convert.common_shape(arrays)
+    arrays = {name: convert.reals(name, value) for name, value in arguments.items()}
+    convert.common_shape(arrays)
     return list(arrays.values())
 
 
 def _numbers(**arguments: object) -> list[float]:
-    return [_convert.real(name, value) for name, value in arguments.items()]
+    return [convert.real(name, value) for name, value in arguments.items()]
 
 
 def _or_infinite(bs_density: ArrayLike | None) -> ArrayLike:
@@ -71,14 +72,14 @@ def moments(scenario: Scenario, bs_density: ArrayLike | None = None) -> Moments:
     """
     [densities] = _arrays(bs_density=_or_infinite(bs_density))
     return from_columns(
-        Moments, _core.moments(_scenario.checked(scenario), densities), densities.shape
+        Moments, _core.moments(checked_scenario(scenario), densities), densities.shape
     )
 
 
 def mean_transmit_power_w(scenario: Scenario, snr: ArrayLike, bs_density: ArrayLike) -> Reals:
     """Eq. 2: a user's mean transmit power, snr · σ²W · ω Γ(α/2 + 1) / (πλ)^(α/2)."""
     return _core.mean_transmit_power_w(
-        _scenario.checked(scenario), *_arrays(snr=snr, bs_density=bs_density)
+        checked_scenario(scenario), *_arrays(snr=snr, bs_density=bs_density)
     )
 
 
@@ -91,7 +92,7 @@ def sinr_limit(scenario: Scenario, bs_density: ArrayLike | None = None) -> Reals
     199.5
     """
     return _core.sinr_limit(
-        _scenario.checked(scenario), *_arrays(bs_density=_or_infinite(bs_density))
+        checked_scenario(scenario), *_arrays(bs_density=_or_infinite(bs_density))
     )
 
 
@@ -116,13 +117,13 @@ def optimal_pilot_reuse(
     arrays = _arrays(
         sinr=sinr, antennas=antennas, users=users, snr=snr, bs_density=_or_infinite(bs_density)
     )
-    return _core.optimal_pilot_reuse(_scenario.checked(scenario), *arrays)
+    return _core.optimal_pilot_reuse(checked_scenario(scenario), *arrays)
 
 
 def optimal_users(scenario: Scenario, sinr: ArrayLike, antennas_per_user: ArrayLike) -> Reals:
     """Theorem 3: the best real K at a fixed M/K, at infinite density, for MRC and one slope."""
     return _core.optimal_users(
-        _scenario.checked(scenario), *_arrays(sinr=sinr, antennas_per_user=antennas_per_user)
+        checked_scenario(scenario), *_arrays(sinr=sinr, antennas_per_user=antennas_per_user)
     )
 
 
@@ -132,7 +133,7 @@ def optimal_antennas_per_user(scenario: Scenario, sinr: ArrayLike, users: ArrayL
     It is eq. 31, or eq. 32 where that would need a pilot reuse below 1.
     """
     return _core.optimal_antennas_per_user(
-        _scenario.checked(scenario), *_arrays(sinr=sinr, users=users)
+        checked_scenario(scenario), *_arrays(sinr=sinr, users=users)
     )
 
 
@@ -162,7 +163,7 @@ def alternate(scenario: Scenario, sinr: float, antennas: float = 20, users: floa
     '91.6, 10.1'
     """
     numbers = _numbers(sinr=sinr, antennas=antennas, users=users)
-    return Path(**_core.alternate(_scenario.checked(scenario), *numbers))
+    return Path(**_core.alternate(checked_scenario(scenario), *numbers))
 
 
 def integer_search(scenario: Scenario, sinr: float, antennas: float, users: float) -> Result:
@@ -177,4 +178,4 @@ def integer_search(scenario: Scenario, sinr: float, antennas: float, users: floa
     (91, 10)
     """
     numbers = _numbers(sinr=sinr, antennas=antennas, users=users)
-    return result_from(_core.integer_search(_scenario.checked(scenario), *numbers), ())
+    return result_from(_core.integer_search(checked_scenario(scenario), *numbers), ())

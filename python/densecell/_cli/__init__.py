@@ -9,7 +9,7 @@ import typer
 
 from densecell._cli import batch, jobs, machine
 from densecell._cli.output import tell
-from densecell._errors import InfeasibleError, InputError, MissingExtraError
+from densecell._support.errors import InfeasibleError, InputError, MissingExtraError
 
 app = typer.Typer(
     help="How should a cellular network be built to carry the most bits per joule?",

@@ -6,9 +6,9 @@ from typing import Annotated, Any
 import typer
 
 import densecell as dc
-from densecell import _convert
 from densecell._cli import flags, output, reports
 from densecell._cli.flags import Json, Threads, with_flags
+from densecell._support import convert
 
 
 @with_flags(flags.SCENARIO)
@@ -48,7 +48,7 @@ def _shard(text: str | None) -> tuple[int, int] | None:
     try:
         index, count = map(int, text.split("/"))
     except ValueError:
-        raise _convert.refuse("shard", "I/N, with I from 0, such as 0/4", text) from None
+        raise convert.refuse("shard", "I/N, with I from 0, such as 0/4", text) from None
     return index, count
 
 

@@ -10,10 +10,12 @@ from typing import Annotated, Any, TypeAlias
 
 import typer
 
-from densecell import _convert, _options
-from densecell._layouts import Layout
-from densecell._record import field_names
-from densecell._scenario import Scenario
+import densecell as dc
+from densecell._support import convert
+from densecell._support.record import field_names
+from densecell._values import flat_names
+from densecell._values.layouts import Layout
+from densecell._values.scenario import Scenario
 
 Group: TypeAlias = list[inspect.Parameter]
 
@@ -143,11 +145,11 @@ def number_or_word(text: str | None) -> Any:
 
 
 def scenario_from(options: Mapping[str, Any]) -> Scenario:
-    fields = _options.among(options, field_names(Scenario))
+    fields = flat_names.among(options, field_names(Scenario))
     if text := fields.get("near_slopes"):
         pairs = [_numbers(pair, ":") for pair in text.split(",")]
         if not all(pair and len(pair) == 2 for pair in pairs):
-            raise _convert.refuse("near_slopes", "pairs such as 0.01:0,0.2:2", text)
+            raise convert.refuse("near_slopes", "pairs such as 0.01:0,0.2:2", text)
         fields["near_slopes"] = pairs
     elif text == "":
         fields["near_slopes"] = ()
@@ -160,19 +162,21 @@ def _where(conditions: list[str]) -> dict[str, list[str]]:
     for condition in conditions:
         column, equals, value = condition.partition("=")
         if not equals:
-            raise _convert.refuse("where", "COLUMN=VALUE", condition)
+            raise convert.refuse("where", "COLUMN=VALUE", condition)
         where.setdefault(column, []).append(value)
     return where
 
 
 def layout_from(options: Mapping[str, Any], *, simulated: bool) -> Layout | None:
-    parsed = dict(options, where=_where(options["where"] or []) or None)
-    for name in _options.among(options, ("crop", "region")):
+    parsed: dict[str, Any] = dict(options, where=_where(options["where"] or []) or None)
+    for name in flat_names.among(options, ("crop", "region")):
         parsed[name] = _numbers(options[name], ",") or options[name]
     if isinstance(parsed["crop"], str):
-        raise _convert.refuse("crop", "four numbers: west,south,east,north", options["crop"])
+        raise convert.refuse("crop", "four numbers: west,south,east,north", options["crop"])
     if options["columns"] is not None:
         parsed["columns"] = options["columns"].split(",")
-    kind = _options.layout_kind(parsed, simulated)
-    _options.check_all_apply(parsed, {kind})
-    return _options.layout_from(parsed, kind)
+    kind = flat_names.layout_kind(parsed, simulated)
+    flat_names.check_all_apply(parsed, {kind})
+    if kind == "sites":
+        return dc.read_sites(parsed["sites"], **flat_names.among(parsed, flat_names.READING_NAMES))
+    return flat_names.layout_from(parsed, kind)

@@ -9,13 +9,15 @@ from typing import Annotated, Any
 import typer
 
 import densecell as dc
-from densecell import _convert, _core, _options
+from densecell import _core
 from densecell._cli import flags, output, per_site, reports
 from densecell._cli.flags import Json, Threads, with_flags
-from densecell._columns import NOTABLE_SHARE
-from densecell._errors import InputError, warn
-from densecell._layouts import Layout
-from densecell._measure import measured_for
+from densecell._jobs.concerns import NOTABLE_SHARE
+from densecell._jobs.measure import measured_for
+from densecell._support import convert
+from densecell._support.errors import InputError, warn
+from densecell._values import flat_names
+from densecell._values.layouts import Layout
 
 Antennas = Annotated[int, typer.Option(help="M, per base station.", rich_help_panel="Design")]
 Users = Annotated[int, typer.Option(help="K, per cell.", rich_help_panel="Design")]
@@ -25,7 +27,7 @@ _NETWORK = (flags.LAYOUT, flags.READING, flags.SCENARIO)
 
 
 def _design(antennas: int, users: int, pilot_reuse: float, options: Mapping[str, Any]) -> dc.Design:
-    snr = _options.linear(options, "snr")
+    snr = flat_names.linear(options, "snr")
     return dc.Design(
         antennas=antennas,
         users=users,
@@ -47,10 +49,10 @@ def _simulate(
             scenario,
             design,
             dc.Poisson() if layout is None else layout,
-            power_control=_options.power_control_from(options),
+            power_control=flat_names.power_control_from(options),
             threads=threads,
             progress=progress,
-            **_options.among(options, ("drops", "seed")),
+            **flat_names.among(options, ("drops", "seed")),
         )
 
 
@@ -145,13 +147,13 @@ def optimize(
     **options: Any,
 ) -> None:
     """Find the design with the most bits per joule."""
-    unused = _options.among(options, ("drops", "out", "map", *_options.CONTROL_NAMES))
+    unused = flat_names.among(options, ("drops", "out", "map", *flat_names.CONTROL_NAMES))
     if unused and not simulate:
         raise InputError(f"--{next(iter(unused)).replace('_', '-')} needs --simulate")
     # Both would otherwise be checked only after the layout has been measured.
-    control = _options.power_control_from(options)
+    control = flat_names.power_control_from(options)
     if options["drops"] is not None:
-        _core.validate_drops(_convert.whole("drops", options["drops"]))
+        _core.validate_drops(convert.whole("drops", options["drops"]))
     per_site.check(options)
     scenario, layout = flags.scenario_from(options), flags.layout_from(options, simulated=False)
     density = flags.number_or_word(bs_density)
@@ -161,7 +163,7 @@ def optimize(
             warnings.simplefilter("ignore", dc.PowerLimitWarning)
         result = dc.optimize(
             scenario,
-            _options.linear({"sinr": sinr, "sinr_db": sinr_db}, "sinr"),
+            flat_names.linear({"sinr": sinr, "sinr_db": sinr_db}, "sinr"),
             bs_density=density,
             user_density=user_density,
             antennas=antennas,

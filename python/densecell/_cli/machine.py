@@ -29,7 +29,7 @@ def version(
 
 def check(json: Json = False) -> None:
     """Compare the core with the NumPy reference, on every instruction set of this machine."""
-    from densecell._check import compare
+    from densecell._cli.check import compare
 
     comparisons = compare()
     passed = all(each.passed for each in comparisons)

@@ -10,8 +10,8 @@ from typing import Any, TypeAlias
 from rich import progress as bars
 from rich.console import Console
 
-from densecell import _files
-from densecell._types import Progress
+from densecell._formats.export import strict_json
+from densecell._support.types import Progress
 
 Rows: TypeAlias = Iterable[tuple[str, str]]
 
@@ -38,7 +38,7 @@ def print_tables(sections: Mapping[str, Rows]) -> None:
 
 
 def print_json(value: Any) -> None:
-    print(json.dumps(_files.strict_json(value), indent=2, allow_nan=False))
+    print(json.dumps(strict_json(value), indent=2, allow_nan=False))
 
 
 @contextmanager

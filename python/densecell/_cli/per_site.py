@@ -5,9 +5,11 @@ from collections.abc import Mapping
 from typing import Any
 
 import densecell as dc
-from densecell import _files, _options
-from densecell._errors import InputError, unknown
-from densecell._record import field_names
+from densecell._formats.paths import as_path, check_apart
+from densecell._formats.writing import output_path
+from densecell._support.errors import InputError, unknown
+from densecell._support.record import field_names
+from densecell._values import flat_names
 
 
 def _suffixes(name: str) -> tuple[str, ...]:
@@ -23,12 +25,12 @@ def _suffixes(name: str) -> tuple[str, ...]:
 
 def check(options: Mapping[str, Any]) -> None:
     """Before the work that will fill the files."""
-    outputs = _options.among(options, ("out", "map"))
-    _files.check_apart(outputs, _options.among(options, ("sites", "region", "scenario")).values())
+    outputs = flat_names.among(options, ("out", "map"))
+    check_apart(outputs, flat_names.among(options, ("sites", "region", "scenario")).values())
     for name, given in outputs.items():
         if options["sites"] is None:
             raise InputError(f"{name} needs sites: only fixed sites have results of their own")
-        _files.output_path(name, given, *_suffixes(name))
+        output_path(name, given, *_suffixes(name))
     if options["color"] is not None:
         if options["map"] is None:
             raise InputError("color needs map")
@@ -43,4 +45,4 @@ def write(result: dc.Sites | dc.Simulation, options: Mapping[str, Any]) -> None:
         from densecell.plot._canvas import save
 
         draw = functools.partial(dc.plot.site_map, result, options["color"])
-        save(draw, [_files.as_path("map", options["map"])])
+        save(draw, [as_path("map", options["map"])])

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from densecell._cli.output import Rows
-from densecell._design import Design
-from densecell._layouts import Sites
-from densecell._record import Record, field_names
-from densecell._results import PERCENTS, POWER_TERMS, Estimate, Power, Result, Simulation
+from densecell._support.record import Record, field_names
+from densecell._values.design import Design
+from densecell._values.layouts import Sites
+from densecell._values.results import PERCENTS, POWER_TERMS, Estimate, Power, Result, Simulation
 
 
 def plain(value: Any) -> Any:

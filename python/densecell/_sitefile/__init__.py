@@ -1,6 +1,6 @@
 """Site lists: file ──► table ──► coordinates ──► plane ──► merged sites, and back to a file."""
 
-from densecell._errors import extra
+from densecell._support.errors import extra
 
 with extra("sites"):
     from densecell._sitefile.read import read_sites

@@ -4,11 +4,11 @@ import json
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from densecell import _geojson
-from densecell._errors import InputError, listing, unknown
+from densecell._formats import geojson
 from densecell._sitefile import headings
 from densecell._sitefile import table as tables
 from densecell._sitefile.table import StoredNumber, Table
+from densecell._support.errors import InputError, listing, unknown
 
 # Members that `write_sites` adds to a collection.
 PLANE_UNIT = "plane_unit"  # the points are lengths in this unit, with no place on Earth
@@ -36,7 +36,7 @@ def _kind(geometry: Mapping[str, Any]) -> str | None:
 
 def _points(feature: Any) -> list[Any]:
     points = []
-    for geometry in _geojson.geometries(feature):
+    for geometry in geojson.geometries(feature):
         if _kind(geometry) == "multipoint":
             points += _members(geometry["coordinates"], "")
         elif _kind(geometry) in ("point", None):
@@ -89,7 +89,7 @@ def _records(document: Any, wanted: Sequence[str], key: str | None) -> list[Any]
 
 def read(text: str, wanted: Sequence[str], key: str | None, crs: str | None) -> Table:
     """`key` chooses among several lists of records, and `crs` is the caller's system."""
-    document = _geojson.parse(text)
+    document = geojson.parse(text)
     features = _records(document, wanted, key)
     properties = [_properties(feature) for feature in features]
     points = [_points(feature) for feature in features]
@@ -98,8 +98,8 @@ def read(text: str, wanted: Sequence[str], key: str | None, crs: str | None) -> 
     tables.check_size(count, count * len(keys))
 
     table = Table("GeoJSON", [_text(key) for key in keys], [], line_word="feature")
-    table.crs, table.has_geometry = _geojson.declared_crs(document), any(points)
-    typed = any(map(_kind, _geojson.geometries(features)))
+    table.crs, table.has_geometry = geojson.declared_crs(document), any(points)
+    typed = any(map(_kind, geojson.geometries(features)))
     if not table.has_geometry and (not keys or typed):
         raise InputError("the file holds no Point features")
     if not typed and headings.names_coordinates(table.header, ()):

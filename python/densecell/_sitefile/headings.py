@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from densecell._errors import InputError, brief, listing, unknown
+from densecell._support.errors import InputError, brief, listing, unknown
 
 KM_PER_UNIT = {"m": 1e-3, "km": 1.0, "ft": 0.3048e-3, "mi": 1.609344}
 

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from densecell._errors import brief, listing
-from densecell._layouts import Sites
 from densecell._sitefile import headings, operators, places, where
 from densecell._sitefile.frame import Frame
 from densecell._sitefile.table import Row, Table
-from densecell._types import FloatArray
+from densecell._support.errors import brief, listing
+from densecell._support.types import FloatArray
+from densecell._values.layouts import Sites
 
 
 def on_skipped(table: Table, skipped: Sequence[tuple[int, str]]) -> list[str]:

@@ -7,10 +7,10 @@ import shapely
 from shapely.affinity import translate
 from shapely.geometry.base import BaseGeometry
 
-from densecell import _region
-from densecell._errors import InputError, located
 from densecell._sitefile.frame import MOST_RADIUS_KM, WGS84, Frame, crs_from
-from densecell._types import BoolArray, FloatArray, IntArray
+from densecell._support.errors import InputError, located
+from densecell._support.types import BoolArray, FloatArray, IntArray
+from densecell._values import regions
 
 _OUTLIER_FACTOR = 5  # times the distance from the middle within which nine sites in ten lie
 _GAP_FACTOR = 3  # times the width of the main group of sites
@@ -43,7 +43,7 @@ def _converted(area: BaseGeometry, own: Frame, frame: Frame) -> BaseGeometry:
 
 
 def _polygon_from(value: object, frame: Frame, coordinates: FloatArray) -> BaseGeometry:
-    area, declared = _region.polygon_from(value)
+    area, declared = regions.polygon_from(value)
     with located("region"):
         crs = None if declared is None else crs_from(declared)
     if frame.crs is None:
@@ -65,9 +65,9 @@ def _polygon_from(value: object, frame: Frame, coordinates: FloatArray) -> BaseG
 
 def area_from(name: str, value: object, frame: Frame, coordinates: FloatArray) -> BaseGeometry:
     """A box or a polygon, in the file's coordinates."""
-    if name == "region" and not _region.is_box(value):
+    if name == "region" and not regions.is_box(value):
         return _polygon_from(value, frame, coordinates)
-    west, south, east, north = _region.box_from(name, value, wraps=frame.in_degrees)
+    west, south, east, north = regions.box_from(name, value, wraps=frame.in_degrees)
     return shapely.box(west, south, east + 360 * (east < west), north)
 
 

@@ -11,17 +11,22 @@ import numpy as np
 import pyproj
 from shapely.geometry.base import BaseGeometry
 
-from densecell import _content, _convert, _files, _geojson, _region
-from densecell._errors import DataWarning, InputError, listing, located, warn
-from densecell._layouts import Sites
-from densecell._site_source import SiteSource
+from densecell._formats.code_pages import text_of
+from densecell._formats.geojson import looks_like_json
+from densecell._formats.paths import as_path, files_among
+from densecell._formats.unpacking import ZIP, check_not_markup, unpacked
 from densecell._sitefile import columns as column_finder
 from densecell._sitefile import delimited, geojson, headings, notes, places, workbook
 from densecell._sitefile import rows as row_reader
 from densecell._sitefile.frame import MOST_RADIUS_KM, Frame, crs_from, frame_for
 from densecell._sitefile.table import Table
 from densecell._sitefile.where import matching
-from densecell._types import BoolArray, FilePath, FloatArray
+from densecell._support import convert
+from densecell._support.errors import DataWarning, InputError, listing, located, warn
+from densecell._support.types import BoolArray, FilePath, FloatArray
+from densecell._values import regions
+from densecell._values.layouts import Sites
+from densecell._values.site_source import SiteSource
 
 _USUAL_MERGE_M = 1.0
 
@@ -33,7 +38,7 @@ class _Options:
     crs: pyproj.CRS | None
     where: Mapping[str, object] | None
     crop: Sequence[float] | None
-    region: _region.RegionLike | None
+    region: regions.RegionLike | None
     margin_km: float
     merge_m: float
     unit: str | None
@@ -50,16 +55,16 @@ def _table(path: Path, options: _Options) -> Table:
         lines = (re.split('[,;|\t"]', line) for line in text.splitlines()[:20])
         return any(headings.names_coordinates(cells, options.columns) for cells in lines)
 
-    data = _content.unpacked(path)
-    if data.startswith(_content.ZIP):
+    data = unpacked(path)
+    if data.startswith(ZIP):
         return workbook.read(data, options.columns, options.sheet)
-    text, encoding, guessed = _content.text_of(data, options.encoding, has_header)
-    _content.check_not_markup(text)
-    if _geojson.looks_like(text):
+    text, encoding, guessed = text_of(data, options.encoding, has_header)
+    check_not_markup(text)
+    if looks_like_json(text):
         crs = options.crs.to_string() if options.crs else None
         table = geojson.read(text, options.columns, options.sheet, crs)
     elif options.sheet is not None:
-        raise _convert.refuse("sheet", "left out for a file that is no workbook", options.sheet)
+        raise convert.refuse("sheet", "left out for a file that is no workbook", options.sheet)
     else:
         table = delimited.read(text, options.columns)
     return dataclasses.replace(table, encoding=encoding, encoding_guessed=guessed)
@@ -69,18 +74,18 @@ def _wanted_columns(columns: str | Sequence[str | int] | None) -> list[str]:
     if columns is None or isinstance(columns, str):
         return [] if columns is None else [columns]
     if not isinstance(columns, Sequence) or len(columns) not in (1, 2):
-        raise _convert.refuse("columns", "one column, or two with east first", columns)
+        raise convert.refuse("columns", "one column, or two with east first", columns)
     return [str(name) for name in columns]
 
 
 def _optional_choice(name: str, value: object, choices: Sequence[str]) -> str | None:
-    return None if value is None else _convert.choice(name, value, tuple(choices))
+    return None if value is None else convert.choice(name, value, tuple(choices))
 
 
 def _merge_distance(value: object) -> float:
-    merge_m = _convert.real("merge_m", value)
+    merge_m = convert.real("merge_m", value)
     if not (merge_m == 0 or 1e-6 <= merge_m <= 1e4):
-        raise _convert.refuse("merge_m", "0, or from 1e-6 to 10,000 metres", merge_m)
+        raise convert.refuse("merge_m", "0, or from 1e-6 to 10,000 metres", merge_m)
     return merge_m
 
 
@@ -98,7 +103,7 @@ def _inside(
 ) -> tuple[BoolArray, BaseGeometry | None]:
     """Which rows `region` and `crop` keep, and the region if the sites do not set it."""
     given: dict[str, object] = {}
-    if not _region.follows_sites(options.region):
+    if not regions.follows_sites(options.region):
         given["region"] = options.region
     if options.crop is not None:
         given["crop"] = options.crop
@@ -163,7 +168,7 @@ def _read(file: Path, options: _Options) -> Sites:
         doubts += notes.on_outliers(frame, coordinates[kept], sites)
     if options.merge_m == _USUAL_MERGE_M:
         doubts += notes.on_split_masts(sites)
-    sites._state["files_read"] = _files.files_among(file, options.region)
+    sites._state["files_read"] = files_among(file, options.region)
     sites._state["source"] = SiteSource(
         path=str(file),
         format=table.format,
@@ -191,7 +196,7 @@ def read_sites(
     crs: object = None,
     where: Mapping[str, object] | None = None,
     crop: Sequence[float] | None = None,
-    region: _region.RegionLike | None = None,
+    region: regions.RegionLike | None = None,
     margin_km: float = 0.0,
     merge_m: float = 1.0,
     unit: str | None = None,
@@ -239,7 +244,7 @@ def read_sites(
     >>> dc.read_sites("examples/made_up_sites.csv", where={"Operator": "Alpha"})
     <Sites: 120 in ... km²>
     """
-    file = _files.as_path("path", path)
+    file = as_path("path", path)
     options = _Options(
         crs=None if crs is None else crs_from(crs),
         where=where,

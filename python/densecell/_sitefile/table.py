@@ -6,8 +6,8 @@ import re
 from collections.abc import Sequence
 from typing import TypeAlias
 
-from densecell._errors import InputError
 from densecell._sitefile import headings
+from densecell._support.errors import InputError
 
 MOST_ROWS = 5_000_000
 MOST_CELLS = 50_000_000

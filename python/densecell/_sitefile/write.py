@@ -5,14 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from densecell import _files
-from densecell._errors import DataWarning, warn
-from densecell._layouts import Sites
-from densecell._results import Simulation, site_figures
+from densecell._formats.export import strict_json, write_csv
+from densecell._formats.paths import check_apart
+from densecell._formats.writing import output_path, replacing
 from densecell._sitefile import geojson
 from densecell._sitefile.frame import WGS84, Frame, crs_from
 from densecell._sitefile.rows import GUARDED_NAME
-from densecell._types import FilePath
+from densecell._support.errors import DataWarning, warn
+from densecell._support.types import FilePath
+from densecell._values.layouts import Sites
+from densecell._values.results import Simulation, site_figures
 
 SUFFIXES = (".csv", ".geojson", ".json")
 
@@ -70,15 +72,15 @@ def write_sites(path: FilePath, result: Sites | Simulation) -> None:
         Ending in .csv, .geojson or .json. It is replaced only once the new file is whole.
     result : Sites, or a Simulation of one design on them
     """
-    file = _files.output_path("path", path, *SUFFIXES)
+    file = output_path("path", path, *SUFFIXES)
     sites, figures = site_figures(result)
-    _files.check_apart({"path": file}, sites._files_read)
+    check_apart({"path": file}, sites._files_read)
     columns = {name: v.tolist() for name, v in {"counted": sites.counted, **figures}.items()}
     if file.suffix.lower() == ".csv":
         # A name that only looks guarded keeps its apostrophe by getting another.
         names = [f"'{name}" if GUARDED_NAME.match(name) else name for name in sites.names]
-        _files.write_csv(file, [{"name": names} | _own_coordinates(sites) | columns])
+        write_csv(file, [{"name": names} | _own_coordinates(sites) | columns])
         return
     collection = _feature_collection(sites, columns)
-    with _files.replacing(file) as draft:
-        draft.write_text(json.dumps(_files.strict_json(collection), allow_nan=False) + "\n")
+    with replacing(file) as draft:
+        draft.write_text(json.dumps(strict_json(collection), allow_nan=False) + "\n")

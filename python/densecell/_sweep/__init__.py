@@ -1,6 +1,6 @@
 """Sweeps: study ──► parts and their pieces ──► tables ──► a folder."""
 
-from densecell._errors import extra
+from densecell._support.errors import extra
 
 with extra("sweep"):
     from densecell._sweep.results import load_results

@@ -6,26 +6,27 @@ from typing import Any
 
 import numpy as np
 
-from densecell import _convert, _options
-from densecell._record import field_names
-from densecell._scenario import Scenario
+from densecell._support import convert
+from densecell._support.record import field_names
 from densecell._sweep import names
+from densecell._values import flat_names
+from densecell._values.scenario import Scenario
 
 
 def scenario(point: Mapping[str, Any]) -> Scenario:
-    return Scenario(**_options.among(point, field_names(Scenario)))
+    return Scenario(**flat_names.among(point, field_names(Scenario)))
 
 
 def columns(job: str, point: Mapping[str, Any], size: int) -> dict[str, Any]:
     """Searches or designs, as flat arrays of one size. Those that are not given are None."""
     values = {
-        name: _options.linear(point, name)
+        name: flat_names.linear(point, name)
         for name in names.broadcasting(job)
         if not name.endswith("_db")
     }
     if isinstance(values["bs_density"], str):
         if job != "optimize":
-            raise _convert.refuse("bs_density", f"a number for the job {job!r}", "best")
+            raise convert.refuse("bs_density", f"a number for the job {job!r}", "best")
         values["bs_density"] = None
     if job != "optimize" and values["snr"] is None:
         values["snr"] = math.inf

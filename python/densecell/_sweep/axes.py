@@ -7,10 +7,11 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from densecell import _convert, _units
-from densecell._errors import InputError, unknown
+from densecell._support import convert
+from densecell._support.errors import InputError, unknown
+from densecell._support.types import IntArray
+from densecell._support.units import unit_of
 from densecell._sweep import names, spacing
-from densecell._types import IntArray
 
 MOST_LISTED = 1_000_000
 MOST_POINTS = 10**9
@@ -103,30 +104,30 @@ def _range(name: str, given: Mapping[str, Any]) -> Range:
         raise InputError(f"the range of {name} needs from, to, and either points or step")
     start, stop = (names.converted(name, given[key]) for key in ("from", "to"))
     if type(start) not in (int, float) or type(stop) is not type(start):
-        raise _convert.refuse(name, "a list of values", given)
-    log = _convert.flag("log", given.get("log", False))
+        raise convert.refuse(name, "a list of values", given)
+    log = convert.flag("log", given.get("log", False))
     if not abs(start) + abs(stop) < 1e300 or (log and min(start, stop) <= 0):
-        raise _convert.refuse(f"the range of {name}", "finite, and positive with log", given)
+        raise convert.refuse(f"the range of {name}", "finite, and positive with log", given)
 
     if "step" in given:
-        step = _convert.real("step", given["step"])
+        step = convert.real("step", given["step"])
         steps = (stop - start) / step if 0 < abs(step) < math.inf and not log else -1
         if not (0 <= steps < MOST_POINTS and abs(steps - round(steps)) < 1e-6):
-            raise _convert.refuse(
+            raise convert.refuse(
                 f"the step of {name}", "one that leads from one end to the other, without log", step
             )
         points = round(steps) + 1
     else:
-        points = _convert.whole("points", given["points"])
+        points = convert.whole("points", given["points"])
     if not 1 + (start != stop) <= points <= MOST_POINTS:
-        raise _convert.refuse(f"the points of {name}", f"from 2 to {MOST_POINTS:,}", points)
+        raise convert.refuse(f"the points of {name}", f"from 2 to {MOST_POINTS:,}", points)
 
     axis = Range(start, stop, points, log)
     if axis.whole and not axis.has_whole_step:
         first = axis.reals(np.arange(min(points, 100), dtype=np.int64))
         if max(start, stop) >= 2**53 or not np.allclose(first, np.rint(first), 1e-12, 1e-9):
             shown = first[:4].tolist()
-            raise _convert.refuse(f"the range of {name}", "of whole numbers only", shown)
+            raise convert.refuse(f"the range of {name}", "of whole numbers only", shown)
     return axis
 
 
@@ -144,11 +145,11 @@ def _items(name: str, given: Any) -> list[Any]:
     is_array = hasattr(given, "__array__") and getattr(given, "ndim", 1) > 0
     is_sequence = isinstance(given, Collection) and not hasattr(given, "__array__")
     if isinstance(given, str | bytes | set | frozenset) or not (is_array or is_sequence):
-        raise _convert.refuse(f"{name} under vary", "a list, or a range with from and to", given)
+        raise convert.refuse(f"{name} under vary", "a list, or a range with from and to", given)
     if not 1 <= len(given[: MOST_LISTED + 1] if type(given) is range else given) <= MOST_LISTED:
         raise InputError(f"{name} under vary must list from 1 to {MOST_LISTED:,} values")
     # Items keep their unit or mask, for the check of each value to find.
-    if is_sequence or _units.unit_of(given) is not None:
+    if is_sequence or unit_of(given) is not None:
         return list(given)
     return list((given if hasattr(given, "tolist") else np.asarray(given)).tolist())
 

@@ -8,7 +8,7 @@ from concurrent.futures import CancelledError
 from typing import Any
 
 from densecell import _core
-from densecell._errors import warn
+from densecell._support.errors import warn
 from densecell._sweep.tasks import Task, Work
 
 _PATIENCE_S = 10.0  # for how long a cluster may lack workers before the user is told

@@ -4,19 +4,22 @@ import functools
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from densecell import _caps, _core, _options
-from densecell._columns import Columns, concerns
-from densecell._design import pair_of
-from densecell._errors import InputError, Notice, holding_warnings, warn
-from densecell._layouts import Layout
-from densecell._measure import measured_for, moments_follow_density
-from densecell._results import Measured
-from densecell._scenario import Scenario
-from densecell._simulation import DEFAULT_DROPS
+from densecell import _core
+from densecell._jobs import caps
+from densecell._jobs.columns import Columns
+from densecell._jobs.concerns import concerns
+from densecell._jobs.measure import measured_for, moments_follow_density
+from densecell._jobs.simulation import DEFAULT_DROPS
+from densecell._support.errors import InputError, Notice, holding_warnings, warn
 from densecell._sweep import arguments, table
 from densecell._sweep.partition import Partition, blocks
 from densecell._sweep.study import Study
 from densecell._sweep.table import Rows
+from densecell._values import flat_names
+from densecell._values.design import pair_of
+from densecell._values.layouts import Layout
+from densecell._values.results import Measured
+from densecell._values.scenario import Scenario
 
 
 def _isolating_errors(
@@ -54,7 +57,7 @@ def _measured(
 
 
 def simulation_arguments(study: Study, point: Mapping[str, Any]) -> tuple[Any, ...]:
-    control = pair_of(_options.power_control_from(point))
+    control = pair_of(flat_names.power_control_from(point))
     return study.layout(point), point.get("drops", DEFAULT_DROPS), point["seed"], control
 
 
@@ -70,7 +73,7 @@ def _call_for(
     if (on := study.layout(point)) is not None:
         propagation = ("pathloss_exponent", "pathloss_db_at_1km", "near_slopes")
         measured, notices = _measured(
-            Scenario(**_options.among(point, propagation)),
+            Scenario(**flat_names.among(point, propagation)),
             on,
             density if moments_follow_density(scenario, on) else None,
             point.get("drops"),
@@ -82,7 +85,7 @@ def _call_for(
     if study.job == "evaluate":
         return lambda designs, _: _core.evaluate(scenario, designs, measured, False)
     options = point.get("at_least", False), isinstance(density, str), point.get("prune", True)
-    return lambda searches, size: _caps.optimize(
+    return lambda searches, size: caps.optimize(
         scenario, searches, size, *options, measured, False, threads, None
     )
 

@@ -7,8 +7,9 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any, TypeAlias
 
-from densecell import _convert, _core
-from densecell._errors import InputError, extra
+from densecell import _core
+from densecell._support import convert
+from densecell._support.errors import InputError, extra
 from densecell._sweep.cluster import on_cluster
 from densecell._sweep.tasks import Task, Work, perform
 
@@ -20,12 +21,12 @@ Executor: TypeAlias = Callable[[Iterable[Task]], Iterator[tuple[Task, Any]]]
 def check(workers: int | None, scheduler: str | None, client: Any) -> None:
     if sum(given is not None for given in (workers, scheduler, client)) > 1:
         raise InputError("give at most one of workers, scheduler and client")
-    if workers is not None and not 1 <= _convert.whole("workers", workers) <= MOST_WORKERS:
-        raise _convert.refuse("workers", f"from 1 to {MOST_WORKERS}", workers)
+    if workers is not None and not 1 <= convert.whole("workers", workers) <= MOST_WORKERS:
+        raise convert.refuse("workers", f"from 1 to {MOST_WORKERS}", workers)
     if client is None:
         return
     if not hasattr(client, "nthreads"):
-        raise _convert.refuse("client", "a Dask distributed Client", client)
+        raise convert.refuse("client", "a Dask distributed Client", client)
     if client.status in ("closing", "closed"):
         raise InputError("client is closed. Call sweep while it is connected")
     if client.asynchronous:
@@ -48,7 +49,7 @@ def check_available(workers: int | None, scheduler: str | None) -> None:
         socket.create_connection(get_address_host_port(scheduler), timeout=10).close()
     except (OSError, ValueError, TypeError, OverflowError) as error:
         allowed = f"the address of a running Dask scheduler, as tcp://HOST:PORT ({error})"
-        raise _convert.refuse("scheduler", allowed, scheduler) from None
+        raise convert.refuse("scheduler", allowed, scheduler) from None
 
 
 def local_cluster(workers: int) -> Any:

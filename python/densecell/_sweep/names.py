@@ -8,10 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from densecell import _convert, _files, _options
-from densecell._layouts import Layout, Sites
-from densecell._record import field_names
-from densecell._scenario import Scenario
+from densecell._formats.export import strict_json
+from densecell._formats.toml import unquoted
+from densecell._support import convert
+from densecell._support.record import field_names
+from densecell._values import flat_names
+from densecell._values.layouts import Layout, Sites
+from densecell._values.scenario import Scenario
 
 JOBS = ("optimize", "evaluate", "simulate")
 
@@ -26,7 +29,7 @@ SEARCH = (
     "max_antennas",
     "max_users",
 )
-LAYOUT = ("layout", "sites", *_options.POISSON_NAMES, *_options.READING_NAMES)
+LAYOUT = ("layout", "sites", *flat_names.POISSON_NAMES, *flat_names.READING_NAMES)
 
 _WHOLE = ("coherence_symbols", "antennas", "users", "max_antennas", "max_users", "drops")
 _FLAGS = ("at_least", "prune", "far_field")
@@ -50,7 +53,7 @@ def broadcasting(job: str) -> tuple[str, ...]:
 
 
 def known(job: str) -> tuple[str, ...]:
-    own = {"optimize": ("at_least", "prune"), "simulate": _options.CONTROL_NAMES}.get(job, ())
+    own = {"optimize": ("at_least", "prune"), "simulate": flat_names.CONTROL_NAMES}.get(job, ())
     return (*broadcasting(job), *own, "drops", "seed", "scenario", *field_names(Scenario), *LAYOUT)
 
 
@@ -63,7 +66,7 @@ def _plain(name: str, value: object, depth: int = 0) -> Any:
     if isinstance(value, list | tuple) and depth < 16:
         return [_plain(name, item, depth + 1) for item in value]
     if not isinstance(value, str | int | float | os.PathLike):
-        raise _convert.refuse(name, "made of text, numbers, lists and tables", value)
+        raise convert.refuse(name, "made of text, numbers, lists and tables", value)
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
@@ -71,29 +74,29 @@ def converted(name: str, value: object) -> Any:
     """A value in its name's type, so that 3 and 3.0 make the same study."""
     if name == "layout":
         return (
-            value if isinstance(value, Layout) else _convert.choice(name, value, _options.LAYOUTS)
+            value if isinstance(value, Layout) else convert.choice(name, value, flat_names.LAYOUTS)
         )
     if name in _TEXT:
-        return str(_convert.instance(name, value, str, int))
+        return str(convert.instance(name, value, str, int))
     if name in _NESTED and name not in ("near_slopes", "crop"):
         return _plain(name, value)
-    value = _files.unquoted(value)
+    value = unquoted(value)
     if name in _NESTED:
-        return _convert.reals(name, value).tolist()
+        return convert.reals(name, value).tolist()
     if name in _FLAGS:
-        return _convert.flag(name, value)
+        return convert.flag(name, value)
     if name == "seed":
-        return _convert.seed(value)
+        return convert.seed(value)
     if name == "bs_density" and isinstance(value, str) and value == "best":
         return value
-    return _convert.whole(name, value) if name in _WHOLE else _convert.real(name, value)
+    return convert.whole(name, value) if name in _WHOLE else convert.real(name, value)
 
 
 def stored(value: Any) -> Any:
     """As the manifest holds it."""
     if isinstance(value, Sites):
         return f"Sites(sha256={hashlib.sha256(b''.join(value._geometry())).hexdigest()})"
-    return repr(value) if isinstance(value, Layout) else _files.strict_json(value)
+    return repr(value) if isinstance(value, Layout) else strict_json(value)
 
 
 def label(value: Any) -> str:

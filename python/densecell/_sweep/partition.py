@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
+from densecell._support.types import IntArray
 from densecell._sweep import names
 from densecell._sweep.study import Study
-from densecell._types import IntArray
 
 _PARTS_WANTED = 64  # so that shards and workers have something to share
 _MOST_ROWS = 20_000

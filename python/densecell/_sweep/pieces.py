@@ -6,12 +6,12 @@ from collections.abc import Iterable
 import numpy as np
 
 from densecell import _core
-from densecell._errors import InputError, holding_warnings
-from densecell._layouts import Poisson, Sites
+from densecell._support.errors import InputError, holding_warnings
 from densecell._sweep import arguments, table
 from densecell._sweep.compute import rows_from, simulation_arguments, whole_part
 from densecell._sweep.partition import Partition, blocks
 from densecell._sweep.study import Study
+from densecell._values.layouts import Poisson, Sites
 
 _PIECE_COST = 4e7  # users times designs, and a fixed cost for each cell: a second or two
 _MOST_PIECES = 1024

@@ -7,14 +7,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pyarrow as pa
 
-from densecell import _files
-from densecell._errors import DataWarning, listing, warn
+from densecell._formats.export import write_csv
+from densecell._formats.paths import as_path
+from densecell._support.errors import DataWarning, listing, warn
+from densecell._support.types import FilePath
 from densecell._sweep import schema
 from densecell._sweep.axes import stored_axis
 from densecell._sweep.store import DamagedError, Store
 from densecell._sweep.study import Study
 from densecell._sweep.table import beside, failed
-from densecell._types import FilePath
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -60,7 +61,7 @@ def load_results(path: FilePath) -> "pd.DataFrame":
     `status` ("ok", "infeasible" or "error") and `message`, which also holds the row's warnings.
     If rows are missing, a `DataWarning` says how many.
     """
-    store = Store(_files.as_path("path", path))
+    store = Store(as_path("path", path))
     tables = [table for _, table in _whole_parts(store)]
     table = pa.concat_tables(tables) if tables else _without_rows(store.study)
     frame: pd.DataFrame = table.to_pandas().set_index("point").sort_index()
@@ -81,4 +82,4 @@ def _in_grid_order(store: Store) -> Iterator[dict[str, list[Any]]]:
 
 
 def export_csv(store: Store, path: Path) -> None:
-    _files.write_csv(path, _in_grid_order(store))
+    write_csv(path, _in_grid_order(store))

@@ -6,9 +6,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from densecell import _convert, _core, _files
-from densecell._errors import DataWarning, InputError, warn
-from densecell._record import Record, record
+from densecell import _core
+from densecell._formats.paths import as_path, check_apart
+from densecell._formats.writing import check_writable_folder, output_folder, output_path
+from densecell._support import convert
+from densecell._support.errors import DataWarning, InputError, warn
+from densecell._support.record import Record, record
+from densecell._support.types import FilePath, Progress
 from densecell._sweep import executors, warned
 from densecell._sweep.partition import Partition, partition_of
 from densecell._sweep.results import export_csv
@@ -16,7 +20,6 @@ from densecell._sweep.share import Share
 from densecell._sweep.store import Store
 from densecell._sweep.study import Study, study_from
 from densecell._sweep.tasks import check_environment
-from densecell._types import FilePath, Progress
 
 
 @record
@@ -44,9 +47,9 @@ class SweepReport(Record):
 
 
 def _checked_shard(shard: tuple[int, int] | None) -> tuple[int, int]:
-    pair = _convert.wholes("shard", (0, 1) if shard is None else shard)
+    pair = convert.wholes("shard", (0, 1) if shard is None else shard)
     if pair.shape != (2,) or not 0 <= pair[0] < pair[1]:
-        raise _convert.refuse("shard", "(I, N), with I from 0 to N - 1", shard)
+        raise convert.refuse("shard", "(I, N), with I from 0 to N - 1", shard)
     return int(pair[0]), int(pair[1])
 
 
@@ -67,15 +70,15 @@ def _report(study: Study, partition: Partition, share: Share | None) -> SweepRep
 def _study_and_outputs(
     study: FilePath | Mapping[str, Any], out: FilePath | None, csv: FilePath | None
 ) -> tuple[Study, Path | None, Path | None]:
-    folder = None if out is None else _files.output_folder("out", out)
-    export = None if csv is None else _files.as_path("csv", csv)
+    folder = None if out is None else output_folder("out", out)
+    export = None if csv is None else as_path("csv", csv)
     if export is not None:
         in_new_folder = export.parent == folder and not export.parent.exists()
         if not (in_new_folder and export.suffix.lower() == ".csv"):
-            _files.output_path("csv", export, ".csv")
+            output_path("csv", export, ".csv")
     checked = study_from(study)
     outputs = {"out": folder, "the manifest": folder and folder / "manifest.json", "csv": export}
-    _files.check_apart({name: path for name, path in outputs.items() if path}, checked.files)
+    check_apart({name: path for name, path in outputs.items() if path}, checked.files)
     return checked, folder, export
 
 
@@ -127,11 +130,11 @@ def sweep(
     >>> dc.load_results("results")[["sinr", "antennas", "status"]].values.tolist()
     [[1.0, 65, 'ok'], [3.0, 91, 'ok'], [1000.0, 0, 'infeasible']]
     """
-    mine, threads = _checked_shard(shard), _convert.optional_whole("threads", threads)
+    mine, threads = _checked_shard(shard), convert.optional_whole("threads", threads)
     _core.validate_threads(threads)
-    _convert.callback("progress", progress)
+    convert.callback("progress", progress)
     executors.check(workers, scheduler, client)
-    if not _convert.flag("dry_run", dry_run) and out is None:
+    if not convert.flag("dry_run", dry_run) and out is None:
         raise InputError("out must be given: the folder for the results")
     check_environment()
     if not dry_run:
@@ -144,14 +147,14 @@ def sweep(
         found = Share(checked, store, (0, 1), threads, dry_run=True) if store else None
         return _report(checked, partition, found)
     if store is None:
-        _files.check_writable_folder("out", folder)
+        check_writable_folder("out", folder)
         store = Store.created(folder, checked.description(), partition)
     checked.adopt_axes(store.study, rounded=store.format_version > 1)
     share = Share(checked, store, mine, threads)
 
     tasks = share.tasks()
     if (first := next(tasks, None)) is not None:
-        _files.check_writable_folder("out", store.path(0).parent)
+        check_writable_folder("out", store.path(0).parent)
         if store.package_version != _core.version():
             warn(f"{folder} was begun by densecell {store.package_version}", DataWarning)
         with executors.executor(

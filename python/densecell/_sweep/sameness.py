@@ -10,20 +10,20 @@ from typing import Any
 
 import numpy as np
 
-from densecell import _options
-from densecell._design import PowerControl
-from densecell._errors import brief
-from densecell._layouts import Poisson
-from densecell._record import field_names
-from densecell._scenario import Scenario
-from densecell._simulation import DEFAULT_DROPS
+from densecell._jobs.simulation import DEFAULT_DROPS
+from densecell._support.errors import brief
+from densecell._support.record import field_names
 from densecell._sweep import names
 from densecell._sweep.axes import Range, stored_axis
+from densecell._values import flat_names
+from densecell._values.design import PowerControl
+from densecell._values.layouts import Poisson
+from densecell._values.scenario import Scenario
 
 _CASELESS = ("receiver", "distortion", "unit", "axis_order", "encoding", "crs")
 _DEFAULTS = {
     **{name: names.stored(getattr(Scenario, name)) for name in field_names(Scenario)},
-    **{name: getattr(Poisson, name) for name in _options.POISSON_NAMES},
+    **{name: getattr(Poisson, name) for name in flat_names.POISSON_NAMES},
     "at_least": False,
     "prune": True,
     "snr": "inf",
@@ -54,12 +54,12 @@ def _settings(study: Mapping[str, Any]) -> dict[str, Any]:
     given, simulated = fixed | varied, study["job"] == "simulate"
     implied = dict(_DEFAULTS)
     if "layout" not in given:
-        implied["layout"] = _options.layout_kind(given, simulated)
+        implied["layout"] = flat_names.layout_kind(given, simulated)
     if match := re.fullmatch(r"Poisson\(cells=(.+), far_field=(\w+)\)", fixed.get("layout", "")):
         fixed |= {"layout": "poisson", "cells": float(match[1]), "far_field": match[2] == "True"}
     if simulated:
         implied["drops"] = DEFAULT_DROPS
-    if given.keys() & _options.CONTROL_NAMES:
+    if given.keys() & flat_names.CONTROL_NAMES:
         implied |= vars(PowerControl())
     layouts = varied["layout"]["values"] if "layout" in varied else [fixed.get("layout", "")]
     on_sites = "sites" in given or any(layout.startswith("Sites") for layout in layouts)
@@ -67,7 +67,7 @@ def _settings(study: Mapping[str, Any]) -> dict[str, Any]:
         implied["bs_density"] = "inf"
     for name in ("sinr", "snr"):
         if (decibels := fixed.pop(f"{name}_db", None)) is not None:
-            linear = float(_options.linear({f"{name}_db": float(decibels)}, name))
+            linear = float(flat_names.linear({f"{name}_db": float(decibels)}, name))
             fixed[name] = names.stored(linear)
     return {name: value for name, value in implied.items() if name not in varied} | fixed
 

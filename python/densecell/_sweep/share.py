@@ -8,14 +8,14 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any
 
-from densecell._errors import DataWarning, warn
+from densecell._support.errors import DataWarning, warn
+from densecell._support.types import Progress
 from densecell._sweep import pieces
 from densecell._sweep.store import DamagedError, Store, warnings_in
 from densecell._sweep.study import Study
 from densecell._sweep.table import Rows
 from densecell._sweep.tasks import Task
 from densecell._sweep.warned import Tally
-from densecell._types import Progress
 
 
 class Share:

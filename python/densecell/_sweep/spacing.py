@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from densecell._types import FloatArray, IntArray
+from densecell._support.types import FloatArray, IntArray
 
 
 def _meant(number: float) -> Fraction:

@@ -14,8 +14,10 @@ from typing import Any, Self
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from densecell import _core, _files
-from densecell._errors import InputError, located
+from densecell import _core
+from densecell._formats.reading import read_bytes
+from densecell._formats.writing import replacing
+from densecell._support.errors import InputError, located
 from densecell._sweep import sameness, schema, warned
 from densecell._sweep.partition import Partition
 from densecell._sweep.table import Rows
@@ -73,7 +75,7 @@ class Store:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         with located(folder / "manifest.json"):
-            data = _files.read_bytes(folder / "manifest.json", _MOST_MANIFEST_BYTES)
+            data = read_bytes(folder / "manifest.json", _MOST_MANIFEST_BYTES)
             try:
                 self._adopt(json.loads(data))
             except InputError:
@@ -130,7 +132,7 @@ class Store:
             "partition": layout,
         }
         folder.mkdir(parents=True, exist_ok=True)
-        with _files.replacing(folder / "manifest.json", unless_present=True) as draft:
+        with replacing(folder / "manifest.json", unless_present=True) as draft:
             draft.write_text(json.dumps(manifest, indent=2) + "\n")
         store = cls.existing(folder, study)
         assert store is not None
@@ -158,7 +160,7 @@ class Store:
         metadata |= table.schema.metadata or {}
         with suppress(FileExistsError):  # exist_ok fails if another shard removes it just then
             path.parent.mkdir(parents=True)
-        with _files.replacing(path) as draft, draft.open("wb") as file:
+        with replacing(path) as draft, draft.open("wb") as file:
             texts = [field.name for field in table.schema if pa.types.is_string(field.type)]
             pq.write_table(
                 table.replace_schema_metadata(metadata),

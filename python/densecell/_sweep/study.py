@@ -9,20 +9,24 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from densecell import _convert, _core, _files, _options, theory
-from densecell._design import Design
-from densecell._errors import InputError, Notice, holding_warnings, located, unknown, warn
-from densecell._layouts import Layout, Poisson, Sites
-from densecell._record import field_names
-from densecell._scenario import Scenario
+from densecell import _core, theory
+from densecell._formats.paths import as_path
+from densecell._formats.toml import read_toml
+from densecell._support import convert
+from densecell._support.errors import InputError, Notice, holding_warnings, located, unknown, warn
+from densecell._support.record import field_names
+from densecell._support.types import FilePath
 from densecell._sweep import arguments, names
 from densecell._sweep.axes import Axis, Listed, axis_from, stored_axis
-from densecell._types import FilePath
+from densecell._values import flat_names
+from densecell._values.design import Design
+from densecell._values.layouts import Layout, Poisson, Sites
+from densecell._values.scenario import Scenario
 
 MOST_ROWS = 10**10
 MOST_SITE_LISTS = 10_000
 
-_SITE_NAMES = ("sites", *_options.READING_NAMES)
+_SITE_NAMES = ("sites", *flat_names.READING_NAMES)
 
 
 @dataclasses.dataclass
@@ -73,10 +77,10 @@ class Study:
         given = setting.get("layout")
         if isinstance(given, Layout):
             return given
-        kind = _options.layout_kind(setting, self.job == "simulate")
+        kind = flat_names.layout_kind(setting, self.job == "simulate")
         if kind == "sites":
             return self.site_lists[_site_key(setting)]
-        return _options.layout_from(setting, kind)
+        return flat_names.layout_from(setting, kind)
 
     def site_warnings_at(self, setting: Mapping[str, Any]) -> list[Notice]:
         """What reading a point's site list warned of."""
@@ -89,13 +93,13 @@ class Study:
         return {
             "given"
             if isinstance(given, Layout)
-            else _options.layout_kind(first | {"layout": given}, self.job == "simulate")
+            else flat_names.layout_kind(first | {"layout": given}, self.job == "simulate")
             for given in self.extremes("layout")
         }
 
 
 def _site_key(setting: Mapping[str, Any]) -> str:
-    return json.dumps(_options.among(setting, _SITE_NAMES), sort_keys=True)
+    return json.dumps(flat_names.among(setting, _SITE_NAMES), sort_keys=True)
 
 
 def _site_settings(study: Study) -> Iterator[dict[str, Any]]:
@@ -109,18 +113,21 @@ def _site_settings(study: Study) -> Iterator[dict[str, Any]]:
 
 
 def _read_site_lists(study: Study, folder: Path) -> None:
+    from densecell._sitefile import read_sites  # only a study of site lists needs that extra
+
     for setting in _site_settings(study):
-        options = _options.among(setting, _SITE_NAMES)
+        options = flat_names.among(setting, _SITE_NAMES)
         if isinstance(own := options["sites"], Mapping):  # a file with options of its own
-            for key in own.keys() - {"path", *_options.READING_NAMES}:
-                raise unknown("key of sites:", key, ("path", *_options.READING_NAMES))
+            for key in own.keys() - {"path", *flat_names.READING_NAMES}:
+                raise unknown("key of sites:", key, ("path", *flat_names.READING_NAMES))
             options |= {**own, "sites": own.get("path")}
         files = {"sites": options["sites"]}
         if isinstance(options.get("region"), str) and options["region"] not in ("hull", "box"):
             files["region"] = options["region"]
-        paths = {name: folder / _files.as_path(name, given) for name, given in files.items()}
+        paths = {name: folder / as_path(name, given) for name, given in files.items()}
         with holding_warnings() as held:
-            sites = _options.layout_from(options | paths, "sites")
+            reading = flat_names.among(options | paths, flat_names.READING_NAMES)
+            sites = read_sites(paths["sites"], **reading)
         # Rows name the file as the study does, so that they are the same wherever it lies.
         study.site_warnings[_site_key(setting)] = [
             Notice(category, message.replace(str(paths["sites"]), files["sites"]))
@@ -128,7 +135,6 @@ def _read_site_lists(study: Study, folder: Path) -> None:
         ]
         for notice in study.site_warnings[_site_key(setting)]:
             warn(notice.message, notice.category)
-        assert isinstance(sites, Sites)
         study.site_lists[_site_key(setting)] = sites
         for name, path in paths.items():
             study.files.add(path.resolve())
@@ -150,8 +156,8 @@ def _check_point(job: str, point: Mapping[str, Any]) -> None:
     )
     if not sets_density and point.get("bs_density") != "best":
         theory.moments(scenario, point.get("bs_density"))  # near slopes need a finite one
-    Poisson(**_options.among(point, _options.POISSON_NAMES))
-    _options.power_control_from(point)
+    Poisson(**flat_names.among(point, flat_names.POISSON_NAMES))
+    flat_names.power_control_from(point)
     _core.validate_drops(point.get("drops", 1))
 
 
@@ -175,7 +181,7 @@ def _check_values(study: Study) -> None:
 def _section(document: Mapping[str, Any], key: str, job: str) -> dict[str, Any]:
     section = document.get(key, {})
     if not isinstance(section, Mapping):
-        raise _convert.refuse(key, "a table of names", section)
+        raise convert.refuse(key, "a table of names", section)
     for name in section:
         if name not in names.known(job):
             raise unknown(f"name for the job {job!r}:", name, names.known(job))
@@ -188,7 +194,7 @@ def _from_document(document: Mapping[str, Any], folder: Path) -> Study:
             raise InputError(f"{key} must stand under [fixed] or [vary]")
         if key not in ("job", "fixed", "vary"):
             raise unknown("key", key, ("job", "fixed", "vary"))
-    job = _convert.choice("job", document.get("job"), names.JOBS)
+    job = convert.choice("job", document.get("job"), names.JOBS)
     fixed, vary = _section(document, "fixed", job), _section(document, "vary", job)
     for name in fixed.keys() & vary.keys():
         raise InputError(f"{name} must be either fixed or varied, not both")
@@ -197,9 +203,9 @@ def _from_document(document: Mapping[str, Any], folder: Path) -> Study:
     files = []
     if (base := fixed.pop("scenario", None)) is not None:
         if not isinstance(base, Scenario):
-            files.append(folder / _files.as_path("scenario", base))
+            files.append(folder / as_path("scenario", base))
             base = Scenario.load(files[0])
-        _convert.instance("scenario", base, Scenario)
+        convert.instance("scenario", base, Scenario)
         changed = (n for n in field_names(Scenario) if getattr(base, n) != getattr(Scenario, n))
         fixed = {name: getattr(base, name) for name in changed if name not in vary} | fixed
     for name in ("antennas", "users", "pilot_reuse"):
@@ -215,9 +221,9 @@ def _from_document(document: Mapping[str, Any], folder: Path) -> Study:
     if "seed" not in vary:
         study.fixed.setdefault("seed", 0)
     if study.rows > MOST_ROWS:
-        raise _convert.refuse("the number of points", f"at most {MOST_ROWS:,}", study.rows)
+        raise convert.refuse("the number of points", f"at most {MOST_ROWS:,}", study.rows)
     kinds = study.layout_kinds()
-    _options.check_all_apply(study.fixed | study.axes, kinds)
+    flat_names.check_all_apply(study.fixed | study.axes, kinds)
     if kinds == {"paper"} and ("drops" in fixed | vary or "seed" in vary):
         raise InputError("drops and seed apply only where there is a layout to measure")
     _check_values(study)
@@ -229,9 +235,9 @@ def _from_document(document: Mapping[str, Any], folder: Path) -> Study:
 def _from_source(source: FilePath | Mapping[str, Any]) -> Study:
     if isinstance(source, Mapping):
         return _from_document(source, Path())
-    path = _files.as_path("study", source)
+    path = as_path("study", source)
     with located(path):
-        study = _from_document(_files.read_toml(path), path.parent)
+        study = _from_document(read_toml(path), path.parent)
     study.files.add(path)
     return study
 

@@ -6,14 +6,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from densecell._columns import Columns, Concern
-from densecell._design import Design
-from densecell._errors import Notice
-from densecell._record import field_names
-from densecell._results import PERCENTS, Moments, Power
+from densecell._jobs.columns import Columns
+from densecell._jobs.concerns import Concern
+from densecell._support.errors import Notice
+from densecell._support.record import field_names
 from densecell._sweep.partition import Partition, grid_index, positions
 from densecell._sweep.study import Study
 from densecell._sweep.warned import Tally
+from densecell._values.design import Design
+from densecell._values.results import PERCENTS, Moments, Power
 
 _BOUND_FIGURES = ("sinr", "spectral_efficiency", "rate_bps", "energy_efficiency")
 _SIMULATED_FIGURES = (

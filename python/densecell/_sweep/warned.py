@@ -6,7 +6,7 @@ import re
 from collections.abc import Collection
 from typing import TypeAlias
 
-from densecell._errors import DataWarning, Notice, PowerLimitWarning, warn
+from densecell._support.errors import DataWarning, Notice, PowerLimitWarning, warn
 
 Tally: TypeAlias = collections.Counter[Notice]  # how many rows each is about
 

@@ -3,7 +3,7 @@
 Each function takes a result and an optional Matplotlib axes, and returns the axes it drew on.
 """
 
-from densecell._errors import extra
+from densecell._support.errors import extra
 
 with extra("plot"):
     from densecell.plot._charts import (

@@ -7,7 +7,8 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from densecell import _convert, _files
+from densecell._formats.writing import replacing
+from densecell._support import convert
 
 FORMATS = ("png", "pdf", "svg")
 EFFICIENCY = "Energy efficiency (Mbit/J)"
@@ -28,7 +29,7 @@ _DASHES = ("-", "--", "-.", ":")
 
 def axes_or_new(ax: Axes | None) -> Axes:
     if ax is not None:
-        return _convert.instance("ax", ax, Axes)
+        return convert.instance("ax", ax, Axes)
     from matplotlib import pyplot
 
     return pyplot.figure(**_SIZE).add_subplot()
@@ -61,5 +62,5 @@ def save(draw: Callable[..., object], paths: Iterable[Path]) -> None:
     figure = Figure(**_SIZE)
     draw(ax=figure.add_subplot())
     for path in paths:
-        with _files.replacing(path) as draft:
+        with replacing(path) as draft:
             figure.savefig(draft, format=path.suffix[1:].lower(), dpi=200)

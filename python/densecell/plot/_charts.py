@@ -7,10 +7,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 
-from densecell import _convert
-from densecell._errors import InputError
-from densecell._results import POWER_TERMS, Result, Simulation
-from densecell._types import ArrayLike, FloatArray
+from densecell._support import convert
+from densecell._support.errors import InputError
+from densecell._support.types import ArrayLike, FloatArray
+from densecell._values.results import POWER_TERMS, Result, Simulation
 from densecell.plot._canvas import EFFICIENCY, STAR, axes_or_new, finish, legend_text, line
 from densecell.theory import Path
 
@@ -20,7 +20,7 @@ _USER_DENSITY = "Users per km²"
 
 def _table(result: Result, value: object) -> FloatArray:
     """A field of a result as rows, with NaN where the result is infeasible."""
-    if len(_convert.instance("result", result, Result).design.shape) not in (1, 2):
+    if len(convert.instance("result", result, Result).design.shape) not in (1, 2):
         raise InputError(f"result must have one axis or two, got shape {result.design.shape}")
     return np.atleast_2d(np.where(result.feasible, np.asarray(value), np.nan))
 
@@ -50,7 +50,7 @@ def efficiency_vs_bs_density(
     simulated : array, optional
         Energy efficiencies of the same shape, in bit/J, drawn as markers.
     """
-    _convert.instance("result", result, Result)
+    convert.instance("result", result, Result)
     densities, ax = _table(result, result.design.bs_density), axes_or_new(ax)
     if simulated is not None and np.shape(simulated) != result.design.shape:
         raise InputError(
@@ -90,7 +90,7 @@ def efficiency_surface(result: Result, path: Path | None = None, *, ax: Axes | N
     path : theory.Path, optional
         The alternating algorithm's steps.
     """
-    _convert.instance("result", result, Result)
+    convert.instance("result", result, Result)
     efficiency, ax = _table(result, result.energy_efficiency) / 1e6, axes_or_new(ax)
     if np.isfinite(efficiency).sum() < 3 or 1 in efficiency.shape:
         raise InputError("result must be a grid of antennas and users with three feasible designs")
@@ -129,7 +129,7 @@ def efficiency_surface(result: Result, path: Path | None = None, *, ax: Axes | N
 
 def power_shares(result: Result | Simulation, *, ax: Axes | None = None) -> Axes:
     """Figure 4: each term's share of the power of one design. Terms that are zero are left out."""
-    _convert.instance("result", result, Result, Simulation)
+    convert.instance("result", result, Result, Simulation)
     if result.design.shape or not 0 < result.power.total_w < np.inf:
         raise InputError("result must be a single design with a finite power")
     watts = {label: w for name, label in POWER_TERMS.items() if (w := getattr(result.power, name))}
@@ -158,9 +158,7 @@ def power_shares(result: Result | Simulation, *, ax: Axes | None = None) -> Axes
 
 def efficiency_vs_impairment(results: Mapping[float, Result], *, ax: Axes | None = None) -> Axes:
     """Figure 5, from each impairment level's result for one target, or for an array of them."""
-    ordered = [
-        _convert.instance("each result", results[level], Result) for level in sorted(results)
-    ]
+    ordered = [convert.instance("each result", results[level], Result) for level in sorted(results)]
     if len({result.design.shape for result in ordered}) != 1:
         raise InputError("results must be at least one, and all of one shape")
     efficiency = np.array([np.ravel(result.energy_efficiency) for result in ordered]).T / 1e6
@@ -176,7 +174,7 @@ def _labelled(
 ) -> Iterator[tuple[Result, FloatArray, dict[str, Any]]]:
     named = results if isinstance(results, Mapping) else {"": results}
     for at, (label, result) in enumerate(named.items()):
-        design = _convert.instance("each result", result, Result).design
+        design = convert.instance("each result", result, Result).design
         users = _table(result, design.bs_density) * design.users
         yield result, users.T, {"label": legend_text(label), **line(at)}
 
@@ -206,13 +204,13 @@ def sinr_distribution(
     result: Simulation, *, labels: Sequence[str] | None = None, ax: Axes | None = None
 ) -> Axes:
     """The share of users below each SINR, for each design. A diamond marks the harmonic mean."""
-    _convert.instance("result", result, Simulation)
+    convert.instance("result", result, Simulation)
     percent, ax = np.linspace(0.1, 99.9, 500), axes_or_new(ax)
     curves = 10 * np.log10(np.reshape(result.sinr_percentile(percent), (len(percent), -1)).T)
     designs = zip(np.ravel(result.design.antennas), np.ravel(result.design.users), strict=True)
     names = [f"M = {m}, K = {k}" for m, k in designs] if labels is None else labels
     if isinstance(names, str) or len(names) != len(curves):
-        raise _convert.refuse("labels", f"one for each of the {len(curves)} designs", labels)
+        raise convert.refuse("labels", f"one for each of the {len(curves)} designs", labels)
     for at, mean in enumerate(10 * np.log10(np.ravel(result.harmonic_sinr))):
         ax.plot(curves[at], percent, label=legend_text(names[at]), **line(at))
         ax.plot(mean, np.interp(mean, curves[at], percent), "D", color=line(at)["color"])

@@ -9,11 +9,11 @@ from matplotlib.colors import LogNorm
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
-from densecell import _convert
-from densecell._errors import InputError, unknown
-from densecell._layouts import Sites
-from densecell._results import Drop, Simulation, site_figures
-from densecell._types import FloatArray
+from densecell._support import convert
+from densecell._support.errors import InputError, unknown
+from densecell._support.types import FloatArray
+from densecell._values.layouts import Sites
+from densecell._values.results import Drop, Simulation, site_figures
 from densecell.plot._canvas import EFFICIENCY, axes_or_new
 
 # A label, a unit, and whether the scale is logarithmic.
@@ -50,7 +50,7 @@ def _outline(sites: Sites) -> Path:
 
 def network(drop: Drop, *, ax: Axes | None = None) -> Axes:
     """Figure 1: the sites, cells and users of one drop."""
-    sites, users = _convert.instance("drop", drop, Drop).sites_km, drop.users_km.reshape(-1, 2)
+    sites, users = convert.instance("drop", drop, Drop).sites_km, drop.users_km.reshape(-1, 2)
     if not len(sites):
         raise InputError("drop must have a site")
     if drop.wrap_km is None:

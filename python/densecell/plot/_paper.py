@@ -10,15 +10,19 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from densecell import _convert, _files, _scenario, theory
-from densecell._closed_form import optimize, power_consumption
-from densecell._columns import Columns
-from densecell._errors import InfeasibleError, InputError, PowerLimitWarning
-from densecell._layouts import Poisson
-from densecell._results import Result
-from densecell._scenario import Scenario
-from densecell._simulation import sample, simulate
-from densecell._types import FilePath, Progress
+from densecell import theory
+from densecell._formats.export import write_csv
+from densecell._formats.paths import check_apart
+from densecell._formats.writing import check_writable_folder, output_folder, output_path
+from densecell._jobs.closed_form import optimize, power_consumption
+from densecell._jobs.columns import Columns
+from densecell._jobs.simulation import sample, simulate
+from densecell._support import convert
+from densecell._support.errors import InfeasibleError, InputError, PowerLimitWarning
+from densecell._support.types import FilePath, Progress
+from densecell._values.layouts import Poisson
+from densecell._values.results import Result
+from densecell._values.scenario import Scenario, checked_scenario
 from densecell.plot import _canvas, _charts, _maps
 
 _TARGETS = np.array([1.0, 3.0, 7.0])
@@ -144,14 +148,14 @@ def figure_files(
 ) -> list[list[Path]]:
     """Each figure's pictures and then its table, checked before the work that will fill them."""
     names = [formats] if isinstance(formats, str) else formats
-    kinds = dict.fromkeys(_convert.choice("formats", kind, _canvas.FORMATS) for kind in names)
-    folder = _files.output_folder("out", out)
-    _files.check_writable_folder("out", folder)
+    kinds = dict.fromkeys(convert.choice("formats", kind, _canvas.FORMATS) for kind in names)
+    folder = output_folder("out", out)
+    check_writable_folder("out", folder)
     files = [[folder / f"figure{n}.{kind}" for kind in (*kinds, "csv")] for n in range(1, 8)]
     by_name = {file.name: file for figure in files for file in figure}
-    _files.check_apart(by_name, inputs)
+    check_apart(by_name, inputs)
     for file in filter(os.path.lexists, by_name.values()):
-        _files.output_path("out", file)
+        output_path("out", file)
     return files
 
 
@@ -181,7 +185,7 @@ def figures(
     """
     files = figure_files(out, formats)
     with warnings.catch_warnings(action="ignore", category=PowerLimitWarning):  # as the paper does
-        best = optimize(_scenario.checked(scenario), _TARGET, bs_density="best", threads=threads)
+        best = optimize(checked_scenario(scenario), _TARGET, bs_density="best", threads=threads)
         every = [
             _network(seed),
             _bs_density(scenario, threads, drops=drops, seed=seed, progress=progress),
@@ -193,7 +197,5 @@ def figures(
     for (draw, data), (*pictures, table) in zip(every, files, strict=True):
         table.parent.mkdir(parents=True, exist_ok=True)
         _canvas.save(draw, pictures)
-        _files.write_csv(
-            table, [{name: np.asarray(values).tolist() for name, values in data.items()}]
-        )
+        write_csv(table, [{name: np.asarray(values).tolist() for name, values in data.items()}])
     return [file for figure in files for file in figure]

@@ -6,9 +6,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from densecell._results import Moments
-from densecell._scenario import Scenario
-from densecell._types import FloatArray
+from densecell._support.types import FloatArray
+from densecell._values.results import Moments
+from densecell._values.scenario import Scenario
 
 Values: TypeAlias = Any  # a number, or an array that broadcasts with the others
 

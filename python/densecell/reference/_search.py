@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from densecell._record import field_names
-from densecell._results import Moments
-from densecell._scenario import Scenario
+from densecell._support.record import field_names
+from densecell._values.results import Moments
+from densecell._values.scenario import Scenario
 from densecell.reference import _model
 from densecell.reference._model import Values
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from densecell._scenario import Scenario
-from densecell._types import ArrayLike, FloatArray
+from densecell._support.types import ArrayLike, FloatArray
+from densecell._values.scenario import Scenario
 from densecell.reference._model import Values, constants, pathloss
 
 

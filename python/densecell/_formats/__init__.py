@@ -1,0 +1,1 @@
+"""Reading and writing bytes, text and GeoJSON. Nothing here knows about radio."""

@@ -1,0 +1,197 @@
+"""Evaluating and optimising designs by the closed-form bound."""
+
+import math
+from typing import Literal
+
+from densecell import _core
+from densecell._jobs import caps
+from densecell._jobs.columns import Columns, from_columns, result_from
+from densecell._jobs.measure import on_layout
+from densecell._support import convert
+from densecell._support.types import ArrayLike, Progress
+from densecell._values.design import Design, columns_of
+from densecell._values.layouts import Layout
+from densecell._values.results import Measured, Power, Result
+from densecell._values.scenario import Scenario, checked_scenario
+
+
+def evaluate(
+    scenario: Scenario,
+    design: Design,
+    layout: Layout | Measured | None = None,
+    *,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """A design's SINR, spectral efficiency, power and energy efficiency, by the closed-form bound.
+
+    The SINR is eq. 10, with the layout's moments in place of the paper's where one is given. The
+    model is the uplink with Rayleigh fading, channel inversion and random pilots; it has no
+    shadowing and no limit on transmit power.
+
+    Parameters
+    ----------
+    scenario : Scenario
+    design : Design
+        Array entries whose pilots do not fit in a block, or that have too few antennas for
+        zero-forcing, come back infeasible. A scalar one raises `InputError`.
+    layout : Poisson, Hexagonal, Sites, Measured or None
+        None is the paper's closed form. Any other is measured first, unless it already is.
+    threads, progress : optional
+        For measuring it, as in `optimize`.
+
+    Examples
+    --------
+    >>> result = dc.evaluate(dc.Scenario(), dc.Design(antennas=91, users=10, pilot_reuse=7.08))
+    >>> f"{result.sinr:.2f}, {result.energy_efficiency / 1e6:.2f} Mbit/J"
+    '3.00, 10.16 Mbit/J'
+    """
+    checked_scenario(scenario)
+    shape, designs = columns_of(design)
+
+    def call(columns: Columns, measured: Measured | None) -> Columns:
+        return _core.evaluate(scenario, columns, measured, not shape)
+
+    return result_from(on_layout(call, scenario, designs, layout, threads, progress), shape)
+
+
+def optimize(
+    scenario: Scenario,
+    sinr: ArrayLike | None = None,
+    *,
+    bs_density: ArrayLike | Literal["best"] | None = None,
+    user_density: ArrayLike | None = None,
+    antennas: ArrayLike | None = None,
+    users: ArrayLike | None = None,
+    max_antennas: ArrayLike | None = None,
+    max_users: ArrayLike | None = None,
+    at_least: bool = False,
+    layout: Layout | Measured | None = None,
+    prune: bool = True,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """The design with the most bits per joule.
+
+    The search covers all whole numbers of antennas and users, each pair with its best pilot reuse
+    and SNR. Every pair is either evaluated or excluded by a proven bound. Numeric arguments
+    broadcast as in NumPy.
+
+    Parameters
+    ----------
+    scenario : Scenario
+    sinr : float, array or None
+        The target, linear. With None the best SINR is found too.
+    bs_density : float, array, "best" or None
+        Base stations per km². None is the layout's own where it has one, otherwise infinite.
+        "best" finds it, which with a single slope gives infinity (Theorem 2).
+    user_density : float, array or None
+        Users per km², in place of `bs_density`, which is then this over the users per cell.
+    antennas, users : int, array or None
+        Fix M or K.
+    max_antennas, max_users : int, array or None
+        Cap them. A `DataWarning` says when a cap binds.
+    at_least : bool
+        Let the SINR exceed the target.
+    layout : Poisson, Hexagonal, Sites, Measured or None
+        As in `evaluate`.
+    prune : bool
+        If false, evaluate every pair. Both M and K must then be fixed or capped.
+    threads : int, optional
+        By default, as many as the job has been given.
+    progress : function, optional
+        Called with the share that is done, about ten times a second. An exception cancels the call.
+
+    Raises
+    ------
+    InfeasibleError
+        If a scalar call has no design. In an array, such entries have `feasible` false.
+
+    Examples
+    --------
+    >>> best = dc.optimize(dc.Scenario(), sinr=3)
+    >>> best.design.antennas, best.design.users, round(best.energy_efficiency / 1e6, 3)
+    (91, 10, 10.156)
+    >>> dc.optimize(dc.Scenario(), sinr=[1, 7, 1000]).design.antennas
+    array([ 65, 126,   0])
+    """
+    checked_scenario(scenario)
+    best_density = isinstance(bs_density, str)
+    if best_density and bs_density != "best":
+        raise convert.refuse("bs_density", "a number or 'best'", bs_density)
+    reals = {
+        "sinr": sinr,
+        "bs_density": None if best_density else bs_density,
+        "user_density": user_density,
+    }
+    wholes = {
+        "antennas": antennas,
+        "users": users,
+        "max_antennas": max_antennas,
+        "max_users": max_users,
+    }
+    shape, searches = convert.flatten(
+        {name: None if v is None else convert.reals(name, v) for name, v in reals.items()}
+        | {name: None if v is None else convert.wholes(name, v) for name, v in wholes.items()}
+    )
+    at_least, prune = convert.flag("at_least", at_least), convert.flag("prune", prune)
+    threads, progress = (
+        convert.optional_whole("threads", threads),
+        convert.callback("progress", progress),
+    )
+    if isinstance(layout, Layout):
+        _core.validate_searches(searches, math.prod(shape), best_density, prune)  # before measuring
+
+    def call(columns: Columns, measured: Measured | None) -> Columns:
+        size = next((len(column) for column in columns.values() if column is not None), 1)
+        return caps.optimize(
+            scenario,
+            columns,
+            size,
+            at_least,
+            best_density,
+            prune,
+            measured,
+            not shape,
+            threads,
+            progress,
+        )
+
+    return result_from(on_layout(call, scenario, searches, layout, threads, progress), shape)
+
+
+def power_consumption(
+    scenario: Scenario,
+    *,
+    antennas: ArrayLike,
+    users: ArrayLike,
+    radiated_w: ArrayLike,
+    rate_bps: ArrayLike,
+) -> Power:
+    """What a base station and its users consume (eq. 13), given your own powers and rates.
+
+    Parameters
+    ----------
+    scenario : Scenario
+    antennas, users : int or array
+        `users` may be 0.
+    radiated_w : float or array
+        The time average of all that the cell's users send.
+    rate_bps : float or array
+        Of the whole cell.
+
+    Examples
+    --------
+    >>> idle = dc.power_consumption(dc.Scenario(), antennas=50, users=0, radiated_w=0, rate_bps=0)
+    >>> idle.total_w
+    20.0
+    """
+    shape, columns = convert.flatten(
+        {
+            "antennas": convert.wholes("antennas", antennas),
+            "users": convert.wholes("users", users),
+            "radiated_w": convert.reals("radiated_w", radiated_w),
+            "rate_bps": convert.reals("rate_bps", rate_bps),
+        }
+    )
+    return from_columns(Power, _core.power_consumption(checked_scenario(scenario), columns), shape)

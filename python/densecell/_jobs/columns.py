@@ -1,0 +1,28 @@
+"""The core answers in flat arrays by name. This makes results of them."""
+
+from collections.abc import Mapping
+from typing import Any, TypeAlias, TypeVar
+
+from densecell._jobs.concerns import concerns, warn_of
+from densecell._support import convert
+from densecell._support.record import Record, field_names
+from densecell._support.types import Shape
+from densecell._values.design import Design
+from densecell._values.results import Power, Result
+
+R = TypeVar("R", bound=Record)
+
+
+Columns: TypeAlias = dict[str, Any]
+
+
+def from_columns(kind: type[R], columns: Mapping[str, Any], shape: Shape, **others: object) -> R:
+    """A record whose fields, apart from `others`, are the core's flat arrays of those names."""
+    names = (name for name in field_names(kind) if name not in others)
+    return kind(**{name: convert.shaped(columns[name], shape) for name in names}, **others)
+
+
+def result_from(columns: Mapping[str, Any], shape: Shape) -> Result:
+    warn_of(concerns(columns))
+    design, power = from_columns(Design, columns, shape), from_columns(Power, columns, shape)
+    return from_columns(Result, columns, shape, design=design, power=power)

@@ -1,0 +1,114 @@
+"""What a user must be warned of in the core's answers."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from densecell._support.errors import DataWarning, PowerLimitWarning, warn
+from densecell._support.types import BoolArray
+from densecell._values.layouts import Poisson
+
+NOTABLE_SHARE = 0.01  # of the users
+
+
+class Concern(NamedTuple):
+    """One kind of warning, and the entries of a result that it is about."""
+
+    category: type[Warning]
+    entries: BoolArray
+    message: str  # true of each such entry, whatever the others are
+    summary: str  # of them all, with figures
+
+
+def concerns(
+    columns: Mapping[str, Any],
+    layout: object = None,
+    control: tuple[float, float] | None = None,
+) -> list[Concern]:
+    """All that a user must be told of some results. Each concern has at least one entry.
+
+    `columns` come from `_core.evaluate`, `_core.simulate` or `_caps.optimize`. `layout` is the one
+    that was measured or simulated, and `control` the simulation's (max_dbm, compensation).
+    """
+    size = len(columns["feasible"])
+    empty_drops = columns.get("empty_drops", np.zeros(size, dtype=np.int64))
+    every = (
+        *window_concerns(layout, empty_drops),
+        *_power_concerns(columns, control),
+        *_cap_concerns(columns),
+    )
+    return [concern for concern in every if concern.entries.any()]
+
+
+def warn_of(found: Iterable[Concern]) -> None:
+    for concern in found:
+        warn(concern.summary, concern.category)
+
+
+def _among(entries: BoolArray) -> str:
+    return f"in {entries.sum():,} of {entries.size:,} designs, " if entries.size > 1 else ""
+
+
+def _concern(category: type[Warning], entries: BoolArray, message: str) -> Concern:
+    return Concern(category, entries, message, _among(entries) + message)
+
+
+def window_concerns(
+    layout: object, empty_drops: Any = 0, fewest_cells: float = 30
+) -> Iterator[Concern]:
+    if not isinstance(layout, Poisson):
+        return
+    empty = np.atleast_1d(empty_drops)
+    entries = (empty > 0) | (layout.cells < fewest_cells)
+    cause = (
+        f"the window is too small for the statistics: it holds {layout.cells:g} cells on average"
+    )
+    advice = "Raise cells; the default is 1000"
+    if entries.any():
+        count = f", and {empty.max():,} of the drops had no site" if empty.any() else ""
+        yield Concern(DataWarning, entries, f"{cause}. {advice}", f"{cause}{count}. {advice}")
+
+
+def _power_concerns(
+    columns: Mapping[str, Any], control: tuple[float, float] | None
+) -> Iterator[Concern]:
+    unbounded = np.isinf(columns["transmit_w"])
+    yield _concern(
+        PowerLimitWarning,
+        unbounded,
+        "an infinite snr (the default) at a finite density needs infinite power, so the energy "
+        "efficiency is 0. Give snr",
+    )
+    if "share_at_cap" in columns:
+        yield _concern(
+            PowerLimitWarning,
+            np.isinf(columns["snr"]) & (columns["share_at_cap"] > 0) & ~unbounded,
+            "an infinite snr (the default) makes every handset send at max_dbm, so power is not "
+            "controlled and near users drown far ones. Give snr",
+        )
+
+    shares = columns["share_above_23_dbm"]
+    excessive = (shares >= NOTABLE_SHARE) & ~unbounded
+    if excessive.any():
+        what = "need more than a handset's 23 dBm. A simulation with max_dbm shows the effect"
+        if control is not None:
+            what = f"send more than a handset's 23 dBm, since max_dbm is {control[0]:g}"
+        most = f"{'up to ' if shares.size > 1 else ''}{shares[excessive].max():.0%}"
+        yield Concern(
+            PowerLimitWarning,
+            excessive,
+            f"at least {NOTABLE_SHARE:.0%} of the users {what}",
+            f"{_among(excessive)}{most} of the users {what}",
+        )
+
+
+def _cap_concerns(columns: Mapping[str, Any]) -> Iterator[Concern]:
+    for cap in ("max_antennas", "max_users"):
+        if f"{cap}_binds" in columns:
+            yield _concern(
+                DataWarning,
+                columns[f"{cap}_binds"],
+                f"{cap} binds: the design is the best under that cap, and a higher one may give "
+                "more bits per joule",
+            )

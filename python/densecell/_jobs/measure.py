@@ -1,0 +1,127 @@
+"""A layout's moments, and running the closed forms with them."""
+
+import contextlib
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from densecell import _core
+from densecell._jobs.columns import Columns, from_columns
+from densecell._jobs.concerns import warn_of, window_concerns
+from densecell._support import convert
+from densecell._support.errors import InfeasibleError, InputError
+from densecell._support.types import Progress
+from densecell._values.layouts import Hexagonal, Layout, Poisson, Sites, checked_layout
+from densecell._values.results import Measured, Moments
+from densecell._values.scenario import Scenario, checked_scenario
+
+
+def measure(
+    scenario: Scenario,
+    layout: Layout,
+    *,
+    drops: int | None = None,
+    seed: int = 0,
+    bs_density: float | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Measured:
+    """Measure a layout's moments once, for any number of calls to `evaluate` and `optimize`.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        Only its path loss matters.
+    layout : Poisson, Hexagonal or Sites
+    drops : int, optional
+        By default, enough to fix any design's SINR to 0.3% (two standard errors).
+    seed : int
+    bs_density : float, optional
+        Needed only for a Poisson or hexagonal layout under several slopes.
+    threads, progress : optional
+        As in `optimize`.
+
+    Examples
+    --------
+    >>> grid = dc.measure(dc.Scenario(), dc.Hexagonal())
+    >>> round(grid.moments.m1, 1)
+    0.5
+    >>> dc.optimize(dc.Scenario(), sinr=3, layout=grid).energy_efficiency > 13e6
+    True
+    """
+    columns = _core.measure(
+        checked_scenario(scenario),
+        checked_layout(layout),
+        convert.optional_whole("drops", drops),
+        convert.seed(seed),
+        convert.optional_real("bs_density", bs_density),
+        convert.optional_whole("threads", threads),
+        convert.callback("progress", progress),
+    )
+    warn_of(window_concerns(layout))
+    return Measured(
+        moments=from_columns(Moments, columns, ()),
+        drops=columns["drops"],
+        bs_density=columns["bs_density"],
+        density_fixed=columns["density_fixed"],
+        pathloss_exponent=scenario.pathloss_exponent,
+        pathloss_db_at_1km=scenario.pathloss_db_at_1km,
+        near_slopes=scenario.near_slopes,
+        _pathloss=columns["pathloss"],
+    )
+
+
+def moments_follow_density(scenario: Scenario, layout: object) -> bool:
+    """Whether a layout has to be measured anew at each density."""
+    return bool(scenario.near_slopes) and isinstance(layout, Poisson | Hexagonal)
+
+
+def measured_for(scenario: Scenario, layout: Layout, bs_density: Any, **options: Any) -> Measured:
+    """A layout's moments for work at one density, which is None or "best" if it is not known."""
+    if not moments_follow_density(scenario, layout):
+        return measure(scenario, layout, **options)
+    if bs_density is None or isinstance(bs_density, str):
+        raise InputError(
+            "bs_density must be a number to measure a layout under near_slopes, whose moments "
+            "depend on it. Give a density or an array of them, or leave out the layout"
+        )
+    return measure(scenario, layout, bs_density=bs_density, **options)
+
+
+def on_layout(
+    call: Callable[[Columns, Measured | None], Columns],
+    scenario: Scenario,
+    columns: Mapping[str, Any],
+    layout: Layout | Measured | None,
+    threads: int | None,
+    progress: Progress | None,
+) -> Columns:
+    """Run `call` with the layout's moments, measuring them as often as they differ."""
+    if layout is None or isinstance(layout, Measured):
+        return call(dict(columns), layout)
+    convert.instance("layout", layout, Poisson, Hexagonal, Sites, Measured)
+    densities = columns["bs_density"]
+    if densities is None or not moments_follow_density(scenario, layout):
+        # Measuring can take a minute. One row on one drop finds most mistakes first.
+        if isinstance(layout, Sites):
+            with contextlib.suppress(InfeasibleError):
+                rough = measure(scenario, layout, drops=1, threads=threads)
+                call({name: v if v is None else v[:1] for name, v in columns.items()}, rough)
+        measured = measured_for(scenario, layout, None, threads=threads, progress=progress)
+        return call(dict(columns), measured)
+
+    # Entries without a design have no density, and need no moments.
+    blank = np.flatnonzero(np.isnan(densities))
+    rows, parts = [], []
+    for density in (None, *np.unique(np.delete(densities, blank))):
+        rows.append(blank if density is None else np.flatnonzero(densities == density))
+        there = density and measured_for(
+            scenario, layout, density, threads=threads, progress=progress
+        )
+        if rows[-1].size or not densities.size:
+            parts.append(
+                call({k: v if v is None else v[rows[-1]] for k, v in columns.items()}, there)
+            )
+    order = np.argsort(np.concatenate(rows))
+    return {name: np.concatenate([part[name] for part in parts])[order] for name in parts[0]}

@@ -1,0 +1,135 @@
+"""Interference and SINR for the caller's own positions and gains."""
+
+from densecell import _core
+from densecell._support import convert
+from densecell._support.errors import InputError
+from densecell._support.types import ArrayLike, FloatArray, IntArray, Progress
+from densecell._values.scenario import Scenario, checked_scenario
+
+
+def interference(
+    scenario: Scenario,
+    sites_km: ArrayLike,
+    users_km: ArrayLike,
+    wrap_km: float | tuple[float, float] | None = None,
+    *,
+    tolerance: float = 1e-4,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> tuple[FloatArray, FloatArray]:
+    """The interference sums at each site under channel inversion.
+
+    A user reaches a foreign site with relative strength r: its path loss to its own site over its
+    path loss to that one. For each site and user index k, I is the sum of r over the k-th users of
+    all other cells, and J the sum of r². The time grows about linearly with the network.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        Only its path loss matters.
+    sites_km : array of shape (sites, 2)
+    users_km : array of shape (sites, users, 2)
+    wrap_km : float or (width, height), optional
+        The size of a torus, on which each distance is the shortest one.
+    tolerance : float
+        Each sum is within tolerance · (1 + sum). At 0, sums are direct and in double precision.
+    threads, progress : optional
+        As in `optimize`.
+
+    Returns
+    -------
+    i, j : arrays of shape (sites, users)
+
+    Examples
+    --------
+    >>> scenario = dc.Scenario(pathloss_exponent=4)
+    >>> i, j = dc.interference(scenario, [[0, 0], [3, 0]], [[[1, 0]], [[4, 0]]], tolerance=0)
+    >>> (1 / i).round(6)
+    array([[256.],
+           [ 16.]])
+    """
+    sites = convert.points("sites_km", sites_km, "sites")
+    users = convert.points("users_km", users_km, "sites", "users")
+    if len(users) != len(sites):
+        raise InputError(
+            f"users_km must have a row for each of the {len(sites)} sites, got shape {users.shape}"
+        )
+    wrap = None
+    if wrap_km is not None:
+        sides = convert.reals("wrap_km", wrap_km)
+        if sides.shape not in ((), (2,)):
+            raise convert.refuse("wrap_km", "a number, or a width and a height", wrap_km)
+        wrap = float(sides.flat[0]), float(sides.flat[-1])
+    first, second = _core.interference(
+        checked_scenario(scenario),
+        sites,
+        users,
+        wrap,
+        convert.real("tolerance", tolerance),
+        convert.optional_whole("threads", threads),
+        convert.callback("progress", progress),
+    )
+    return first.reshape(users.shape[:2]), second.reshape(users.shape[:2])
+
+
+def checked_gains(
+    received_snr: ArrayLike, serving: ArrayLike, pilots: ArrayLike
+) -> tuple[FloatArray, IntArray, IntArray]:
+    snr = convert.reals("received_snr", received_snr)
+    if snr.ndim != 2:
+        raise InputError(f"received_snr must have shape (sites, users), got {snr.shape}")
+    lists = {
+        "serving": convert.wholes("serving", serving),
+        "pilots": convert.wholes("pilots", pilots),
+    }
+    for name, values in lists.items():
+        if values.shape != snr.shape[1:]:
+            raise InputError(
+                f"{name} must have one entry for each of the {snr.shape[1]} users (the columns of "
+                f"received_snr), got shape {values.shape}"
+            )
+    return snr, lists["serving"], lists["pilots"]
+
+
+def sinr_from_gains(
+    scenario: Scenario,
+    received_snr: ArrayLike,
+    serving: ArrayLike,
+    pilots: ArrayLike,
+    antennas: int = 64,
+    *,
+    pilot_gain: float = 1.0,
+    threads: int = 1,
+) -> FloatArray:
+    """Each user's SINR, for any gains, powers, cells and pilots.
+
+    This is how to bring shadowing, antenna patterns, a scheduler or your own power control. Cells
+    may be empty or unequal. Fading is Rayleigh and uncorrelated, and is averaged in closed form.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        Only `impairment`, `distortion` and `receiver` matter.
+    received_snr : array of shape (sites, users)
+        Each user's mean SNR per antenna at each site, linear.
+    serving, pilots : int arrays of shape (users,)
+        Each user's site and pilot, from 0. Under zero-forcing a cell's pilots must differ.
+    antennas : int
+        At every site.
+    pilot_gain : float
+        A pilot's processing gain: 1 for the paper's single symbol.
+    threads : int
+
+    Examples
+    --------
+    >>> snr = [[10, 0.5], [1, 10]]
+    >>> dc.sinr_from_gains(dc.Scenario(), snr, serving=[0, 1], pilots=[0, 1]).round(1)
+    array([44.7, 43. ])
+    """
+    return _core.sinr_from_gains(
+        checked_scenario(scenario),
+        *checked_gains(received_snr, serving, pilots),
+        convert.whole("antennas", antennas),
+        convert.real("pilot_gain", pilot_gain),
+        convert.whole("threads", threads),
+    )

@@ -1,0 +1,1 @@
+"""What every layer needs: errors, conversion, records and types."""

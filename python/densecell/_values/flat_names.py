@@ -1,0 +1,77 @@
+"""The flat names that command lines and study files share, as the objects they stand for."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from densecell._support import convert
+from densecell._support.errors import InputError
+from densecell._values.design import PowerControl
+from densecell._values.layouts import Hexagonal, Layout, Poisson
+
+LAYOUTS = ("paper", "poisson", "hexagonal", "sites")
+POISSON_NAMES = ("cells", "far_field")
+CONTROL_NAMES = ("max_dbm", "compensation")
+READING_NAMES = (
+    "crs",
+    "where",
+    "crop",
+    "region",
+    "margin_km",
+    "merge_m",
+    "unit",
+    "columns",
+    "axis_order",
+    "name_column",
+    "decimal",
+    "encoding",
+    "sheet",
+)
+
+
+def among(options: Mapping[str, Any], names: tuple[str, ...]) -> dict[str, Any]:
+    """Those of the names that were given."""
+    return {name: options[name] for name in names if options.get(name) is not None}
+
+
+def linear(options: Mapping[str, Any], name: str) -> Any:
+    """A value that may be given in dB instead, or None."""
+    decibels = options.get(f"{name}_db")
+    if decibels is None:
+        return options.get(name)
+    if options.get(name) is not None:
+        raise InputError(f"give {name} or {name}_db, not both")
+    with np.errstate(over="ignore"):
+        return 10 ** (convert.reals(f"{name}_db", decibels) / 10)
+
+
+def layout_kind(options: Mapping[str, Any], simulated: bool) -> str:
+    """The layout that is named or, failing that, implied."""
+    if options.get("layout") is not None:
+        allowed = tuple(name for name in LAYOUTS if not (simulated and name == "paper"))
+        return convert.choice("layout", options["layout"], allowed)
+    if options.get("sites") is not None:
+        return "sites"
+    return "poisson" if simulated or among(options, POISSON_NAMES) else "paper"
+
+
+def check_all_apply(options: Mapping[str, Any], kinds: set[str]) -> None:
+    """Refuse a name that none of these layouts would use."""
+    if "sites" in kinds and options.get("sites") is None:
+        raise InputError("the layout 'sites' needs sites, a file")
+    for kind, names in (("poisson", POISSON_NAMES), ("sites", ("sites", *READING_NAMES))):
+        if kind not in kinds and (unused := among(options, names)):
+            raise InputError(f"{next(iter(unused))} applies only to the layout '{kind}'")
+
+
+def layout_from(options: Mapping[str, Any], kind: str) -> Layout | None:
+    """Any layout but "sites", which is read from a file. The paper's is None."""
+    if kind == "poisson":
+        return Poisson(**among(options, POISSON_NAMES))
+    return Hexagonal() if kind == "hexagonal" else None
+
+
+def power_control_from(options: Mapping[str, Any]) -> PowerControl | None:
+    given = among(options, CONTROL_NAMES)
+    return PowerControl(**given) if given else None

@@ -1,0 +1,241 @@
+"""Where the base stations stand."""
+
+import dataclasses
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+
+from densecell import _core
+from densecell._support import convert
+from densecell._support.errors import DataWarning, InputError, warn
+from densecell._support.record import Record, record
+from densecell._support.types import ArrayLike, BoolArray, FloatArray
+from densecell._values.site_source import SiteSource
+
+if TYPE_CHECKING:
+    from densecell._values.regions import RegionLike
+
+
+@record
+class Poisson(Record):
+    """Sites scattered uniformly and independently, anew in each drop, on a square torus.
+
+    Parameters
+    ----------
+    cells : float
+        The expected number of sites in a drop.
+    far_field : bool
+        Estimate the infinite plane. If false, nothing outside the torus interferes, as in the
+        paper's own simulation.
+    """
+
+    cells: float = dataclasses.field(default=1000.0, kw_only=False)
+    far_field: bool = True
+
+    def __post_init__(self) -> None:
+        self._set("cells", convert.real("cells", self.cells))
+        self._set("far_field", convert.flag("far_field", self.far_field))
+        _core.validate_poisson(self.cells)
+
+
+@record
+class Hexagonal(Record):
+    """The infinite hexagonal grid. At λ sites per km², neighbours stand 1.075/√λ km apart."""
+
+
+class Sites:
+    """Fixed sites, each serving the part of a region that is nearest to it.
+
+    Parameters
+    ----------
+    positions_km : array of shape (sites, 2)
+        No two may coincide. A density that suggests degrees or metres raises a `DataWarning`.
+    region : optional
+        The area served, in km. None or "hull" is the sites' convex hull, and "box" their bounding
+        box. It may also be a box (west, south, east, north), a Shapely polygon or multipolygon,
+        GeoJSON as a mapping or a file, or another layout's `region_km`. Sites outside are dropped.
+    margin_km : float
+        Sites nearer than this to the region's edge interfere, but are left out of the statistics.
+    names : sequence of str, optional
+        One for each position. By default, their numbers from 0.
+
+    Examples
+    --------
+    >>> sites = dc.Sites([[1, 1], [3, 1], [9, 9]], region=(0, 0, 4, 2))
+    >>> sites
+    <Sites: 2 in 8 km²>
+    >>> sites.cell_areas_km2
+    array([4., 4.])
+    """
+
+    _computed_by_core = (
+        "positions_km",
+        "region_km",
+        "margin_km",
+        "counted",
+        "area_km2",
+        "cell_areas_km2",
+        "bs_density",
+    )
+
+    def __init__(
+        self,
+        positions_km: ArrayLike,
+        region: "RegionLike | None" = None,
+        *,
+        margin_km: float = 0.0,
+        names: Sequence[str] | None = None,
+    ) -> None:
+        self._build(positions_km, region, margin_km, names)
+        _warn_of_unit(self)
+
+    @classmethod
+    def _in_known_unit(
+        cls,
+        positions_km: ArrayLike,
+        region: "RegionLike | None",
+        margin_km: float = 0.0,
+        names: Sequence[str] | None = None,
+    ) -> "Sites":
+        """From positions that are surely in km, whatever their density."""
+        sites = cls.__new__(cls)
+        sites._build(positions_km, region, margin_km, names)
+        return sites
+
+    def _build(
+        self, positions_km: ArrayLike, region: object, margin_km: float, names: Sequence[str] | None
+    ) -> None:
+        from densecell._formats.paths import files_among
+        from densecell._values.regions import apply_region
+
+        positions = convert.points("positions_km", positions_km, "sites")
+        labels = range(len(positions)) if names is None else names
+        if (
+            isinstance(labels, str)
+            or not hasattr(labels, "__len__")
+            or len(labels) != len(positions)
+        ):
+            raise convert.refuse("names", f"one for each of the {len(positions)} positions", names)
+        rings, inside = apply_region(region, positions)
+        if len(positions) and not inside.any():
+            raise InputError(f"region must hold a site, but all {len(positions):,} lie outside it")
+        self.__setstate__(
+            {
+                "positions_km": positions[inside],
+                "rings_km": rings,
+                "margin_km": convert.real("margin_km", margin_km),
+                "names": tuple(
+                    str(name) for name, kept in zip(labels, inside, strict=True) if kept
+                ),
+                "source": None,
+                "files_read": files_among(region),
+            }
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self._state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._state = state
+        self.positions_km.flags.writeable = False
+        self._cells = _core.Cells(state["positions_km"], state["rings_km"], state["margin_km"])
+
+    def __len__(self) -> int:
+        return len(self.positions_km)
+
+    def __repr__(self) -> str:
+        margin = f", {self.counted.sum():,} inside the margin" if self.margin_km else ""
+        return f"<Sites: {len(self):,} in {self.area_km2:.5g} km²{margin}>"
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Sites):
+            return NotImplemented
+        return self.names == other.names and self._geometry() == other._geometry()
+
+    def __hash__(self) -> int:
+        return hash(self._geometry())
+
+    def _geometry(self) -> tuple[bytes, ...]:
+        arrays = (self.positions_km, np.array(self.margin_km), *self.region_km)
+        return tuple(array.tobytes() for array in arrays)
+
+    @property
+    def positions_km(self) -> FloatArray:
+        """Shape (sites, 2)."""
+        positions: FloatArray = self._state["positions_km"]
+        return positions
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """One for each site."""
+        return tuple(self._state["names"])
+
+    @property
+    def margin_km(self) -> float:
+        """As given."""
+        return float(self._state["margin_km"])
+
+    @property
+    def source(self) -> SiteSource | None:
+        """What `read_sites` found in the file; otherwise None."""
+        source: SiteSource | None = self._state["source"]
+        return source
+
+    @property
+    def _files_read(self) -> tuple[str, ...]:
+        """The list and the region, which no output may replace. Old pickles know only the list."""
+        return tuple(self._state.get("files_read", [self.source.path] if self.source else []))
+
+    @property
+    def area_km2(self) -> float:
+        """Of the region."""
+        return self._cells.area_km2()
+
+    @property
+    def bs_density(self) -> float:
+        """Sites per km² of the region."""
+        return self._cells.bs_density()
+
+    @property
+    def cell_areas_km2(self) -> FloatArray:
+        """Shape (sites,). They sum to `area_km2`."""
+        return self._cells.cell_areas_km2()
+
+    @property
+    def counted(self) -> BoolArray:
+        """Which sites are in the statistics, that is, not in the margin."""
+        return self._cells.counted()
+
+    @property
+    def region_km(self) -> list[FloatArray]:
+        """The region's outlines and holes, each of shape (points, 2)."""
+        return self._cells.region_km()
+
+
+def _warn_of_unit(sites: Sites) -> None:
+    positions, density = sites.positions_km, sites.bs_density
+    if len(sites) < 3:
+        return
+    # A network in degrees is a small patch far from the origin, and some 10,000 times too dense.
+    offset = np.hypot(*positions.mean(axis=0))
+    far_patch = offset > 5 * max(1, np.ptp(positions, axis=0).max())
+    dense = (far_patch and density > 100) or (density > 3000 and sites.area_km2 < 0.25)
+    if dense and np.abs(positions).max() <= 360:
+        unit, advice = "degrees", "read_sites converts a file of longitudes and latitudes"
+    elif density < 5e-4:
+        unit, advice = "metres", "divide them by 1000, or use read_sites with crs or unit"
+    else:
+        return
+    warn(
+        f"{len(sites):,} sites in {sites.area_km2:.3g} km² is an implausible density, "
+        f"{density:.3g} per km². positions_km must be in km. If they are {unit}, {advice}",
+        DataWarning,
+    )
+
+
+Layout: TypeAlias = Poisson | Hexagonal | Sites
+
+
+def checked_layout(layout: Layout) -> Layout:
+    return convert.instance("layout", layout, Poisson, Hexagonal, Sites)

@@ -1,0 +1,253 @@
+"""What the package's functions return."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from densecell import _core
+from densecell._support import convert
+from densecell._support.errors import InputError
+from densecell._support.record import Record, record
+from densecell._support.types import ArrayLike, Flags, FloatArray, Reals
+from densecell._values.design import Design
+from densecell._values.layouts import Sites
+
+PERCENTS = (5, 50, 95)  # the percentiles that tables and files report
+POWER_TERMS = {
+    "transmit_w": "Transmission",
+    "static_w": "Static",
+    "users_w": "User circuits",
+    "antennas_w": "Antenna circuits",
+    "processing_w": "Processing",
+    "coding_w": "Coding and backhaul",
+}
+
+
+@record
+class Power(Record):
+    """Watts per base station, its users' handsets included (eq. 13).
+
+    Attributes
+    ----------
+    transmit_w
+        Drawn by the handsets' amplifiers. 0 at infinite density.
+    static_w, users_w, antennas_w
+        C0, C1 K and D0 M.
+    processing_w
+        D1 W M K, and zero-forcing's extra arithmetic.
+    coding_w
+        A times the rate.
+    total_w
+        Their sum.
+    """
+
+    transmit_w: Reals
+    static_w: Reals
+    users_w: Reals
+    antennas_w: Reals
+    processing_w: Reals
+    coding_w: Reals
+    total_w: Reals
+
+
+@record
+class Result(Record):
+    """A design and its figures by the closed-form bound. Figures are NaN where it is infeasible.
+
+    Attributes
+    ----------
+    design
+        With `bs_density` filled in.
+    feasible
+        False only in an array: a scalar call raises instead.
+    sinr
+        Linear. On a measured layout, the harmonic mean over its users, or up to 3% less under
+        zero-forcing.
+    spectral_efficiency
+        Bit/symbol/user, after pilot overhead. A lower bound on the mean.
+    rate_bps
+        Bit/s per base station.
+    energy_efficiency
+        Bit/J.
+    power
+        Watts per base station, term by term.
+    share_above_23_dbm
+        The share of users who need more power than a handset has.
+    """
+
+    design: Design
+    feasible: Flags
+    sinr: Reals
+    spectral_efficiency: Reals
+    rate_bps: Reals
+    energy_efficiency: Reals
+    power: Power
+    share_above_23_dbm: Reals
+
+
+@record
+class Moments(Record):
+    """All that the SINR bound needs to know of a layout. I and J are as in `interference`.
+
+    Attributes
+    ----------
+    m1, m2
+        The means of I and of J.
+    same, other
+        The mean of I², and of the product of two users' I in one cell (NaN with one user).
+    mean_pathloss
+        To a user's own site, linear.
+    """
+
+    m1: Reals
+    m2: Reals
+    same: Reals
+    other: Reals
+    mean_pathloss: Reals
+
+
+@record
+class Measured(Record):
+    """A layout's moments, from `measure`. Pass it as `layout` to `evaluate` and `optimize`.
+
+    Attributes
+    ----------
+    moments
+        At `bs_density`.
+    drops
+        How many they were measured over.
+    bs_density, density_fixed
+        Where they were measured, and whether that is the layout's own density.
+    pathloss_exponent, pathloss_db_at_1km, near_slopes
+        The scenario's. The moments serve any other with the same exponent and near slopes.
+    """
+
+    moments: Moments
+    drops: int
+    bs_density: float
+    density_fixed: bool
+    pathloss_exponent: float
+    pathloss_db_at_1km: float
+    near_slopes: Sequence[tuple[float, float]]
+    _pathloss: _core.Distribution
+
+
+@record
+class Estimate(Record):
+    """A simulated mean, with its standard error across drops (NaN for a single drop)."""
+
+    mean: Reals
+    stderr: Reals
+
+
+@record
+class SiteResults(Record):
+    """Means site by site, along the last axis. Sites in the margin are included.
+
+    Attributes
+    ----------
+    area_km2
+        Of the site's cell.
+    spectral_efficiency
+        Bit/symbol/user.
+    transmit_power_w
+        Of one of its users, while sending.
+    energy_efficiency
+        Bit/J: the site's mean rate over its mean power.
+    """
+
+    area_km2: FloatArray
+    spectral_efficiency: FloatArray
+    transmit_power_w: FloatArray
+    energy_efficiency: FloatArray
+
+
+@record
+class Simulation(Record):
+    """A design's figures by simulation. They are NaN where it is infeasible.
+
+    Attributes
+    ----------
+    design, feasible, power, share_above_23_dbm
+        As in `Result`.
+    drops
+        How many were simulated.
+    spectral_efficiency
+        Bit/symbol/user.
+    energy_efficiency
+        Bit/J: the network's total rate over its total power.
+    harmonic_sinr
+        One over the mean of 1/SINR. The bound on a measured layout predicts it: see `Result`.
+    moments
+        At infinite density, `mean_pathloss` is that of one site per km². The others are NaN if
+        every user is at the power cap.
+    share_at_cap
+        The share of users whom power control holds at its cap.
+    per_site
+        For `Sites`; otherwise None.
+    """
+
+    design: Design
+    feasible: Flags
+    drops: int
+    spectral_efficiency: Estimate
+    energy_efficiency: Estimate
+    harmonic_sinr: Reals
+    power: Power
+    moments: Moments
+    share_above_23_dbm: Reals
+    share_at_cap: Reals
+    per_site: SiteResults | None
+    _sinr: tuple[_core.Distribution, ...]
+    _transmit_power_w: tuple[_core.Distribution, ...]
+    _sites: Sites | None
+
+    def sinr_percentile(self, percent: ArrayLike) -> Reals:
+        """The SINR, linear, below which `percent` of the users lie.
+
+        It is read from a histogram with bins under 0.8% wide. As in NumPy, the axes of `percent`
+        come first in the result.
+        """
+        return self._percentile(self._sinr, percent)
+
+    def transmit_power_percentile_w(self, percent: ArrayLike) -> Reals:
+        """The same for the power that a user sends."""
+        return self._percentile(self._transmit_power_w, percent)
+
+    def _percentile(self, distributions: Sequence[_core.Distribution], percent: ArrayLike) -> Reals:
+        percents = convert.reals("percent", percent)
+        values = np.array([each.percentile(percents.ravel()) for each in distributions])
+        result: Reals = convert.shaped(values.T.ravel(), percents.shape + self.design.shape)
+        return result
+
+
+@record
+class Drop(Record):
+    """One realisation of a layout.
+
+    Attributes
+    ----------
+    sites_km
+        Shape (sites, 2).
+    users_km
+        Shape (sites, users, 2). On a torus a user may lie outside the window, next to its site.
+    cell_areas_km2
+        Shape (sites,).
+    wrap_km
+        The side of the Poisson torus, the width and height of the hexagonal one, or None.
+    """
+
+    sites_km: FloatArray
+    users_km: FloatArray
+    cell_areas_km2: FloatArray
+    wrap_km: float | tuple[float, float] | None
+
+
+def site_figures(result: Sites | Simulation) -> tuple[Sites, dict[str, FloatArray]]:
+    """Some fixed sites, and all that is known of each."""
+    convert.instance("result", result, Sites, Simulation)
+    if isinstance(result, Sites):
+        return result, {"area_km2": result.cell_areas_km2}
+    if result._sites is None or result.design.shape:
+        raise InputError("result must be a simulation of a single design on Sites")
+    return result._sites, vars(result.per_site)
