@@ -9,6 +9,7 @@ import pytest
 import baselines
 import densecell as dc
 import far_field
+import numba_drop
 from conftest import Race
 from densecell import _core
 from workloads import PAPER, clustered, design, peak_bytes, python
@@ -44,6 +45,24 @@ def test_figure_2_searches(race: Race) -> None:
         10 * slow / fast,
         f"{fast * 1e3:.2f} ms; {10 * slow:.1f} s",
         least=100,
+    )
+
+
+@pytest.mark.parametrize("users", [100, 10])
+def test_simulation_against_numba(race: Race, users: int) -> None:
+    ours = functools.partial(dc.simulate, PAPER, design(users), drops=20, threads=1)
+
+    def theirs() -> float:
+        return float(np.mean([numba_drop.drop(1000, users, 400, 2, seed) for seed in range(20)]))
+
+    bits = ours().spectral_efficiency.mean / (1 - 2 * users / 400)
+    assert theirs() == pytest.approx(bits, rel=0.01)
+    fast, slow = race(ours, theirs, rounds=21)
+    race.report(
+        f"1,000 cells × {users} users, against Numba",
+        slow / fast,
+        f"{fast * 50:.2f} ms; {slow * 50:.2f} ms a drop",
+        least=1.25,
     )
 
 
