@@ -8,12 +8,14 @@ from scipy import integrate
 import densecell as dc
 from densecell import reference
 
-# The paper's optimum, a noisy one, and the worst cases: one user and reuse 1.
-DESIGNS = [(91, 10, 7.076, math.inf), (200, 8, 12, 10), (2, 1, 1, math.inf), (400, 1, 1, math.inf)]
+# The paper's optimum, a noisy one, and one that only pilot contamination limits.
+DESIGNS = [(91, 10, 7.076, math.inf), (200, 8, 12, 10), (400, 1, 1, math.inf)]
 
 
 def _designs(scenario):
-    return DESIGNS if scenario.receiver == "zf" else [*DESIGNS, (1, 1, 1, math.inf)]
+    """With the fewest antennas for one user, and for eight, from where cells reach less far."""
+    fewest = [(2, 1), (9, 8)] if scenario.receiver == "zf" else [(1, 1), (1, 8)]
+    return [*DESIGNS, *((antennas, users, 1, math.inf) for antennas, users in fewest)]
 
 
 def _beyond_square(exponent, side):
@@ -22,18 +24,22 @@ def _beyond_square(exponent, side):
     return 8 * wedge * (side / 2) ** (2 - exponent) / (exponent - 2)
 
 
-def _by_all_pairs(scenario, seed):
-    """Every pair on the torus, and the mean only of what lies outside it."""
-    drop = dc.sample(dc.Poisson(), 10, seed=seed)
+def all_pairs_and_outside(scenario, drop):
+    """The sums for any number of users: every pair on the torus, and the mean outside it."""
     side, exponent = drop.wrap_km, scenario.pathloss_exponent
     sums = dc.interference(scenario, drop.sites_km, drop.users_km, side, tolerance=1e-6)
     sent = np.linalg.norm(drop.users_km - drop.sites_km[:, None], axis=2) ** exponent
+    return lambda users: [
+        near[:, :users]
+        + (sent[:, :users] ** p).sum() / users / side**2 * _beyond_square(p * exponent, side)
+        for p, near in enumerate(sums, 1)
+    ]
+
+
+def _by_all_pairs(scenario, seed):
+    sums_for = all_pairs_and_outside(scenario, dc.sample(dc.Poisson(), 10, seed=seed))
     for antennas, users, reuse, snr in _designs(scenario):
-        i, j = (
-            near[:, :users]
-            + (sent[:, :users] ** p).sum() / users / side**2 * _beyond_square(p * exponent, side)
-            for p, near in enumerate(sums, 1)
-        )
+        i, j = sums_for(users)
         sinr = reference.sinr_from_sums(scenario, i, j, antennas, reuse, snr)
         yield (1 - reuse * users / scenario.coherence_symbols) * np.log2(1 + sinr).mean()
 

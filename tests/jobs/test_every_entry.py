@@ -13,6 +13,7 @@ import pytest
 from pytest import approx
 
 import densecell as dc
+import far_field
 from densecell import reference
 from helpers import PAPER, SLOPES, ignore_data_warnings
 
@@ -197,6 +198,20 @@ def test_simulation_on_a_torus(cells, users):
     assert dataclasses.astuple(run.moments) == approx(
         moments_of(*sums, own_loss(PAPER, drop)), rel=2e-4, abs=1e-9, nan_ok=True
     )
+
+
+@pytest.mark.parametrize("cells", [3, 17, 199, 200, 257])
+@pytest.mark.parametrize("users", [1, 7, 8])
+def test_simulation_on_the_infinite_plane(cells, users):
+    """Below 200 cells all pairs are summed. From there, distant ones are replaced by their mean."""
+    layout = dc.Poisson(cells)
+    sums = far_field.all_pairs_and_outside(PAPER, dc.sample(layout, users, seed=1))(users)
+    design = dc.Design(antennas=64, users=users, pilot_reuse=2, snr=5)
+    run = dc.simulate(PAPER, design, layout, drops=1, seed=1)
+    sinr = reference.sinr_from_sums(PAPER, *sums, 64, 2, 5)
+    within = 1e-4 if cells < 200 else 2e-2
+    assert run.sinr_percentile([0, 100]) == approx([sinr.min(), sinr.max()], rel=within)
+    assert run.moments.m1 == approx(sums[0].mean(), rel=within / 10)
 
 
 @pytest.mark.parametrize("sites", [1, 2, *around(16, 256), 1500, 1505])

@@ -14,6 +14,9 @@ struct Network {
     Buffer<double> x;
     Buffer<double> y;
 
+    /// By slot: how far a cell goes from its site. Only drawn networks have them.
+    Buffer<double> extents;
+
     void resize(const TileTree& sites, std::size_t users_per_cell) {
         tree = &sites;
         users = users_per_cell;

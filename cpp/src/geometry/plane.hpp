@@ -24,6 +24,20 @@ inline Point shortest(Point offset, Point wrap) {
                        : offset;
 }
 
+/// Calls `visit` with the offset to each copy of a torus that can hold a neighbour, its own first.
+template <class Visit>
+void for_each_copy(Point wrap, const Visit& visit) {
+    if (!wraps(wrap)) {
+        visit(Point{});
+        return;
+    }
+    for (const double x : {0.0, -wrap.x, wrap.x}) {
+        for (const double y : {0.0, -wrap.y, wrap.y}) {
+            visit(Point{x, y});
+        }
+    }
+}
+
 /// The power of two nearest a length. Scaling by it is exact.
 inline double power_of_two_near(double length) { return std::exp2(std::round(std::log2(length))); }
 
@@ -42,6 +56,11 @@ struct Box {
     [[nodiscard]] Point size() const { return high - low; }
     [[nodiscard]] Box moved(Point by) const { return {low + by, high + by}; }
 };
+
+inline bool overlap(const Box& a, const Box& b) {
+    return std::max(std::max(a.low.x - b.high.x, b.low.x - a.high.x),
+                    std::max(a.low.y - b.high.y, b.low.y - a.high.y)) <= 0;
+}
 
 /// The squared distance between two boxes.
 inline double squared_gap(const Box& a, const Box& b) {

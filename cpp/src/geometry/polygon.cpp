@@ -1,10 +1,13 @@
 #include "geometry/polygon.hpp"
 
+#include <array>
+
+#include "kernels/kernels.hpp"
+
 namespace densecell::detail {
 
 void Polygon::reset(const Box& box) {
-    size_ = 4;
-    vertices_.resize(std::max(size_, vertices_.size()));
+    resize(4);
     vertices_[0] = box.low;
     vertices_[1] = {box.high.x, box.low.y};
     vertices_[2] = box.high;
@@ -35,12 +38,53 @@ void Polygon::cut(Point normal, double limit) {
 
 void Shape::add(const Polygon& polygon) {
     const std::span<const Point> vertices = polygon.vertices();
+    for (const Point& vertex : vertices) {
+        squared_extent_ = std::max(squared_extent_, squared_length(vertex));
+    }
     for (std::size_t last = 2; last < vertices.size(); ++last) {
         const Point side = vertices[last - 1] - vertices[0];
         const Point other_side = vertices[last] - vertices[0];
         if (const double added = cross(side, other_side) / 2; added > 0) {
             triangles_.push_back({vertices[0], side, other_side, area() + added});
         }
+    }
+}
+
+void Shape::place(const std::uint32_t* words, std::size_t rows, double* x, double* y) const {
+    constexpr double step = 0x1p-32;
+    const Triangle* const triangles = triangles_.data();
+    const std::size_t size = triangles_.size();
+    const double area_per_step = step * area();
+
+    // Most cells have a few triangles. Counting the limits below a word then needs no branch.
+    std::array<std::uint32_t, 8> limits{};
+    const bool few = size <= limits.size();
+    for (std::size_t at = 0; few && at < limits.size(); ++at) {
+        limits[at] = at + 1 < size ? static_cast<std::uint32_t>(std::min(
+                                         triangles[at].area_so_far / area_per_step, 1 / step - 1))
+                                   : UINT32_MAX;
+    }
+    const auto chosen = [&](std::uint32_t word) {
+        if (few) {
+            std::uint32_t below = 0;
+            for (const std::uint32_t limit : limits) {
+                below += limit < word ? 1 : 0;
+            }
+            return triangles + below;
+        }
+        return std::partition_point(triangles, triangles + size - 1, [&](const Triangle& triangle) {
+            return triangle.area_so_far < area_per_step * word;
+        });
+    };
+
+    for (std::size_t row = 0; row < rows; ++row, words += 4 * lanes) {
+        const Triangle& triangle = *chosen(words[0]);
+        const double s = step * (words[lanes] + 0.25);
+        const double t = step * (words[2 * lanes] + 0.75);
+        const Point point = triangle.corner + std::min(s, t) * triangle.side +
+                            std::abs(s - t) * triangle.other_side;
+        x[row * lanes] = point.x;
+        y[row * lanes] = point.y;
     }
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <span>
 #include <vector>
 
@@ -11,6 +12,13 @@ namespace densecell::detail {
 class Polygon {
 public:
     void reset(const Box& box);
+
+    /// The vertices, for the caller to fill in.
+    std::span<Point> resize(std::size_t size) {
+        size_ = size;
+        vertices_.resize(std::max(size, vertices_.size()));
+        return {vertices_.data(), size};
+    }
 
     /// Keeps the part where dot(normal, point) <= limit. Returns whether anything was cut off.
     bool clip(Point normal, double limit) {
@@ -37,26 +45,22 @@ private:
 /// An area of any shape, cut into triangles so that it can be sampled exactly.
 class Shape {
 public:
-    void clear() { triangles_.clear(); }
+    void clear() {
+        triangles_.clear();
+        squared_extent_ = 0;
+    }
     void add(const Polygon& polygon);
 
     [[nodiscard]] double area() const {
         return triangles_.empty() ? 0 : triangles_.back().area_so_far;
     }
 
-    /// The point that three numbers from 0 to 1 stand for. It is uniform if they are.
-    [[nodiscard]] Point point(double which, double s, double t) const {
-        // A binary search without branches, which would be mispredicted half the time.
-        const double wanted = which * triangles_.back().area_so_far;
-        const Triangle* triangle = triangles_.data();
-        for (std::size_t count = triangles_.size(); count > 1; count -= count / 2) {
-            triangle += static_cast<std::size_t>(triangle[count / 2 - 1].area_so_far < wanted) *
-                        (count / 2);
-        }
-        const double low = std::min(s, t);
-        return triangle->corner + low * triangle->side +
-               (std::max(s, t) - low) * triangle->other_side;
-    }
+    /// How far from the origin it goes.
+    [[nodiscard]] double extent() const { return std::sqrt(squared_extent_); }
+
+    /// Turns each of some rows of a `RandomJob`'s words into a uniform point. All three pointers
+    /// are to one lane of a tile's array.
+    void place(const std::uint32_t* words, std::size_t rows, double* x, double* y) const;
 
 private:
     struct Triangle {
@@ -67,6 +71,7 @@ private:
     };
 
     std::vector<Triangle> triangles_;
+    double squared_extent_ = 0;
 };
 
 }  // namespace densecell::detail

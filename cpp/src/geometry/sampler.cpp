@@ -1,5 +1,5 @@
-// Every random number comes from the counter (position, site, drop, stream), so a drop depends on
-// the seed and its own number alone, and a user does not depend on how many others there are.
+// Every random number is a function of the seed, the drop, the site and the user. So a drop depends
+// on the seed and its own number alone, and a user does not depend on how many others there are.
 
 #include "geometry/sampler.hpp"
 
@@ -21,7 +21,12 @@ void validate(const Poisson& layout) {
 namespace detail {
 
 constexpr std::uint64_t site_stream = 0;
-constexpr std::uint64_t user_stream = 1;
+constexpr std::uint32_t user_stream = 1;
+
+RandomKey random_key(std::uint64_t seed, std::uint64_t drop, std::uint32_t stream) {
+    return {{static_cast<std::uint32_t>(seed), static_cast<std::uint32_t>(seed >> 32U),
+             static_cast<std::uint32_t>(drop), stream}};
+}
 
 void check_drop_size(double cells, Count users) {
     if (std::max<double>(cells, lanes) * static_cast<double>(users) > limit::users_per_drop) {
@@ -73,18 +78,22 @@ void Sampler::draw_sites(std::uint64_t drop) {
     }
 }
 
-void Sampler::draw_users(std::uint64_t drop, std::size_t slot, const Shape& cell) {
-    const auto point = [&](std::uint64_t a, std::uint64_t b) {
-        constexpr std::uint64_t low_bits = (1 << 22) - 1;
-        return cell.point(uniform<44>((a & low_bits) << 22 | (b & low_bits)), uniform<42>(a >> 22),
-                          uniform<42>(b >> 22));
-    };
-    const std::uint64_t site = network_.tree->index(slot);
-    for (std::size_t user = 0; user < network_.users; user += 2) {
-        const Words bits = philox({user / 2, site, drop, user_stream}, seed_);
-        network_.place(slot, user, point(bits[0], bits[1]));
-        if (user + 1 < network_.users) {
-            network_.place(slot, user + 1, point(bits[2], bits[3]));
+void Sampler::draw_users(std::uint64_t drop, std::size_t tile,
+                         const std::array<const Shape*, lanes>& cells) {
+    constexpr std::size_t most_rows = 32;
+    const TileTree& tree = *network_.tree;
+    std::array<std::uint32_t, lanes> sites{};
+    for (std::size_t lane = 0; lane < tree.sites_in(tile); ++lane) {
+        sites[lane] = static_cast<std::uint32_t>(tree.index(tile * lanes + lane));
+    }
+    std::array<std::uint32_t, most_rows * 4 * lanes> words;
+    for (std::size_t first = 0; first < network_.users; first += most_rows) {
+        const std::size_t rows = std::min(most_rows, network_.users - first);
+        kernels_->draw_words(
+            {random_key(seed_, drop, user_stream), sites.data(), first, rows, words.data()});
+        for (std::size_t lane = 0; lane < tree.sites_in(tile); ++lane) {
+            const std::size_t start = network_.at(tile * lanes + lane, first);
+            cells[lane]->place(&words[lane], rows, &network_.x[start], &network_.y[start]);
         }
     }
 }
@@ -99,27 +108,32 @@ const Network& Sampler::draw(Count drop, std::size_t users, const Workers& worke
     }
     const TileTree& tree = plan != nullptr ? plan->tree : tree_;
     network_.resize(tree, users);
+    network_.extents.resize(tree.sites());
     scratch_.resize(workers.size());
     if (areas != nullptr) {
         areas->resize(tree.sites());
     }
 
     tree.for_each_tile(workers, [&](std::size_t tile, std::size_t worker) {
-        auto& [builder, shape] = scratch_[worker];
+        auto& [builder, shapes] = scratch_[worker];
         if (plan == nullptr) {
             builder.start(tree, tile);
+            builder.guess_neighbours(*kernels_, tile);
         }
-        for (std::size_t slot = tile * lanes; slot < tile * lanes + tree.sites_in(tile); ++slot) {
+        std::array<const Shape*, lanes> cells{};
+        for (std::size_t lane = 0; lane < tree.sites_in(tile); ++lane) {
+            const std::size_t slot = tile * lanes + lane;
             if (plan == nullptr) {
-                shape.clear();
-                shape.add(builder.cell(slot, {}));
+                shapes[lane].clear();
+                shapes[lane].add(builder.cell(slot, {}));
             }
-            const Shape& cell = plan != nullptr ? plan->cells[slot] : shape;
-            draw_users(number, slot, cell);
+            cells[lane] = plan != nullptr ? &plan->cells[slot] : &shapes[lane];
+            network_.extents[slot] = cells[lane]->extent();
             if (areas != nullptr) {
-                (*areas)[slot] = cell.area();
+                (*areas)[slot] = cells[lane]->area();
             }
         }
+        draw_users(number, tile, cells);
     });
     network_.fill_spare_lanes();
     return network_;

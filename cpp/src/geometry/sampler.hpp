@@ -39,13 +39,15 @@ public:
 private:
     struct alignas(64) Scratch {
         VoronoiBuilder builder;
-        Shape shape;
+        std::array<Shape, lanes> shapes;
     };
 
     void draw_sites(std::uint64_t drop);
-    void draw_users(std::uint64_t drop, std::size_t slot, const Shape& cell);
+    void draw_users(std::uint64_t drop, std::size_t tile,
+                    const std::array<const Shape*, lanes>& cells);
 
     const Deployment* deployment_;
+    const Kernels* kernels_ = &active_kernels();
     std::uint64_t seed_;
     std::vector<Point> sites_;
     TileTree tree_;

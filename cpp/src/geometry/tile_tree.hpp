@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cstdint>
 #include <span>
 #include <vector>
@@ -41,6 +42,21 @@ public:
     [[nodiscard]] const double* x() const { return x_.data(); }
     [[nodiscard]] const double* y() const { return y_.data(); }
     [[nodiscard]] Point site(std::size_t slot) const { return entries_[slot].position; }
+
+    struct Offsets {
+        std::array<float, lanes> x;
+        std::array<float, lanes> y;
+    };
+
+    /// A tile's sites in single precision, from a point near them.
+    [[nodiscard]] Offsets offsets_from(Point origin, std::size_t tile) const {
+        Offsets offsets{};
+        for (std::size_t lane = 0; lane < lanes; ++lane) {
+            offsets.x[lane] = static_cast<float>(x_[tile * lanes + lane] - origin.x);
+            offsets.y[lane] = static_cast<float>(y_[tile * lanes + lane] - origin.y);
+        }
+        return offsets;
+    }
 
     /// Where a slot's site stood in the list that the tree was built from.
     [[nodiscard]] std::size_t index(std::size_t slot) const { return entries_[slot].index; }

@@ -10,24 +10,11 @@ constexpr double margin = 2.6;
 constexpr std::array<double, 3> ring_radii{1.15, 1.7, 3.4};
 constexpr std::size_t most_nearby = 256;
 
-/// Calls `visit` with the offset to each copy of a torus that can hold a neighbour, its own first.
-template <class Visit>
-void for_each_copy(Point wrap, const Visit& visit) {
-    if (!wraps(wrap)) {
-        visit(Point{});
-        return;
-    }
-    for (const double x : {0.0, -wrap.x, wrap.x}) {
-        for (const double y : {0.0, -wrap.y, wrap.y}) {
-            visit(Point{x, y});
-        }
-    }
-}
-
 }  // namespace
 
 void VoronoiBuilder::start(const TileTree& tree, std::size_t tile) {
     tree_ = &tree;
+    guessed_ = false;
     const Box& box = tree.box(tile);
     const double longer = std::max(box.size().x, box.size().y);
     spacing_ = std::max(1.13 * std::sqrt(box.size().x * box.size().y / lanes), longer / lanes);
@@ -39,13 +26,13 @@ void VoronoiBuilder::start(const TileTree& tree, std::size_t tile) {
     for_each_copy(tree.wrap(), [&](Point copy) {
         const Box wanted = surroundings_.moved(Point{} - copy);
         const auto overlaps = [&](std::size_t node) {
-            return count <= most_nearby && squared_gap(tree.nodes()[node].box, wanted) == 0;
+            return count <= most_nearby && overlap(tree.nodes()[node].box, wanted);
         };
         tree.descend(overlaps, [&](std::size_t found) {
             for (std::size_t lane = 0; lane < tree.sites_in(found); ++lane) {
                 const Point site = tree.site(found * lanes + lane);
                 nearby_[count] = site + copy;
-                count += static_cast<std::size_t>(squared_gap(wanted, site) == 0);
+                count += static_cast<std::size_t>(overlap(wanted, {site, site}));
             }
         });
     });
@@ -57,6 +44,59 @@ void VoronoiBuilder::start(const TileTree& tree, std::size_t tile) {
     nearby_.resize(count);
     waiting_.resize(count);
     ring_.resize(count);
+}
+
+void VoronoiBuilder::guess_neighbours(const Kernels& kernels, std::size_t tile) {
+    if (nearby_.empty()) {
+        return;
+    }
+    const Point centre = tree_->box(tile).centre();
+    const std::size_t count = groups_of(candidates_in_step, nearby_.size()) * candidates_in_step;
+    std::array<float, most_nearby> x;
+    std::array<float, most_nearby> y;
+    for (std::size_t at = 0; at < count; ++at) {
+        // The padding lies so far away that it borders on no closed cell.
+        const Point offset = at < nearby_.size() ? nearby_[at] - centre : Point{1e9, 0};
+        x[at] = static_cast<float>(offset.x);
+        y[at] = static_cast<float>(offset.y);
+    }
+    const TileTree::Offsets sites = tree_->offsets_from(centre, tile);
+    inverted_.resize(2 * lanes * count);
+    kernels.find_neighbours({sites.x.data(), sites.y.data(), x.data(), y.data(), count,
+                             inverted_.data(), rings_.data()});
+    guessed_ = true;
+}
+
+// The ring is right if its bisectors make a convex polygon around the site, and no site that was
+// not a candidate can be nearer to a vertex.
+bool VoronoiBuilder::build_from(const NeighbourRing& ring, Point site) {
+    if (ring.sides < 3 || ring.sides > most_sides) {
+        return false;
+    }
+    const Box around = surroundings_.moved(Point{} - site);
+    const auto neighbour = [&](std::size_t side) {
+        return nearby_[std::min<std::size_t>(ring.corners[side], nearby_.size() - 1)] - site;
+    };
+    const std::span<Point> vertices = cell_.resize(ring.sides);
+    double worst = infinity;  // of the quantities that must be positive
+    Point from = neighbour(0);
+    for (std::size_t side = 0; side < ring.sides; ++side) {
+        const Point to = neighbour(side + 1);
+        const double turn = cross(from, to);
+        const Point chord = squared_length(from) * to - squared_length(to) * from;
+        const Point vertex = 0.5 / turn * Point{chord.y, -chord.x};
+        const double room = std::min(std::min(vertex.x - around.low.x, around.high.x - vertex.x),
+                                     std::min(vertex.y - around.low.y, around.high.y - vertex.y));
+        worst = std::min(worst, std::min(turn, room * std::abs(room) - squared_length(vertex)));
+        vertices[side] = vertex;
+        from = to;
+    }
+    Point last = vertices.back();
+    for (const Point& vertex : vertices) {
+        worst = std::min(worst, cross(last, vertex));
+        last = vertex;
+    }
+    return worst > 0;
 }
 
 void VoronoiBuilder::clip_by(Point neighbour) {
@@ -133,6 +173,9 @@ void VoronoiBuilder::clip_by_distant(std::size_t node, Point site, double beyond
 
 const Polygon& VoronoiBuilder::cell(std::size_t slot, const Box& bounds) {
     const Point site = tree_->site(slot);
+    if (guessed_ && build_from(rings_[slot % lanes], site)) {
+        return cell_;
+    }
     const Point wrap = tree_->wrap();
     cell_.reset(wraps(wrap) ? Box{-0.5 * wrap, 0.5 * wrap} : bounds.moved(Point{} - site));
     reach_ = infinity;

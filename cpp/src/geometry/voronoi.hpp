@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <vector>
 
 #include "geometry/polygon.hpp"
@@ -13,10 +14,14 @@ public:
     /// Collects the sites around a tile. Its cells can then be asked for.
     void start(const TileTree& tree, std::size_t tile);
 
+    /// After `start`, on a torus of sites in general position: makes most cells far quicker.
+    void guess_neighbours(const Kernels& kernels, std::size_t tile);
+
     /// A cell of that tile, relative to its site. Off a torus it is cut to `bounds`.
     const Polygon& cell(std::size_t slot, const Box& bounds);
 
 private:
+    bool build_from(const NeighbourRing& ring, Point site);
     void clip_by(Point neighbour);
     void clip_by_nearby(Point site, double within);
     void clip_by_distant(std::size_t node, Point site, double beyond);
@@ -27,6 +32,9 @@ private:
     std::vector<Point> nearby_;
     std::vector<Point> waiting_;
     std::vector<Point> ring_;
+    Buffer<float> inverted_;
+    std::array<NeighbourRing, lanes> rings_{};
+    bool guessed_ = false;
     Polygon cell_;
     double reach_ = 0;  ///< squared: no site farther than this can cut the cell
 };

@@ -58,13 +58,15 @@ std::vector<std::string_view> instruction_sets() {
 
 std::string_view instruction_set() { return names[active_level()]; }
 
-const detail::Kernels& detail::active_kernels() {
+const detail::Kernels& detail::active_kernels() { return kernels_of(active_level()); }
+
+const detail::Kernels& detail::kernels_of(std::size_t level) {
 #ifdef DENSECELL_X86_KERNELS
     const std::array tables{&baseline_kernels, &avx2_kernels, &avx512_kernels};
 #else
     const std::array tables{&baseline_kernels};
 #endif
-    return *tables[active_level()];
+    return *tables[level];
 }
 
 }  // namespace densecell

@@ -2,20 +2,24 @@
 
 #include "kernels/kernels.hpp"
 
+#include "kernels/cell_kernel.hpp"
 #include "kernels/far_kernel.hpp"
 #include "kernels/near_kernel.hpp"
+#include "kernels/random.hpp"
+#include "kernels/reach_kernel.hpp"
 #include "kernels/sinr_kernel.hpp"
-#include "kernels/site_kernel.hpp"
 
 namespace densecell::detail {
 
 constinit const Kernels DENSECELL_KERNELS{
-    .float_width = width<float>,
+    .draw_words = draw_words,
+    .find_neighbours = find_neighbours,
     .weigh_float = weigh<float>,
     .weigh_double = weigh<double>,
     .near_float = add_near<float>,
     .near_double = add_near<double>,
-    .by_site = add_by_site,
+    .within_reach = sum_within_reach,
+    .beyond_reach = sum_beyond_reach,
     .far = add_far,
     .sinr = tile_sinr,
     .sum_pilots = sum_pilots,

@@ -30,7 +30,7 @@ struct WeighJob {
     std::size_t users;
     const Slopes* slopes;
     const PowerRule* rule;  ///< null for channel inversion, which leaves `power` unwritten
-    Real* x;
+    Real* x;                ///< these three are null where no pairs are summed tile by tile
     Real* y;
     Real* log_power;
     double* loss;
@@ -49,8 +49,6 @@ struct NearJob {
     const Slopes* slopes;
     double wrap_x;  ///< 0 off a torus
     double wrap_y;
-    bool wrap_each_user;  ///< if not, a user takes the same way round the torus as its site
-    double radius;        ///< users this far from a site, or farther, are left out
 
     std::size_t tile;
     const std::uint32_t* cells;
@@ -60,24 +58,87 @@ struct NearJob {
     double* second;
 };
 
-/// A cell's record holds its users' x, their y, their log2(power), and the farthest's distance from
-/// the site. `lanes` more numbers must be readable after the last record.
-[[maybe_unused]] static constexpr std::size_t record_size(std::size_t users) {
-    return 3 * users + 1;
-}
+/// A cell's record holds its users' x, then their y, then their power. `lanes` more numbers must be
+/// readable after it.
+[[maybe_unused]] static constexpr std::size_t record_size(std::size_t users) { return 3 * users; }
 
-struct Neighbour {
+struct PlacedCell {
     const float* record;
     float x;
     float y;
 };
 
-/// A `NearJob` on a torus, with a finite radius and without `wrap_each_user`, done site by site.
-struct SiteJob {
-    const NearJob<float>* near;
-    const float* records;   ///< by slot
-    float* offsets;         ///< scratch: 2 * lanes for each cell
-    Neighbour* neighbours;  ///< scratch: one for each cell, and `lanes` more
+inline constexpr std::size_t beyond_terms = 6;
+
+/// How far from its site a cell's users are summed one by one.
+struct Reach {
+    double distance;
+
+    /// The integrals of the gain, and of its square, over the plane beyond. They are polynomials in
+    /// a user's squared distance from the site, highest power first.
+    float beyond[2][beyond_terms];
+};
+
+/// Writes a tile's sums over the cells that reach each site. Positions are from the tile's centre.
+struct ReachJob {
+    const float* site_x;
+    const float* site_y;
+    std::size_t sites;
+    const float* own_records;    ///< of the tile
+    const float* silent_record;  ///< all zero
+    const PlacedCell* cells;     ///< all that reach any of the sites, and perhaps more
+    const float* squared_reaches;
+    std::size_t count;
+    std::size_t users;
+    const Slopes* slopes;
+    const GainFit* fit;
+    std::uint32_t* marks;  ///< scratch: `lanes` for each 32 cells
+    PlacedCell* heard;     ///< scratch: one for each cell, and `lanes` more
+    double* first;
+    double* second;
+};
+
+/// What a tile's users of each index send beyond their reach, integrated over the plane.
+struct BeyondJob {
+    const float* records;
+    const Reach* reaches[lanes];
+    std::size_t sites;
+    std::size_t users;
+    float* sums;  ///< [sum][user]
+};
+
+struct RandomKey {
+    std::uint32_t words[4];
+};
+
+/// Four random words for each of a tile's sites and each of some rows, such as users.
+struct RandomJob {
+    RandomKey key;
+    const std::uint32_t* sites;
+    std::size_t first_row;
+    std::size_t rows;
+    std::uint32_t* words;  ///< [row][word][lane]
+};
+
+inline constexpr std::size_t most_sides = 13;
+inline constexpr std::size_t candidates_in_step = 4;
+
+/// A site's neighbours, counter-clockwise, and then the first again.
+struct NeighbourRing {
+    std::uint32_t corners[most_sides + 1];
+    std::size_t sides;  ///< more than `most_sides` if the ring did not close
+};
+
+/// Guesses which candidates border on each site of a tile. Rounding or an open cell can make a
+/// guess wrong, so it must be checked.
+struct NeighbourJob {
+    const float* site_x;
+    const float* site_y;
+    const float* x;
+    const float* y;
+    std::size_t count;  ///< a multiple of `candidates_in_step`
+    float* inverted;    ///< scratch: 2 * lanes for each candidate
+    NeighbourRing* rings;
 };
 
 /// Multipole expansions keep the terms x^a y^b with a + b up to this.
@@ -128,12 +189,14 @@ struct PilotJob {
 };
 
 struct Kernels {
-    std::size_t float_width;
+    void (*draw_words)(const RandomJob&);
+    void (*find_neighbours)(const NeighbourJob&);
     void (*weigh_float)(const WeighJob<float>&);
     void (*weigh_double)(const WeighJob<double>&);
     void (*near_float)(const NearJob<float>&);
     void (*near_double)(const NearJob<double>&);
-    void (*by_site)(const SiteJob&);
+    void (*within_reach)(const ReachJob&);
+    void (*beyond_reach)(const BeyondJob&);
     void (*far)(const FarJob&);
     void (*sinr)(const SinrJob&);
     bool (*sum_pilots)(const PilotJob&);  ///< false if it met a negative value
@@ -142,6 +205,9 @@ struct Kernels {
 extern const Kernels baseline_kernels;
 extern const Kernels avx2_kernels;
 extern const Kernels avx512_kernels;
+
+/// Those of one of `instruction_sets()`.
+const Kernels& kernels_of(std::size_t level);
 
 /// Those of `instruction_set()`.
 const Kernels& active_kernels();

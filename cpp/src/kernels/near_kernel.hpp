@@ -36,11 +36,11 @@ void weigh(const WeighJob<Real>& job) {
             exp2<double>(power);
             std::memcpy(job.power + at, power, sizeof power);
         }
-        for (std::size_t i = 0; i < n * w; ++i) {
+        for (std::size_t i = 0; job.x != nullptr && i < n * w; ++i) {
             job.log_power[at + i] = static_cast<Real>(log_power[i]);
         }
     }
-    for (std::size_t at = 0; at < job.users * lanes; ++at) {
+    for (std::size_t at = 0; job.x != nullptr && at < job.users * lanes; ++at) {
         job.x[at] = static_cast<Real>(job.offset_x[at]);
         job.y[at] = static_cast<Real>(job.offset_y[at]);
     }
@@ -64,43 +64,39 @@ DENSECELL_INLINE void site_offsets(const double* sites, std::size_t tile, std::s
     }
 }
 
-/// A site that must not hear a cell, its own or mere padding, sees it beyond any radius.
+/// A site that must not hear a cell, its own or mere padding, sees it this far away.
 template <class Real>
 constexpr Real unheard = 4 * Format<Real>::huge;
+
+template <class Real>
+DENSECELL_INLINE Vector<Real> squared_distance(Vector<Real> x, Vector<Real> y) {
+    return x * x + (y * y + Format<Real>::tiny);
+}
+
+/// Replaces the squared distances of some users by the power that is received from them.
+template <bool Several, class Real, std::size_t N, class LogPower>
+DENSECELL_INLINE void receive(const Lines<Real>& lines, Vector<Real> (&r)[N],
+                              const LogPower& log_power) {
+    lines.template log_loss<Several>(r);
+    DENSECELL_UNROLL
+    for (std::size_t i = 0; i < N; ++i) {
+        r[i] = log_power(i) - r[i];
+    }
+    exp2<Real>(r);
+}
 
 template <class Real>
 struct Sums {
     Vector<Real> first;
     Vector<Real> second;
 
-    /// Adds some cells' users, who are at (x, y) from the site that hears them. Cells are added one
-    /// by one, so leaving out a cell beyond the radius changes no bit.
-    template <bool Several, std::size_t N, class LogPower>
-    DENSECELL_INLINE void hear(const Lines<Real>& lines, const Vector<Real> (&x)[N],
-                               const Vector<Real> (&y)[N], Vector<Real> squared_radius,
-                               const LogPower& log_power) {
-        Vector<Real> squared[N];
-        Vector<Real> r[N];
-        DENSECELL_UNROLL
-        for (std::size_t i = 0; i < N; ++i) {
-            r[i] = squared[i] = x[i] * x[i] + (y[i] * y[i] + Format<Real>::tiny);
-        }
-        lines.template log_loss<Several>(r);
-        DENSECELL_UNROLL
-        for (std::size_t i = 0; i < N; ++i) {
-            r[i] = log_power(i) - r[i];
-        }
-        exp2<Real>(r);
-        DENSECELL_UNROLL
-        for (std::size_t i = 0; i < N; ++i) {
-            const Vector<Real> heard = squared[i] < squared_radius ? r[i] : Vector<Real>{};
-            first += heard;
-            second += heard * heard;
-        }
+    DENSECELL_INLINE void add(Vector<Real> received) {
+        first += received;
+        second += received * received;
     }
 };
 
-template <class Real, bool Several, bool WrapEachUser>
+template <class Real, bool Several, bool Wraps>
 void add_cells(const NearJob<Real>& job) {
     using V = Vector<Real>;
     constexpr std::size_t n = cells_in_step;
@@ -110,8 +106,7 @@ void add_cells(const NearJob<Real>& job) {
     const double per_wrap_y = job.wrap_y > 0 ? 1 / job.wrap_y : 0;
     const auto wrap_x = static_cast<Real>(job.wrap_x);
     const auto wrap_y = static_cast<Real>(job.wrap_y);
-    const auto radius = static_cast<Real>(lesser<double>(job.radius, Format<Real>::huge));
-    const V squared_radius = broadcast<Real>(radius * radius);
+    const V squared_huge = broadcast<Real>(Format<Real>::huge * Format<Real>::huge);
     const Real* const user_x = job.x;
     const Real* const user_y = job.y;
     const Real* const log_power = job.log_power;
@@ -139,21 +134,25 @@ void add_cells(const NearJob<Real>& job) {
 
         for (std::size_t user = 0; user < values; user += lanes) {
             for (std::size_t lane = 0; lane < lanes; lane += width<Real>) {
-                V x[n];
-                V y[n];
+                V squared[n];
+                V r[n];
                 DENSECELL_UNROLL
                 for (std::size_t i = 0; i < n; ++i) {
-                    x[i] = load(site_x[i] + lane) + user_x[source[i] + user];
-                    y[i] = load(site_y[i] + lane) + user_y[source[i] + user];
-                    if constexpr (WrapEachUser) {
-                        x[i] = lesser(magnitude<Real>(x[i]), wrap_x - magnitude<Real>(x[i]));
-                        y[i] = lesser(magnitude<Real>(y[i]), wrap_y - magnitude<Real>(y[i]));
+                    V x = load(site_x[i] + lane) + user_x[source[i] + user];
+                    V y = load(site_y[i] + lane) + user_y[source[i] + user];
+                    if constexpr (Wraps) {
+                        x = lesser(magnitude<Real>(x), wrap_x - magnitude<Real>(x));
+                        y = lesser(magnitude<Real>(y), wrap_y - magnitude<Real>(y));
                     }
+                    r[i] = squared[i] = squared_distance<Real>(x, y);
                 }
+                receive<Several>(lines, r,
+                                 [&](std::size_t i) { return log_power[source[i] + user]; });
                 Sums<Real> sums{load(first + user + lane), load(second + user + lane)};
-                sums.template hear<Several>(lines, x, y, squared_radius, [&](std::size_t i) {
-                    return log_power[source[i] + user];
-                });
+                DENSECELL_UNROLL
+                for (std::size_t i = 0; i < n; ++i) {
+                    sums.add(squared[i] < squared_huge ? r[i] : V{});
+                }
                 store(first + user + lane, sums.first);
                 store(second + user + lane, sums.second);
             }
@@ -165,10 +164,11 @@ template <class Real>
 void add_near(const NearJob<Real>& job) {
     const std::size_t values = job.users * lanes;
     std::memset(job.scratch, 0, 2 * values * sizeof(Real));
+    const bool wraps = job.wrap_x > 0;
     if (job.slopes->count > 1) {
-        job.wrap_each_user ? add_cells<Real, true, true>(job) : add_cells<Real, true, false>(job);
+        wraps ? add_cells<Real, true, true>(job) : add_cells<Real, true, false>(job);
     } else {
-        job.wrap_each_user ? add_cells<Real, false, true>(job) : add_cells<Real, false, false>(job);
+        wraps ? add_cells<Real, false, true>(job) : add_cells<Real, false, false>(job);
     }
     for (std::size_t at = 0; at < values; ++at) {
         job.first[at] += job.scratch[at];

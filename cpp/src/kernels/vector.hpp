@@ -16,6 +16,9 @@
 #define DENSECELL_UNROLL _Pragma("GCC unroll 32")
 #ifdef __AVX512F__
 #define DENSECELL_AVX512 1
+#endif
+#ifdef __AVX2__
+#define DENSECELL_LOOKUP 1
 #include <immintrin.h>
 #endif
 #else
@@ -112,6 +115,30 @@ DENSECELL_INLINE V greater(V a, V b) {
 template <class V>
 DENSECELL_INLINE V lesser(V a, V b) {
     return a < b ? a : b;
+}
+
+#ifdef DENSECELL_LOOKUP
+/// Each lane takes the entry of `table` that its index names, modulo the width.
+DENSECELL_INLINE Floats look_up(Floats table, FloatBits index) {
+#ifdef DENSECELL_AVX512
+    return _mm512_maskz_permutexvar_ps(0xffff, reinterpret<__m512i>(index), table);
+#else
+    return _mm256_permutevar8x32_ps(table, reinterpret<__m256i>(index));
+#endif
+}
+#endif
+
+/// The position of the lowest bit that is set. One must be.
+DENSECELL_INLINE std::size_t lowest_bit(std::uint32_t bits) {
+#ifdef DENSECELL_VECTORS
+    return static_cast<std::size_t>(__builtin_ctz(bits));
+#else
+    std::size_t position = 0;
+    while ((bits >> position & 1U) == 0) {
+        ++position;
+    }
+    return position;
+#endif
 }
 
 template <class Real>

@@ -108,6 +108,16 @@ PoissonMeans by_quadrature(const PathLoss& pathloss) {
 
 }  // namespace
 
+double PathLoss::outside_square(int power, double side) const {
+    double mean = 0;  // over the directions of one eighth of the square
+    for (const auto& [node, weight] : gauss_legendre) {
+        for (const double angle : {(1 - node) * pi / 8, (1 + node) * pi / 8}) {
+            mean += weight / 2 * tail(power, side / 2 / std::cos(angle));
+        }
+    }
+    return mean;
+}
+
 PoissonMeans poisson_means(const PathLoss& pathloss) {
     if (pathloss.slopes().count > 1) {
         return by_quadrature(pathloss);

@@ -40,6 +40,9 @@ public:
     /// The integral of (path loss)^-power over the plane outside a disc of positive radius.
     [[nodiscard]] double tail(int power, double radius) const;
 
+    /// The same outside a square.
+    [[nodiscard]] double outside_square(int power, double side) const;
+
 private:
     Slopes slopes_{};
     std::array<double, max_slopes> limits_{};

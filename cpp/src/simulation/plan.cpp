@@ -31,30 +31,35 @@ namespace {
 /// Up to this size all pairs cost about what a tree does, and designs with any K can share them.
 constexpr double most_cells_for_all_pairs = 1500;
 
+/// A smaller window could not hold the reach of its largest cells.
+constexpr double least_cells_for_reach = 200;
+
 Plan::Method method_for(const Deployment& deployment) {
-    if (deployment.infinite) {
-        return Plan::Method::near_and_mean;
+    if (deployment.infinite && deployment.cells >= least_cells_for_reach) {
+        return Plan::Method::reach;
     }
     return deployment.cells <= most_cells_for_all_pairs ? Plan::Method::all_pairs
                                                         : Plan::Method::tree;
 }
 
-// Replacing the users beyond a radius by their mean takes their variance out of the interference.
-// The rate is convex in the interference, so that biases it, by about that variance over the
-// squared total. The radius is the least that holds this ratio to a bound, which is set so that the
-// bias stays under 2e-4 in the worst case: one user, reuse 1 and a low SINR.
-double near_radius(const PathLoss& pathloss, const Deployment& deployment, Receiver receiver) {
-    constexpr double least_radius = 4;  // any nearer, and a site's own cell shapes the others
-    const double bound = receiver == Receiver::zf ? 3e-6 : 8e-6;  // it nulls the steady part
-    const PoissonMeans means = poisson_means(pathloss);
-    const double widest = std::min(deployment.wrap.x, deployment.wrap.y) / 2;
-    double radius = least_radius;
-    while (radius < widest && means.squared_loss * pathloss.tail(2, radius) >
-                                  bound * (1 + means.m1) * (1 + means.m1)) {
-        radius *= 1.02;
-    }
-    // On a grid the users' density ripples, and the mean is right only from farther out.
-    return std::min(widest, deployment.plan ? 2 * radius : radius);
+/// With this many users a cell, their fluctuations partly cancel in the total interference.
+constexpr Count many_users = 8;
+
+// Replacing distant users by their mean takes their variance out of the interference. The rate is
+// convex in the interference, so that biases it, by about that variance over the squared total. The
+// limits on that ratio keep the bias under 2e-4 in the worst case: reuse 1 and a low SINR.
+ReachTable reaches_for(const PathLoss& pathloss, const Deployment& deployment, Receiver receiver,
+                       Count users, bool controlled) {
+    const double m1 = poisson_means(pathloss).m1;
+    // Zero-forcing nulls a cell's own users, and the strongest of the others.
+    const double total = receiver == Receiver::zf ? m1 * m1 / (0.5 + m1) : 1 + m1;
+    const double ratio = users < many_users ? 6e-6 : 1.3e-5;
+    // Under power control a small cell's users may send as much as any others.
+    return {pathloss,
+            {.variance = ratio * total * total,
+             .least = controlled ? 4.0 : 0.0,
+             .greatest = std::min(deployment.wrap.x, deployment.wrap.y) / 2,
+             .hexagonal = deployment.plan != nullptr}};
 }
 
 /// The power control that a design needs, or none if that comes to channel inversion in a limit.
@@ -128,16 +133,24 @@ Plan::Plan(const Scenario& given, std::span<const Design> designs, const Layout&
 
         // A tree's choices depend on all the users it holds. Sharing one between different K would
         // make a design's last bits depend on its company.
+        const Count kind = method == Method::tree ? design.users
+                           : method == Method::reach
+                               ? static_cast<Count>(design.users >= many_users)
+                               : 0;
         const std::tuple key{control || !scenario.near_slopes.empty() ? density : 0,
-                             control ? design.snr : 0, method == Method::tree ? design.users : 0};
+                             control ? design.snr : 0, kind};
         const auto [channel, new_channel] = channel_of.try_emplace(key, channels.size());
         if (new_channel) {
             Channel& added = channels.emplace_back(Channel{pathloss, std::nullopt});
             if (control) {
                 added.rule = rule_for(*control, design.snr, entry.watts, entry.unit_loss);
             }
-            if (method == Method::near_and_mean) {
-                added.radius = near_radius(pathloss, deployment, scenario.receiver);
+            if (method == Method::reach) {
+                added.reaches = reaches_for(pathloss, deployment, scenario.receiver, design.users,
+                                            control.has_value());
+            } else if (deployment.infinite) {
+                added.beyond_window = {pathloss.outside_square(1, deployment.wrap.x),
+                                       pathloss.outside_square(2, deployment.wrap.x)};
             }
         }
         const auto count = static_cast<std::size_t>(design.users);

@@ -7,6 +7,7 @@
 #include "densecell/simulation.hpp"
 #include "geometry/sampler.hpp"
 #include "model/pathloss.hpp"
+#include "sums/reach.hpp"
 
 namespace densecell::detail {
 
@@ -15,8 +16,8 @@ namespace densecell::detail {
 /// also have the same number of users.
 struct Plan {
     enum class Method {
-        near_and_mean,  ///< the users within a radius, and the mean of the infinite rest
-        all_pairs,
+        reach,      ///< the cells that reach a site, and the mean of the infinite rest
+        all_pairs,  ///< and on an infinite plane, the mean of what lies outside the window
         tree,
     };
 
@@ -25,7 +26,8 @@ struct Plan {
         std::optional<PowerRule>
             rule;  ///< with one, powers are received SNRs; without, multiples of the design's
         std::size_t users = 0;  ///< the most that a cohort has
-        double radius = infinity;
+        std::optional<ReachTable> reaches{};
+        PerSum<double> beyond_window{};  ///< the integrals of the gain and its square out there
         std::vector<std::size_t> cohorts{};
     };
 

@@ -1,7 +1,5 @@
 #include "simulation/runner.hpp"
 
-#include <numeric>
-
 #include "simulation/tile_scorer.hpp"
 
 namespace densecell::detail {
@@ -64,43 +62,41 @@ public:
 private:
     void prepare(const Network& network, const Plan::Channel& channel, const Workers& workers) {
         sources_.prepare(*plan_->kernels, network, channel.users, channel.pathloss, channel.rule,
-                         workers);
+                         workers, !channel.reaches);
         far_.assign(channel.users + 1, {});
         if (plan_->method == Plan::Method::tree) {
             multipoles_.build(sources_, workers);
-        } else if (plan_->method == Plan::Method::near_and_mean) {
-            sources_.prepare_records(workers);
-            find_far_field(channel, workers);
+        } else if (channel.reaches) {
+            reaching_.prepare(sources_, *channel.reaches, workers);
+        }
+        if (plan_->deployment.infinite) {
+            find_far_field(channel);
         }
     }
 
-    // What lies beyond the radius has the power per unit of area that the drop's own users send.
-    void find_far_field(const Plan::Channel& channel, const Workers& workers) {
+    /// What all users of one index send outside the window around them, integrated over the plane.
+    [[nodiscard]] PerSum<double> beyond_window(std::size_t user, PerSum<double> gain) const {
         const TileTree& tree = sources_.tree();
-        const std::size_t users = channel.users;
-        tile_powers_.resize(tree.tiles() * users * 2);
-        tree.for_each_tile(workers, [&](std::size_t tile, std::size_t) {
-            for (std::size_t user = 0; user < users; ++user) {
-                const double* power = sources_.power(tile) + user * lanes;
-                const double* end = power + tree.sites_in(tile);
-                tile_powers_[(tile * users + user) * 2] = std::accumulate(power, end, 0.0);
-                tile_powers_[(tile * users + user) * 2 + 1] =
-                    std::inner_product(power, end, power, 0.0);
-            }
-        });
-        for (std::size_t tile = 0; tile < tree.tiles(); ++tile) {
-            for (std::size_t user = 0; user < users; ++user) {
-                far_[user + 1][0] += tile_powers_[(tile * users + user) * 2];
-                far_[user + 1][1] += tile_powers_[(tile * users + user) * 2 + 1];
-            }
+        PerSum<double> sums{};
+        for (std::size_t slot = 0; slot < tree.sites(); ++slot) {
+            const double power = sources_.power(slot / lanes)[user * lanes + slot % lanes];
+            sums[0] += gain[0] * power;
+            sums[1] += gain[1] * power * power;
         }
-        for (std::size_t sum = 0; sum < 2; ++sum) {
-            const double gain = channel.pathloss.tail(static_cast<int>(sum + 1), channel.radius) /
-                                plan_->deployment.cells;
-            double sent = 0;
-            for (std::size_t count = 1; count <= users; ++count) {
-                sent += far_[count][sum];
-                far_[count][sum] = gain * sent / static_cast<double>(count);
+        return sums;
+    }
+
+    // What is not summed has the power per unit of area that the drop's own users send.
+    void find_far_field(const Plan::Channel& channel) {
+        PerSum<double> sent{};
+        for (std::size_t users = 1; users <= channel.users; ++users) {
+            const PerSum<double> added = channel.reaches
+                                             ? reaching_.beyond(users - 1)
+                                             : beyond_window(users - 1, channel.beyond_window);
+            for (std::size_t sum = 0; sum < 2; ++sum) {
+                sent[sum] += added[sum];
+                far_[users][sum] =
+                    sent[sum] / (plan_->deployment.cells * static_cast<double>(users));
             }
         }
     }
@@ -108,8 +104,8 @@ private:
     void simulate_tile(std::size_t tile, const Plan::Channel& channel, TileScorer& scorer,
                        const Ledger& ledger, const Workers& workers) const {
         switch (plan_->method) {
-            case Plan::Method::near_and_mean:
-                scorer.sums().sum_within(sources_, tile, channel.radius);
+            case Plan::Method::reach:
+                scorer.sums().sum_within(sources_, reaching_, tile);
                 break;
             case Plan::Method::all_pairs:
                 scorer.sums().sum_all(sources_, tile, workers);
@@ -128,8 +124,8 @@ private:
     Sampler sampler_;
     Sources<float> sources_;
     Multipoles multipoles_;
+    ReachingCells reaching_;
     std::vector<TileScorer> scorers_;
-    Buffer<double> tile_powers_;
     std::vector<PerSum<double>> far_;  ///< by the number of users per cell
     std::vector<CohortTotals> cohort_totals_;
     std::vector<DesignTotals> design_totals_;

@@ -22,6 +22,17 @@ void translate(std::array<double, expansion_terms>& moments, double shift, const
     }
 }
 
+Box box_of_users(const Network& network, std::size_t tile, std::size_t users) {
+    Box box;
+    for (std::size_t lane = 0; lane < network.tree->sites_in(tile); ++lane) {
+        const std::size_t slot = tile * lanes + lane;
+        for (std::size_t user = 0; user < users; ++user) {
+            box.include(network.tree->site(slot) + network.offset(slot, user));
+        }
+    }
+    return box;
+}
+
 }  // namespace
 
 void Multipoles::add_users(std::size_t node, const Network& network, const double* power) {
@@ -94,6 +105,7 @@ void Multipoles::build(const Sources<Real>& sources, const Workers& workers) {
     wrap_ = tree.wrap();
     users_ = sources.users();
     nodes_.resize(tree.nodes().size());
+    boxes_.resize(nodes_.size());
     moments_.resize(nodes_.size() * 2 * users_ * expansion_terms);
     for (std::size_t slope = 0; slope < pathloss_->slopes().count; ++slope) {
         const double exponent = 2 * pathloss_->slopes().lines[slope].half_exponent;
@@ -106,7 +118,13 @@ void Multipoles::build(const Sources<Real>& sources, const Workers& workers) {
     }
 
     tree.ascend(workers, [&](std::size_t node) {
-        const Box& box = sources.node_box(node);
+        Box& box = boxes_[node];
+        if (tree.nodes()[node].is_leaf()) {
+            box = box_of_users(sources.network(), tree.nodes()[node].first_tile, users_);
+        } else {
+            box = boxes_[TileTree::left(node)];
+            box.include(boxes_[tree.right(node)]);
+        }
         nodes_[node] = {box.centre(), 0.5 * box.size(), std::sqrt(squared_length(box.size())) / 2};
         if (tree.nodes()[node].is_leaf()) {
             add_users(node, sources.network(), sources.power(tree.nodes()[node].first_tile));

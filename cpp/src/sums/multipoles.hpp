@@ -59,6 +59,7 @@ private:
     std::size_t users_ = 0;
     std::array<PerSum<double>, max_slopes> first_omitted_{};  ///< bounds that term's coefficient
     std::vector<Node> nodes_;
+    std::vector<Box> boxes_;  ///< around the users of each node
     Buffer<double> moments_;
 };
 

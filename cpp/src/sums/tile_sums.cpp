@@ -6,7 +6,7 @@
 namespace densecell::detail {
 
 template <class Real>
-void TileSums<Real>::start(const Sources<Real>& sources, std::size_t tile, double radius) {
+void TileSums<Real>::start(const Sources<Real>& sources, std::size_t tile) {
     const std::size_t values = sources.users() * lanes;
     for (Buffer<double>& sums : sums_) {
         sums.resize(values);
@@ -15,11 +15,7 @@ void TileSums<Real>::start(const Sources<Real>& sources, std::size_t tile, doubl
     scratch_.resize(2 * values);
     cells_.clear();
 
-    const Point wrap = sources.tree().wrap();
     job_ = sources.near_job();
-    job_.wrap_each_user =
-        wraps(wrap) && 2.001 * (radius + sources.reach()) >= std::min(wrap.x, wrap.y);
-    job_.radius = radius;
     job_.tile = tile;
     job_.scratch = scratch_.data();
     job_.first = sums_[0].data();
@@ -56,55 +52,19 @@ void TileSums<Real>::add_listed_in_runs(const Sources<Real>& sources, const Work
 template <class Real>
 void TileSums<Real>::sum_all(const Sources<Real>& sources, std::size_t tile,
                              const Workers& workers) {
-    start(sources, tile, infinity);
+    start(sources, tile);
     cells_.resize(sources.tree().sites());
     std::iota(cells_.begin(), cells_.end(), 0U);
     add_listed_in_runs(sources, workers);
 }
 
 template <class Real>
-void TileSums<Real>::sum_within(const Sources<Real>& sources, std::size_t tile, double radius) {
-    start(sources, tile, radius);
-    const TileTree& tree = sources.tree();
-    const Point centre = tree.box(tile).centre();
-    const Point half_size = 0.5 * tree.box(tile).size();
-    const Point wrap = tree.wrap();
-    // The slack leaves the last word on a user at the very edge to the kernel.
-    const double squared_radius = 1.001 * radius * radius;
-    const auto in_range = [&](const Box& box) {
-        const auto gap = [](double apart, double period, double sizes) {
-            const double between =
-                std::min(std::abs(apart), std::abs(period - std::abs(apart))) - sizes;
-            return between + std::abs(between);  // twice the positive part, with no branch
-        };
-        const Point apart = box.centre() - centre;
-        const Point sizes = half_size + 0.5 * box.size();
-        return squared_length({gap(apart.x, wrap.x, sizes.x), gap(apart.y, wrap.y, sizes.y)}) <
-               4 * squared_radius;
-    };
-
-    std::size_t count = 0;
-    tree.descend([&](std::size_t node) { return in_range(sources.node_box(node)); },
-                 [&](std::size_t found) {
-                     cells_.resize(count + lanes);
-                     for (std::size_t slot = found * lanes;
-                          slot < found * lanes + tree.sites_in(found); ++slot) {
-                         cells_[count] = static_cast<std::uint32_t>(slot);
-                         count += static_cast<std::size_t>(in_range(sources.cell_box(slot)));
-                     }
-                 });
-    if constexpr (std::is_same_v<Real, float>) {
-        if (sources.records() != nullptr && !job_.wrap_each_user) {
-            job_.cells = cells_.data();
-            job_.cell_count = count;
-            scratch_.resize(2 * lanes * count);
-            neighbours_.resize(count + lanes);
-            sources.kernels().by_site(
-                {&job_, sources.records(), scratch_.data(), neighbours_.data()});
-            return;
-        }
+void TileSums<Real>::sum_within(const Sources<Real>& sources, const ReachingCells& cells,
+                                std::size_t tile) {
+    for (Buffer<double>& sums : sums_) {
+        sums.resize(sources.users() * lanes);
     }
-    add_cells(sources, std::span(cells_).first(count));
+    cells.sum_at(tile, {sums_[0].data(), sums_[1].data()}, reach_scratch_);
 }
 
 // Starting from the root, the group with the largest error is replaced by its two halves until the
@@ -165,7 +125,7 @@ void TileSums<Real>::choose_groups(const TileTree& tree, const Multipoles& multi
 template <class Real>
 void TileSums<Real>::sum_by_tree(const Sources<Real>& sources, const Multipoles& multipoles,
                                  std::size_t tile, double tolerance, const Workers& workers) {
-    start(sources, tile, infinity);
+    start(sources, tile);
     const TileTree& tree = sources.tree();
     choose_groups(tree, multipoles, tile, tolerance);
     add_listed_in_runs(sources, workers);

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "sums/multipoles.hpp"
+#include "sums/reach.hpp"
 #include "sums/sources.hpp"
 
 namespace densecell::detail {
@@ -17,8 +18,8 @@ public:
     /// Every user, pair by pair.
     void sum_all(const Sources<Real>& sources, std::size_t tile, const Workers& workers);
 
-    /// Only the users within `radius` of each site, on a torus at least twice as wide.
-    void sum_within(const Sources<Real>& sources, std::size_t tile, double radius);
+    /// Only the users of the cells that reach each site.
+    void sum_within(const Sources<Real>& sources, const ReachingCells& cells, std::size_t tile);
 
     /// Every user, but distant groups by their expansions. That adds an error of at most
     /// tolerance * (1 + sum) to each sum.
@@ -30,7 +31,7 @@ public:
     [[nodiscard]] const double* second() const { return sums_[1].data(); }
 
 private:
-    void start(const Sources<Real>& sources, std::size_t tile, double radius);
+    void start(const Sources<Real>& sources, std::size_t tile);
     void list_tile(const TileTree& tree, std::size_t tile);
     void add_cells(const Sources<Real>& sources, std::span<const std::uint32_t> cells);
     void add_listed_in_runs(const Sources<Real>& sources, const Workers& workers);
@@ -40,7 +41,7 @@ private:
     NearJob<Real> job_{};
     PerSum<Buffer<double>> sums_;
     Buffer<Real> scratch_;
-    Buffer<Neighbour> neighbours_;
+    ReachingCells::Scratch reach_scratch_;
     std::vector<std::uint32_t> cells_;
     std::vector<Multipoles::Estimate> groups_;
     std::vector<std::size_t> unexamined_;
