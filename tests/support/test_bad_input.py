@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import densecell as dc
 from densecell._support.record import field_names
+from densecell._values.scenario import SCENARIO_FIELDS
 from helpers import OPTIMUM, PAPER
 
 TRIANGLE = [[0, 0], [1, 0], [0, 1]]
@@ -42,7 +43,7 @@ def sites(**change):
 
 
 ARGUMENTS = {
-    dc.Scenario: field_names(dc.Scenario),
+    dc.Scenario: [name for name, field in SCENARIO_FIELDS.items() if field.kind is not bool],
     dc.PowerControl: field_names(dc.PowerControl),
     dc.Poisson: ["cells"],
     design: field_names(dc.Design),

@@ -12,10 +12,10 @@ import typer
 
 import densecell as dc
 from densecell._support import convert
-from densecell._support.record import field_names
+from densecell._support.fields import Field
 from densecell._values import flat_names
 from densecell._values.layouts import Layout
-from densecell._values.scenario import Scenario
+from densecell._values.scenario import SCENARIO_FIELDS, Scenario
 
 Group: TypeAlias = list[inspect.Parameter]
 
@@ -37,34 +37,18 @@ def _group(panel: str, **flags: tuple[Any, str]) -> Group:
     ]
 
 
-def _field(name: str, text: str) -> tuple[type, str]:
-    default = getattr(Scenario, name)
-    shown = default if isinstance(default, str) else f"{default:g}"
-    return type(default), f"{text} Default {shown}."
+def _flag_of(field: Field) -> tuple[type, str]:
+    if field.name == "near_slopes":
+        return str, "Pairs of limit_km:exponent, such as 0.01:0,0.2:2."
+    choices = f" Give {' or '.join(field.choices)}." if field.choices else ""
+    default = f"{field.default:g}" if type(field.default) is float else str(field.default).lower()
+    return field.kind, f"{field.text}{choices} Default {default}."
 
 
-_FIELD_HELP = {
-    "coherence_symbols": "Symbols per coherence block.",
-    "pathloss_exponent": "Above 2.",
-    "pathloss_db_at_1km": "On the outermost slope.",
-    "bandwidth_hz": "Symbols per second.",
-    "noise_dbm_per_hz": "Noise per symbol.",
-    "impairment": "Of the handsets, from 0 to below 1.",
-    "amplifier_efficiency": "Of the handsets.",
-    "static_power_w": "Per base station.",
-    "circuit_power_per_user_w": "Per user.",
-    "circuit_power_per_antenna_w": "Per antenna.",
-    "processing_j_per_symbol": "Per antenna and user.",
-    "coding_j_per_bit": "Coding and backhaul.",
-    "zf_j_per_operation": "Zero-forcing's extra arithmetic.",
-    "receiver": "mrc or zf.",
-    "distortion": "paper or exact.",
-}
 SCENARIO = _group(
     "Scenario",
     scenario=(Path, "A TOML file of the fields below. Flags override it."),
-    **{name: _field(name, text) for name, text in _FIELD_HELP.items()},
-    near_slopes=(str, "Pairs of limit_km:exponent, such as 0.01:0,0.2:2."),
+    **{name: _flag_of(field) for name, field in SCENARIO_FIELDS.items()},
 )
 DESIGN = _group(
     "Design",
@@ -145,7 +129,7 @@ def number_or_word(text: str | None) -> Any:
 
 
 def scenario_from(options: Mapping[str, Any]) -> Scenario:
-    fields = flat_names.among(options, field_names(Scenario))
+    fields = flat_names.among(options, SCENARIO_FIELDS)
     if text := fields.get("near_slopes"):
         pairs = [_numbers(pair, ":") for pair in text.split(",")]
         if not all(pair and len(pair) == 2 for pair in pairs):

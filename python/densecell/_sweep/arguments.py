@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 
 from densecell._support import convert
-from densecell._support.record import field_names
 from densecell._sweep import names
 from densecell._values import flat_names
-from densecell._values.scenario import Scenario
+from densecell._values.scenario import SCENARIO_FIELDS, Scenario
 
 
 def scenario(point: Mapping[str, Any]) -> Scenario:
-    return Scenario(**flat_names.among(point, field_names(Scenario)))
+    return Scenario(**flat_names.among(point, SCENARIO_FIELDS))
 
 
 def columns(job: str, point: Mapping[str, Any], size: int) -> dict[str, Any]:

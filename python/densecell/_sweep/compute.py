@@ -19,7 +19,7 @@ from densecell._values import flat_names
 from densecell._values.design import pair_of
 from densecell._values.layouts import Layout
 from densecell._values.results import Measured
-from densecell._values.scenario import Scenario
+from densecell._values.scenario import SCENARIO_FIELDS, Scenario
 
 
 def _isolating_errors(
@@ -71,7 +71,7 @@ def _call_for(
             scenario, designs, layout, drops, seed, control, False, threads, None
         )
     if (on := study.layout(point)) is not None:
-        propagation = ("pathloss_exponent", "pathloss_db_at_1km", "near_slopes")
+        propagation = (name for name, field in SCENARIO_FIELDS.items() if field.propagation)
         measured, notices = _measured(
             Scenario(**flat_names.among(point, propagation)),
             on,

@@ -11,10 +11,9 @@ import numpy as np
 from densecell._formats.export import strict_json
 from densecell._formats.toml import unquoted
 from densecell._support import convert
-from densecell._support.record import field_names
 from densecell._values import flat_names
 from densecell._values.layouts import Layout, Sites
-from densecell._values.scenario import Scenario
+from densecell._values.scenario import SCENARIO_FIELDS
 
 JOBS = ("optimize", "evaluate", "simulate")
 
@@ -31,20 +30,15 @@ SEARCH = (
 )
 LAYOUT = ("layout", "sites", *flat_names.POISSON_NAMES, *flat_names.READING_NAMES)
 
-_WHOLE = ("coherence_symbols", "antennas", "users", "max_antennas", "max_users", "drops")
-_FLAGS = ("at_least", "prune", "far_field")
-_TEXT = (
-    "receiver",
-    "distortion",
-    "crs",
-    "unit",
-    "axis_order",
-    "name_column",
-    "decimal",
-    "encoding",
-    "sheet",
-)
-_NESTED = ("near_slopes", "where", "crop", "region", "columns", "sites")
+# The type of each name that holds a single value. Those that are left out are floats.
+_KINDS = {
+    **{name: field.kind for name, field in SCENARIO_FIELDS.items()},
+    **dict.fromkeys(("antennas", "users", "max_antennas", "max_users", "drops"), int),
+    **dict.fromkeys(("at_least", "prune", "far_field"), bool),
+    **dict.fromkeys(("crs", "unit", "axis_order", "name_column"), str),
+    **dict.fromkeys(("decimal", "encoding", "sheet"), str),
+}
+_OPTIONAL = [name for name, field in SCENARIO_FIELDS.items() if field.optional]
 
 
 def broadcasting(job: str) -> tuple[str, ...]:
@@ -54,7 +48,7 @@ def broadcasting(job: str) -> tuple[str, ...]:
 
 def known(job: str) -> tuple[str, ...]:
     own = {"optimize": ("at_least", "prune"), "simulate": flat_names.CONTROL_NAMES}.get(job, ())
-    return (*broadcasting(job), *own, "drops", "seed", "scenario", *field_names(Scenario), *LAYOUT)
+    return (*broadcasting(job), *own, "drops", "seed", "scenario", *SCENARIO_FIELDS, *LAYOUT)
 
 
 def _plain(name: str, value: object, depth: int = 0) -> Any:
@@ -76,20 +70,23 @@ def converted(name: str, value: object) -> Any:
         return (
             value if isinstance(value, Layout) else convert.choice(name, value, flat_names.LAYOUTS)
         )
-    if name in _TEXT:
+    if name in _OPTIONAL and str(value).lower() == "none":  # TOML has no null
+        return None
+    kind = _KINDS.get(name, float)
+    if kind is str:
         return str(convert.instance(name, value, str, int))
-    if name in _NESTED and name not in ("near_slopes", "crop"):
+    if name in ("where", "region", "columns", "sites"):
         return _plain(name, value)
     value = unquoted(value)
-    if name in _NESTED:
+    if name in ("near_slopes", "crop"):
         return convert.reals(name, value).tolist()
-    if name in _FLAGS:
+    if kind is bool:
         return convert.flag(name, value)
     if name == "seed":
         return convert.seed(value)
     if name == "bs_density" and isinstance(value, str) and value == "best":
         return value
-    return convert.whole(name, value) if name in _WHOLE else convert.real(name, value)
+    return convert.whole(name, value) if kind is int else convert.real(name, value)
 
 
 def stored(value: Any) -> Any:

@@ -12,17 +12,18 @@ import numpy as np
 
 from densecell._jobs.simulation import DEFAULT_DROPS
 from densecell._support.errors import brief
-from densecell._support.record import field_names
 from densecell._sweep import names
 from densecell._sweep.axes import Range, stored_axis
 from densecell._values import flat_names
 from densecell._values.design import PowerControl
 from densecell._values.layouts import Poisson
-from densecell._values.scenario import Scenario
+from densecell._values.scenario import SCENARIO_FIELDS
 
-_CASELESS = ("receiver", "distortion", "unit", "axis_order", "encoding", "crs")
+_CASELESS = ["unit", "axis_order", "encoding", "crs"]
+_CASELESS += [name for name, field in SCENARIO_FIELDS.items() if field.choices]
+# A folder that was made before a field existed has its default.
 _DEFAULTS = {
-    **{name: names.stored(getattr(Scenario, name)) for name in field_names(Scenario)},
+    **{name: names.stored(field.default) for name, field in SCENARIO_FIELDS.items()},
     **{name: getattr(Poisson, name) for name in flat_names.POISSON_NAMES},
     "at_least": False,
     "prune": True,

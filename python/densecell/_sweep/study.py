@@ -14,14 +14,13 @@ from densecell._formats.paths import as_path
 from densecell._formats.toml import read_toml
 from densecell._support import convert
 from densecell._support.errors import InputError, Notice, holding_warnings, located, unknown, warn
-from densecell._support.record import field_names
 from densecell._support.types import FilePath
 from densecell._sweep import arguments, names
 from densecell._sweep.axes import Axis, Listed, axis_from, stored_axis
 from densecell._values import flat_names
 from densecell._values.design import Design
 from densecell._values.layouts import Layout, Poisson, Sites
-from densecell._values.scenario import Scenario
+from densecell._values.scenario import SCENARIO_FIELDS, Scenario
 
 MOST_ROWS = 10**10
 MOST_SITE_LISTS = 10_000
@@ -206,7 +205,7 @@ def _from_document(document: Mapping[str, Any], folder: Path) -> Study:
             files.append(folder / as_path("scenario", base))
             base = Scenario.load(files[0])
         convert.instance("scenario", base, Scenario)
-        changed = (n for n in field_names(Scenario) if getattr(base, n) != getattr(Scenario, n))
+        changed = (n for n in SCENARIO_FIELDS if getattr(base, n) != getattr(Scenario, n))
         fixed = {name: getattr(base, name) for name in changed if name not in vary} | fixed
     for name in ("antennas", "users", "pilot_reuse"):
         if job != "optimize" and name not in fixed | vary:

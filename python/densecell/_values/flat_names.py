@@ -1,6 +1,6 @@
 """The flat names that command lines and study files share, as the objects they stand for."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -30,7 +30,7 @@ READING_NAMES = (
 )
 
 
-def among(options: Mapping[str, Any], names: tuple[str, ...]) -> dict[str, Any]:
+def among(options: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
     """Those of the names that were given."""
     return {name: options[name] for name in names if options.get(name) is not None}
 

@@ -7,6 +7,7 @@ from typing import Literal, Self
 from densecell import _core
 from densecell._support import convert
 from densecell._support.errors import DataWarning, InputError, located, warn
+from densecell._support.fields import declare, declared_fields, parameters_text
 from densecell._support.record import Record, record
 from densecell._support.types import ArrayLike, FilePath, Reals
 
@@ -19,38 +20,7 @@ class Scenario(Record):
 
     Parameters
     ----------
-    coherence_symbols : int
-        S, symbols per coherence block.
-    pathloss_exponent : float
-        α, above 2. The path loss at d km is ω d^α.
-    pathloss_db_at_1km : float
-        ω. With near slopes, it anchors the outermost slope's line.
-    bandwidth_hz : float
-        W, symbols per second.
-    noise_dbm_per_hz : float
-        σ², the noise per symbol.
-    impairment : float
-        ε, the handsets' level of hardware impairments, from 0 to below 1.
-    amplifier_efficiency : float
-        η, of the handsets' amplifiers.
-    static_power_w : float
-        C0, per base station.
-    circuit_power_per_user_w : float
-        C1, per user.
-    circuit_power_per_antenna_w : float
-        D0, per antenna.
-    processing_j_per_symbol : float
-        D1, per antenna, user and symbol.
-    coding_j_per_bit : float
-        A, for coding and backhaul.
-    zf_j_per_operation : float
-        Per each of the M K² + K³/3 operations that zero-forcing adds to a coherence block.
-    receiver : {"mrc", "zf"}
-        Maximum-ratio combining or zero-forcing.
-    distortion : {"paper", "exact"}
-        Hardware distortion as in the paper's eq. 8, or as its eqs. 3 to 5 imply.
-    near_slopes : sequence of (limit_km, exponent)
-        Exponents that replace α below each limit. Both rise outward.
+    {fields}
 
     Examples
     --------
@@ -58,32 +28,32 @@ class Scenario(Record):
     Scenario(impairment=0.1, receiver='zf')
     """
 
-    coherence_symbols: int = 400
-    pathloss_exponent: float = 3.76
-    pathloss_db_at_1km: float = 130.0
-    bandwidth_hz: float = 20e6
-    noise_dbm_per_hz: float = -170.0
-    impairment: float = 0.05
-    amplifier_efficiency: float = 0.39
-    static_power_w: float = 10.0
-    circuit_power_per_user_w: float = 0.1
-    circuit_power_per_antenna_w: float = 0.2
-    processing_j_per_symbol: float = 1.56e-10
-    coding_j_per_bit: float = 1.15e-9
-    zf_j_per_operation: float = 0.0
-    receiver: Literal["mrc", "zf"] = "mrc"
-    distortion: Literal["paper", "exact"] = "paper"
-    near_slopes: Sequence[tuple[float, float]] = ()
+    coherence_symbols: int = declare(400, "S, symbols per coherence block.")
+    pathloss_exponent: float = declare(3.76, "α, above 2, in the loss ω d^α.", propagation=True)
+    pathloss_db_at_1km: float = declare(130.0, "ω, on the outermost slope.", propagation=True)
+    bandwidth_hz: float = declare(20e6, "W, symbols per second.")
+    noise_dbm_per_hz: float = declare(-170.0, "σ², the noise per symbol.")
+    impairment: float = declare(0.05, "ε, of the handsets' hardware, from 0 to below 1.")
+    amplifier_efficiency: float = declare(0.39, "η, of the handsets' amplifiers.")
+    static_power_w: float = declare(10.0, "C0, per base station.")
+    circuit_power_per_user_w: float = declare(0.1, "C1, per user.")
+    circuit_power_per_antenna_w: float = declare(0.2, "D0, per antenna.")
+    processing_j_per_symbol: float = declare(1.56e-10, "D1, per antenna, user and symbol.")
+    coding_j_per_bit: float = declare(1.15e-9, "A, for coding and backhaul.")
+    zf_j_per_operation: float = declare(0.0, "Zero-forcing adds M K² + K³/3 of them to a block.")
+    receiver: Literal["mrc", "zf"] = declare("mrc", "Maximum-ratio combining or zero-forcing.")
+    distortion: Literal["paper", "exact"] = declare("paper", "As in eq. 8, or as eqs. 3-5 imply.")
+    near_slopes: Sequence[tuple[float, float]] = declare(
+        (),
+        "(limit_km, exponent) pairs that replace α below each limit. Both rise.",
+        propagation=True,
+    )
 
     _computed_by_core = ("pathloss", "noise_power_w")
 
     def __post_init__(self) -> None:
-        for field in dataclasses.fields(self):
-            if field.type is float:
-                self._set(field.name, convert.real(field.name, getattr(self, field.name)))
-        self._set("coherence_symbols", convert.whole("coherence_symbols", self.coherence_symbols))
-        self._set("receiver", convert.choice("receiver", self.receiver, ("mrc", "zf")))
-        self._set("distortion", convert.choice("distortion", self.distortion, ("paper", "exact")))
+        for name, field in SCENARIO_FIELDS.items():
+            self._set(name, field.converted(getattr(self, name)))
         slopes = convert.reals("near_slopes", self.near_slopes)
         if slopes.size and (slopes.ndim != 2 or slopes.shape[1] != 2):
             raise convert.refuse("near_slopes", "pairs of (limit_km, exponent)", self.near_slopes)
@@ -165,6 +135,10 @@ class Scenario(Record):
         distances = convert.reals("distance_km", distance_km)
         losses = _core.pathloss(self, distances).reshape(distances.shape)
         return losses if losses.ndim else float(losses)
+
+
+SCENARIO_FIELDS = declared_fields(Scenario)
+Scenario.__doc__ = (Scenario.__doc__ or "").replace("{fields}", parameters_text(SCENARIO_FIELDS))
 
 
 def checked_scenario(scenario: Scenario) -> Scenario:
