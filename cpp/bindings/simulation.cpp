@@ -88,20 +88,21 @@ class SplitSimulation {
 public:
     SplitSimulation(const py::object& scenario, const py::dict& table, const py::object& layout,
                     Count drops, std::uint64_t seed, const Control& control)
-        : plan_(scenario_from(scenario), designs_from(table), layout_from(layout),
-                monte_carlo_from(drops, seed, control), false, detail::Workers({.threads = 1})),
-          tally_(plan_) {}
+        : workload_(scenario_from(scenario), designs_from(table), layout_from(layout),
+                    monte_carlo_from(drops, seed, control), false, detail::Workers({.threads = 1})),
+          tally_(workload_) {}
 
     [[nodiscard]] detail::Batch run(Count first_drop, Count drops,
                                     std::optional<Count> threads) const {
         const detail::Workers workers(interruptible(threads));
-        return without_gil([&] { return detail::Runner(plan_, workers).run(first_drop, drops); });
+        return without_gil(
+            [&] { return detail::Runner(workload_, workers).run(first_drop, drops); });
     }
     void add(const detail::Batch& batch) { tally_.add(batch); }
     [[nodiscard]] py::dict results() const { return table_of_runs(tally_.results()); }
 
 private:
-    detail::Plan plan_;
+    detail::Workload workload_;
     detail::Tally tally_;
 };
 
@@ -145,12 +146,12 @@ void bind_distribution(py::module_& module) {
 
 void bind_split_simulation(py::module_& module) {
     py::class_<detail::Batch>(module, "Batch")
-        .def(py::init([](Count first_drop, Count drops, const py::bytes& cohorts,
+        .def(py::init([](Count first_drop, Count drops, const py::bytes& load_groups,
                          const py::bytes& designs, std::vector<Distribution> power,
                          std::vector<Distribution> sinr) {
             return detail::Batch{first_drop,
                                  drops,
-                                 from_bytes<detail::CohortTotals>(cohorts),
+                                 from_bytes<detail::LoadGroupTotals>(load_groups),
                                  from_bytes<detail::DesignTotals>(designs),
                                  {},
                                  std::move(power),
@@ -159,7 +160,7 @@ void bind_split_simulation(py::module_& module) {
         .def("__reduce__", [](const detail::Batch& batch) {
             return py::make_tuple(
                 py::type::of<detail::Batch>(),
-                py::make_tuple(batch.first_drop, batch.drops, bytes_of(batch.cohorts),
+                py::make_tuple(batch.first_drop, batch.drops, bytes_of(batch.load_groups),
                                bytes_of(batch.designs), batch.power, batch.sinr));
         });
     py::class_<SplitSimulation>(module, "SplitSimulation")

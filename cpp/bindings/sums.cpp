@@ -12,16 +12,16 @@ py::tuple sum_interference(const py::object& given, const Array<double>& sites_k
     if (wrap_km) {
         summation.wrap_km = {wrap_km->first, wrap_km->second};
     }
-    Array<double> first(users_km.size() / 2);
-    Array<double> second(users_km.size() / 2);
-    const std::span<double> sum_r = writable(first);
-    const std::span<double> sum_r2 = writable(second);
+    Array<double> sum_r(users_km.size() / 2);
+    Array<double> sum_r2(users_km.size() / 2);
+    const std::span<double> sum_r_out = writable(sum_r);
+    const std::span<double> sum_r2_out = writable(sum_r2);
     const Execution execution = interruptible(threads, progress);
     without_gil([&] {
-        interference(scenario, points_in(sites_km), points_in(users_km), sum_r, sum_r2, summation,
-                     execution);
+        interference(scenario, points_in(sites_km), points_in(users_km), sum_r_out, sum_r2_out,
+                     summation, execution);
     });
-    return py::make_tuple(first, second);
+    return py::make_tuple(sum_r, sum_r2);
 }
 
 Array<double> sinr_of_gains(const py::object& given, const Array<double>& received_snr,

@@ -15,7 +15,7 @@ densecell_add_folder(geometry polygon region sampler site_plan tile_tree voronoi
 densecell_add_folder(kernels dispatch)
 densecell_add_folder(model gain_fit model network_model pathloss theory validate)
 densecell_add_folder(search density grid problem row search)
-densecell_add_folder(simulation measure plan runner simulation tally tile_scorer)
+densecell_add_folder(simulation measure runner simulation tally tile_scorer workload)
 densecell_add_folder(sums gains interference multipoles reach sources tile_sums)
 densecell_add_folder(support check cores distribution workers)
 

@@ -22,12 +22,12 @@ std::vector<const Kernels*> usable_kernels() {
 
 /// One site's sums over the users of one index, pair by pair.
 PerSum<double> by_pairs(const Network& network, const PathLoss& pathloss, const ReachTable& table,
-                        std::size_t slot, std::size_t user) {
+                        std::size_t tree_index, std::size_t user) {
     const TileTree& tree = *network.tree;
     PerSum<double> sums{};
     for (std::size_t cell = 0; cell < tree.sites(); ++cell) {
-        const Point apart = shortest(tree.site(cell) - tree.site(slot), tree.wrap());
-        if (cell != slot &&
+        const Point apart = shortest(tree.site(cell) - tree.site(tree_index), tree.wrap());
+        if (cell != tree_index &&
             std::hypot(apart.x, apart.y) < table.of(network.extents[cell]).distance) {
             const Point own = network.offset(cell, user);
             const double r = pathloss.at(std::hypot(own.x, own.y)) /
@@ -63,12 +63,12 @@ double worst_error(const Scenario& scenario, std::size_t users, std::size_t spar
         cells.prepare(sources, table, workers);
         TileSums<float> sums;
         for (std::size_t at = 0; at < right.size(); ++at) {
-            const std::size_t slot = at / users;
+            const std::size_t tree_index = at / users;
             if (at % (users * lanes) == 0) {
-                sums.sum_within(sources, cells, slot / lanes);
+                sums.sum_within(sources, cells, tree_index / lanes);
             }
-            const std::size_t place = at % users * lanes + slot % lanes;
-            const PerSum<double> found{sums.first()[place], sums.second()[place]};
+            const std::size_t place = at % users * lanes + tree_index % lanes;
+            const PerSum<double> found{sums.sum_r()[place], sums.sum_r2()[place]};
             for (std::size_t sum = 0; sum < 2; ++sum) {
                 const double error = std::abs(found[sum] - right[at][sum]) / (1 + right[at][sum]);
                 worst = error <= worst ? worst : error;

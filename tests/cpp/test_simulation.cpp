@@ -64,10 +64,10 @@ TEST(a_torus_with_all_its_sites_in_one_corner_is_filled) {
     tree.build(sites, {10, 10}, detail::Workers({}));
     detail::VoronoiBuilder builder;
     detail::Shape cells;
-    for (std::size_t slot = 0; slot < sites.size(); ++slot) {
-        builder.start(tree, slot / detail::lanes);
+    for (std::size_t tree_index = 0; tree_index < sites.size(); ++tree_index) {
+        builder.start(tree, tree_index / detail::lanes);
         const double before = cells.area();
-        cells.add(builder.cell(slot, {}));
+        cells.add(builder.cell(tree_index, {}));
         CHECK(cells.area() > before);
     }
     CHECK(near(cells.area(), 100, 1e-9));

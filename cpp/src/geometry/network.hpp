@@ -1,5 +1,8 @@
 #pragma once
 
+// What the sums are given of a drop. Users are stored as offsets from their own sites, so that a
+// distant origin costs no precision.
+
 #include "geometry/tile_tree.hpp"
 #include "support/buffer.hpp"
 
@@ -14,7 +17,7 @@ struct Network {
     Buffer<double> x;
     Buffer<double> y;
 
-    /// By slot: how far a cell goes from its site. Only drawn networks have them.
+    /// By tree index: how far a cell goes from its site. Only drawn networks have them.
     Buffer<double> extents;
 
     void resize(const TileTree& sites, std::size_t users_per_cell) {
@@ -24,23 +27,23 @@ struct Network {
         y.resize(sites.tiles() * users * lanes);
     }
 
-    [[nodiscard]] std::size_t at(std::size_t slot, std::size_t user) const {
-        return (slot / lanes * users + user) * lanes + slot % lanes;
+    [[nodiscard]] std::size_t at(std::size_t tree_index, std::size_t user) const {
+        return (tree_index / lanes * users + user) * lanes + tree_index % lanes;
     }
 
-    [[nodiscard]] Point offset(std::size_t slot, std::size_t user) const {
-        return {x[at(slot, user)], y[at(slot, user)]};
+    [[nodiscard]] Point offset(std::size_t tree_index, std::size_t user) const {
+        return {x[at(tree_index, user)], y[at(tree_index, user)]};
     }
 
-    void place(std::size_t slot, std::size_t user, Point offset) {
-        x[at(slot, user)] = offset.x;
-        y[at(slot, user)] = offset.y;
+    void place(std::size_t tree_index, std::size_t user, Point offset) {
+        x[at(tree_index, user)] = offset.x;
+        y[at(tree_index, user)] = offset.y;
     }
 
     void fill_spare_lanes() {
-        for (std::size_t slot = tree->sites(); slot % lanes != 0; ++slot) {
+        for (std::size_t tree_index = tree->sites(); tree_index % lanes != 0; ++tree_index) {
             for (std::size_t user = 0; user < users; ++user) {
-                place(slot, user, offset(slot / lanes * lanes, user));
+                place(tree_index, user, offset(tree_index / lanes * lanes, user));
             }
         }
     }

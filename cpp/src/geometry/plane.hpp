@@ -1,5 +1,7 @@
 #pragma once
 
+// Points, boxes and the torus. Nothing here knows about sites or units.
+
 #include <algorithm>
 #include <cmath>
 

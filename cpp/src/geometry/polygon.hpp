@@ -1,5 +1,8 @@
 #pragma once
 
+// Convex polygons that are cut by half-planes, and areas that are sampled. A cell is kept relative
+// to its own site.
+
 #include <cstdint>
 #include <span>
 #include <vector>

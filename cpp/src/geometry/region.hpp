@@ -1,5 +1,8 @@
 #pragma once
 
+// The land that a list of sites serves. It may have holes and several parts, but its rings never
+// cross.
+
 #include <span>
 #include <vector>
 

@@ -44,18 +44,18 @@ Deployment::Deployment(const Layout& layout, const Workers& workers) {
         return;
     }
     if (const auto* sites = std::get_if<Sites>(&layout)) {
-        plan = sites->plan();
+        fixed = sites->plan();
         own_density = sites->bs_density();
     } else {
-        plan = std::make_shared<SitePlan>(hexagonal_plan(workers));
+        fixed = std::make_shared<SitePlan>(hexagonal_sites(workers));
         infinite = true;
     }
-    cells = static_cast<double>(plan->tree.sites());
-    wrap = plan->tree.wrap();
+    cells = static_cast<double>(fixed->tree.sites());
+    wrap = fixed->tree.wrap();
 }
 
 double Deployment::unit_km(double bs_density) const {
-    return own_density ? plan->unit_km : unit_km_of(bs_density);
+    return own_density ? fixed->unit_km : unit_km_of(bs_density);
 }
 
 // Seen from the side, the sites are a Poisson process on a line, with exponential gaps. Walking
@@ -84,7 +84,7 @@ void Sampler::draw_users(std::uint64_t drop, std::size_t tile,
     const TileTree& tree = *network_.tree;
     std::array<std::uint32_t, lanes> sites{};
     for (std::size_t lane = 0; lane < tree.sites_in(tile); ++lane) {
-        sites[lane] = static_cast<std::uint32_t>(tree.index(tile * lanes + lane));
+        sites[lane] = static_cast<std::uint32_t>(tree.list_index(tile * lanes + lane));
     }
     std::array<std::uint32_t, most_rows * 4 * lanes> words;
     for (std::size_t first = 0; first < network_.users; first += most_rows) {
@@ -101,12 +101,12 @@ void Sampler::draw_users(std::uint64_t drop, std::size_t tile,
 const Network& Sampler::draw(Count drop, std::size_t users, const Workers& workers,
                              std::vector<double>* areas) {
     const auto number = static_cast<std::uint64_t>(drop);
-    const SitePlan* plan = deployment_->plan.get();
-    if (plan == nullptr) {
+    const SitePlan* fixed = deployment_->fixed.get();
+    if (fixed == nullptr) {
         draw_sites(number);
         tree_.build(sites_, deployment_->wrap, workers);
     }
-    const TileTree& tree = plan != nullptr ? plan->tree : tree_;
+    const TileTree& tree = fixed != nullptr ? fixed->tree : tree_;
     network_.resize(tree, users);
     network_.extents.resize(tree.sites());
     scratch_.resize(workers.size());
@@ -116,21 +116,21 @@ const Network& Sampler::draw(Count drop, std::size_t users, const Workers& worke
 
     tree.for_each_tile(workers, [&](std::size_t tile, std::size_t worker) {
         auto& [builder, shapes] = scratch_[worker];
-        if (plan == nullptr) {
+        if (fixed == nullptr) {
             builder.start(tree, tile);
             builder.guess_neighbours(*kernels_, tile);
         }
         std::array<const Shape*, lanes> cells{};
         for (std::size_t lane = 0; lane < tree.sites_in(tile); ++lane) {
-            const std::size_t slot = tile * lanes + lane;
-            if (plan == nullptr) {
+            const std::size_t tree_index = tile * lanes + lane;
+            if (fixed == nullptr) {
                 shapes[lane].clear();
-                shapes[lane].add(builder.cell(slot, {}));
+                shapes[lane].add(builder.cell(tree_index, {}));
             }
-            cells[lane] = plan != nullptr ? &plan->cells[slot] : &shapes[lane];
-            network_.extents[slot] = cells[lane]->extent();
+            cells[lane] = fixed != nullptr ? &fixed->cells[tree_index] : &shapes[lane];
+            network_.extents[tree_index] = cells[lane]->extent();
             if (areas != nullptr) {
-                (*areas)[slot] = cells[lane]->area();
+                (*areas)[tree_index] = cells[lane]->area();
             }
         }
         draw_users(number, tile, cells);
@@ -166,13 +166,14 @@ Drop sample(const Layout& layout, const Sampling& sampling, const Execution& exe
     drop.users_km.resize(tree.sites() * users);
     drop.cell_areas_km2.resize(tree.sites());
     tree.for_each_tile(workers, [&](std::size_t tile, std::size_t) {
-        for (std::size_t slot = tile * lanes; slot < tile * lanes + tree.sites_in(tile); ++slot) {
-            const std::size_t index = tree.index(slot);
-            drop.sites_km[index] = unit * tree.site(slot);
-            drop.cell_areas_km2[index] = areas[slot] * unit * unit;
+        for (std::size_t tree_index = tile * lanes; tree_index < tile * lanes + tree.sites_in(tile);
+             ++tree_index) {
+            const std::size_t index = tree.list_index(tree_index);
+            drop.sites_km[index] = unit * tree.site(tree_index);
+            drop.cell_areas_km2[index] = areas[tree_index] * unit * unit;
             for (std::size_t user = 0; user < users; ++user) {
                 drop.users_km[index * users + user] =
-                    unit * (tree.site(slot) + network.offset(slot, user));
+                    unit * (tree.site(tree_index) + network.offset(tree_index, user));
             }
         }
     });

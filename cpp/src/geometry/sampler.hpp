@@ -1,5 +1,8 @@
 #pragma once
 
+// Turns a layout into drops. A drop depends on the seed and its own number alone, whatever the
+// threads.
+
 #include <cstdint>
 #include <memory>
 #include <optional>
@@ -19,8 +22,8 @@ struct Deployment {
     /// The length of one unit of the networks that are drawn, at a resolved density.
     [[nodiscard]] double unit_km(double bs_density) const;
 
-    std::shared_ptr<const SitePlan> plan;  ///< null if the sites are drawn anew in each drop
-    double cells = 0;                      ///< expected in a drop
+    std::shared_ptr<const SitePlan> fixed;  ///< null if the sites are drawn anew in each drop
+    double cells = 0;                       ///< expected in a drop
     Point wrap = no_wrap;
     bool infinite = false;                ///< the torus stands for the whole plane
     std::optional<double> own_density{};  ///< only `Sites` have one
@@ -32,7 +35,7 @@ public:
     Sampler(const Deployment& deployment, std::uint64_t seed)
         : deployment_(&deployment), seed_(seed) {}
 
-    /// Valid until the next call. If `areas` is given, it receives each cell's area, by slot.
+    /// Valid until the next call. If `areas` is given, it receives each cell's area, by tree index.
     const Network& draw(Count drop, std::size_t users, const Workers& workers,
                         std::vector<double>* areas = nullptr);
 

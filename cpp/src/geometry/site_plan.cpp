@@ -58,9 +58,9 @@ Box checked_bounds(std::span<const Ring> rings) {
     return bounds;
 }
 
-void cut_tile(SitePlan& plan, const Region& region, double margin, std::size_t tile,
+void cut_tile(SitePlan& fixed, const Region& region, double margin, std::size_t tile,
               VoronoiBuilder& builder) {
-    const TileTree& tree = plan.tree;
+    const TileTree& tree = fixed.tree;
     std::array<Polygon, lanes> cells;
     Box extent = tree.box(tile);
     builder.start(tree, tile);
@@ -73,34 +73,36 @@ void cut_tile(SitePlan& plan, const Region& region, double margin, std::size_t t
 
     const Region band = region.band(extent.low.y - margin - 1, extent.high.y + margin + 1);
     for (std::size_t lane = 0; lane < tree.sites_in(tile); ++lane) {
-        const std::size_t slot = tile * lanes + lane;
-        const std::size_t index = tree.index(slot);
+        const std::size_t tree_index = tile * lanes + lane;
+        const std::size_t index = tree.list_index(tree_index);
         if (!cells[lane].vertices().empty()) {
-            plan.cells[slot] = band.intersection(cells[lane], tree.site(slot));
+            fixed.cells[tree_index] = band.intersection(cells[lane], tree.site(tree_index));
         }
-        plan.cell_areas_km2[index] = plan.cells[slot].area() * plan.unit_km * plan.unit_km;
-        plan.counted[index] = band.edge_is_near(tree.site(slot), margin) ? 0 : 1;
+        fixed.cell_areas_km2[index] =
+            fixed.cells[tree_index].area() * fixed.unit_km * fixed.unit_km;
+        fixed.counted[index] = band.edge_is_near(tree.site(tree_index), margin) ? 0 : 1;
         for (const Point& vertex : cells[lane].vertices()) {
-            plan.voronoi_cells_km[index].push_back(plan.unit_km * (tree.site(slot) + vertex));
+            fixed.voronoi_cells_km[index].push_back(fixed.unit_km *
+                                                    (tree.site(tree_index) + vertex));
         }
     }
 }
 
-void check_cells(const SitePlan& plan, double margin_km) {
-    for (std::size_t index = 0; index < plan.positions_km.size(); ++index) {
-        if (!(plan.cell_areas_km2[index] > 0)) {
-            const Point position = plan.positions_km[index];
+void check_cells(const SitePlan& fixed, double margin_km) {
+    for (std::size_t index = 0; index < fixed.positions_km.size(); ++index) {
+        if (!(fixed.cell_areas_km2[index] > 0)) {
+            const Point position = fixed.positions_km[index];
             throw InputError("every site must serve part of region, but the one at position " +
                              std::to_string(index) + ", (" + show(position.x) + ", " +
                              show(position.y) + "), is nearest to none of it");
         }
     }
-    require(std::find(plan.counted.begin(), plan.counted.end(), 1) != plan.counted.end(),
+    require(std::find(fixed.counted.begin(), fixed.counted.end(), 1) != fixed.counted.end(),
             "margin_km", "small enough to leave a site inside the margin", margin_km);
 }
 
-std::size_t checked_index(const SitePlan& plan, Count site) {
-    check_count("site", site, 0, static_cast<Count>(plan.positions_km.size()) - 1);
+std::size_t checked_index(const SitePlan& fixed, Count site) {
+    check_count("site", site, 0, static_cast<Count>(fixed.positions_km.size()) - 1);
     return static_cast<std::size_t>(site);
 }
 
@@ -121,31 +123,32 @@ Sites::Sites(std::span<const Point> positions_km, std::vector<Ring> region_km, d
     check_distinct(positions_km, bounds);
     const Workers workers(execution);
 
-    const auto plan = std::make_shared<SitePlan>();
-    plan->unit_km = power_of_two_near(
+    const auto fixed = std::make_shared<SitePlan>();
+    fixed->unit_km = power_of_two_near(
         std::sqrt(bounds.size().x * bounds.size().y / static_cast<double>(count)));
-    plan->positions_km.assign(positions_km.begin(), positions_km.end());
-    plan->region_km = std::move(region_km);
-    plan->cells.resize(count);
-    plan->cell_areas_km2.resize(count);
-    plan->voronoi_cells_km.resize(count);
-    plan->counted.resize(count);
+    fixed->positions_km.assign(positions_km.begin(), positions_km.end());
+    fixed->region_km = std::move(region_km);
+    fixed->cells.resize(count);
+    fixed->cell_areas_km2.resize(count);
+    fixed->voronoi_cells_km.resize(count);
+    fixed->counted.resize(count);
 
-    std::vector<Point> scaled = plan->positions_km;
+    std::vector<Point> scaled = fixed->positions_km;
     for (Point& position : scaled) {
-        position = 1 / plan->unit_km * position;
+        position = 1 / fixed->unit_km * position;
     }
-    plan->tree.build(scaled, no_wrap, workers);
-    const Region region(plan->region_km, 1 / plan->unit_km);
+    fixed->tree.build(scaled, no_wrap, workers);
+    const Region region(fixed->region_km, 1 / fixed->unit_km);
     std::vector<VoronoiBuilder> builders(workers.size());
-    workers.expect(static_cast<double>(plan->tree.tiles()));
-    plan->tree.for_each_tile(workers, [&](std::size_t tile, std::size_t worker) {
-        cut_tile(*plan, region, margin_km / plan->unit_km, tile, builders[worker]);
+    workers.expect(static_cast<double>(fixed->tree.tiles()));
+    fixed->tree.for_each_tile(workers, [&](std::size_t tile, std::size_t worker) {
+        cut_tile(*fixed, region, margin_km / fixed->unit_km, tile, builders[worker]);
         workers.advance(1);
     });
-    check_cells(*plan, margin_km);
-    plan->area_km2 = std::accumulate(plan->cell_areas_km2.begin(), plan->cell_areas_km2.end(), 0.0);
-    plan_ = plan;
+    check_cells(*fixed, margin_km);
+    fixed->area_km2 =
+        std::accumulate(fixed->cell_areas_km2.begin(), fixed->cell_areas_km2.end(), 0.0);
+    plan_ = fixed;
 }
 
 std::span<const Point> Sites::positions_km() const { return plan_->positions_km; }
@@ -158,7 +161,7 @@ Ring Sites::voronoi_cell_km(Count site) const {
     return plan_->voronoi_cells_km[checked_index(*plan_, site)];
 }
 
-SitePlan detail::hexagonal_plan(const Workers& workers) {
+SitePlan detail::hexagonal_sites(const Workers& workers) {
     constexpr int columns = 32;
     constexpr int rows = 36;
     const double spacing = std::sqrt(2 / std::numbers::sqrt3);
@@ -168,14 +171,14 @@ SitePlan detail::hexagonal_plan(const Workers& workers) {
             sites.push_back({(column + 0.5 * (row % 2)) * spacing, row / spacing});
         }
     }
-    SitePlan plan;
-    plan.tree.build(sites, {columns * spacing, rows / spacing}, workers);
+    SitePlan fixed;
+    fixed.tree.build(sites, {columns * spacing, rows / spacing}, workers);
     VoronoiBuilder builder;
-    builder.start(plan.tree, 0);
+    builder.start(fixed.tree, 0);
     Shape hexagon;
     hexagon.add(builder.cell(0, {}));
-    plan.cells.assign(sites.size(), hexagon);
-    return plan;
+    fixed.cells.assign(sites.size(), hexagon);
+    return fixed;
 }
 
 }  // namespace densecell

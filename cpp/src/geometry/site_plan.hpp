@@ -1,5 +1,8 @@
 #pragma once
 
+// The geometry of sites that stay put, which is built once. It never changes afterwards, so copies
+// and threads share it.
+
 #include <cstdint>
 #include <vector>
 
@@ -11,7 +14,7 @@ namespace densecell::detail {
 
 /// Sites that stay put from drop to drop, with their cells.
 struct SitePlan {
-    // In a unit of length close to the sites' spacing, by slot.
+    // In a unit of length close to the sites' spacing, by tree index.
     TileTree tree;
     std::vector<Shape> cells;
 
@@ -26,6 +29,6 @@ struct SitePlan {
 };
 
 /// A torus that repeats into the hexagonal grid of unit density.
-SitePlan hexagonal_plan(const Workers& workers);
+SitePlan hexagonal_sites(const Workers& workers);
 
 }  // namespace densecell::detail

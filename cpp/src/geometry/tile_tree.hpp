@@ -1,5 +1,8 @@
 #pragma once
 
+// Groups sites into tiles of neighbours, one site to a vector lane. A site has a list index, as the
+// caller gave it, and a tree index, by which the sums work.
+
 #include <algorithm>
 #include <array>
 #include <cstdint>
@@ -14,8 +17,8 @@
 namespace densecell::detail {
 
 /// A k-d tree whose leaves are tiles of `lanes` neighbouring sites. It puts the sites in its own
-/// order, in which a position is called a slot. Only the last tile can be short; its spare slots
-/// repeat its first site. The order depends on the sites alone.
+/// order, in which a position is called a tree index. Only the last tile can be short; its spare
+/// lanes repeat its first site. The order depends on the sites alone.
 class TileTree {
 public:
     struct Node {
@@ -41,7 +44,7 @@ public:
 
     [[nodiscard]] const double* x() const { return x_.data(); }
     [[nodiscard]] const double* y() const { return y_.data(); }
-    [[nodiscard]] Point site(std::size_t slot) const { return entries_[slot].position; }
+    [[nodiscard]] Point site(std::size_t tree_index) const { return entries_[tree_index].position; }
 
     struct Offsets {
         std::array<float, lanes> x;
@@ -58,8 +61,10 @@ public:
         return offsets;
     }
 
-    /// Where a slot's site stood in the list that the tree was built from.
-    [[nodiscard]] std::size_t index(std::size_t slot) const { return entries_[slot].index; }
+    /// Where a site stood in the list that the tree was built from.
+    [[nodiscard]] std::size_t list_index(std::size_t tree_index) const {
+        return entries_[tree_index].index;
+    }
 
     /// The root is node 0, and children come after their parent.
     [[nodiscard]] std::span<const Node> nodes() const { return nodes_; }

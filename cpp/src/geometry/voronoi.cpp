@@ -171,9 +171,9 @@ void VoronoiBuilder::clip_by_distant(std::size_t node, Point site, double beyond
     clip_by_distant(farther, site, beyond);
 }
 
-const Polygon& VoronoiBuilder::cell(std::size_t slot, const Box& bounds) {
-    const Point site = tree_->site(slot);
-    if (guessed_ && build_from(rings_[slot % lanes], site)) {
+const Polygon& VoronoiBuilder::cell(std::size_t tree_index, const Box& bounds) {
+    const Point site = tree_->site(tree_index);
+    if (guessed_ && build_from(rings_[tree_index % lanes], site)) {
         return cell_;
     }
     const Point wrap = tree_->wrap();

@@ -1,5 +1,8 @@
 #pragma once
 
+// Voronoi cells. They are exact to rounding for any sites, on a grid or a line too; the shortcuts
+// decide only the speed.
+
 #include <array>
 #include <vector>
 
@@ -18,7 +21,7 @@ public:
     void guess_neighbours(const Kernels& kernels, std::size_t tile);
 
     /// A cell of that tile, relative to its site. Off a torus it is cut to `bounds`.
-    const Polygon& cell(std::size_t slot, const Box& bounds);
+    const Polygon& cell(std::size_t tree_index, const Box& bounds);
 
 private:
     bool build_from(const NeighbourRing& ring, Point site);

@@ -54,8 +54,8 @@ struct NearJob {
     const std::uint32_t* cells;
     std::size_t cell_count;
     Real* scratch;  ///< 2 * users * lanes
-    double* first;
-    double* second;
+    double* sum_r;
+    double* sum_r2;
 };
 
 /// A cell's record holds its users' x, then their y, then their power. `lanes` more numbers must be
@@ -94,8 +94,8 @@ struct ReachJob {
     const GainFit* fit;
     std::uint32_t* marks;  ///< scratch: `lanes` for each 32 cells
     PlacedCell* heard;     ///< scratch: one for each cell, and `lanes` more
-    double* first;
-    double* second;
+    double* sum_r;
+    double* sum_r2;
 };
 
 /// What a tile's users of each index send beyond their reach, integrated over the plane.
@@ -164,8 +164,8 @@ struct FarJob {
 /// The SINR of a tile's users under one design, with random pilots.
 struct SinrJob {
     const double* own;  ///< each user's received power; null where it is 1
-    const double* first;
-    const double* second;
+    const double* sum_r;
+    const double* sum_r2;
     const double* received;  ///< by lane: the power of all users, the cell's own included
     std::size_t users;
     Link link;

@@ -87,12 +87,12 @@ DENSECELL_INLINE void receive(const Lines<Real>& lines, Vector<Real> (&r)[N],
 
 template <class Real>
 struct Sums {
-    Vector<Real> first;
-    Vector<Real> second;
+    Vector<Real> sum_r;
+    Vector<Real> sum_r2;
 
     DENSECELL_INLINE void add(Vector<Real> received) {
-        first += received;
-        second += received * received;
+        sum_r += received;
+        sum_r2 += received * received;
     }
 };
 
@@ -110,8 +110,8 @@ void add_cells(const NearJob<Real>& job) {
     const Real* const user_x = job.x;
     const Real* const user_y = job.y;
     const Real* const log_power = job.log_power;
-    Real* const first = job.scratch;
-    Real* const second = job.scratch + values;
+    Real* const sum_r = job.scratch;
+    Real* const sum_r2 = job.scratch + values;
 
     for (std::size_t done = 0; done < job.cell_count; done += n) {
         alignas(64) Real site_x[n][lanes];
@@ -148,13 +148,13 @@ void add_cells(const NearJob<Real>& job) {
                 }
                 receive<Several>(lines, r,
                                  [&](std::size_t i) { return log_power[source[i] + user]; });
-                Sums<Real> sums{load(first + user + lane), load(second + user + lane)};
+                Sums<Real> sums{load(sum_r + user + lane), load(sum_r2 + user + lane)};
                 DENSECELL_UNROLL
                 for (std::size_t i = 0; i < n; ++i) {
                     sums.add(squared[i] < squared_huge ? r[i] : V{});
                 }
-                store(first + user + lane, sums.first);
-                store(second + user + lane, sums.second);
+                store(sum_r + user + lane, sums.sum_r);
+                store(sum_r2 + user + lane, sums.sum_r2);
             }
         }
     }
@@ -165,14 +165,13 @@ void add_near(const NearJob<Real>& job) {
     const std::size_t values = job.users * lanes;
     std::memset(job.scratch, 0, 2 * values * sizeof(Real));
     const bool wraps = job.wrap_x > 0;
-    if (job.slopes->count > 1) {
-        wraps ? add_cells<Real, true, true>(job) : add_cells<Real, true, false>(job);
-    } else {
-        wraps ? add_cells<Real, false, true>(job) : add_cells<Real, false, false>(job);
-    }
+    const auto one_slope = wraps ? add_cells<Real, false, true> : add_cells<Real, false, false>;
+    const auto several = wraps ? add_cells<Real, true, true> : add_cells<Real, true, false>;
+    const auto add = job.slopes->count > 1 ? several : one_slope;
+    add(job);
     for (std::size_t at = 0; at < values; ++at) {
-        job.first[at] += job.scratch[at];
-        job.second[at] += job.scratch[values + at];
+        job.sum_r[at] += job.scratch[at];
+        job.sum_r2[at] += job.scratch[values + at];
     }
 }
 

@@ -111,11 +111,11 @@ void add_heard(const ReachJob& job, const Gain gain) {
                 }
             }
             float found[2][width<float>];
-            store(found[0], sums.first);
-            store(found[1], sums.second);
+            store(found[0], sums.sum_r);
+            store(found[1], sums.sum_r2);
             for (std::size_t at = 0; at < lesser(width<float>, users - user); ++at) {
-                job.first[(user + at) * lanes + lane] = found[0][at];
-                job.second[(user + at) * lanes + lane] = found[1][at];
+                job.sum_r[(user + at) * lanes + lane] = found[0][at];
+                job.sum_r2[(user + at) * lanes + lane] = found[1][at];
             }
         }
     }

@@ -16,14 +16,14 @@ inline void tile_sinr(const SinrJob& given) {
     const double per_unit_signal = 1 / (job.gain * job.link.signal);
     const auto pilot_at = [&](std::size_t at) -> Pilot<Doubles> {
         const Doubles own = job.own != nullptr ? load(job.own + at) : broadcast(1.0);
-        return {own, load(job.first + at) * per_reuse, load(job.second + at) * per_reuse,
+        return {own, load(job.sum_r + at) * per_reuse, load(job.sum_r2 + at) * per_reuse,
                 job.noise};
     };
     const auto left_by_nulling = [&](std::size_t lane) {
         Doubles left{};
         for (std::size_t at = lane; at < job.users * lanes; at += lanes) {
             const Pilot<Doubles> pilot = pilot_at(at);
-            const Doubles on_other_pilots = load(job.first + at) - pilot.others;
+            const Doubles on_other_pilots = load(job.sum_r + at) - pilot.others;
             const Doubles crossed = pilot.others * pilot.others - pilot.squares;
             left += on_other_pilots + unnulled_power(job.link, pilot, crossed);
         }

@@ -1,5 +1,8 @@
 #pragma once
 
+// The path loss as the kernels take it. These are plain structs, since code for every instruction
+// set reads them.
+
 #include <cstddef>
 
 namespace densecell::detail {

@@ -1,5 +1,8 @@
 #pragma once
 
+// The paper's lower bound on the SINR, from a layout's five moments. The search relies on its being
+// linear in the array gain and in one over the reuse.
+
 #include <cmath>
 
 #include "densecell/moments.hpp"

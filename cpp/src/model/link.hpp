@@ -1,5 +1,8 @@
 #pragma once
 
+// The constants e, c, s and z of the SINR formula. They are derived from a scenario here and
+// nowhere else.
+
 #include "densecell/scenario.hpp"
 #include "kernels/sinr_formula.hpp"
 

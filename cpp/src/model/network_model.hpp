@@ -1,5 +1,8 @@
 #pragma once
 
+// Joins a scenario to the moments of a layout, for `evaluate` and the search. It checks both once,
+// so that they need not.
+
 #include <optional>
 
 #include "densecell/design.hpp"

@@ -1,5 +1,8 @@
 #pragma once
 
+// The slopes of the path loss, and its integrals over the plane. It never falls with distance, and
+// is continuous at each knee.
+
 #include <array>
 #include <cmath>
 #include <cstddef>

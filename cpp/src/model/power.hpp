@@ -1,5 +1,8 @@
 #pragma once
 
+// Units, the shares of a coherence block, and the power model. The bound and the simulation both
+// use these, so they count watts alike.
+
 #include <cmath>
 #include <numbers>
 

@@ -1,5 +1,8 @@
 #pragma once
 
+// Checks that involve more than one argument. Each range check exists once, in the core, so all
+// languages give the same message.
+
 #include <optional>
 #include <string>
 #include <vector>

@@ -1,5 +1,8 @@
 #pragma once
 
+// The search over densities, which only several slopes need. It finds the global optimum, or says
+// that there is none.
+
 #include <functional>
 
 #include "search/row.hpp"

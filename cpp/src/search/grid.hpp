@@ -1,5 +1,7 @@
 #pragma once
 
+// The search over whole M and K. Pruning must find the very point that trying them all would.
+
 #include <functional>
 
 #include "search/row.hpp"

@@ -1,5 +1,8 @@
 #pragma once
 
+// One call of `optimize`: which ranges and densities to search, and what to say if nothing is
+// feasible.
+
 #include <string>
 
 #include "densecell/search.hpp"

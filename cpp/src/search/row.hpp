@@ -1,5 +1,8 @@
 #pragma once
 
+// The designs with one number of users. For each number of antennas it finds the best reuse and
+// SNR.
+
 #include <optional>
 
 #include "densecell/moments.hpp"

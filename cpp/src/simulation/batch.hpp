@@ -1,28 +1,31 @@
 #pragma once
 
+// The sums that drops yield. Unfinished sweeps store these structs as bytes, so the order of their
+// fields is a stored format.
+
 #include <vector>
 
 #include "densecell/distribution.hpp"
 
 namespace densecell::detail {
 
-/// Sums over the counted cells of one drop, for one cohort, in its channel's units.
-struct CohortTotals {
+/// Sums over the counted cells of one drop, for one load group, in its sum group's units.
+struct LoadGroupTotals {
     double cells = 0;
-    double first = 0;          ///< of I_k
-    double second = 0;         ///< of J_k
-    double first_squared = 0;  ///< of I_k^2
-    double first_crossed = 0;  ///< of I_i I_k, for i other than k
+    double sum_r = 0;          ///< of I_k
+    double sum_r2 = 0;         ///< of J_k
+    double sum_r_squared = 0;  ///< of I_k^2
+    double sum_r_crossed = 0;  ///< of I_i I_k, for i other than k
     double loss = 0;
     double power = 0;
     double capped = 0;  ///< the number of users at the power cap
 
-    CohortTotals& operator+=(const CohortTotals& more) {
+    LoadGroupTotals& operator+=(const LoadGroupTotals& more) {
         cells += more.cells;
-        first += more.first;
-        second += more.second;
-        first_squared += more.first_squared;
-        first_crossed += more.first_crossed;
+        sum_r += more.sum_r;
+        sum_r2 += more.sum_r2;
+        sum_r_squared += more.sum_r_squared;
+        sum_r_crossed += more.sum_r_crossed;
         loss += more.loss;
         power += more.power;
         capped += more.capped;
@@ -53,11 +56,11 @@ struct SiteTotals {
 struct Batch {
     Count first_drop = 0;
     Count drops = 0;
-    std::vector<CohortTotals> cohorts;  ///< [drop][cohort]
-    std::vector<DesignTotals> designs;  ///< [drop][design]
-    std::vector<SiteTotals> sites;      ///< [drop][design][site], if they are kept
-    std::vector<Distribution> power;    ///< by cohort
-    std::vector<Distribution> sinr;     ///< by design
+    std::vector<LoadGroupTotals> load_groups;  ///< [drop][load group]
+    std::vector<DesignTotals> designs;         ///< [drop][design]
+    std::vector<SiteTotals> sites;             ///< [drop][design][site], if they are kept
+    std::vector<Distribution> power;           ///< by load group
+    std::vector<Distribution> sinr;            ///< by design
 };
 
 }  // namespace densecell::detail

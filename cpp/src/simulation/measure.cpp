@@ -22,13 +22,13 @@ constexpr double most_automatic_drops = 1e6;
 // the design, so its relative error is at most theirs.
 class Precision {
 public:
-    void add(const CohortTotals& drop) {
+    void add(const LoadGroupTotals& drop) {
         const double users = drop.cells * users_per_cell;
-        const double crossed = drop.first_crossed / (users_per_cell - 1);
-        ratios_[0].add(floor * users + drop.first, users);
-        ratios_[1].add(floor * users + drop.second, users);
-        ratios_[2].add(floor * users + 2 * drop.first + drop.first_squared, users);
-        ratios_[3].add(floor * users + 2 * drop.first + crossed, users);
+        const double crossed = drop.sum_r_crossed / (users_per_cell - 1);
+        ratios_[0].add(floor * users + drop.sum_r, users);
+        ratios_[1].add(floor * users + drop.sum_r2, users);
+        ratios_[2].add(floor * users + 2 * drop.sum_r + drop.sum_r_squared, users);
+        ratios_[3].add(floor * users + 2 * drop.sum_r + crossed, users);
     }
 
     /// The largest relative standard error, over the 0.15% that is wanted.
@@ -67,16 +67,16 @@ Measured measure(const Scenario& scenario, const Layout& layout, const Measuring
 
     const Workers workers(execution);
     Count wanted = measuring.drops.value_or(first_round);
-    const Plan plan(propagation, std::span(&probe, 1), layout, {wanted, measuring.seed}, false,
-                    workers);
-    Runner runner(plan, workers);
-    Tally tally(plan);
+    const Workload workload(propagation, std::span(&probe, 1), layout, {wanted, measuring.seed},
+                            false, workers);
+    Runner runner(workload, workers);
+    Tally tally(workload);
     Precision precision;
     while (tally.drops() < wanted) {
         workers.expect(static_cast<double>(wanted));
         runner.run_in_batches(tally.drops(), wanted - tally.drops(), [&](const Batch& batch) {
             tally.add(batch);
-            for (const CohortTotals& drop : batch.cohorts) {
+            for (const LoadGroupTotals& drop : batch.load_groups) {
                 precision.add(drop);
             }
         });

@@ -1,5 +1,8 @@
 #pragma once
 
+// Standard errors across drops. The users of one drop are not independent, so only drops count as
+// samples.
+
 #include <algorithm>
 #include <cmath>
 

@@ -1,19 +1,21 @@
 #pragma once
 
+// Shares drops among threads. How they are shared never changes a bit of the result.
+
 #include <functional>
 #include <memory>
 #include <vector>
 
 #include "simulation/batch.hpp"
-#include "simulation/plan.hpp"
+#include "simulation/workload.hpp"
 
 namespace densecell::detail {
 
-/// Simulates a plan's drops, reusing its memory. Small drops get a thread each; a large one is
+/// Simulates a workload's drops, reusing its memory. Small drops get a thread each; a large one is
 /// shared among all threads. It refers to its arguments, which must outlive it.
 class Runner {
 public:
-    Runner(const Plan& plan, const Workers& workers);
+    Runner(const Workload& workload, const Workers& workers);
     ~Runner();
     Runner(const Runner&) = delete;
     Runner& operator=(const Runner&) = delete;
@@ -26,11 +28,11 @@ public:
                         const std::function<void(const Batch&)>& take);
 
 private:
-    class Crew;
+    class DropSimulator;
 
-    const Plan* plan_;
+    const Workload* workload_;
     const Workers* workers_;
-    std::vector<std::unique_ptr<Crew>> crews_;
+    std::vector<std::unique_ptr<DropSimulator>> simulators_;
 };
 
 }  // namespace densecell::detail

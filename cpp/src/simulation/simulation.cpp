@@ -21,10 +21,10 @@ std::vector<Simulation> simulate(const Scenario& scenario, std::span<const Desig
                                  const Layout& layout, const MonteCarlo& monte_carlo,
                                  const Execution& execution) {
     const Workers workers(execution);
-    const Plan plan(scenario, designs, layout, monte_carlo, true, workers);
-    Tally tally(plan);
+    const Workload workload(scenario, designs, layout, monte_carlo, true, workers);
+    Tally tally(workload);
     workers.expect(static_cast<double>(monte_carlo.drops));
-    Runner(plan, workers).run_in_batches(0, monte_carlo.drops, [&](const Batch& batch) {
+    Runner(workload, workers).run_in_batches(0, monte_carlo.drops, [&](const Batch& batch) {
         tally.add(batch);
     });
     return tally.results();

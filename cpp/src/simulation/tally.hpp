@@ -1,17 +1,20 @@
 #pragma once
 
+// From the sums of drops to the figures that users see. Batches are added in order, so their sizes
+// do not matter.
+
 #include <vector>
 
 #include "simulation/batch.hpp"
-#include "simulation/plan.hpp"
 #include "simulation/ratio.hpp"
+#include "simulation/workload.hpp"
 
 namespace densecell::detail {
 
-/// Adds a plan's batches up into statistics. It refers to the plan, which must outlive it.
+/// Adds a workload's batches up into statistics. It refers to the workload, which must outlive it.
 class Tally {
 public:
-    explicit Tally(const Plan& plan);
+    explicit Tally(const Workload& workload);
 
     /// The batch must start at the first drop not yet added.
     void add(const Batch& batch);
@@ -20,8 +23,8 @@ public:
     [[nodiscard]] std::vector<Simulation> results() const;
 
 private:
-    struct CohortSums {
-        CohortTotals totals;
+    struct LoadGroupSums {
+        LoadGroupTotals totals;
         Count empty_drops = 0;
         Distribution power;
     };
@@ -34,15 +37,20 @@ private:
         std::vector<SiteTotals> sites;
     };
 
+    struct OperatingPoint {
+        double rate_bps;
+        Power power;
+    };
+
     /// The mean rate and power of `cells` base stations that have these sums between them.
-    [[nodiscard]] std::pair<double, Power> operating_point(const Plan::Entry& entry, double cells,
-                                                           double bits, double power) const;
-    [[nodiscard]] Simulation result(const Plan::Entry& entry, const CohortSums& cohort,
+    [[nodiscard]] OperatingPoint operating_point(const DesignEntry& entry, double cells,
+                                                 double bits, double power) const;
+    [[nodiscard]] Simulation result(const DesignEntry& entry, const LoadGroupSums& load_group,
                                     const DesignSums& sums) const;
 
-    const Plan* plan_;
+    const Workload* workload_;
     Count drops_ = 0;
-    std::vector<CohortSums> cohorts_;
+    std::vector<LoadGroupSums> load_groups_;
     std::vector<DesignSums> designs_;
 };
 

@@ -5,10 +5,12 @@
 
 namespace densecell::detail {
 
-TileScorer::TileScorer(const Plan& plan)
-    : plan_(&plan), power_histograms_(plan.cohorts.size()), sinr_histograms_(plan.entries.size()) {
-    for (Buffer<double>* buffer : {&own_, &first_, &second_, &sinr_}) {
-        buffer->resize(plan.users * lanes);
+TileScorer::TileScorer(const Workload& workload)
+    : workload_(&workload),
+      power_histograms_(workload.load_groups.size()),
+      sinr_histograms_(workload.entries.size()) {
+    for (Buffer<double>* buffer : {&own_, &sum_r_, &sum_r2_, &sinr_}) {
+        buffer->resize(workload.users * lanes);
     }
 }
 
@@ -24,11 +26,11 @@ void TileScorer::hand_over(Batch& batch) {
 }
 
 void TileScorer::find_counted(std::size_t tile, const TileTree& tree) {
-    const Deployment& deployment = plan_->deployment;
+    const Deployment& deployment = workload_->deployment;
     counted_.clear();
     for (std::size_t lane = 0; lane < tree.sites_in(tile); ++lane) {
         if (!deployment.own_density ||
-            deployment.plan->counted[tree.index(tile * lanes + lane)] != 0) {
+            deployment.fixed->counted[tree.list_index(tile * lanes + lane)] != 0) {
             counted_.push_back(lane);
         }
     }
@@ -56,9 +58,9 @@ void TileScorer::record(Distribution& distribution, const double* values, std::s
     distribution.add(selected_);
 }
 
-CohortTotals TileScorer::gather(const Sources<float>& sources, std::size_t tile,
-                                const Plan::Channel& channel, std::size_t users,
-                                PerSum<double> far) {
+LoadGroupTotals TileScorer::gather(const Sources<float>& sources, std::size_t tile,
+                                   const SumGroup& sum_group, std::size_t users,
+                                   PerSum<double> far) {
     const double* loss = sources.loss(tile);
     const double* power = sources.power(tile);
     const std::size_t values = users * lanes;
@@ -71,32 +73,33 @@ CohortTotals TileScorer::gather(const Sources<float>& sources, std::size_t tile,
         }
         return sums;
     };
-    double* first = first_.data();
-    double* second = second_.data();
+    double* sum_r = sum_r_.data();
+    double* sum_r2 = sum_r2_.data();
     // An expansion may stray below zero by its error.
-    std::transform(sums_.first(), sums_.first() + values, first,
+    std::transform(sums_.sum_r(), sums_.sum_r() + values, sum_r,
                    [far](double sum) { return std::abs(sum + far[0]); });
-    std::transform(sums_.second(), sums_.second() + values, second,
+    std::transform(sums_.sum_r2(), sums_.sum_r2() + values, sum_r2,
                    [far](double sum) { return std::abs(sum + far[1]); });
 
-    const Lanes interference = by_lane([first](std::size_t at) { return first[at]; });
-    const Lanes squares = by_lane([first](std::size_t at) { return first[at] * first[at]; });
+    const Lanes interference = by_lane([sum_r](std::size_t at) { return sum_r[at]; });
+    const Lanes squares = by_lane([sum_r](std::size_t at) { return sum_r[at] * sum_r[at]; });
     sent_ = by_lane([power](std::size_t at) { return power[at]; });
-    CohortTotals totals{.cells = static_cast<double>(counted_.size()),
-                        .first = total(interference),
-                        .second = total(by_lane([second](std::size_t at) { return second[at]; })),
-                        .first_squared = total(squares),
-                        .power = total(sent_)};
+    LoadGroupTotals totals{
+        .cells = static_cast<double>(counted_.size()),
+        .sum_r = total(interference),
+        .sum_r2 = total(by_lane([sum_r2](std::size_t at) { return sum_r2[at]; })),
+        .sum_r_squared = total(squares),
+        .power = total(sent_)};
 
-    if (channel.rule) {
+    if (sum_group.rule) {
         double* own = own_.data();
         std::transform(power, power + values, loss, own, std::divides<>());
         received_ = by_lane([own](std::size_t at) { return own[at]; });
-        const double cap = std::exp2(channel.rule->cap) * (1 - 1e-12);
+        const double cap = std::exp2(sum_group.rule->cap) * (1 - 1e-12);
         totals.capped =
             total(by_lane([power, cap](std::size_t at) { return power[at] >= cap ? 1.0 : 0.0; }));
         totals.loss = total(by_lane([loss](std::size_t at) { return loss[at]; }));
-        if (!(totals.first < 0x1p59)) {
+        if (!(totals.sum_r < 0x1p59)) {
             throw InputError(
                 "snr and max_dbm must keep the received SNRs below 170 dB, and do not at this "
                 "bs_density");
@@ -111,46 +114,46 @@ CohortTotals TileScorer::gather(const Sources<float>& sources, std::size_t tile,
         crossed[lane] = interference[lane] * interference[lane] - squares[lane];
         received_[lane] += interference[lane];
     }
-    totals.first_crossed = std::max(total(crossed), 0.0);
+    totals.sum_r_crossed = std::max(total(crossed), 0.0);
     return totals;
 }
 
-void TileScorer::score(const Sources<float>& sources, std::size_t tile,
-                       const Plan::Channel& channel, std::size_t cohort, PerSum<double> far,
-                       const Ledger& ledger, const Workers& workers) {
-    const Plan& plan = *plan_;
+void TileScorer::score(const Sources<float>& sources, std::size_t tile, const SumGroup& sum_group,
+                       std::size_t load_group, PerSum<double> far, const DropTotals& totals,
+                       const Workers& workers) {
+    const Workload& workload = *workload_;
     const TileTree& tree = sources.tree();
-    const std::size_t users = plan.cohorts[cohort].users;
+    const std::size_t users = workload.load_groups[load_group].users;
     find_counted(tile, tree);
-    ledger.cohorts[cohort] += gather(sources, tile, channel, users, far);
-    record(power_histograms_[cohort], sources.power(tile), users);
+    totals.load_groups[load_group] += gather(sources, tile, sum_group, users, far);
+    record(power_histograms_[load_group], sources.power(tile), users);
 
-    const Link link = link_of(plan.scenario);
-    for (const std::size_t index : plan.cohorts[cohort].entries) {
+    const Link link = link_of(workload.scenario);
+    for (const std::size_t index : workload.load_groups[load_group].entries) {
         if (index % 256 == 0) {
             workers.checkpoint();
         }
-        const Plan::Entry& entry = plan.entries[index];
+        const DesignEntry& entry = workload.entries[index];
         Lanes bits{};
         Lanes inverse{};
-        plan.kernels->sinr({.own = channel.rule ? own_.data() : nullptr,
-                            .first = first_.data(),
-                            .second = second_.data(),
-                            .received = received_.data(),
-                            .users = users,
-                            .link = link,
-                            .gain = array_gain(link, static_cast<double>(entry.design.antennas),
-                                               static_cast<double>(users)),
-                            .reuse = entry.design.pilot_reuse,
-                            .noise = entry.noise,
-                            .sinr = sinr_.data(),
-                            .bits = bits.data(),
-                            .inverse = inverse.data()});
-        ledger.designs[index] += {total(bits), total(inverse)};
+        workload.kernels->sinr({.own = sum_group.rule ? own_.data() : nullptr,
+                                .sum_r = sum_r_.data(),
+                                .sum_r2 = sum_r2_.data(),
+                                .received = received_.data(),
+                                .users = users,
+                                .link = link,
+                                .gain = array_gain(link, static_cast<double>(entry.design.antennas),
+                                                   static_cast<double>(users)),
+                                .reuse = entry.design.pilot_reuse,
+                                .noise = entry.noise,
+                                .sinr = sinr_.data(),
+                                .bits = bits.data(),
+                                .inverse = inverse.data()});
+        totals.designs[index] += {total(bits), total(inverse)};
         record(sinr_histograms_[index], sinr_.data(), users);
-        for (std::size_t lane = 0; plan.kept_sites > 0 && lane < tree.sites_in(tile); ++lane) {
-            ledger.sites[index * plan.kept_sites + tree.index(tile * lanes + lane)] = {bits[lane],
-                                                                                       sent_[lane]};
+        for (std::size_t lane = 0; workload.kept_sites > 0 && lane < tree.sites_in(tile); ++lane) {
+            totals.sites[index * workload.kept_sites + tree.list_index(tile * lanes + lane)] = {
+                bits[lane], sent_[lane]};
         }
     }
 }

@@ -1,18 +1,21 @@
 #pragma once
 
+// From a tile's sums to SINR and statistics. Spare lanes and sites in the margin are computed, but
+// never counted.
+
 #include <array>
 #include <span>
 #include <vector>
 
 #include "simulation/batch.hpp"
-#include "simulation/plan.hpp"
+#include "simulation/workload.hpp"
 #include "sums/tile_sums.hpp"
 
 namespace densecell::detail {
 
 /// Where a tile's results are added.
-struct Ledger {
-    CohortTotals* cohorts;
+struct DropTotals {
+    LoadGroupTotals* load_groups;
     DesignTotals* designs;
     SiteTotals* sites;  ///< [design][site]; unused unless sites are kept
 };
@@ -20,13 +23,13 @@ struct Ledger {
 /// Turns a tile's sums into its users' SINR under each design. One thread's own.
 class alignas(64) TileScorer {
 public:
-    explicit TileScorer(const Plan& plan);
+    explicit TileScorer(const Workload& workload);
 
     TileSums<float>& sums() { return sums_; }
 
-    /// Scores one cohort from `sums()`, to each of which `far` is added.
-    void score(const Sources<float>& sources, std::size_t tile, const Plan::Channel& channel,
-               std::size_t cohort, PerSum<double> far, const Ledger& ledger,
+    /// Scores one load group from `sums()`, to each of which `far` is added.
+    void score(const Sources<float>& sources, std::size_t tile, const SumGroup& sum_group,
+               std::size_t load_group, PerSum<double> far, const DropTotals& totals,
                const Workers& workers);
 
     /// Adds the histograms gathered so far to a batch's, and starts them afresh.
@@ -38,17 +41,17 @@ private:
     void find_counted(std::size_t tile, const TileTree& tree);
     [[nodiscard]] double total(const Lanes& values) const;
     void record(Distribution& distribution, const double* values, std::size_t users);
-    CohortTotals gather(const Sources<float>& sources, std::size_t tile,
-                        const Plan::Channel& channel, std::size_t users, PerSum<double> far);
+    LoadGroupTotals gather(const Sources<float>& sources, std::size_t tile,
+                           const SumGroup& sum_group, std::size_t users, PerSum<double> far);
 
-    const Plan* plan_;
+    const Workload* workload_;
     TileSums<float> sums_;
     std::vector<std::size_t> counted_;  ///< the lanes that are in the statistics
     Lanes received_{};
     Lanes sent_{};
     Buffer<double> own_;
-    Buffer<double> first_;
-    Buffer<double> second_;
+    Buffer<double> sum_r_;
+    Buffer<double> sum_r2_;
     Buffer<double> sinr_;
     std::vector<double> selected_;
     std::vector<Distribution> power_histograms_;

@@ -54,12 +54,12 @@ void arrange(Scene& scene, std::span<const Point> sites, std::span<const Point> 
     scene.tree.build(scaled, scale * wrap, workers);
     scene.network.resize(scene.tree, per_cell);
     scene.tree.for_each_tile(workers, [&](std::size_t tile, std::size_t) {
-        for (std::size_t slot = tile * lanes; slot < tile * lanes + scene.tree.sites_in(tile);
-             ++slot) {
-            const std::size_t site = scene.tree.index(slot);
+        for (std::size_t tree_index = tile * lanes;
+             tree_index < tile * lanes + scene.tree.sites_in(tile); ++tree_index) {
+            const std::size_t site = scene.tree.list_index(tree_index);
             for (std::size_t user = 0; user < per_cell; ++user) {
                 scene.network.place(
-                    slot, user,
+                    tree_index, user,
                     scale * shortest(users[site * per_cell + user] - sites[site], wrap));
             }
         }
@@ -108,11 +108,11 @@ void sum(const Scene& scene, const PathLoss& pathloss, double tolerance, std::sp
         by_tree ? sums.sum_by_tree(sources, multipoles, tile, tolerance, workers)
                 : sums.sum_all(sources, tile, workers);
         for (std::size_t lane = 0; lane < tree.sites_in(tile); ++lane) {
-            const std::size_t start = tree.index(tile * lanes + lane) * users;
+            const std::size_t start = tree.list_index(tile * lanes + lane) * users;
             for (std::size_t user = 0; user < users; ++user) {
                 // An expansion may stray below zero by its error.
-                sum_r[start + user] = std::max(sums.first()[user * lanes + lane], 0.0);
-                sum_r2[start + user] = std::max(sums.second()[user * lanes + lane], 0.0);
+                sum_r[start + user] = std::max(sums.sum_r()[user * lanes + lane], 0.0);
+                sum_r2[start + user] = std::max(sums.sum_r2()[user * lanes + lane], 0.0);
             }
         }
         workers.advance(1);

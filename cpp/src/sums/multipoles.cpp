@@ -25,9 +25,9 @@ void translate(std::array<double, expansion_terms>& moments, double shift, const
 Box box_of_users(const Network& network, std::size_t tile, std::size_t users) {
     Box box;
     for (std::size_t lane = 0; lane < network.tree->sites_in(tile); ++lane) {
-        const std::size_t slot = tile * lanes + lane;
+        const std::size_t tree_index = tile * lanes + lane;
         for (std::size_t user = 0; user < users; ++user) {
-            box.include(network.tree->site(slot) + network.offset(slot, user));
+            box.include(network.tree->site(tree_index) + network.offset(tree_index, user));
         }
     }
     return box;
@@ -41,9 +41,9 @@ void Multipoles::add_users(std::size_t node, const Network& network, const doubl
     for (std::size_t user = 0; user < users_; ++user) {
         std::array<PerSum<double>, expansion_terms> sums{};
         for (std::size_t lane = 0; lane < tree.sites_in(tile); ++lane) {
-            const std::size_t slot = tile * lanes + lane;
+            const std::size_t tree_index = tile * lanes + lane;
             const Point offset =
-                (tree.site(slot) - nodes_[node].centre) + network.offset(slot, user);
+                (tree.site(tree_index) - nodes_[node].centre) + network.offset(tree_index, user);
             const double weight = power[user * lanes + lane];
             PerSum<double> along_x{weight, weight * weight};
             for (std::size_t a = 0; a <= order; ++a) {
@@ -186,7 +186,7 @@ Multipoles::Estimate Multipoles::estimate(std::size_t node, const Box& tile,
         }
         if (const double all = source.greatest_weight[sum] * raised(strongest);
             sum == 1 && all < negligible) {
-            estimate.second_matters = false;
+            estimate.sum_r2_matters = false;
             error = all;
         }
         estimate.error[sum] = error;

@@ -1,5 +1,8 @@
 #pragma once
 
+// Stands in for a distant group of users by a few moments. Every estimate of the error is a proven
+// bound.
+
 #include <array>
 #include <vector>
 
@@ -22,13 +25,13 @@ public:
         Point centre;                              ///< on a torus, of the copy nearest the tile
         std::size_t slope = 0;
         std::size_t node = 0;
-        bool second_matters = true;  ///< if not, the error is that of leaving it out
+        bool sum_r2_matters = true;  ///< if not, the error is that of leaving it out
     };
 
     template <class Real>
     void build(const Sources<Real>& sources, const Workers& workers);
 
-    /// A second sum that is below `negligible` is left out.
+    /// A sum of r^2 that is below `negligible` is left out.
     [[nodiscard]] Estimate estimate(std::size_t node, const Box& tile, double negligible) const;
 
     /// [user][term]

@@ -17,15 +17,16 @@ Reach reach_to(double distance, const PathLoss& pathloss) {
     const Line line = pathloss.slopes().lines[pathloss.slope_at(distance)];
     const double gain = 1 / pathloss.at(distance);
     for (const int power : {1, 2}) {
-        float* terms = reach.beyond[power - 1] + beyond_terms;
-        *--terms = static_cast<float>(pathloss.tail(power, distance));
+        float* terms = reach.beyond[power - 1];
+        terms[beyond_terms - 1] = static_cast<float>(pathloss.tail(power, distance));
         const double half = power * line.half_exponent;
         double factor = pi * distance * distance * (power == 1 ? gain : gain * gain);
         for (std::size_t term = 1; term < beyond_terms; ++term) {
             const auto n = static_cast<double>(term);
             const double ratio = (half + n - 1) / (n * distance);
             factor *= ratio * ratio;
-            *--terms = half == 0 ? 0 : static_cast<float>(factor / (half + n - 1));
+            terms[beyond_terms - 1 - term] =
+                half == 0 ? 0 : static_cast<float>(factor / (half + n - 1));
         }
     }
     return reach;
@@ -94,7 +95,7 @@ void ReachingCells::prepare_tile(std::size_t tile, const ReachTable& table) {
     BeyondJob job{records, {}, tree.sites_in(tile), users, &beyond_[tile * 2 * users]};
     Box& reached = reached_[tree.leaf(tile)];
     for (std::size_t lane = 0; lane < tree.sites_in(tile); ++lane) {
-        const std::size_t slot = tile * lanes + lane;
+        const std::size_t tree_index = tile * lanes + lane;
         float* record = records + lane * record_size(users);
         for (std::size_t user = 0; user < users; ++user) {
             const std::size_t at = user * lanes + lane;
@@ -102,11 +103,11 @@ void ReachingCells::prepare_tile(std::size_t tile, const ReachTable& table) {
             record[users + user] = static_cast<float>(y[at]);
             record[2 * users + user] = static_cast<float>(std::min(power[at], 0x1p62));
         }
-        job.reaches[lane] = &table.of(network.extents[slot]);
+        job.reaches[lane] = &table.of(network.extents[tree_index]);
         const double distance = job.reaches[lane]->distance;
-        squared_reaches_[slot] = static_cast<float>(distance * distance);
-        reached.include({tree.site(slot) - Point{distance, distance},
-                         tree.site(slot) + Point{distance, distance}});
+        squared_reaches_[tree_index] = static_cast<float>(distance * distance);
+        reached.include({tree.site(tree_index) - Point{distance, distance},
+                         tree.site(tree_index) + Point{distance, distance}});
     }
     std::fill_n(records + tree.sites_in(tile) * record_size(users), lanes, 0.0F);
     sources_->kernels().beyond_reach(job);
@@ -191,8 +192,8 @@ void ReachingCells::sum_at(std::size_t tile, PerSum<double*> sums, Scratch& scra
                                       .fit = fit_,
                                       .marks = scratch.marks.data(),
                                       .heard = scratch.heard.data(),
-                                      .first = sums[0],
-                                      .second = sums[1]});
+                                      .sum_r = sums[0],
+                                      .sum_r2 = sums[1]});
 }
 
 }  // namespace densecell::detail

@@ -63,7 +63,7 @@ private:
     const GainFit* fit_ = nullptr;
     Buffer<float> records_;
     std::vector<float> silent_record_;
-    Buffer<float> squared_reaches_;  ///< by slot
+    Buffer<float> squared_reaches_;  ///< by tree index
     std::vector<Box> reached_;       ///< by node of the tree
     Buffer<float> beyond_;           ///< [tile][sum][user]
 };

@@ -1,5 +1,8 @@
 #pragma once
 
+// Sorts a host's users by cell and numbers their pilots. Once it has seen a size, it allocates no
+// more for it.
+
 #include <algorithm>
 #include <cstdint>
 #include <span>
@@ -36,17 +39,17 @@ public:
                 refuse("each of pilots", "at least 0", show(pilot));
             }
             ++cell_starts_[static_cast<std::size_t>(site) + 2];
-            std::size_t slot =
+            std::size_t tree_index =
                 (static_cast<std::uint64_t>(pilot) * 0x9E3779B97F4A7C15 >> 32) & (slots - 1);
-            while (first_on_pilot_[slot] != nobody &&
-                   gains.pilots[first_on_pilot_[slot]] != pilot) {
-                slot = (slot + 1) & (slots - 1);
+            while (first_on_pilot_[tree_index] != nobody &&
+                   gains.pilots[first_on_pilot_[tree_index]] != pilot) {
+                tree_index = (tree_index + 1) & (slots - 1);
             }
-            if (first_on_pilot_[slot] == nobody) {
-                first_on_pilot_[slot] = static_cast<std::uint32_t>(user);
+            if (first_on_pilot_[tree_index] == nobody) {
+                first_on_pilot_[tree_index] = static_cast<std::uint32_t>(user);
                 pilots_[user] = pilot_count_++;
             } else {
-                pilots_[user] = pilots_[first_on_pilot_[slot]];
+                pilots_[user] = pilots_[first_on_pilot_[tree_index]];
             }
         }
         for (std::size_t site = 2; site < cell_starts_.size(); ++site) {

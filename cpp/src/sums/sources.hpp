@@ -1,5 +1,7 @@
 #pragma once
 
+// What each user of a drop sends. It is worked out once, and read by every method of summing.
+
 #include <optional>
 
 #include "geometry/network.hpp"

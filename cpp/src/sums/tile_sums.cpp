@@ -18,8 +18,8 @@ void TileSums<Real>::start(const Sources<Real>& sources, std::size_t tile) {
     job_ = sources.near_job();
     job_.tile = tile;
     job_.scratch = scratch_.data();
-    job_.first = sums_[0].data();
-    job_.second = sums_[1].data();
+    job_.sum_r = sums_[0].data();
+    job_.sum_r2 = sums_[1].data();
 }
 
 template <class Real>
@@ -131,7 +131,7 @@ void TileSums<Real>::sum_by_tree(const Sources<Real>& sources, const Multipoles&
     add_listed_in_runs(sources, workers);
     for (const Multipoles::Estimate& group : groups_) {
         const Line line = sources.pathloss().slopes().lines[group.slope];
-        for (std::size_t sum = 0; sum < (group.second_matters ? 2U : 1U); ++sum) {
+        for (std::size_t sum = 0; sum < (group.sum_r2_matters ? 2U : 1U); ++sum) {
             const auto power = static_cast<double>(sum + 1);
             sources.kernels().far({.site_x = tree.x() + tile * lanes,
                                    .site_y = tree.y() + tile * lanes,

@@ -1,5 +1,8 @@
 #pragma once
 
+// The interference at one tile of sites, by any of three methods. A site never hears its own cell's
+// users.
+
 #include <cstdint>
 #include <span>
 #include <vector>
@@ -10,7 +13,7 @@
 
 namespace densecell::detail {
 
-/// The sums of received power (`first`) and of its square (`second`) at the sites of one tile, over
+/// The sums of received power (`sum_r`) and of its square (`sum_r2`) at the sites of one tile, over
 /// the other cells' users of each index. Each of the three methods overwrites them.
 template <class Real>
 class TileSums {
@@ -27,8 +30,8 @@ public:
                      double tolerance, const Workers& workers);
 
     /// [user][lane]
-    [[nodiscard]] const double* first() const { return sums_[0].data(); }
-    [[nodiscard]] const double* second() const { return sums_[1].data(); }
+    [[nodiscard]] const double* sum_r() const { return sums_[0].data(); }
+    [[nodiscard]] const double* sum_r2() const { return sums_[1].data(); }
 
 private:
     void start(const Sources<Real>& sources, std::size_t tile);

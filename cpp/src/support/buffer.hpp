@@ -1,5 +1,8 @@
 #pragma once
 
+// Memory for large arrays that are overwritten in every drop. Its contents are undefined until they
+// are written.
+
 #include <cstddef>
 #include <memory>
 #include <new>

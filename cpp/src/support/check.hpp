@@ -1,5 +1,8 @@
 #pragma once
 
+// Range checks and the wording of their errors. A message names the field, its value and what is
+// allowed.
+
 #include <string>
 #include <string_view>
 

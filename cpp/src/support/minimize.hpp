@@ -1,5 +1,8 @@
 #pragma once
 
+// Minimisers for functions with a single valley. They call the function only inside the given
+// range.
+
 #include <algorithm>
 #include <cmath>
 
@@ -25,6 +28,13 @@ Minimum<double> minimize_real(const Function& function, double low, double high)
     Minimum<double> third = best;
     double step = 0;
     double earlier_step = 0;
+    const auto narrow_to = [&](double worse, double better) {
+        if (worse < better) {
+            low = worse;
+        } else {
+            high = worse;
+        }
+    };
 
     while (std::max(best.at - low, high - best.at) > 2 * resolution) {
         const double near = (best.at - second.at) * (best.value - third.value);
@@ -46,13 +56,13 @@ Minimum<double> minimize_real(const Function& function, double low, double high)
 
         const Minimum<double> trial{best.at + step, function(best.at + step)};
         if (trial.value < best.value) {
-            (step > 0 ? low : high) = best.at;
+            narrow_to(best.at, trial.at);
             third = second;
             second = best;
             best = trial;
             continue;
         }
-        (step > 0 ? high : low) = trial.at;
+        narrow_to(trial.at, best.at);
         if (trial.value <= second.value || second.at == best.at) {
             third = second;
             second = trial;
@@ -74,13 +84,17 @@ Minimum<Count> minimize_integer(const Function& function, Count low, Count high,
     const auto improves = [&](Count at) {
         const double value = function(at);
         const bool above = at > best.at;
-        if (above ? value < best.value : value <= best.value) {
-            above ? low = best.at + 1 : high = best.at - 1;
+        const bool better = above ? value < best.value : value <= best.value;
+        const Count loser = better ? best.at : at;
+        if (better) {
             best = {at, value};
-            return true;
         }
-        above ? high = at - 1 : low = at + 1;
-        return false;
+        if (loser < best.at) {
+            low = loser + 1;
+        } else {
+            high = loser - 1;
+        }
+        return better;
     };
 
     const Count first_step = 1 + guess / 256;

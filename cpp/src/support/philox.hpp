@@ -1,5 +1,8 @@
 #pragma once
 
+// The random numbers that are drawn one at a time. They equal those of NumPy, against which they
+// are tested.
+
 #include <array>
 #include <cstdint>
 

@@ -1,5 +1,7 @@
 #pragma once
 
+// Threads, progress and cancellation. Threads live only as long as one loop, so a fork finds none.
+
 #include <cstddef>
 #include <functional>
 #include <memory>

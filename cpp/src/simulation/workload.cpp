@@ -1,4 +1,4 @@
-#include "simulation/plan.hpp"
+#include "simulation/workload.hpp"
 
 #include <map>
 #include <tuple>
@@ -34,12 +34,11 @@ constexpr double most_cells_for_all_pairs = 1500;
 /// A smaller window could not hold the reach of its largest cells.
 constexpr double least_cells_for_reach = 200;
 
-Plan::Method method_for(const Deployment& deployment) {
+SumMethod method_for(const Deployment& deployment) {
     if (deployment.infinite && deployment.cells >= least_cells_for_reach) {
-        return Plan::Method::reach;
+        return SumMethod::reach;
     }
-    return deployment.cells <= most_cells_for_all_pairs ? Plan::Method::all_pairs
-                                                        : Plan::Method::tree;
+    return deployment.cells <= most_cells_for_all_pairs ? SumMethod::all_pairs : SumMethod::tree;
 }
 
 /// With this many users a cell, their fluctuations partly cancel in the total interference.
@@ -59,7 +58,7 @@ ReachTable reaches_for(const PathLoss& pathloss, const Deployment& deployment, R
             {.variance = ratio * total * total,
              .least = controlled ? 4.0 : 0.0,
              .greatest = std::min(deployment.wrap.x, deployment.wrap.y) / 2,
-             .hexagonal = deployment.plan != nullptr}};
+             .hexagonal = deployment.fixed != nullptr}};
 }
 
 /// The power control that a design needs, or none if that comes to channel inversion in a limit.
@@ -89,8 +88,8 @@ PowerRule rule_for(const PowerControl& control, double snr, double watts, double
 
 }  // namespace
 
-Plan::Plan(const Scenario& given, std::span<const Design> designs, const Layout& layout,
-           const MonteCarlo& monte_carlo, bool keep_sites, const Workers& workers)
+Workload::Workload(const Scenario& given, std::span<const Design> designs, const Layout& layout,
+                   const MonteCarlo& monte_carlo, bool keep_sites, const Workers& workers)
     : scenario(given),
       deployment(layout, workers),
       seed(monte_carlo.seed),
@@ -100,16 +99,16 @@ Plan::Plan(const Scenario& given, std::span<const Design> designs, const Layout&
     check_count("the number of designs", static_cast<Count>(designs.size()), 0,
                 limit::simulated_designs);
     if (keep_sites && deployment.own_density) {
-        kept_sites = deployment.plan->tree.sites();
+        kept_sites = deployment.fixed->tree.sites();
         check_count("the number of designs times the number of sites",
                     static_cast<Count>(designs.size() * kept_sites), 0, limit::site_results);
     }
 
-    std::map<std::tuple<double, double, Count>, std::size_t> channel_of;
-    std::map<std::pair<std::size_t, Count>, std::size_t> cohort_of;
+    std::map<std::tuple<double, double, Count>, std::size_t> sum_group_of;
+    std::map<std::pair<std::size_t, Count>, std::size_t> load_group_of;
     for (const Design& design : designs) {
         validate(design);
-        Entry& entry = entries.emplace_back();
+        DesignEntry& entry = entries.emplace_back();
         if (is_no_design(design)) {
             continue;
         }
@@ -133,19 +132,19 @@ Plan::Plan(const Scenario& given, std::span<const Design> designs, const Layout&
 
         // A tree's choices depend on all the users it holds. Sharing one between different K would
         // make a design's last bits depend on its company.
-        const Count kind = method == Method::tree ? design.users
-                           : method == Method::reach
+        const Count kind = method == SumMethod::tree ? design.users
+                           : method == SumMethod::reach
                                ? static_cast<Count>(design.users >= many_users)
                                : 0;
         const std::tuple key{control || !scenario.near_slopes.empty() ? density : 0,
                              control ? design.snr : 0, kind};
-        const auto [channel, new_channel] = channel_of.try_emplace(key, channels.size());
-        if (new_channel) {
-            Channel& added = channels.emplace_back(Channel{pathloss, std::nullopt});
+        const auto [sum_group, new_sum_group] = sum_group_of.try_emplace(key, sum_groups.size());
+        if (new_sum_group) {
+            SumGroup& added = sum_groups.emplace_back(SumGroup{pathloss, std::nullopt});
             if (control) {
                 added.rule = rule_for(*control, design.snr, entry.watts, entry.unit_loss);
             }
-            if (method == Method::reach) {
+            if (method == SumMethod::reach) {
                 added.reaches = reaches_for(pathloss, deployment, scenario.receiver, design.users,
                                             control.has_value());
             } else if (deployment.infinite) {
@@ -154,16 +153,17 @@ Plan::Plan(const Scenario& given, std::span<const Design> designs, const Layout&
             }
         }
         const auto count = static_cast<std::size_t>(design.users);
-        const auto [cohort, new_cohort] =
-            cohort_of.try_emplace({channel->second, design.users}, cohorts.size());
-        if (new_cohort) {
-            cohorts.push_back({count});
-            channels[channel->second].cohorts.push_back(cohort->second);
-            channels[channel->second].users = std::max(channels[channel->second].users, count);
+        const auto [load_group, new_load_group] =
+            load_group_of.try_emplace({sum_group->second, design.users}, load_groups.size());
+        if (new_load_group) {
+            load_groups.push_back({count});
+            sum_groups[sum_group->second].load_groups.push_back(load_group->second);
+            sum_groups[sum_group->second].users =
+                std::max(sum_groups[sum_group->second].users, count);
             users = std::max(users, count);
         }
-        entry.cohort = cohort->second;
-        cohorts[cohort->second].entries.push_back(entries.size() - 1);
+        entry.load_group = load_group->second;
+        load_groups[load_group->second].entries.push_back(entries.size() - 1);
     }
 }
 
