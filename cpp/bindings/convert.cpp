@@ -1,17 +1,82 @@
 #include "convert.hpp"
 
+#include <algorithm>
 #include <string>
 
 namespace densecell::bindings {
 namespace {
 
-std::vector<Slope> slopes_from(const py::handle& owner) {
+template <class Visit>
+void for_each_field(Scenario& s, const Visit& visit) {
+    visit("coherence_symbols", s.coherence_symbols);
+    visit("pathloss_exponent", s.pathloss_exponent);
+    visit("pathloss_db_at_1km", s.pathloss_db_at_1km);
+    visit("bandwidth_hz", s.bandwidth_hz);
+    visit("noise_dbm_per_hz", s.noise_dbm_per_hz);
+    visit("impairment", s.impairment);
+    visit("amplifier_efficiency", s.amplifier_efficiency);
+    visit("static_power_w", s.static_power_w);
+    visit("circuit_power_per_user_w", s.circuit_power_per_user_w);
+    visit("circuit_power_per_antenna_w", s.circuit_power_per_antenna_w);
+    visit("processing_j_per_symbol", s.processing_j_per_symbol);
+    visit("coding_j_per_bit", s.coding_j_per_bit);
+    visit("zf_j_per_operation", s.zf_j_per_operation);
+    visit("receiver", s.receiver);
+    visit("distortion", s.distortion);
+    visit("near_slopes", s.near_slopes);
+    visit("propagation", s.propagation);
+    visit("shadowing_db", s.shadowing_db);
+    visit("carrier_ghz", s.carrier_ghz);
+    visit("indoor_share", s.indoor_share);
+    visit("site_height_m", s.site_height_m);
+    visit("sectors", s.sectors);
+    visit("elements_per_antenna", s.elements_per_antenna);
+    visit("downtilt_deg", s.downtilt_deg);
+    visit("spread_pilots", s.spread_pilots);
+    visit("site_amplifier_efficiency", s.site_amplifier_efficiency);
+    visit("handset_noise_dbm_per_hz", s.handset_noise_dbm_per_hz);
+    visit("sleep_power_w", s.sleep_power_w);
+}
+
+// Python's names for each choice, in the order of the enum.
+std::vector<std::string> choices(Receiver) { return {"mrc", "zf"}; }
+std::vector<std::string> choices(Distortion) { return {"paper", "exact"}; }
+std::vector<std::string> choices(Propagation) { return {"slopes", "uma", "umi", "rma"}; }
+
+std::vector<Slope> slopes_from(const py::handle& pairs) {
     std::vector<Slope> slopes;
-    for (const auto& [limit_km, exponent] :
-         owner.attr("near_slopes").cast<std::vector<std::pair<double, double>>>()) {
+    for (const auto& [limit_km, exponent] : pairs.cast<std::vector<std::pair<double, double>>>()) {
         slopes.push_back({limit_km, exponent});
     }
     return slopes;
+}
+
+template <class T>
+void read(const py::handle& from, T& value) {
+    if constexpr (std::is_enum_v<T>) {
+        const std::vector<std::string> names = choices(value);
+        const auto found = std::find(names.begin(), names.end(), from.cast<std::string>());
+        value = static_cast<T>(found - names.begin());
+    } else if constexpr (std::is_same_v<T, std::vector<Slope>>) {
+        value = slopes_from(from);
+    } else {
+        value = from.cast<T>();
+    }
+}
+
+template <class T>
+py::object written(const T& value) {
+    if constexpr (std::is_enum_v<T>) {
+        return py::str(choices(value).at(static_cast<std::size_t>(value)));
+    } else if constexpr (std::is_same_v<T, std::vector<Slope>>) {
+        py::list pairs;
+        for (const Slope& slope : value) {
+            pairs.append(py::make_tuple(slope.limit_km, slope.exponent));
+        }
+        return pairs;
+    } else {
+        return py::cast(value);
+    }
 }
 
 double number(const py::handle& owner, const char* name) { return owner.attr(name).cast<double>(); }
@@ -33,25 +98,17 @@ Array<double> array_of(std::span<const double> values) {
     return Array<double>(static_cast<py::ssize_t>(values.size()), values.data());
 }
 
-Scenario scenario_from(const py::handle& s) {
-    return {
-        .coherence_symbols = s.attr("coherence_symbols").cast<Count>(),
-        .pathloss_exponent = number(s, "pathloss_exponent"),
-        .pathloss_db_at_1km = number(s, "pathloss_db_at_1km"),
-        .bandwidth_hz = number(s, "bandwidth_hz"),
-        .noise_dbm_per_hz = number(s, "noise_dbm_per_hz"),
-        .impairment = number(s, "impairment"),
-        .amplifier_efficiency = number(s, "amplifier_efficiency"),
-        .static_power_w = number(s, "static_power_w"),
-        .circuit_power_per_user_w = number(s, "circuit_power_per_user_w"),
-        .circuit_power_per_antenna_w = number(s, "circuit_power_per_antenna_w"),
-        .processing_j_per_symbol = number(s, "processing_j_per_symbol"),
-        .coding_j_per_bit = number(s, "coding_j_per_bit"),
-        .zf_j_per_operation = number(s, "zf_j_per_operation"),
-        .receiver = s.attr("receiver").cast<std::string>() == "zf" ? Receiver::zf : Receiver::mrc,
-        .distortion = s.attr("distortion").cast<std::string>() == "exact" ? Distortion::exact
-                                                                          : Distortion::paper,
-        .near_slopes = slopes_from(s)};
+Scenario scenario_from(const py::handle& object) {
+    Scenario scenario;
+    for_each_field(scenario,
+                   [&](const char* name, auto& value) { read(object.attr(name), value); });
+    return scenario;
+}
+
+py::dict fields_of(Scenario scenario) {
+    py::dict fields;
+    for_each_field(scenario, [&](const char* name, auto& value) { fields[name] = written(value); });
+    return fields;
 }
 
 Layout layout_from(const py::handle& layout) {
@@ -78,7 +135,7 @@ std::optional<Measured> measured_from(const py::handle& measured) {
         .density_fixed = measured.attr("density_fixed").cast<bool>(),
         .pathloss_exponent = number(measured, "pathloss_exponent"),
         .pathloss_db_at_1km = number(measured, "pathloss_db_at_1km"),
-        .near_slopes = slopes_from(measured)};
+        .near_slopes = slopes_from(measured.attr("near_slopes"))};
 }
 
 std::vector<Design> designs_from(const py::dict& table) {

@@ -45,6 +45,7 @@ Array<double> array_of(std::span<const Point> points);
 Array<double> array_of(std::span<const double> values);
 
 Scenario scenario_from(const py::handle& scenario);
+py::dict fields_of(Scenario scenario);
 Layout layout_from(const py::handle& layout);
 std::optional<Measured> measured_from(const py::handle& measured);
 

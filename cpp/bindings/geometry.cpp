@@ -1,3 +1,5 @@
+#include <cmath>
+
 #include "convert.hpp"
 
 namespace densecell::bindings {
@@ -13,6 +15,18 @@ Sites make_sites(const Array<double>& positions_km, const std::vector<Array<doub
     const Execution execution = interruptible(std::nullopt);
     return without_gil(
         [&] { return Sites(points_in(positions_km), region, margin_km, execution); });
+}
+
+/// A NaN height is the scenario's.
+Sites with_masts(const Sites& sites, std::vector<std::vector<double>> azimuths_deg,
+                 const std::vector<double>& heights_m) {
+    std::vector<Mast> masts;
+    for (std::size_t site = 0; site < azimuths_deg.size(); ++site) {
+        const double height = heights_m.at(site);
+        masts.push_back({std::move(azimuths_deg[site]),
+                         std::isnan(height) ? std::nullopt : std::optional(height)});
+    }
+    return sites.with_masts(std::move(masts));
 }
 
 py::tuple sample_drop(const py::object& given, Count users, std::optional<double> bs_density,
@@ -35,6 +49,7 @@ void bind_geometry(py::module_& module) {
 
     py::class_<Sites>(module, "Cells")
         .def(py::init(&make_sites))
+        .def("with_masts", &with_masts)
         .def("area_km2", &Sites::area_km2)
         .def("bs_density", &Sites::bs_density)
         .def("cell_areas_km2", [](const Sites& sites) { return array_of(sites.cell_areas_km2()); })

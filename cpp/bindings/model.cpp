@@ -85,6 +85,7 @@ py::dict power_table(const py::object& given, const py::dict& table) {
 void bind_model(py::module_& module) {
     module.def("validate_scenario",
                [](const py::object& scenario) { validate(scenario_from(scenario)); });
+    module.def("preset", [](std::string_view name) { return fields_of(preset(name)); });
     module.def("doubts_about_units", [](const py::object& scenario) {
         return detail::doubts_about_units(scenario_from(scenario));
     });

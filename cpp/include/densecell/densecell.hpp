@@ -2,6 +2,7 @@
 
 // The whole public interface. Every function is re-entrant; none prints or exits.
 
+#include "densecell/channel.hpp"
 #include "densecell/design.hpp"
 #include "densecell/distribution.hpp"
 #include "densecell/errors.hpp"

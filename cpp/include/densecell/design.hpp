@@ -32,6 +32,7 @@ struct Power {
     double processing_w = not_a_number;  ///< D1 W M K, and zero-forcing's extra arithmetic
     double coding_w = not_a_number;      ///< A times the rate
     double total_w = not_a_number;
+    double downlink_w = not_a_number;  ///< drawn by the site's amplifiers, and part of the total
 };
 
 /// A design and its figures by the closed-form bound. All are NaN unless `feasible`.

@@ -28,8 +28,21 @@ struct Poisson {
 /// Throws `InputError` unless `cells` is in range.
 void validate(const Poisson& layout);
 
-/// The infinite hexagonal grid.
-struct Hexagonal {};
+/// The hexagonal grid. Neighbours lie at bearings of 30, 90, ... degrees, and a site's first sector
+/// faces the one at 30.
+struct Hexagonal {
+    /// So many rings of sites around one, wrapped around: 2 gives 19 sites. If empty, infinite.
+    std::optional<Count> rings{};
+};
+
+/// Throws `InputError` unless `rings` is in range.
+void validate(const Hexagonal& layout);
+
+/// A site's own antennas. What is left empty follows the scenario.
+struct Mast {
+    std::vector<double> azimuths_deg{};  ///< a bearing for each sector, clockwise from the y axis
+    std::optional<double> height_m{};
+};
 
 /// A closed line of points. The last is joined to the first.
 using Ring = std::vector<Point>;
@@ -42,6 +55,12 @@ public:
     /// out of the statistics. Throws `InputError` if two sites coincide or one serves no area.
     explicit Sites(std::span<const Point> positions_km, std::vector<Ring> region_km = {},
                    double margin_km = 0, const Execution& execution = {});
+
+    /// The same sites, each with its mast.
+    [[nodiscard]] Sites with_masts(std::vector<Mast> masts) const;
+
+    /// One for each site, or none.
+    [[nodiscard]] std::span<const Mast> masts() const;
 
     [[nodiscard]] std::span<const Point> positions_km() const;
     [[nodiscard]] std::span<const double> cell_areas_km2() const;
@@ -60,6 +79,7 @@ public:
 
 private:
     std::shared_ptr<const detail::SitePlan> plan_;
+    std::shared_ptr<const std::vector<Mast>> masts_;
 };
 
 using Layout = std::variant<Poisson, Hexagonal, Sites>;

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+#include <string_view>
 #include <vector>
 
 #include "densecell/types.hpp"
@@ -11,6 +13,10 @@ enum class Receiver { mrc, zf };
 
 /// How hardware distortion enters the SINR: as in the paper's eq. 8, or as eqs. 3 to 5 imply.
 enum class Distortion { paper, exact };
+
+/// The path loss: a power law in one or more slopes, or a model of 3GPP TR 38.901 (urban macro,
+/// urban micro or rural macro), which brings its own line of sight and shadowing.
+enum class Propagation { slopes, uma, umi, rma };
 
 /// A path-loss exponent that holds below a distance.
 struct Slope {
@@ -45,10 +51,34 @@ struct Scenario {
     /// Replace `pathloss_exponent` below each limit. Limits and exponents rise outward, and the
     /// path loss stays continuous.
     std::vector<Slope> near_slopes{};
+
+    // A field that the chosen propagation or antenna ignores must keep its default.
+
+    Propagation propagation = Propagation::slopes;
+    double shadowing_db = 0;   ///< its standard deviation, under slopes
+    double carrier_ghz = 3.5;  ///< for the 3GPP models
+    double indoor_share = 0;   ///< of the users, for the 3GPP models
+
+    /// If empty: the model's own 25, 10 or 35 m, or under slopes the paper's flat plane.
+    std::optional<double> site_height_m{};
+
+    /// 1 is isotropic. Above 1, each sector is a cell, with its own antennas, users and power.
+    Count sectors = 1;
+    Count elements_per_antenna = 1;  ///< a sector's antenna is a column of these
+    double downtilt_deg = 0;         ///< of that column, below the horizon
+
+    bool spread_pilots = false;  ///< a pilot fills all pilot symbols, not the paper's one
+
+    double site_amplifier_efficiency = 0.3;  ///< for the downlink
+    double handset_noise_dbm_per_hz = -165;  ///< for the downlink
+    double sleep_power_w = 0;                ///< of a sleeping cell
 };
 
 /// Throws `InputError` unless every field is in range. Every function that takes a scenario does
 /// so.
 void validate(const Scenario& scenario);
+
+/// "urban-macro", "urban-micro" or "rural-macro". Their hardware figures are illustrative.
+Scenario preset(std::string_view name);
 
 }  // namespace densecell

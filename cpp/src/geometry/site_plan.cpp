@@ -9,6 +9,7 @@
 #include "densecell/errors.hpp"
 #include "geometry/region.hpp"
 #include "geometry/voronoi.hpp"
+#include "model/validate.hpp"
 #include "support/check.hpp"
 
 namespace densecell {
@@ -151,6 +152,28 @@ Sites::Sites(std::span<const Point> positions_km, std::vector<Ring> region_km, d
     plan_ = fixed;
 }
 
+Sites Sites::with_masts(std::vector<Mast> masts) const {
+    if (masts.size() != positions_km().size()) {
+        refuse("azimuths_deg and heights_m",
+               "one for each of the " + std::to_string(positions_km().size()) + " sites",
+               std::to_string(masts.size()));
+    }
+    for (const Mast& mast : masts) {
+        check_count("the number of a site's azimuths_deg",
+                    static_cast<Count>(mast.azimuths_deg.size()), 0, limit::sectors);
+        for (const double azimuth : mast.azimuths_deg) {
+            check_range("each of azimuths_deg", azimuth, -360, 720, "It is a bearing in degrees");
+        }
+        if (mast.height_m) {
+            check_height("each of heights_m", *mast.height_m);
+        }
+    }
+    Sites copy = *this;
+    copy.masts_ = std::make_shared<const std::vector<Mast>>(std::move(masts));
+    return copy;
+}
+
+std::span<const Mast> Sites::masts() const { return masts_ ? *masts_ : std::span<const Mast>(); }
 std::span<const Point> Sites::positions_km() const { return plan_->positions_km; }
 std::span<const double> Sites::cell_areas_km2() const { return plan_->cell_areas_km2; }
 std::span<const Ring> Sites::region_km() const { return plan_->region_km; }

@@ -28,14 +28,22 @@ inline double data_share(const Scenario& scenario, double users, double reuse) {
     return 1 - reuse / (static_cast<double>(scenario.coherence_symbols) / users);
 }
 
-/// The share in which a user sends: the data and its one pilot symbol.
-inline double sending_share(const Scenario& scenario, double users, double reuse) {
-    return data_share(scenario, users, reuse) + 1 / static_cast<double>(scenario.coherence_symbols);
+/// The symbols that one pilot fills, which is also its gain over the noise.
+inline double pilot_gain(const Scenario& scenario, double users, double reuse) {
+    return scenario.spread_pilots ? users * reuse : 1;
 }
 
-/// Eq. 13, for one base station. `radiated_w` is the time average of all that its users send.
+/// The share in which a user sends: its pilot, and the uplink's part of the data.
+inline double sending_share(const Scenario& scenario, double users, double reuse,
+                            double downlink_share = 0) {
+    return data_share(scenario, users, reuse) * (1 - downlink_share) +
+           pilot_gain(scenario, users, reuse) / static_cast<double>(scenario.coherence_symbols);
+}
+
+/// Eq. 13, for one base station. `radiated_w` is the time average of all that its users send, and
+/// `downlink_radiated_w` of what it sends itself.
 inline Power consumption(const Scenario& s, double antennas, double users, double radiated_w,
-                         double rate_bps) {
+                         double rate_bps, double downlink_radiated_w = 0) {
     double joules_per_symbol = s.processing_j_per_symbol * antennas * users;
     if (s.receiver == Receiver::zf) {
         joules_per_symbol += s.zf_j_per_operation * users * users * (antennas + users / 3) /
@@ -46,9 +54,10 @@ inline Power consumption(const Scenario& s, double antennas, double users, doubl
                 .users_w = s.circuit_power_per_user_w * users,
                 .antennas_w = s.circuit_power_per_antenna_w * antennas,
                 .processing_w = joules_per_symbol * s.bandwidth_hz,
-                .coding_w = s.coding_j_per_bit * rate_bps};
+                .coding_w = s.coding_j_per_bit * rate_bps,
+                .downlink_w = downlink_radiated_w / s.site_amplifier_efficiency};
     power.total_w = power.transmit_w + power.static_w + power.users_w + power.antennas_w +
-                    power.processing_w + power.coding_w;
+                    power.processing_w + power.coding_w + power.downlink_w;
     return power;
 }
 

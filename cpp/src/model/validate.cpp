@@ -31,6 +31,41 @@ void check_slopes(const Scenario& scenario) {
     }
 }
 
+void check_unused(bool is_default, std::string_view name, std::string_view needs) {
+    if (!is_default) {
+        throw InputError(std::string(name) + " would be ignored: it needs " + std::string(needs));
+    }
+}
+
+void check_channel(const Scenario& s) {
+    check_range("shadowing_db", s.shadowing_db, 0, 20, "It is a standard deviation in dB");
+    check_range("carrier_ghz", s.carrier_ghz, 0.4, 100, "It is in GHz: 3500 MHz is 3.5");
+    check_range("indoor_share", s.indoor_share, 0, 1, "It is a fraction: 80% is 0.8");
+    if (s.site_height_m) {
+        check_height("site_height_m", *s.site_height_m);
+    }
+    check_count("sectors", s.sectors, 1, limit::sectors);
+    check_count("elements_per_antenna", s.elements_per_antenna, 1, 64);
+    check_range("downtilt_deg", s.downtilt_deg, -90, 90, "It is in degrees below the horizon");
+
+    const Scenario plain;
+    if (s.propagation == Propagation::slopes) {
+        constexpr std::string_view needs = "propagation 'uma', 'umi' or 'rma'";
+        check_unused(s.carrier_ghz == plain.carrier_ghz, "carrier_ghz", needs);
+        check_unused(s.indoor_share == plain.indoor_share, "indoor_share", needs);
+    } else {
+        constexpr std::string_view needs = "propagation 'slopes', since a 3GPP model has its own";
+        check_unused(s.pathloss_exponent == plain.pathloss_exponent, "pathloss_exponent", needs);
+        check_unused(s.pathloss_db_at_1km == plain.pathloss_db_at_1km, "pathloss_db_at_1km", needs);
+        check_unused(s.near_slopes.empty(), "near_slopes", needs);
+        check_unused(s.shadowing_db == 0, "shadowing_db", needs);
+    }
+    if (s.sectors == 1) {
+        check_unused(s.elements_per_antenna == 1, "elements_per_antenna", "sectors above 1");
+        check_unused(s.downtilt_deg == 0, "downtilt_deg", "sectors above 1");
+    }
+}
+
 bool pilots_fit(const Scenario& scenario, const Design& design) {
     return design.pilot_reuse <=
            static_cast<double>(scenario.coherence_symbols) / static_cast<double>(design.users);
@@ -61,7 +96,13 @@ void validate(const Scenario& s) {
     check_range("processing_j_per_symbol", s.processing_j_per_symbol, 0, 1, "It is in joules");
     check_range("coding_j_per_bit", s.coding_j_per_bit, 0, 1, "It is in joules");
     check_range("zf_j_per_operation", s.zf_j_per_operation, 0, 1, "It is in joules");
+    check_range("site_amplifier_efficiency", s.site_amplifier_efficiency, 1e-6, 1,
+                "It is a fraction: 30% is 0.3");
+    check_range("handset_noise_dbm_per_hz", s.handset_noise_dbm_per_hz, -250, -100,
+                "It is in dBm per Hz: a noise figure of 9 dB is -165");
+    check_range("sleep_power_w", s.sleep_power_w, 0, 1e12);
     check_slopes(s);
+    check_channel(s);
 }
 
 void validate(const Design& design) {
@@ -92,6 +133,36 @@ std::vector<std::string> doubts_about_units(const Scenario& s) {
                          show(s.pathloss_db_at_1km + 30 * s.pathloss_exponent, 6));
     }
     return doubts;
+}
+
+void check_height(std::string_view name, double height_m) {
+    if (!(height_m > 1.5 && height_m <= 500)) {
+        refuse(name, "above 1.5 and at most 500", show(height_m),
+               "It is in metres above the ground, not in kilometres or above the sea");
+    }
+}
+
+const char* beyond_distance(const Scenario& s) {
+    if (s.propagation != Propagation::slopes) {
+        return "propagation";
+    }
+    if (s.sectors > 1) {
+        return "sectors";
+    }
+    if (s.site_height_m) {
+        return "site_height_m";
+    }
+    return s.shadowing_db > 0 ? "shadowing_db" : nullptr;
+}
+
+const char* fixes_scale(const Scenario& s) {
+    if (s.propagation != Propagation::slopes) {
+        return "propagation";
+    }
+    if (s.site_height_m) {
+        return "site_height_m";
+    }
+    return s.near_slopes.empty() ? nullptr : "near_slopes";
 }
 
 bool is_no_design(const Design& design) {
@@ -147,6 +218,10 @@ double resolve_density(const Scenario& scenario, std::optional<double> asked,
             "bs_density must be finite with near_slopes, got inf (the default). With several "
             "slopes interference grows with density, so the infinite limit is no longer the "
             "optimum, and may not exist. Give a density, or 'best' to have optimize find one");
+    }
+    if (density == infinity && fixes_scale(scenario) != nullptr) {
+        refuse("bs_density", std::string("finite with this ") + fixes_scale(scenario),
+               "inf (the default)", "The channel then depends on distances in metres");
     }
     return density;
 }

@@ -15,6 +15,14 @@ namespace densecell::detail {
 /// A sentence for each value of a valid scenario that looks as if it were in another unit.
 std::vector<std::string> doubts_about_units(const Scenario& scenario);
 
+void check_height(std::string_view name, double height_m);
+
+/// The name of a field that makes a link's gain depend on more than its flat distance, or null.
+const char* beyond_distance(const Scenario& scenario);
+
+/// The name of a field that makes the SINR depend on the density even without noise, or null.
+const char* fixes_scale(const Scenario& scenario);
+
 bool is_no_design(const Design& design);
 
 /// Whether a valid design can be used in a scenario.

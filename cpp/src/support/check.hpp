@@ -14,6 +14,7 @@ namespace densecell::detail {
 namespace limit {
 inline constexpr Count symbols = 1'000'000;  // also users per cell, and pilots
 inline constexpr Count antennas = 1'000'000'000;
+inline constexpr Count sectors = 24;  // of one site
 inline constexpr Count cells = 20'000'000;
 inline constexpr Count users_per_drop = 200'000'000;
 inline constexpr Count drops = 1'000'000'000;

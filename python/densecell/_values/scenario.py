@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Sequence
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from densecell import _core
 from densecell._support import convert
@@ -48,6 +48,22 @@ class Scenario(Record):
         "(limit_km, exponent) pairs that replace α below each limit. Both rise.",
         propagation=True,
     )
+    propagation: Literal["slopes", "uma", "umi", "rma"] = declare(
+        "slopes", "The power law above, or a model of 3GPP TR 38.901.", propagation=True
+    )
+    shadowing_db: float = declare(0.0, "Its standard deviation, for slopes.", propagation=True)
+    carrier_ghz: float = declare(3.5, "For the 3GPP models.", propagation=True)
+    indoor_share: float = declare(0.0, "Of the users, for the 3GPP models.", propagation=True)
+    site_height_m: float | None = declare(
+        None, "By default the 3GPP model's own, or a flat plane.", propagation=True
+    )
+    sectors: int = declare(1, "Cells per site. 1 is isotropic.", propagation=True)
+    elements_per_antenna: int = declare(1, "In the column of a sector.", propagation=True)
+    downtilt_deg: float = declare(0.0, "Of that column, below the horizon.", propagation=True)
+    spread_pilots: bool = declare(False, "A pilot fills all pilot symbols, not the paper's one.")
+    site_amplifier_efficiency: float = declare(0.3, "For the downlink.")
+    handset_noise_dbm_per_hz: float = declare(-165.0, "For the downlink.")
+    sleep_power_w: float = declare(0.0, "Of a sleeping cell, in a plan.")
 
     _computed_by_core = ("pathloss", "noise_power_w")
 
@@ -65,6 +81,32 @@ class Scenario(Record):
     def __repr__(self) -> str:
         changed = (f for f in dataclasses.fields(self) if getattr(self, f.name) != f.default)
         return f"Scenario({', '.join(f'{f.name}={getattr(self, f.name)!r}' for f in changed)})"
+
+    @classmethod
+    def preset(cls, name: str, /, **fields: Any) -> Self:
+        """A 3GPP channel with three sectors, zero-forcing and illustrative hardware.
+
+        Parameters
+        ----------
+        name : {"urban-macro", "urban-micro", "rural-macro"}
+        **fields
+            Override the preset's own.
+
+        Returns
+        -------
+        Scenario
+
+        Raises
+        ------
+        InputError
+            If the name or a field is not allowed.
+
+        Examples
+        --------
+        >>> dc.Scenario.preset("urban-macro", carrier_ghz=2.6).static_power_w
+        550.0
+        """
+        return cls(**_core.preset(convert.instance("preset", name, str)) | fields)
 
     @classmethod
     def load(cls, path: FilePath) -> Self:
