@@ -1,6 +1,7 @@
 """Where the base stations stand."""
 
 import dataclasses
+import itertools
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -11,6 +12,7 @@ from densecell._support import convert
 from densecell._support.errors import DataWarning, InputError, warn
 from densecell._support.record import Record, record
 from densecell._support.types import ArrayLike, BoolArray, FloatArray
+from densecell._values import masts
 from densecell._values.site_source import SiteSource
 
 if TYPE_CHECKING:
@@ -59,6 +61,11 @@ class Sites:
         Sites nearer than this to the region's edge interfere, but are left out of the statistics.
     names : sequence of str, optional
         One for each position. By default, their numbers from 0.
+    azimuths_deg : sequence of sequences, or array of shape (sites, n), optional
+        For each position, the bearing of each of its sectors, clockwise from the y axis. None and
+        NaN are passed over, and a site with no bearing has the scenario's sectors.
+    heights_m : float, or array of shape (sites,), optional
+        Of the antennas above the ground. None and NaN stand for the scenario's height.
 
     Examples
     --------
@@ -77,6 +84,8 @@ class Sites:
         "area_km2",
         "cell_areas_km2",
         "bs_density",
+        "azimuths_deg",
+        "heights_m",
     )
 
     def __init__(
@@ -86,8 +95,10 @@ class Sites:
         *,
         margin_km: float = 0.0,
         names: Sequence[str] | None = None,
+        azimuths_deg: masts.BearingsLike | None = None,
+        heights_m: masts.HeightsLike | None = None,
     ) -> None:
-        self._build(positions_km, region, margin_km, names)
+        self._build(positions_km, region, margin_km, names, azimuths_deg, heights_m)
         _warn_of_unit(self)
 
     @classmethod
@@ -97,14 +108,22 @@ class Sites:
         region: "RegionLike | None",
         margin_km: float = 0.0,
         names: Sequence[str] | None = None,
+        azimuths_deg: object = None,
+        heights_m: object = None,
     ) -> "Sites":
         """From positions that are surely in km, whatever their density."""
         sites = cls.__new__(cls)
-        sites._build(positions_km, region, margin_km, names)
+        sites._build(positions_km, region, margin_km, names, azimuths_deg, heights_m)
         return sites
 
     def _build(
-        self, positions_km: ArrayLike, region: object, margin_km: float, names: Sequence[str] | None
+        self,
+        positions_km: ArrayLike,
+        region: object,
+        margin_km: float,
+        names: Sequence[str] | None,
+        azimuths_deg: object,
+        heights_m: object,
     ) -> None:
         from densecell._formats.paths import files_among
         from densecell._values.regions import apply_region
@@ -120,6 +139,9 @@ class Sites:
         rings, inside = apply_region(region, positions)
         if len(positions) and not inside.any():
             raise InputError(f"region must hold a site, but all {len(positions):,} lie outside it")
+        bearings = masts.bearings_from(azimuths_deg, len(positions))
+        bearings = tuple(itertools.compress(bearings, inside))
+        heights = masts.heights_from(heights_m, len(positions))[inside]
         self.__setstate__(
             {
                 "positions_km": positions[inside],
@@ -128,6 +150,8 @@ class Sites:
                 "names": tuple(
                     str(name) for name, kept in zip(labels, inside, strict=True) if kept
                 ),
+                "azimuths_deg": bearings if any(bearings) else None,
+                "heights_m": None if np.isnan(heights).all() else heights,
                 "source": None,
                 "files_read": files_among(region),
             }
@@ -140,6 +164,17 @@ class Sites:
         self._state = state
         self.positions_km.flags.writeable = False
         self._cells = _core.Cells(state["positions_km"], state["rings_km"], state["margin_km"])
+        if self.heights_m is not None:
+            self.heights_m.flags.writeable = False
+        if own := self._masts():
+            self._cells = self._cells.with_masts(*own)
+
+    def _masts(self) -> tuple[list[list[float]], list[float]] | None:
+        """Every site's bearings and height, unless no site has either."""
+        if self.azimuths_deg is None and self.heights_m is None:
+            return None
+        bearings = [list(each) for each in self.azimuths_deg or [()] * len(self)]
+        return bearings, masts.heights_from(self.heights_m, len(self)).tolist()
 
     def __len__(self) -> int:
         return len(self.positions_km)
@@ -158,7 +193,9 @@ class Sites:
 
     def _geometry(self) -> tuple[bytes, ...]:
         arrays = (self.positions_km, np.array(self.margin_km), *self.region_km)
-        return tuple(array.tobytes() for array in arrays)
+        plan = tuple(array.tobytes() for array in arrays)
+        # As text, every NaN is the same, and each bearing stays with its site.
+        return (*plan, repr(own).encode()) if (own := self._masts()) else plan
 
     @property
     def positions_km(self) -> FloatArray:
@@ -170,6 +207,21 @@ class Sites:
     def names(self) -> tuple[str, ...]:
         """One for each site."""
         return tuple(self._state["names"])
+
+    @property
+    def azimuths_deg(self) -> tuple[tuple[float, ...], ...] | None:
+        """Each site's bearings, clockwise from the y axis, or None if no site has any.
+
+        A site with an empty tuple has the scenario's sectors.
+        """
+        bearings: masts.Bearings | None = self._state.get("azimuths_deg")
+        return bearings
+
+    @property
+    def heights_m(self) -> FloatArray | None:
+        """Shape (sites,), with NaN for the scenario's height, or None if no site has its own."""
+        heights: FloatArray | None = self._state.get("heights_m")
+        return heights
 
     @property
     def margin_km(self) -> float:
