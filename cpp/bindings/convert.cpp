@@ -135,7 +135,10 @@ std::optional<Measured> measured_from(const py::handle& measured) {
         .density_fixed = measured.attr("density_fixed").cast<bool>(),
         .pathloss_exponent = number(measured, "pathloss_exponent"),
         .pathloss_db_at_1km = number(measured, "pathloss_db_at_1km"),
-        .near_slopes = slopes_from(measured.attr("near_slopes"))};
+        .near_slopes = slopes_from(measured.attr("near_slopes")),
+        .channel = scenario_from(measured.attr("_channel")),
+        .cells_per_site = number(measured, "cells_per_site"),
+        .own_heights = measured.attr("_own_heights").cast<bool>()};
 }
 
 std::vector<Design> designs_from(const py::dict& table) {

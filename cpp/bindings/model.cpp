@@ -89,6 +89,12 @@ void bind_model(py::module_& module) {
     module.def("doubts_about_units", [](const py::object& scenario) {
         return detail::doubts_about_units(scenario_from(scenario));
     });
+    module.def("fixes_scale", [](const py::object& scenario) {
+        return detail::fixes_scale(scenario_from(scenario));
+    });
+    module.def("validate_density", [](const py::object& scenario, std::optional<double> density) {
+        detail::resolve_density(scenario_from(scenario), density, std::nullopt);
+    });
     module.def("validate_designs", [](const py::dict& table) {
         for (const Design& design : designs_from(table)) {
             validate(design);

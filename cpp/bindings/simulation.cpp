@@ -80,6 +80,8 @@ py::dict measure_layout(const py::object& given, const py::object& on, std::opti
     table["drops"] = measured.drops;
     table["bs_density"] = measured.bs_density;
     table["density_fixed"] = measured.density_fixed;
+    table["cells_per_site"] = measured.cells_per_site;
+    table["own_heights"] = measured.own_heights;
     return table;
 }
 

@@ -69,8 +69,7 @@ each_single_valued_field = pytest.mark.parametrize(
 @each_single_valued_field
 def test_flags_files_and_studies_agree_with_python(field, cli, tmp_path):
     value, scenario = another_value(field)
-    grid = dc.measure(scenario, dc.Hexagonal())
-    right = dc.optimize(scenario, 3, bs_density=10, layout=grid).energy_efficiency
+    right = dc.optimize(scenario, 3, bs_density=10, layout=dc.Hexagonal()).energy_efficiency
 
     flag = field.name.replace("_", "-")
     given = (

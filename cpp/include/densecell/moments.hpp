@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "densecell/distribution.hpp"
@@ -17,8 +18,8 @@ struct Moments {
 };
 
 /// A layout's moments, as `measure` returns them. They serve every scenario with the same
-/// path-loss exponent and near slopes. They serve other densities only under a single slope, and on
-/// a layout that has no density of its own.
+/// propagation and antennas, whatever its `pathloss_db_at_1km`. They serve other densities only
+/// under a single slope without heights, and on a layout that has no density of its own.
 struct Measured {
     Moments moments{};
     Distribution pathloss{};  ///< to a user's own site, linear
@@ -30,6 +31,13 @@ struct Measured {
     double pathloss_exponent = not_a_number;
     double pathloss_db_at_1km = not_a_number;
     std::vector<Slope> near_slopes{};
+
+    /// Holds the other fields of the propagation and the antennas. The three above overrule its
+    /// own.
+    Scenario channel{};
+
+    std::optional<double> cells_per_site{};  ///< the mean; if empty, the channel's sectors
+    bool own_heights = false;                ///< whether any site had a height of its own
 };
 
 }  // namespace densecell

@@ -18,7 +18,7 @@ struct Search {
 
     // At most one of these three. With none, the density is the layout's own, or infinite.
     std::optional<double> bs_density{};    ///< per km^2
-    std::optional<double> user_density{};  ///< per km^2; bs_density is then this over K
+    std::optional<double> user_density{};  ///< per km^2; is K times cells per site times bs_density
     bool best_density = false;             ///< find the best bs_density too
 
     std::optional<Count> antennas{};  ///< fixes M

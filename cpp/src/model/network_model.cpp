@@ -21,7 +21,27 @@ Moments paper_moments(const Scenario& scenario, double density) {
     return {means.m1, means.m2, product, product, means.loss * pathloss.at_unit()};
 }
 
+void check_same(bool same, std::string_view name) {
+    if (!same) {
+        throw InputError(std::string(name) +
+                         " must be as it was when the layout was measured. Measure the layout "
+                         "again for this scenario");
+    }
+}
+
+void check_same_channel(const Scenario& s, const Scenario& measured) {
+    check_same(s.propagation == measured.propagation, "propagation");
+    check_same(s.shadowing_db == measured.shadowing_db, "shadowing_db");
+    check_same(s.carrier_ghz == measured.carrier_ghz, "carrier_ghz");
+    check_same(s.indoor_share == measured.indoor_share, "indoor_share");
+    check_same(s.site_height_m == measured.site_height_m, "site_height_m");
+    check_same(s.sectors == measured.sectors, "sectors");
+    check_same(s.elements_per_antenna == measured.elements_per_antenna, "elements_per_antenna");
+    check_same(s.downtilt_deg == measured.downtilt_deg, "downtilt_deg");
+}
+
 void check_measured(const Scenario& scenario, const Measured& measured) {
+    check_same_channel(scenario, measured.channel);
     if (measured.pathloss_exponent != scenario.pathloss_exponent) {
         refuse("pathloss_exponent",
                "the one that the layout was measured with, " + show(measured.pathloss_exponent),
@@ -41,9 +61,24 @@ void check_measured(const Scenario& scenario, const Measured& measured) {
     check_range("the measured mean_pathloss", m.mean_pathloss, 1e-300, 1e300);
     check_range("the measured bs_density", measured.bs_density, 1e-300, 1e300);
     check_range("the measured pathloss_db_at_1km", measured.pathloss_db_at_1km, 0, 1000);
+    check_range("the measured cells_per_site", measured.cells_per_site.value_or(1), 1, 1000);
 }
 
 }  // namespace
+
+Scenario channel_of(const Scenario& s) {
+    return {.pathloss_exponent = s.pathloss_exponent,
+            .pathloss_db_at_1km = s.pathloss_db_at_1km,
+            .near_slopes = s.near_slopes,
+            .propagation = s.propagation,
+            .shadowing_db = s.shadowing_db,
+            .carrier_ghz = s.carrier_ghz,
+            .indoor_share = s.indoor_share,
+            .site_height_m = s.site_height_m,
+            .sectors = s.sectors,
+            .elements_per_antenna = s.elements_per_antenna,
+            .downtilt_deg = s.downtilt_deg};
+}
 
 NetworkModel::NetworkModel(const Scenario& scenario, const Measured* measured)
     : scenario_(&scenario), measured_(measured) {
@@ -58,8 +93,14 @@ NetworkModel::NetworkModel(const Scenario& scenario, const Measured* measured)
     }
 }
 
+double NetworkModel::cells_per_site() const {
+    const auto sectors = static_cast<double>(scenario_->sectors);
+    return measured_ == nullptr ? sectors : measured_->cells_per_site.value_or(sectors);
+}
+
 std::optional<double> NetworkModel::own_density() const {
-    if (measured_ != nullptr && (measured_->density_fixed || !scenario_->near_slopes.empty())) {
+    if (measured_ != nullptr && (measured_->density_fixed || measured_->own_heights ||
+                                 fixes_scale(*scenario_) != nullptr)) {
         return measured_->bs_density;
     }
     return std::nullopt;

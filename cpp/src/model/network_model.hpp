@@ -12,6 +12,9 @@
 
 namespace densecell::detail {
 
+/// The scenario's propagation and antennas, with every other field at its default.
+Scenario channel_of(const Scenario& scenario);
+
 /// A scenario on a layout, as the closed forms see it: the paper's moments or measured ones, at any
 /// density. It refers to its arguments, which must outlive it.
 class NetworkModel {
@@ -22,6 +25,9 @@ public:
     [[nodiscard]] const Scenario& scenario() const { return *scenario_; }
     [[nodiscard]] const Link& link() const { return link_; }
     [[nodiscard]] double noise_w() const { return noise_w_; }
+
+    /// The mean over the layout's sites.
+    [[nodiscard]] double cells_per_site() const;
 
     /// The layout's own density, if it has one.
     [[nodiscard]] std::optional<double> own_density() const;

@@ -52,7 +52,7 @@ Problem::Problem(const NetworkModel& model, const Search& search)
 
 double Problem::density_for(Count users) const {
     return std::isnan(density_) && search_->user_density
-               ? *search_->user_density / static_cast<double>(users)
+               ? *search_->user_density / (static_cast<double>(users) * model_->cells_per_site())
                : density_;
 }
 

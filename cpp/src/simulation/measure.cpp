@@ -1,9 +1,12 @@
 #include "densecell/measure.hpp"
 
+#include <algorithm>
 #include <array>
 
 #include "densecell/errors.hpp"
+#include "model/network_model.hpp"
 #include "model/power.hpp"
+#include "model/validate.hpp"
 #include "simulation/runner.hpp"
 #include "simulation/tally.hpp"
 #include "support/check.hpp"
@@ -49,18 +52,21 @@ private:
     std::array<Ratio, 4> ratios_;
 };
 
+bool has_own_heights(const Layout& layout) {
+    const auto has_height = [](const Mast& mast) { return mast.height_m.has_value(); };
+    const Sites* sites = std::get_if<Sites>(&layout);
+    return sites != nullptr && std::ranges::any_of(sites->masts(), has_height);
+}
+
 }  // namespace
 
 Measured measure(const Scenario& scenario, const Layout& layout, const Measuring& measuring,
                  const Execution& execution) {
     validate(scenario);
-    // Only the path loss plays a part.
-    const Scenario propagation{.pathloss_exponent = scenario.pathloss_exponent,
-                               .pathloss_db_at_1km = scenario.pathloss_db_at_1km,
-                               .near_slopes = scenario.near_slopes};
+    const Scenario propagation = channel_of(scenario);  // nothing else plays a part
     Design probe{1, users_per_cell, 1, 1, measuring.bs_density};
     const bool density_fixed = std::holds_alternative<Sites>(layout);
-    if (!density_fixed && scenario.near_slopes.empty() &&
+    if (!density_fixed && fixes_scale(scenario) == nullptr &&
         probe.bs_density.value_or(infinity) == infinity) {
         probe.bs_density = 1;
     }
@@ -104,7 +110,10 @@ Measured measure(const Scenario& scenario, const Layout& layout, const Measuring
             .density_fixed = density_fixed,
             .pathloss_exponent = scenario.pathloss_exponent,
             .pathloss_db_at_1km = scenario.pathloss_db_at_1km,
-            .near_slopes = scenario.near_slopes};
+            .near_slopes = scenario.near_slopes,
+            .channel = propagation,
+            .cells_per_site = static_cast<double>(scenario.sectors),
+            .own_heights = has_own_heights(layout)};
 }
 
 }  // namespace densecell

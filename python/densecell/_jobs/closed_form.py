@@ -3,6 +3,8 @@
 import math
 from typing import Literal
 
+import numpy as np
+
 from densecell import _core
 from densecell._jobs import caps
 from densecell._jobs.columns import Columns, from_columns, result_from
@@ -13,6 +15,12 @@ from densecell._values.design import Design, columns_of
 from densecell._values.layouts import Layout
 from densecell._values.results import Measured, Power, Result
 from densecell._values.scenario import Scenario, checked_scenario
+
+
+def _with_cells_per_site(found: Columns, measured: Measured | None) -> Columns:
+    if measured is None:
+        return found
+    return found | {"cells_per_site": np.full(len(found["feasible"]), measured.cells_per_site)}
 
 
 def evaluate(
@@ -50,7 +58,9 @@ def evaluate(
     shape, designs = columns_of(design)
 
     def call(columns: Columns, measured: Measured | None) -> Columns:
-        return _core.evaluate(scenario, columns, measured, not shape)
+        return _with_cells_per_site(
+            _core.evaluate(scenario, columns, measured, not shape), measured
+        )
 
     return result_from(on_layout(call, scenario, designs, layout, threads, progress), shape)
 
@@ -86,7 +96,8 @@ def optimize(
         Base stations per km². None is the layout's own where it has one, otherwise infinite.
         "best" finds it, which with a single slope gives infinity (Theorem 2).
     user_density : float, array or None
-        Users per km², in place of `bs_density`, which is then this over the users per cell.
+        Users per km², in place of `bs_density`, which is then this over the users per site:
+        K times its cells, one for each sector.
     antennas, users : int, array or None
         Fix M or K.
     max_antennas, max_users : int, array or None
@@ -144,7 +155,7 @@ def optimize(
 
     def call(columns: Columns, measured: Measured | None) -> Columns:
         size = next((len(column) for column in columns.values() if column is not None), 1)
-        return caps.optimize(
+        found = caps.optimize(
             scenario,
             columns,
             size,
@@ -156,6 +167,7 @@ def optimize(
             threads,
             progress,
         )
+        return _with_cells_per_site(found, measured)
 
     return result_from(on_layout(call, scenario, searches, layout, threads, progress), shape)
 

@@ -25,4 +25,5 @@ def from_columns(kind: type[R], columns: Mapping[str, Any], shape: Shape, **othe
 def result_from(columns: Mapping[str, Any], shape: Shape) -> Result:
     warn_of(concerns(columns))
     design, power = from_columns(Design, columns, shape), from_columns(Power, columns, shape)
-    return from_columns(Result, columns, shape, design=design, power=power)
+    cells = float(next(iter(columns.get("cells_per_site", ())), 1))  # the same in every entry
+    return from_columns(Result, columns, shape, design=design, power=power, _cells_per_site=cells)

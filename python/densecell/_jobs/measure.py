@@ -11,10 +11,11 @@ from densecell._jobs.columns import Columns, from_columns
 from densecell._jobs.concerns import warn_of, window_concerns
 from densecell._support import convert
 from densecell._support.errors import InfeasibleError, InputError
+from densecell._support.record import field_names
 from densecell._support.types import Progress
 from densecell._values.layouts import Hexagonal, Layout, Poisson, Sites, checked_layout
 from densecell._values.results import Measured, Moments
-from densecell._values.scenario import Scenario, checked_scenario
+from densecell._values.scenario import SCENARIO_FIELDS, Scenario, checked_scenario
 
 
 def measure(
@@ -32,13 +33,14 @@ def measure(
     Parameters
     ----------
     scenario : Scenario
-        Only its path loss matters.
+        Only its propagation and antennas matter.
     layout : Poisson, Hexagonal or Sites
     drops : int, optional
         By default, enough to fix any design's SINR to 0.3% (two standard errors).
     seed : int
     bs_density : float, optional
-        Needed only for a Poisson or hexagonal layout under several slopes.
+        Needed only for a Poisson or hexagonal layout under several slopes, a site height or a
+        3GPP model.
     threads, progress : optional
         As in `optimize`.
 
@@ -60,6 +62,11 @@ def measure(
         convert.callback("progress", progress),
     )
     warn_of(window_concerns(layout))
+    channel = {
+        name: getattr(scenario, name)
+        for name, field in SCENARIO_FIELDS.items()
+        if field.propagation and name not in field_names(Measured)
+    }
     return Measured(
         moments=from_columns(Moments, columns, ()),
         drops=columns["drops"],
@@ -68,13 +75,16 @@ def measure(
         pathloss_exponent=scenario.pathloss_exponent,
         pathloss_db_at_1km=scenario.pathloss_db_at_1km,
         near_slopes=scenario.near_slopes,
+        cells_per_site=columns["cells_per_site"],
         _pathloss=columns["pathloss"],
+        _channel=Scenario(**channel),
+        _own_heights=columns["own_heights"],
     )
 
 
 def moments_follow_density(scenario: Scenario, layout: object) -> bool:
     """Whether a layout has to be measured anew at each density."""
-    return bool(scenario.near_slopes) and isinstance(layout, Poisson | Hexagonal)
+    return isinstance(layout, Poisson | Hexagonal) and _core.fixes_scale(scenario) is not None
 
 
 def measured_for(scenario: Scenario, layout: Layout, bs_density: Any, **options: Any) -> Measured:
@@ -83,8 +93,8 @@ def measured_for(scenario: Scenario, layout: Layout, bs_density: Any, **options:
         return measure(scenario, layout, **options)
     if bs_density is None or isinstance(bs_density, str):
         raise InputError(
-            "bs_density must be a number to measure a layout under near_slopes, whose moments "
-            "depend on it. Give a density or an array of them, or leave out the layout"
+            f"bs_density must be a number to measure a layout under {_core.fixes_scale(scenario)}, "
+            "whose moments depend on it. Give a density or an array of them"
         )
     return measure(scenario, layout, bs_density=bs_density, **options)
 

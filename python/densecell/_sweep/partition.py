@@ -47,9 +47,12 @@ class Partition:
 def array_names(study: Study) -> list[str]:
     """The varied names that differ within a block."""
     measured = study.job != "simulate" and study.layout_kinds() != {"paper"}
-    density_is_a_setting = "best" in study.extremes("bs_density") or (
-        measured and any(study.extremes("near_slopes"))
+    has_scale = (
+        any(study.extremes("near_slopes"))
+        or any(study.extremes("site_height_m"))
+        or any(model not in (None, "slopes") for model in study.extremes("propagation"))
     )
+    density_is_a_setting = "best" in study.extremes("bs_density") or (measured and has_scale)
     return [
         name
         for name in study.axes

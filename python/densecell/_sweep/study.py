@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from densecell import _core, theory
+from densecell import _core
 from densecell._formats.paths import as_path
 from densecell._formats.toml import read_toml
 from densecell._support import convert
@@ -154,7 +154,8 @@ def _check_point(job: str, point: Mapping[str, Any]) -> None:
         point.get("layout"), Sites
     )
     if not sets_density and point.get("bs_density") != "best":
-        theory.moments(scenario, point.get("bs_density"))  # near slopes need a finite one
+        density = convert.optional_real("bs_density", point.get("bs_density"))
+        _core.validate_density(scenario, density)  # some channels need a finite one
     Poisson(**flat_names.among(point, flat_names.POISSON_NAMES))
     flat_names.power_control_from(point)
     _core.validate_drops(point.get("drops", 1))

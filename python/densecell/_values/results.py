@@ -11,6 +11,7 @@ from densecell._support.record import Record, record
 from densecell._support.types import ArrayLike, Flags, FloatArray, Reals
 from densecell._values.design import Design
 from densecell._values.layouts import Sites
+from densecell._values.scenario import Scenario
 
 PERCENTS = (5, 50, 95)  # the percentiles that tables and files report
 POWER_TERMS = {
@@ -21,6 +22,7 @@ POWER_TERMS = {
     "processing_w": "Processing",
     "coding_w": "Coding and backhaul",
 }
+_PLAIN_CHANNEL = Scenario()
 
 
 @record
@@ -66,11 +68,11 @@ class Result(Record):
     spectral_efficiency
         Bit/symbol/user, after pilot overhead. A lower bound on the mean.
     rate_bps
-        Bit/s per base station.
+        Bit/s per cell, which is a sector where sites have several.
     energy_efficiency
         Bit/J.
     power
-        Watts per base station, term by term.
+        Watts per cell, term by term.
     share_above_23_dbm
         The share of users who need more power than a handset has.
     """
@@ -83,6 +85,7 @@ class Result(Record):
     energy_efficiency: Reals
     power: Power
     share_above_23_dbm: Reals
+    _cells_per_site: float = 1.0
 
 
 @record
@@ -119,7 +122,11 @@ class Measured(Record):
     bs_density, density_fixed
         Where they were measured, and whether that is the layout's own density.
     pathloss_exponent, pathloss_db_at_1km, near_slopes
-        The scenario's. The moments serve any other with the same exponent and near slopes.
+        The scenario's. The moments serve any other with the same propagation and antennas,
+        whatever its `pathloss_db_at_1km`. They serve other densities only under a single slope
+        without heights.
+    cells_per_site
+        The mean over the sites. A cell is a sector.
     """
 
     moments: Moments
@@ -129,7 +136,10 @@ class Measured(Record):
     pathloss_exponent: float
     pathloss_db_at_1km: float
     near_slopes: Sequence[tuple[float, float]]
+    cells_per_site: float = 1.0
     _pathloss: _core.Distribution
+    _channel: Scenario = _PLAIN_CHANNEL  # the propagation and antennas, but for the fields above
+    _own_heights: bool = False
 
 
 @record

@@ -175,7 +175,7 @@ def _labelled(
     named = results if isinstance(results, Mapping) else {"": results}
     for at, (label, result) in enumerate(named.items()):
         design = convert.instance("each result", result, Result).design
-        users = _table(result, design.bs_density) * design.users
+        users = _table(result, design.bs_density) * design.users * result._cells_per_site
         yield result, users.T, {"label": legend_text(label), **line(at)}
 
 
