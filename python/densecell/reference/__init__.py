@@ -3,17 +3,23 @@
 Nothing here calls the compiled core, which is tested against it. It is slow, and checks no input.
 """
 
+from densecell.reference._channel import channel_gains
 from densecell.reference._model import energy_efficiency, moments, pathloss, power_w, sinr_bound
 from densecell.reference._search import optimize
-from densecell.reference._sums import interference, sinr_from_gains, sinr_from_sums
+from densecell.reference._simulation import simulate
+from densecell.reference._sinr import downlink_sinr_from_gains, sinr_from_gains
+from densecell.reference._sums import interference, sinr_from_sums
 
 __all__ = [
+    "channel_gains",
+    "downlink_sinr_from_gains",
     "energy_efficiency",
     "interference",
     "moments",
     "optimize",
     "pathloss",
     "power_w",
+    "simulate",
     "sinr_bound",
     "sinr_from_gains",
     "sinr_from_sums",

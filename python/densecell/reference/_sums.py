@@ -1,4 +1,4 @@
-"""Interference sums and each user's SINR, pair by pair."""
+"""Interference sums under channel inversion, pair by pair, and the SINR that they give."""
 
 import math
 
@@ -44,26 +44,3 @@ def sinr_from_sums(
     nulled = z * c * ((1 + j / pilot_reuse) / tau).sum(axis=-1, keepdims=True)
     total = users + i.sum(axis=-1, keepdims=True) + n
     return np.asarray(gain * e**2 / (tau * (total - nulled) + gain * (c * j / pilot_reuse + s)))
-
-
-def sinr_from_gains(
-    scenario: Scenario,
-    received_snr: ArrayLike,
-    serving: ArrayLike,
-    pilots: ArrayLike,
-    antennas: int = 64,
-    *,
-    pilot_gain: float = 1,
-) -> FloatArray:
-    """The same for any powers and fixed pilots, as in `densecell.sinr_from_gains`."""
-    e, c, s, z = constants(scenario)
-    serving, pilots = np.asarray(serving), np.asarray(pilots)
-    sinr = np.empty(len(serving))
-    for site, q in enumerate(np.asarray(received_snr, dtype=float)):
-        own = np.flatnonzero(serving == site)
-        sharing = (pilots == pilots[own, None]) & (np.arange(len(q)) != own[:, None])
-        tau, p = 1 / pilot_gain + q[own] + sharing @ q, sharing @ q**2
-        gain = antennas - z * len(own)
-        residual = 1 + q.sum() - z * c * ((q[own] ** 2 + p) / tau).sum()
-        sinr[own] = gain * e**2 * q[own] ** 2 / (tau * residual + gain * (c * p + s * q[own] ** 2))
-    return sinr
