@@ -62,6 +62,17 @@ def random_scenario(rng, *, every_option=False):
     return dc.Scenario(**fields)
 
 
+def random_search(rng, scenario):
+    kind = rng.integers(bool(scenario.near_slopes), 3)
+    density = [
+        {},
+        {"bs_density": 10 ** rng.uniform(-1, 2)},
+        {"user_density": 10 ** rng.uniform(0, 3)},
+    ][kind]
+    sinr = None if rng.random() < 0.2 else 10 ** rng.uniform(-1, 1)
+    return {"sinr": sinr, "at_least": bool(rng.random() < 0.3), **density}
+
+
 def assert_unbiased(samples, expected, *, slack=0):
     """Within four standard errors, and `slack` more for the expected value's own uncertainty."""
     samples = np.asarray(samples)

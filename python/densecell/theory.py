@@ -3,6 +3,9 @@
 Numeric arguments broadcast as in NumPy. A function raises `InputError` for a scenario in which its
 result does not hold, and `InfeasibleError` where the target cannot be met. Theorem 2 has no
 function: it is why `bs_density` defaults to infinity.
+
+Spread pilots count, and so does shadowing under one slope. Other channels have no closed form, and
+are refused.
 """
 
 import math
@@ -64,6 +67,7 @@ def moments(scenario: Scenario, bs_density: ArrayLike | None = None) -> Moments:
     """Appendix B: the moments for a user dropped anywhere in a Poisson network.
 
     With one slope m1 = 2/(α − 2) and m2 = 1/(α − 1). With several they depend on the density.
+    Shadowing multiplies the mean path loss by exp(−σ²/α), with σ = `shadowing_db` · ln(10)/10.
 
     Examples
     --------
@@ -77,7 +81,10 @@ def moments(scenario: Scenario, bs_density: ArrayLike | None = None) -> Moments:
 
 
 def mean_transmit_power_w(scenario: Scenario, snr: ArrayLike, bs_density: ArrayLike) -> Reals:
-    """Eq. 2: a user's mean transmit power, snr · σ²W · ω Γ(α/2 + 1) / (πλ)^(α/2)."""
+    """Eq. 2: a user's mean transmit power, snr · σ²W · ω Γ(α/2 + 1) / (πλ)^(α/2).
+
+    Shadowing lowers it, as in `moments`.
+    """
     return _core.mean_transmit_power_w(
         checked_scenario(scenario), *_arrays(snr=snr, bs_density=bs_density)
     )

@@ -8,7 +8,7 @@ from pytest import approx
 
 import densecell as dc
 from densecell import reference
-from helpers import PAPER, SLOPES, columns, random_scenario, table
+from helpers import PAPER, SLOPES, columns, random_scenario, random_search, table
 
 
 def pair(result):
@@ -113,17 +113,6 @@ def test_no_density_on_a_grid_beats_the_best(seed):
 def test_infinite_density_is_refused_with_several_slopes():
     with pytest.raises(dc.InputError, match="bs_density.*near_slopes"):
         dc.optimize(SLOPES, 3)
-
-
-def random_search(rng, scenario):
-    kind = rng.integers(bool(scenario.near_slopes), 3)
-    density = [
-        {},
-        {"bs_density": 10 ** rng.uniform(-1, 2)},
-        {"user_density": 10 ** rng.uniform(0, 3)},
-    ][kind]
-    sinr = None if rng.random() < 0.2 else 10 ** rng.uniform(-1, 1)
-    return {"sinr": sinr, "at_least": bool(rng.random() < 0.3), **density}
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -13,7 +13,8 @@ namespace densecell {
 /// or, without one, on the paper's Poisson network.
 ///
 /// Throws `InputError` if the pilots do not fit in a coherence block, or if zero-forcing has no
-/// more antennas than users.
+/// more antennas than users. Without `measured` it also throws for a 3GPP model, sectors, a site
+/// height, or shadowing with near slopes, which have no closed form.
 Result evaluate(const Scenario& scenario, const Design& design, const Measured* measured = nullptr);
 
 /// The same for many designs. Those that do not fit the scenario come back with `feasible` false.
@@ -25,7 +26,8 @@ std::vector<Result> evaluate(const Scenario& scenario, std::span<const Design> d
 Power power_consumption(const Scenario& scenario, Count antennas, Count users, double radiated_w,
                         double rate_bps);
 
-/// The path loss at a distance, linear.
+/// The path loss at a distance along the ground, linear, before shadowing and the antenna's gain. A
+/// site's height counts. Throws `InputError` for a 3GPP model.
 double pathloss(const Scenario& scenario, double distance_km);
 
 /// The same at many distances. `losses` may be the same memory as `distances_km`.

@@ -8,6 +8,7 @@
 
 /// The paper's results, one function each. A function throws `InputError` for a scenario in which
 /// its result does not hold, and `InfeasibleError` where the target `sinr` cannot be met.
+/// Spread pilots count, and so does shadowing under one slope. Other channels have no closed form.
 namespace densecell::theory {
 
 /// Lemma 1: the density (per km) and the distribution function of the distance to the nearest site.

@@ -20,22 +20,31 @@ struct LinearInGain {
 
 /// The terms of SINR = G e^2 / (B1/beta + B2) (eq. 10) for K users, where n is one over the SNR:
 ///
-///     B1 = b1 + b1_noise n        B2 = b2 + b2_noise n + n^2
+///     B1 = b1 + b1_noise n + b1_square n^2        B2 = b2 + b2_noise n + b2_square n^2
+///
+/// The pilot's noise multiplies all that an antenna receives, K (1 + m1) + n. For the paper's pilot
+/// it is n, and the product is part of B2. For a spread one it is n/(beta K), and so part of B1.
 struct BoundTerms {
     double signal;  ///< e^2
     LinearInGain b1;
     LinearInGain b2;
     double b1_noise;
     double b2_noise;
+    double b1_square;
+    double b2_square;
 
-    BoundTerms(const Link& link, const Moments& m, double users) : signal(link.signal) {
+    BoundTerms(const Scenario& scenario, const Link& link, const Moments& m, double users)
+        : signal(link.signal) {
         const double nulled = link.nulling * link.contamination * users;
         b1 = {users * m.m1 + m.same + (users - 1) * m.other - nulled * m.m2,
               link.contamination * m.m2};
         const double own_cell = link.nulling > 0 ? link.leakage : 1;
         b2 = {users * (own_cell + m.m1), link.self_distortion};
-        b1_noise = m.m1;
-        b2_noise = users * (1 + m.m1) + 1;
+        const bool spread = scenario.spread_pilots;
+        b1_noise = spread ? 1 + 2 * m.m1 : m.m1;
+        b2_noise = spread ? 1 : users * (1 + m.m1) + 1;
+        b1_square = spread ? 1 / users : 0;
+        b2_square = spread ? 0 : 1;
     }
 
     /// What the SINR tends to as the array grows.
@@ -57,16 +66,24 @@ struct Bound {
     double b2;
     double b1_noise;
     double b2_noise;
+    double b1_square;
+    double b2_square;
 
     Bound(const BoundTerms& terms, double gain)
         : signal(gain * terms.signal),
           b1(terms.b1.at(gain)),
           b2(terms.b2.at(gain)),
           b1_noise(terms.b1_noise),
-          b2_noise(terms.b2_noise) {}
+          b2_noise(terms.b2_noise),
+          b1_square(terms.b1_square),
+          b2_square(terms.b2_square) {}
 
-    [[nodiscard]] double b1_at(double noise) const { return b1 + b1_noise * noise; }
-    [[nodiscard]] double b2_at(double noise) const { return b2 + (b2_noise + noise) * noise; }
+    [[nodiscard]] double b1_at(double noise) const {
+        return b1 + (b1_noise + b1_square * noise) * noise;
+    }
+    [[nodiscard]] double b2_at(double noise) const {
+        return b2 + (b2_noise + b2_square * noise) * noise;
+    }
 
     [[nodiscard]] double sinr(double reuse, double noise) const {
         return signal / (b1_at(noise) / reuse + b2_at(noise));
@@ -82,7 +99,8 @@ struct Bound {
     [[nodiscard]] double noise_for(double sinr, double reuse) const {
         const double room = signal / sinr - b2 - b1 / reuse;
         const double linear = b2_noise + b1_noise / reuse;
-        return room > 0 ? 2 * room / (linear + std::sqrt(linear * linear + 4 * room)) : 0;
+        const double square = b2_square + b1_square / reuse;
+        return room > 0 ? 2 * room / (linear + std::sqrt(linear * linear + 4 * square * room)) : 0;
     }
 };
 

@@ -1,5 +1,7 @@
 #include "densecell/model.hpp"
 
+#include <cmath>
+
 #include "model/network_model.hpp"
 #include "model/pathloss.hpp"
 #include "model/power.hpp"
@@ -66,10 +68,18 @@ void pathloss(const Scenario& scenario, std::span<const double> distances_km,
         refuse("losses", "as long as distances_km (" + std::to_string(distances_km.size()) + ")",
                std::to_string(losses.size()) + " values");
     }
+    if (scenario.propagation != Propagation::slopes) {
+        refuse("propagation", "'slopes' for pathloss", "a 3GPP model",
+               "Its loss depends on each link's line of sight, which channel_gains draws");
+    }
+    constexpr double user_height_m = 1.5;
+    const double rise_km = (scenario.site_height_m.value_or(user_height_m) - user_height_m) / 1000;
     const PathLoss loss(scenario, 1);
     for (std::size_t at = 0; at < losses.size(); ++at) {
         check_distance(distances_km[at]);
-        losses[at] = loss.at_unit() * loss.at(distances_km[at]);
+        const double slant_km =
+            rise_km > 0 ? std::hypot(distances_km[at], rise_km) : distances_km[at];
+        losses[at] = loss.at_unit() * loss.at(slant_km);
     }
 }
 

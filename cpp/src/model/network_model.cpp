@@ -14,11 +14,34 @@
 namespace densecell::detail {
 namespace {
 
+/// The path loss in a Poisson network with shadowing, over that without. To users who attach to the
+/// strongest site it looks like an unshadowed network, denser by exp(2 sigma^2/alpha^2).
+double shadowing_factor(const Scenario& scenario) {
+    const double sigma = scenario.shadowing_db * std::numbers::ln10 / 10;
+    return std::exp(-sigma * sigma / scenario.pathloss_exponent);
+}
+
+void check_has_closed_form(const Scenario& scenario) {
+    const char* field = beyond_distance(scenario);
+    if (field == nullptr) {
+        return;
+    }
+    const bool only_shadowing = std::string_view(field) == "shadowing_db";
+    if (only_shadowing && scenario.near_slopes.empty()) {
+        return;
+    }
+    throw InputError(std::string(field) + (only_shadowing ? " with near_slopes" : "") +
+                     " has no closed form, so a layout must be measured. Give evaluate or optimize "
+                     "a layout: Poisson(), Hexagonal(), a site list, or what measure returns. On "
+                     "the command line, give --layout poisson, --layout hexagonal or --sites");
+}
+
 Moments paper_moments(const Scenario& scenario, double density) {
     const PathLoss pathloss(scenario, unit_km_of(density));
     const PoissonMeans means = poisson_means(pathloss);
     const double product = means.m1 * means.m1 + means.m2;
-    return {means.m1, means.m2, product, product, means.loss * pathloss.at_unit()};
+    return {means.m1, means.m2, product, product,
+            means.loss * pathloss.at_unit() * shadowing_factor(scenario)};
 }
 
 void check_same(bool same, std::string_view name) {
@@ -88,7 +111,10 @@ NetworkModel::NetworkModel(const Scenario& scenario, const Measured* measured)
     if (measured != nullptr) {
         check_measured(scenario, *measured);
         unit_moments_ = measured->moments;
-    } else if (scenario.near_slopes.empty()) {
+        return;
+    }
+    check_has_closed_form(scenario);
+    if (scenario.near_slopes.empty()) {
         unit_moments_ = paper_moments(scenario, 1);
     }
 }
@@ -137,7 +163,8 @@ double NetworkModel::share_above_handset(double snr, double density) const {
         return measured_->pathloss.share_above(bearable_loss / loss_factor(density));
     }
     const PathLoss pathloss(*scenario_, unit_km_of(density));
-    const double reach = pathloss.distance_at(bearable_loss / pathloss.at_unit());
+    const double reach =
+        pathloss.distance_at(bearable_loss / (pathloss.at_unit() * shadowing_factor(*scenario_)));
     return reach > limit::coordinate_km ? 0 : 1 - theory::distance_cdf(reach, 1);
 }
 
@@ -146,7 +173,7 @@ Result NetworkModel::evaluate(const Design& design, const Moments& moments) cons
     const auto antennas = static_cast<double>(design.antennas);
     const auto users = static_cast<double>(design.users);
     const double density = design.bs_density.value_or(infinity);
-    const Bound bound(BoundTerms(link_, moments, users), array_gain(link_, antennas, users));
+    const Bound bound(BoundTerms(s, link_, moments, users), array_gain(link_, antennas, users));
     const double sent_w = density == infinity ? 0 : design.snr * noise_w_ * moments.mean_pathloss;
 
     Result result{.design = design, .feasible = true};

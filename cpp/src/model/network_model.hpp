@@ -19,7 +19,8 @@ Scenario channel_of(const Scenario& scenario);
 /// density. It refers to its arguments, which must outlive it.
 class NetworkModel {
 public:
-    /// Validates both. Without `measured`, the layout is the paper's Poisson network.
+    /// Validates both. Without `measured`, the layout is the paper's Poisson network, and a channel
+    /// with no closed form is refused.
     NetworkModel(const Scenario& scenario, const Measured* measured);
 
     [[nodiscard]] const Scenario& scenario() const { return *scenario_; }

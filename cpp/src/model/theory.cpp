@@ -41,7 +41,7 @@ public:
                    "They hold at infinite density with one slope. optimize takes any slopes");
         }
         check_sinr(sinr);
-        const BoundTerms terms(link_of(scenario), moments(scenario), 1);
+        const BoundTerms terms(scenario, link_of(scenario), moments(scenario), 1);
         a0_ = sinr * terms.b1.per_gain / symbols();
         a1_ = sinr * terms.b1.fixed / symbols();
         a2_ = terms.signal - sinr * terms.b2.per_gain;
@@ -138,7 +138,7 @@ double mean_transmit_power_w(const Scenario& scenario, double snr, double bs_den
 }
 
 double sinr_limit(const Scenario& scenario, double bs_density) {
-    const BoundTerms terms(link_of(scenario), moments(scenario, bs_density), 1);
+    const BoundTerms terms(scenario, link_of(scenario), moments(scenario, bs_density), 1);
     return terms.limit(static_cast<double>(scenario.coherence_symbols));
 }
 
@@ -149,7 +149,7 @@ double optimal_pilot_reuse(const Scenario& scenario, double sinr, double antenna
     check_amount("users", users);
     check_snr(snr);
     const Link link = link_of(scenario);
-    const BoundTerms terms(link, moments(scenario, bs_density), users);
+    const BoundTerms terms(scenario, link, moments(scenario, bs_density), users);
     const double gain = array_gain(link, antennas, users);
     return gain > 0 ? Bound(terms, gain).reuse_for(sinr, 1 / snr) : infinity;
 }

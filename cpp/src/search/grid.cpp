@@ -8,6 +8,17 @@
 //  - Within a row, no M beyond a costlier neighbour can be cheaper.
 //  - The real points no costlier than the best so far form a convex set. If a whole row misses that
 //    set, so does every row beyond it.
+//
+// Spread pilots change two things, and each keeps that form. With n for the noise:
+//
+//  - The SINR constraint is gamma (B1/beta + B2)/(G e^2) <= 1. Its terms without noise stay, and
+//    those with noise become ((1 + 2 m1) n + n^2/K)/beta + n. No coefficient is negative.
+//  - Handsets send all the time, so their part of the cost, a/(n K log(1 + gamma)) times
+//    1 + 1/(S u), has 1/u for that last factor. The transmit power a remains a power of K.
+//
+// The same convexity, with G and K held, gives the line searches of row.cpp a single minimum. The
+// noiseless SINR is unchanged, and with it which rows can reach a target. The new terms rise with
+// m1 and the mean path loss, as density.cpp and the optimistic rows need.
 
 #include "search/grid.hpp"
 

@@ -32,7 +32,7 @@ Row::Row(const NetworkModel& model, const Moments& moments, Target target, Count
       greatest_reuse_(static_cast<double>(model.scenario().coherence_symbols) / users_),
       transmit_w_(users_ * model.noise_w() * moments.mean_pathloss /
                   model.scenario().amplifier_efficiency),
-      terms_(model.link(), moments, users_) {}
+      terms_(model.scenario(), model.link(), moments, users_) {}
 
 double Row::least_antennas() const {
     const double gain = target_.sinr > 0 ? terms_.gain_for(target_.sinr, greatest_reuse_) : 0;
@@ -93,14 +93,19 @@ Candidate Row::at_sinr(const Bound& bound, double circuit, double sinr, double b
     return best;
 }
 
-// At a fixed SINR the cost is proportional to a/n + (a/(S n) + C)/u(n), where a is the transmit
-// power at unit SNR, C the circuit power and u = 1 - beta K/S. That is convex in the noise n. With
-// beta = B1/Q, its derivative has the sign of the polynomial `slope`, whose root Newton's method
-// finds within a shrinking bracket.
+// At a fixed SINR the cost is proportional to a/n + (a_pilot/n + C)/u(n), where C is the circuit
+// power and u = 1 - beta K/S. Of the transmit power at unit SNR, a is drawn in proportion to u and
+// a_pilot regardless: all and 1/S of it for the paper's pilot, none and all for a spread one.
+//
+// Either way the cost is convex in log n (see grid.cpp), so its derivative changes sign once. With
+// beta = B1/Q it has the sign of the polynomial `slope`, whose root Newton's method finds within a
+// shrinking bracket.
 double Row::best_noise(const Bound& bound, double circuit, double sinr, double low,
                        double high) const {
-    const double a = transmit_w_;
-    const double a_pilot = a / static_cast<double>(model_->scenario().coherence_symbols);
+    const Scenario& scenario = model_->scenario();
+    const double a = scenario.spread_pilots ? 0 : transmit_w_;
+    const double a_pilot =
+        scenario.spread_pilots ? transmit_w_ : a / static_cast<double>(scenario.coherence_symbols);
     const double per_reuse = 1 / greatest_reuse_;
     const double allowed = bound.signal / sinr;
 
@@ -111,13 +116,15 @@ double Row::best_noise(const Bound& bound, double circuit, double sinr, double l
     const auto slope = [&](double n) -> Slope {
         const double b1 = bound.b1_at(n);
         const double q = allowed - bound.b2_at(n);
-        const double q_fall = bound.b2_noise + 2 * n;
+        const double b1_rise = bound.b1_noise + 2 * bound.b1_square * n;
+        const double q_fall = bound.b2_noise + 2 * bound.b2_square * n;
         const double uq = q - per_reuse * b1;
-        const double uq_fall = q_fall + per_reuse * bound.b1_noise;
-        const double reuse_rise = bound.b1_noise * q + b1 * q_fall;
+        const double uq_fall = q_fall + per_reuse * b1_rise;
+        const double reuse_rise = b1_rise * q + b1 * q_fall;
+        const double reuse_bend = bound.b1_square * q + b1 * bound.b2_square;
         const double price = (a_pilot + circuit * n) * n;
         return {per_reuse * price * reuse_rise - uq * (a * uq + a_pilot * q),
-                per_reuse * ((a_pilot + 2 * circuit * n) * reuse_rise + 2 * price * b1) +
+                per_reuse * ((a_pilot + 2 * circuit * n) * reuse_rise + 2 * price * reuse_bend) +
                     uq_fall * (2 * a * uq + a_pilot * q) + a_pilot * uq * q_fall};
     };
     if (low >= high || (low > 0 && slope(low).value >= 0)) {
@@ -128,7 +135,8 @@ double Row::best_noise(const Bound& bound, double circuit, double sinr, double l
     const double q0 = allowed - bound.b2;
     const double steepness =
         per_reuse * circuit * (bound.b1_noise * q0 + bound.b1 * bound.b2_noise);
-    double noise = 1 / (std::sqrt(steepness / a) / (q0 - per_reuse * bound.b1) + 1 / high);
+    double noise =
+        1 / (std::sqrt(steepness / transmit_w_) / (q0 - per_reuse * bound.b1) + 1 / high);
     for (int iteration = 0; iteration < 200; ++iteration) {
         if (!(noise > low && noise < high)) {
             noise = (low + high) / 2;
@@ -159,7 +167,9 @@ Candidate Row::over_reuse(const Bound& bound, double circuit) const {
 
 Candidate Row::over_sinr(const Bound& bound, double circuit) const {
     // However dear transmit power is, the best SINR stays far above the floor used here: at low SNR
-    // the SINR falls with the square of the power, and the cost per bit rises again.
+    // the SINR falls with the square of the power, and the cost per bit rises again. A spread pilot
+    // puts that off only until the noise reaches its gain, which is at most S, a million: the best
+    // SINR is then about sqrt(2 G/S) or more.
     const double highest = std::min(bound.sinr(greatest_reuse_, 0), 1e100);
     const double lowest = std::max(target_.sinr, 1e-7 * std::min(1.0, highest));
     if (!(lowest < highest)) {

@@ -3,6 +3,7 @@
 #include <numbers>
 
 #include "densecell/errors.hpp"
+#include "model/validate.hpp"
 #include "sums/tile_sums.hpp"
 #include "support/check.hpp"
 
@@ -133,6 +134,11 @@ void interference(const Scenario& scenario, std::span<const Point> sites_km,
                   std::span<double> sum_r2, const Summation& summation,
                   const Execution& execution) {
     validate(scenario);
+    if (const char* field = beyond_distance(scenario)) {
+        throw InputError(std::string(field) +
+                         " would be ignored by interference, which knows only flat distances. Use "
+                         "channel_gains and sinr_from_gains");
+    }
     const double tolerance = summation.tolerance;
     check_range("tolerance", tolerance, 0, 0.1);
     if (summation.wrap_km) {

@@ -35,7 +35,7 @@ def evaluate(
 
     The SINR is eq. 10, with the layout's moments in place of the paper's where one is given. The
     model is the uplink with Rayleigh fading, channel inversion and random pilots; it has no
-    shadowing and no limit on transmit power.
+    limit on transmit power.
 
     Parameters
     ----------
@@ -44,7 +44,9 @@ def evaluate(
         Array entries whose pilots do not fit in a block, or that have too few antennas for
         zero-forcing, come back infeasible. A scalar one raises `InputError`.
     layout : Poisson, Hexagonal, Sites, Measured or None
-        None is the paper's closed form. Any other is measured first, unless it already is.
+        None is the paper's closed form. Any other is measured first, unless it already is. A 3GPP
+        model, sectors, a site height, and shadowing with near slopes have no closed form, and
+        raise `InputError` without a layout.
     threads, progress : optional
         For measuring it, as in `optimize`.
 

@@ -167,7 +167,14 @@ class Scenario(Record):
         return _core.noise_power_w(self)
 
     def pathloss(self, distance_km: ArrayLike) -> Reals:
-        """The path loss at each distance, linear.
+        """The path loss at each distance along the ground, linear.
+
+        A site's height counts. Shadowing and the antenna's gain come on top.
+
+        Raises
+        ------
+        InputError
+            For a 3GPP model, whose loss depends on each link's line of sight.
 
         Examples
         --------

@@ -1,6 +1,7 @@
 """The model again, in plain NumPy, written to be read beside the paper.
 
-Nothing here calls the compiled core, which is tested against it. It is slow, and checks no input.
+Nothing here calls the compiled core, which is tested against it. It is slow, and checks no input,
+but refuses a channel that a formula does not cover.
 """
 
 from densecell.reference._channel import channel_gains

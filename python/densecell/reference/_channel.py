@@ -12,7 +12,7 @@ from densecell._support.types import ArrayLike, BoolArray, FloatArray, IntArray
 from densecell._values.layouts import Layout
 from densecell._values.results import Drop
 from densecell._values.scenario import Scenario
-from densecell.reference._model import Values, pathloss
+from densecell.reference._model import Values, along_slopes
 from densecell.reference._network import Network, network_of, offsets_km
 
 STREET_M = 1.5  # the height of a user outdoors
@@ -133,7 +133,7 @@ def propagation_db(
 ) -> Values:
     """Shadowing, less path loss and indoor loss: all that a site's sectors share."""
     if scenario.propagation == "slopes":
-        loss = 10 * np.log10(pathloss(scenario, np.hypot(flat, mast - users.height_m) / 1000))
+        loss = 10 * np.log10(along_slopes(scenario, np.hypot(flat, mast - users.height_m) / 1000))
         return scenario.shadowing_db * links.shadow_normal - loss
     d = np.maximum(flat, 10)
     los = links.u < line_of_sight_probability(scenario, d, users.height_m, users.depth_m)

@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from densecell._support.errors import InputError
 from densecell._support.types import FloatArray
 from densecell._values.results import Moments
 from densecell._values.scenario import Scenario
@@ -20,7 +21,27 @@ def constants(scenario: Scenario) -> tuple[float, float, float, int]:
     return e, c, s, int(scenario.receiver == "zf")
 
 
+def require_defaults(scenario: Scenario, function: str, *names: str) -> None:
+    """Refuse the fields that a formula does not cover."""
+    for name in names:
+        if getattr(scenario, name) != getattr(Scenario, name):
+            raise InputError(f"{name} is not covered by reference.{function}")
+
+
+def pilot_gain(scenario: Scenario, users: Values, pilot_reuse: Values) -> Values:
+    """g, the symbols that one pilot fills."""
+    return pilot_reuse * users if scenario.spread_pilots else 1
+
+
 def pathloss(scenario: Scenario, distance_km: Values) -> Values:
+    """The path loss at a distance along the ground. A site's height counts."""
+    require_defaults(scenario, "pathloss", "propagation")
+    if scenario.site_height_m is not None:
+        distance_km = np.hypot(distance_km, (scenario.site_height_m - 1.5) / 1000)
+    return along_slopes(scenario, distance_km)
+
+
+def along_slopes(scenario: Scenario, distance_km: Values) -> Values:
     """L(d) = ω d^α, bent at the limit of each near slope."""
     outer = scenario.pathloss_exponent
     edges = [0.0, *(limit for limit, _ in scenario.near_slopes)]
@@ -42,11 +63,15 @@ def _quadrature(start: float, stop: float, knees: list[float]) -> tuple[FloatArr
 
 def moments(scenario: Scenario, bs_density: float = math.inf) -> Moments:
     """The moments for a user dropped anywhere in a Poisson network (eq. 2 and Appendix B)."""
+    require_defaults(scenario, "moments", "propagation", "sectors", "site_height_m")
     alpha, area = scenario.pathloss_exponent, math.pi * bs_density
     if not scenario.near_slopes:
+        sigma = scenario.shadowing_db * math.log(10) / 10
+        area *= math.exp(2 * sigma**2 / alpha**2)  # shadowing acts as a higher density
         m1, m2 = 2 / (alpha - 2), 1 / (alpha - 1)
         loss = pathloss(scenario, 1.0) * math.gamma(alpha / 2 + 1) / area ** (alpha / 2)
     else:
+        require_defaults(scenario, "moments under near_slopes", "shadowing_db")
         knees = [limit for limit, _ in scenario.near_slopes]
         d, weights = _quadrature(1e-6 / math.sqrt(area), 8 / math.sqrt(area), knees)
         rayleigh = weights * 2 * area * d * np.exp(-area * d**2)
@@ -70,7 +95,10 @@ def bound_terms(
     e, c, s, z = constants(scenario)
     gain = antennas - z * users
     b1 = (users + n) * m.m1 + m.same + (users - 1) * m.other + (gain - z * users) * c * m.m2
-    b2 = (users + n + users * m.m1) * (1 + n) + gain * s - z * c * users
+    received = users + n + users * m.m1
+    if scenario.spread_pilots:
+        return gain * e**2, b1 + received * n / users, received + gain * s - z * c * users
+    b2 = received * (1 + n) + gain * s - z * c * users
     return gain * e**2, b1, b2
 
 
@@ -118,5 +146,7 @@ def energy_efficiency(
     rate = scenario.bandwidth_hz * users * (1 - pilots / symbols) * np.log1p(sinr) / math.log(2)
     noise_w = 10 ** (scenario.noise_dbm_per_hz / 10 - 3) * scenario.bandwidth_hz
     sent_w = np.where(moments.mean_pathloss == 0, 0, snr) * noise_w * moments.mean_pathloss
-    radiated_w = users * (1 - (pilots - 1) / symbols) * sent_w
+    radiated_w = (
+        users * (1 - (pilots - pilot_gain(scenario, users, pilot_reuse)) / symbols) * sent_w
+    )
     return rate / power_w(scenario, antennas, users, radiated_w, rate)

@@ -41,10 +41,12 @@ def _at_target(
     def efficiency(n: Values) -> Values:
         return _model.energy_efficiency(scenario, m, antennas, users, reuse_at(n), 1 / n)
 
-    def noise_at(reuse: Values) -> Values:  # the root of n² + linear n + constant
+    def noise_at(reuse: Values) -> Values:  # the root of square n² + linear n + constant
         signal, b1, b2 = _model.bound_terms(scenario, m, antennas, users, 0)
-        linear, constant = users * (1 + m.m1) + 1 + m.m1 / reuse, b2 + b1 / reuse - signal / sinr
-        return -2 * constant / (linear + np.sqrt(linear**2 - 4 * constant))
+        square = 1 / _model.pilot_gain(scenario, users, reuse)
+        linear = square * users * (1 + m.m1) + 1 + m.m1 / reuse
+        constant = b2 + b1 / reuse - signal / sinr
+        return -2 * constant / (linear + np.sqrt(linear**2 - 4 * square * constant))
 
     if np.all(m.mean_pathloss == 0):
         noiseless = np.zeros(())

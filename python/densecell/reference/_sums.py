@@ -6,13 +6,17 @@ import numpy as np
 
 from densecell._support.types import ArrayLike, FloatArray
 from densecell._values.scenario import Scenario
-from densecell.reference._model import Values, constants, pathloss
+from densecell.reference import _model
+from densecell.reference._model import Values, constants, pathloss, require_defaults
 
 
 def interference(
     scenario: Scenario, sites_km: ArrayLike, users_km: ArrayLike, wrap_km: Values = None
 ) -> tuple[FloatArray, FloatArray]:
     """I and J, as in `densecell.interference`."""
+    require_defaults(
+        scenario, "interference", "propagation", "sectors", "site_height_m", "shadowing_db"
+    )
     sites, users = np.asarray(sites_km, dtype=float), np.asarray(users_km, dtype=float)
 
     def loss(offset: FloatArray) -> Values:
@@ -40,7 +44,7 @@ def sinr_from_sums(
     e, c, s, z = constants(scenario)
     users, n = i.shape[-1], 1 / snr
     gain = antennas - z * users
-    tau = 1 + i / pilot_reuse + n
+    tau = 1 + i / pilot_reuse + n / _model.pilot_gain(scenario, users, pilot_reuse)
     nulled = z * c * ((1 + j / pilot_reuse) / tau).sum(axis=-1, keepdims=True)
     total = users + i.sum(axis=-1, keepdims=True) + n
     return np.asarray(gain * e**2 / (tau * (total - nulled) + gain * (c * j / pilot_reuse + s)))
