@@ -6,10 +6,16 @@ from typing import Any
 import numpy as np
 
 from densecell._cli.output import Rows
+from densecell._support.errors import listing
 from densecell._support.record import Record, field_names
 from densecell._values.design import Design
 from densecell._values.layouts import Sites
 from densecell._values.results import PERCENTS, POWER_TERMS, Estimate, Power, Result, Simulation
+
+
+def _own_heights(sites: Sites) -> list[float]:
+    heights = [] if sites.heights_m is None else sites.heights_m.tolist()
+    return [height for height in heights if not math.isnan(height)]
 
 
 def plain(value: Any) -> Any:
@@ -20,6 +26,8 @@ def plain(value: Any) -> Any:
             "sites": len(value),
             "counted": int(value.counted.sum()),
             **whole,
+            "with_azimuths": sum(map(bool, value.azimuths_deg or ())),
+            "with_heights": len(_own_heights(value)),
             **plain(value.source),
         }
     if not isinstance(value, Record):
@@ -108,3 +116,12 @@ def sites_rows(sites: Sites) -> Rows:
     yield "Sites", f"{len(sites):,}{counted}"
     yield "Area", f"{sites.area_km2:,.{max(0, 3 - math.floor(math.log10(sites.area_km2)))}f} km²"
     yield "Density", f"{sites.bs_density:.4g} per km²"
+    if counts := [len(own) for own in sites.azimuths_deg or () if own]:
+        yield "Bearings", f"{sum(counts):,} sectors at {len(counts):,} of the sites"
+    elif columns := source.likely_azimuth_columns:
+        yield "Bearings", f"not read; try --azimuth-column with {listing(columns, 5)}"
+    if heights := _own_heights(sites):
+        span = f"{min(heights):.4g} to {max(heights):.4g} m"
+        yield "Heights", f"{span} at {len(heights):,} of the sites"
+    elif columns := source.likely_height_columns:
+        yield "Heights", f"not read; try --height-column with {listing(columns, 5)}"

@@ -107,7 +107,12 @@ def projected_area(
 
 
 def first_of_each_site(positions_km: FloatArray, merge_km: float) -> IntArray:
-    """The rows that come first in each chain of rows at most `merge_km` apart, in order."""
+    """The rows that come first in their site, in order."""
+    return np.unique(first_in_site(positions_km, merge_km))
+
+
+def first_in_site(positions_km: FloatArray, merge_km: float) -> IntArray:
+    """For each row, the first in its chain of rows at most `merge_km` apart."""
     # Rows in one square of this grid are surely merged, which bounds the pairs to look at.
     squares = np.floor(positions_km / (0.7 * merge_km)) if merge_km else positions_km + 0.0
     _, first, square = np.unique(squares, axis=0, return_index=True, return_inverse=True)
@@ -126,8 +131,8 @@ def first_of_each_site(positions_km: FloatArray, merge_km: float) -> IntArray:
         for a, b in pairs[:, pairs[0] < pairs[1]].T.tolist():
             earlier, later = sorted((leader(a), leader(b)), key=first.__getitem__)
             leaders[later] = earlier
-        first = first[np.array(leaders) == np.arange(len(first))]
-    return np.sort(first).astype(np.int64)
+        first = first[[leader(at) for at in range(len(first))]]
+    return first[square.ravel()].astype(np.int64)
 
 
 def split_masts(positions_km: FloatArray) -> tuple[int, int] | None:

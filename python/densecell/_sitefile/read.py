@@ -16,16 +16,17 @@ from densecell._formats.geojson import looks_like_json
 from densecell._formats.paths import as_path, files_among
 from densecell._formats.unpacking import ZIP, check_not_markup, unpacked
 from densecell._sitefile import columns as column_finder
-from densecell._sitefile import delimited, geojson, headings, notes, places, workbook
+from densecell._sitefile import delimited, geojson, headings, masts, notes, places, workbook
 from densecell._sitefile import rows as row_reader
 from densecell._sitefile.frame import MOST_RADIUS_KM, Frame, crs_from, frame_for
-from densecell._sitefile.table import Table
+from densecell._sitefile.table import Row, Table
 from densecell._sitefile.where import matching
 from densecell._support import convert
 from densecell._support.errors import DataWarning, InputError, listing, located, warn
-from densecell._support.types import BoolArray, FilePath, FloatArray
+from densecell._support.types import BoolArray, FilePath, FloatArray, IntArray
 from densecell._values import regions
 from densecell._values.layouts import Sites
+from densecell._values.masts import Bearings
 from densecell._values.site_source import SiteSource
 
 _USUAL_MERGE_M = 1.0
@@ -45,6 +46,8 @@ class _Options:
     columns: list[str]
     axis_order: str | None
     name_column: str | None
+    azimuth_column: str | None
+    height_column: str | None
     decimal: str | None
     encoding: str | None
     sheet: str | None
@@ -136,6 +139,25 @@ def _check_width(
     )
 
 
+def _masts(
+    table: Table, rows: Sequence[Row], firsts: IntArray, options: _Options
+) -> tuple[Bearings | None, FloatArray | None, list[str]]:
+    """Each site's bearings from true north and its height, and notes on them."""
+    if options.azimuth_column is None and options.height_column is None:
+        return None, None, []
+    merged: dict[int, list[Row]] = {}
+    for first, row in zip(firsts.tolist(), rows, strict=True):
+        merged.setdefault(first, []).append(row)
+    sites = list(merged.values())
+    bearings, doubts = masts.bearings(table, sites, options.azimuth_column, options.decimal)
+    heights, more = masts.heights(table, sites, options.height_column, options.decimal)
+    return bearings, heights, doubts + more
+
+
+def _turned(bearings: Bearings, north_deg: FloatArray) -> list[FloatArray]:
+    return [(north + np.array(own)) % 360 for own, north in zip(bearings, north_deg, strict=True)]
+
+
 def _read(file: Path, options: _Options) -> Sites:
     whole = _table(file, options)
     with _explained_by([whole.hint, *notes.on_encoding(whole, whole.header)]):
@@ -155,15 +177,20 @@ def _read(file: Path, options: _Options) -> Sites:
         _check_width(
             frame, coordinates, positions, row_reader.names(table, rows, options.name_column)
         )
-        kept = places.first_of_each_site(positions, options.merge_m / 1000)
+        firsts = places.first_in_site(positions, options.merge_m / 1000)
+        kept = np.unique(firsts)
+        bearings, heights, assumed = _masts(table, rows, firsts, options)
+        turned = bearings and _turned(bearings, frame.north_deg(coordinates, coordinates[kept]))
         region = options.region
         if area is not None:
             region = places.projected_area(area, project, positions[kept], frame)
         names = row_reader.names(table, [rows[at] for at in kept], options.name_column)
-        sites = Sites._in_known_unit(positions[kept], region, options.margin_km, names)
+        sites = Sites._in_known_unit(
+            positions[kept], region, options.margin_km, names, turned, heights
+        )
 
     doubts = notes.on_skipped(table, skipped) + notes.on_rows(table, rows, chosen_by) + doubts
-    doubts += notes.on_encoding(table, names)
+    doubts += notes.on_encoding(table, names) + assumed
     if area is None:
         doubts += notes.on_outliers(frame, coordinates[kept], sites)
     if options.merge_m == _USUAL_MERGE_M:
@@ -183,7 +210,10 @@ def _read(file: Path, options: _Options) -> Sites:
         merged=len(rows) - len(kept),
         notes=tuple(doubts),
         coordinates=coordinates[kept],
+        likely_azimuth_columns=() if bearings else masts.likely_bearing_columns(table),
+        likely_height_columns=masts.likely_height_columns(table) if heights is None else (),
         _axes=frame.axes,
+        _true_azimuths_deg=bearings,
     )
     for note in doubts:
         warn(f"{file}: {note}", DataWarning)
@@ -203,6 +233,8 @@ def read_sites(
     columns: str | Sequence[str | int] | None = None,
     axis_order: str | None = None,
     name_column: str | None = None,
+    azimuth_column: str | None = None,
+    height_column: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
@@ -234,8 +266,14 @@ def read_sites(
         The order within a cell that holds both, or of the two `columns`.
     name_column : str, optional
         The column with the sites' names. By default a usual one, or else the line number.
+    azimuth_column : str, optional
+        The column with bearings, in degrees clockwise from true north. The distinct bearings of a
+        site's rows become its sectors, and are turned to the plane's y axis.
+    height_column : str, optional
+        The column with heights above the ground, in metres unless a cell or the heading says feet.
+        A site has the median of its rows.
     decimal : {".", ","}, optional
-        The decimal mark of plane coordinates, where 1,234 could be read two ways.
+        The decimal mark of lengths and bearings, where 1,234 could be read two ways.
     encoding, sheet : str, optional
         The text's encoding, and the workbook's sheet or the key of a JSON file's records.
 
@@ -256,6 +294,8 @@ def read_sites(
         columns=_wanted_columns(columns),
         axis_order=_optional_choice("axis_order", axis_order, ("lonlat", "latlon")),
         name_column=name_column,
+        azimuth_column=None if azimuth_column is None else str(azimuth_column),
+        height_column=None if height_column is None else str(height_column),
         decimal=_optional_choice("decimal", decimal, (".", ",")),
         encoding=encoding,
         sheet=None if sheet is None else str(sheet),

@@ -25,6 +25,16 @@ def _own_coordinates(sites: Sites) -> dict[str, list[Any]]:
     return dict(zip(axes, points.T.tolist(), strict=True))
 
 
+def _masts(sites: Sites) -> dict[str, list[Any]]:
+    columns: dict[str, list[Any]] = {}
+    if sites.azimuths_deg is not None:
+        bearings = (sites.source and sites.source._true_azimuths_deg) or sites.azimuths_deg
+        columns["azimuths_deg"] = [[bearing % 360 for bearing in own] for own in bearings]
+    if sites.heights_m is not None:
+        columns["height_m"] = [None if np.isnan(h) else h for h in sites.heights_m.tolist()]
+    return columns
+
+
 def _feature_collection(sites: Sites, figures: dict[str, list[Any]]) -> dict[str, Any]:
     collection: dict[str, Any] = {"type": "FeatureCollection"}
     columns: dict[str, list[Any]] = {"name": list(sites.names)}
@@ -63,6 +73,8 @@ def write_sites(path: FilePath, result: Sites | Simulation) -> None:
     a simulation, the other fields of `SiteResults`. In CSV, a name that a spreadsheet would run as
     a formula is written after an apostrophe, which `read_sites` takes off again.
 
+    Sites with masts also have `azimuths_deg`, a list of bearings from true north, and `height_m`.
+
     CSV has the list's own coordinates. GeoJSON has WGS84, with any others among the properties.
     Sites with no place on Earth keep their plane coordinates there, and raise a `DataWarning`.
 
@@ -76,6 +88,7 @@ def write_sites(path: FilePath, result: Sites | Simulation) -> None:
     sites, figures = site_figures(result)
     check_apart({"path": file}, sites._files_read)
     columns = {name: v.tolist() for name, v in {"counted": sites.counted, **figures}.items()}
+    columns |= _masts(sites)
     if file.suffix.lower() == ".csv":
         # A name that only looks guarded keeps its apostrophe by getting another.
         names = [f"'{name}" if GUARDED_NAME.match(name) else name for name in sites.names]

@@ -36,7 +36,7 @@ _KINDS = {
     **dict.fromkeys(("antennas", "users", "max_antennas", "max_users", "drops"), int),
     **dict.fromkeys(("at_least", "prune", "far_field"), bool),
     **dict.fromkeys(("crs", "unit", "axis_order", "name_column"), str),
-    **dict.fromkeys(("decimal", "encoding", "sheet"), str),
+    **dict.fromkeys(("azimuth_column", "height_column", "decimal", "encoding", "sheet"), str),
 }
 _OPTIONAL = [name for name, field in SCENARIO_FIELDS.items() if field.optional]
 

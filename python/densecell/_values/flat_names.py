@@ -24,6 +24,8 @@ READING_NAMES = (
     "columns",
     "axis_order",
     "name_column",
+    "azimuth_column",
+    "height_column",
     "decimal",
     "encoding",
     "sheet",

@@ -9,7 +9,7 @@ import numpy as np
 
 from densecell import _core
 from densecell._support import convert
-from densecell._support.errors import DataWarning, InputError, warn
+from densecell._support.errors import DataWarning, InputError, listing, warn
 from densecell._support.record import Record, record
 from densecell._support.types import ArrayLike, BoolArray, FloatArray
 from densecell._values import masts
@@ -284,6 +284,22 @@ def _warn_of_unit(sites: Sites) -> None:
         f"{density:.3g} per km². positions_km must be in km. If they are {unit}, {advice}",
         DataWarning,
     )
+
+
+def assumed_sectors_warning(sites: Sites) -> str | None:
+    """What to say where a sectored scenario meets these sites. None if all have bearings."""
+    assumed = sites.azimuths_deg.count(()) if sites.azimuths_deg else len(sites)
+    if not assumed:
+        return None
+    text = (
+        f"{assumed:,} of the {len(sites):,} sites have no bearings of their own, so their sectors "
+        "are assumed: evenly spaced, with the first facing north"
+    )
+    if sites.source is None:
+        return f"{text}. Give azimuths_deg to set them"
+    if columns := sites.source.likely_azimuth_columns:
+        return f"{text}. To read them, give azimuth_column, such as {listing(columns, 5)}"
+    return text
 
 
 Layout: TypeAlias = Poisson | Hexagonal | Sites

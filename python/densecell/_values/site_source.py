@@ -2,6 +2,7 @@
 
 from densecell._support.record import Record, record
 from densecell._support.types import FloatArray
+from densecell._values.masts import Bearings
 
 
 @record
@@ -30,6 +31,8 @@ class SiteSource(Record):
         Whatever seemed doubtful.
     coordinates
         Shape (sites, 2): each site as the file has it, longitude or easting first.
+    likely_azimuth_columns, likely_height_columns
+        The columns that look like bearings, and like heights. Empty where one was given.
     """
 
     path: str
@@ -45,4 +48,7 @@ class SiteSource(Record):
     merged: int
     notes: tuple[str, ...]
     coordinates: FloatArray
+    likely_azimuth_columns: tuple[str, ...] = ()
+    likely_height_columns: tuple[str, ...] = ()
     _axes: tuple[str, str]
+    _true_azimuths_deg: Bearings | None = None

@@ -1,0 +1,203 @@
+"""Each site's sectors and height, from the cells of the rows that were merged into it."""
+
+import functools
+import re
+import statistics
+from collections.abc import Sequence
+
+import numpy as np
+
+from densecell._sitefile import headings, notation
+from densecell._sitefile.table import Row, Table
+from densecell._support.errors import InputError, brief, listing
+from densecell._support.types import FloatArray
+from densecell._values.masts import Bearings
+
+_ONE_SECTOR_DEG = 15
+_UNKNOWN_BEARINGS = (-1, -99)
+_INDOORS_M = 1.5
+_ALTITUDE_M = 500
+
+_BEARING_WORD = re.compile(
+    r"\w*a[sz][iy]mut\w*|azi?m?\d?|acimut|bearings?\d?|direction|orientation|boresight"
+    r"|\w*richtung|азимут\w*|.*方[位向]角.*|.*방위각.*"
+)
+_HEIGHT_WORD = re.compile(
+    r"\w*heights?\d?|(?:ant|antenna)?(?:ht|hgt)|agl|hauteur|altura|altezza|\w*hoe?he|\w*hoogte"
+    r"|vyska|wysokosc|высота|.*[挂站]高.*"
+)
+_ALTITUDE_WORD = re.compile(r"a?m?sl|sea|terrain|altitude|elevation|geoid")
+_FEET = re.compile(r"(?:'|′|’|ft\.?|feet|foot)$", re.IGNORECASE)
+_METRES = re.compile(r"(?:m|met(?:re|er)s?)$", re.IGNORECASE)
+
+
+def _entries(cell: str) -> list[str]:
+    """The items of a list in one cell. Outside brackets, a bare comma may be a decimal mark."""
+    text = cell.removeprefix("=").lstrip("'")
+    bracketed = text.startswith(("[", "(", "{")) and not re.search("[/;|]", text)
+    items = re.split("," if bracketed else r"[/;|\n]|,\s", text.strip("[](){}"))
+    items = [re.sub(r"^'(.*)'$", r"\1", item.strip().strip('"')) for item in items]
+    return [item for item in items if item.casefold() not in ("", "null", "none", "nan")]
+
+
+def _comma_parts_bearings(cells: Sequence[str], table: Table) -> bool:
+    """Whether 30,90 is two bearings, going by the rest of the column and of the file."""
+    items = [item for cell in cells for item in _entries(cell)]
+    pairs = [item for item in items if re.fullmatch(r"[-+]?\d+,\d+\D*", item)]
+    if any(item.count(",") > 1 for item in items):
+        return True
+    doubtful = [item for item in pairs if re.search(r",(?:[1-9]\d|[1-3]\d\d)(?!\d)", item)]
+    # No list of whole bearings looks like the 49,18056 of a file with decimal commas.
+    others = (cell for _, row in table.rows[:20] for cell in row)
+    if any("." in item for item in items):
+        doubtful = pairs
+    elif any(re.fullmatch(r"[-+]?\d+,\d{4,}", cell) for cell in others):
+        doubtful = []
+    if doubtful:
+        raise InputError(
+            f"{brief(doubtful[0])} may be one bearing or two. Give decimal, as ',' for one or "
+            "'.' for two"
+        )
+    return False
+
+
+def _bearings_in(cell: str, comma_parts: bool) -> list[float] | None:
+    """From 0 to under 360. None if the cell holds anything else."""
+    found = []
+    for item in _entries(cell):
+        text = re.sub(r"\s?(?:[°º˚]|deg(?:rees?)?)(?!\d)", "", item, flags=re.IGNORECASE)
+        comma = "|," if comma_parts or text.count(",") > 1 else ""
+        for part in re.split(rf"\s+|(?<=\d)-(?=\d){comma}", text):
+            angle, hemisphere = notation.angle(part) or (np.nan, "")
+            if hemisphere or not -180 <= angle <= 360 or angle in _UNKNOWN_BEARINGS:
+                return None
+            found.append(angle % 360 % 360)  # the first rounds a tiny negative up to 360
+    return found
+
+
+def _sectors(bearings: Sequence[float]) -> tuple[float, ...]:
+    """The mean of each chain of near bearings. A chain all the way round faces nowhere."""
+    angles = np.unique(bearings)
+    gaps = np.diff(angles, append=angles[:1] + 360)
+    starts = np.flatnonzero(gaps > _ONE_SECTOR_DEG + 1e-9) + 1
+    twice_round = np.concatenate([angles, angles])
+    ends = [*starts[1:], *(starts[:1] + len(angles))]
+    chains = (twice_round[start:end] for start, end in zip(starts, ends, strict=True))
+    return tuple(sorted(float((c[0] + np.mean((c - c[0]) % 360)) % 360) for c in chains))
+
+
+def _on_unusable(table: Table, at: int, rows: Sequence[Row], what: str) -> list[str]:
+    if not rows:
+        return []
+    line, cells = min(rows)
+    return [
+        f"{brief(table.header[at])} holds no {what} in {len(rows):,} of the rows, such as "
+        f"{brief(str(cells[at]))} in {table.line_word} {line}"
+    ]
+
+
+def bearings(
+    table: Table, sites: Sequence[Sequence[Row]], column: str | None, decimal: str | None
+) -> tuple[Bearings | None, list[str]]:
+    """Each site's sectors from true north, given its rows, and notes on what was assumed."""
+    if column is None:
+        return None, []
+    at = headings.column_named(table.header, column)
+    texts = list(dict.fromkeys(cells[at] for rows in sites for _, cells in rows))
+    comma_parts = decimal == "." if decimal else _comma_parts_bearings(texts, table)
+    read = {text: _bearings_in(text, comma_parts) for text in texts}
+    given = [tuple(b for _, cells in rows for b in read[cells[at]] or ()) for rows in sites]
+    # What `write_sites` wrote are sectors already, however near each other or to north.
+    exact = [table.written_by_us and len(rows) == 1 for rows in sites]
+    zero = [set(each) == {0} and not ours for each, ours in zip(given, exact, strict=True)]
+    sectors = functools.cache(_sectors)
+    found = tuple(
+        each if ours else () if omni else sectors(each)
+        for each, ours, omni in zip(given, exact, zero, strict=True)
+    )
+    unusable = [row for rows in sites for row in rows if read[row[1][at]] is None]
+    notes = _on_unusable(table, at, unusable, "bearing")
+    if assumed := found.count(()):
+        omni = f"; {sum(zero):,} of them have 0 alone, as omnidirectional antennas often do"
+        notes.append(
+            f"{assumed:,} of the {len(sites):,} sites have no usable bearing in "
+            f"{brief(table.header[at])}, and get the scenario's sectors{omni * any(zero)}"
+        )
+    return found, notes
+
+
+def _without_unit(item: str) -> str:
+    return _METRES.sub("", _FEET.sub("", item)).strip()
+
+
+def _heights_in(cell: str, unit: str, decimal: str) -> list[float] | None:
+    """In metres. None if the cell holds anything else."""
+    found, items = [], _entries(cell)
+    for item in reversed(items):  # the unit of "90/120 ft" holds for both
+        unit = "ft" if _FEET.search(item) else "m" if _METRES.search(item) else unit
+        # A number that the file stores as one is a kind of text that must stay as it is.
+        number = _without_unit(item)
+        height = notation.length(cell if number == cell else number, decimal)
+        if height is None:
+            return None
+        found.append(height * (1000 * headings.KM_PER_UNIT[unit]))
+    return found
+
+
+def heights(
+    table: Table, sites: Sequence[Sequence[Row]], column: str | None, decimal: str | None
+) -> tuple[FloatArray | None, list[str]]:
+    """Each site's median height or NaN, given its rows, and notes on what was assumed."""
+    if column is None:
+        return None, []
+    at = headings.column_named(table.header, column)
+    name, unit = brief(table.header[at]), headings.unit_of(table.header[at]) or "m"
+    texts = list(dict.fromkeys(cells[at] for rows in sites for _, cells in rows))
+    numbers = (
+        text if (number := _without_unit(item)) == text else number
+        for text in texts
+        for item in _entries(text)
+    )
+    decimal = decimal or notation.decimal_mark(numbers, table.separator)
+    read = {text: _heights_in(text, unit, decimal) for text in texts}
+    every = sorted(row for rows in sites for row in rows)
+    if high := [row for row in every if max(read[row[1][at]] or [0]) > _ALTITUDE_M]:
+        raise InputError(
+            f"{name} has heights over {_ALTITUDE_M} m, such as {brief(str(high[0][1][at]))}, which "
+            f"are probably altitudes ({table.line_word} {listing([n for n, _ in high], 5)}). Give "
+            "height_column the height above the ground, with ft in its heading if it is in feet"
+        )
+    given = [[h for _, cells in rows for h in read[cells[at]] or ()] for rows in sites]
+    found = np.array(
+        [statistics.median([h for h in each if h > _INDOORS_M] or [np.nan]) for each in given]
+    )
+    notes = _on_unusable(table, at, [row for row in every if read[row[1][at]] is None], "height")
+    if assumed := np.isnan(found).sum():
+        low = sum(max(each) <= _INDOORS_M for each in given if each)
+        indoors = f"; {low:,} of them stand at {_INDOORS_M} m or less, as indoor cells do"
+        notes.append(
+            f"{assumed:,} of the {len(sites):,} sites have no usable height in {name}, and get "
+            f"the scenario's{indoors * bool(low)}"
+        )
+    return found, notes
+
+
+def likely_bearing_columns(table: Table) -> tuple[str, ...]:
+    return tuple(
+        str(name)
+        for at, name in enumerate(table.header[:2000])
+        if any(map(_BEARING_WORD.fullmatch, headings.words(name)))
+        and any(_bearings_in(cell, comma_parts=False) for cell in table.sample(at))
+    )
+
+
+def likely_height_columns(table: Table) -> tuple[str, ...]:
+    """An antenna's height comes before any other, such as that of its tower."""
+    found = [
+        str(name)
+        for at, name in enumerate(table.header[:2000])
+        if any(map(_HEIGHT_WORD.fullmatch, headings.words(name)))
+        and not any(map(_ALTITUDE_WORD.fullmatch, headings.words(name)))
+        and any(_heights_in(cell, "m", mark) for cell in table.sample(at) for mark in ".,")
+    ]
+    return tuple(sorted(found, key=lambda name: "ant" not in headings.joined(name)))
