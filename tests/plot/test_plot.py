@@ -1,3 +1,5 @@
+import dataclasses
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -108,3 +110,23 @@ def test_a_map_leaves_holes_empty(ax):
 def test_the_wrong_kind_of_result_is_refused(ax, function):
     with pytest.raises(dc.InputError):
         function(dc.optimize(PAPER, 3), ax=ax)
+
+
+def test_maps_draw_sectors(ax):
+    def marks(result):
+        ax.clear()
+        return {
+            each.get_label(): each for each in plot.site_map(result, "area_km2", ax=ax).collections
+        }
+
+    def bearing(path, point):
+        return np.degrees(np.arctan2(*(path.vertices[point] - path.vertices[0]))) % 360
+
+    places, region = [[1, 1], [3, 1]], (0, 0, 4, 2)
+    run = dc.simulate(PAPER, OPTIMUM, dc.Sites(places, region), drops=1)
+    assert not any("bearing" in label for label in marks(run))
+    sites = dc.Sites(places, region, azimuths_deg=[[90, 200], []])
+    assert len(marks(sites)["No bearings"].get_paths()) == 1
+    drawn = marks(dataclasses.replace(run, _sites=sites, _sectors=3))
+    assert [bearing(p, 3) for p in drawn["Own bearing"].get_paths()] == approx([90, 200])
+    assert [bearing(p, 1) for p in drawn["Assumed bearing"].get_paths()] == approx([0, 120, 240])

@@ -166,7 +166,9 @@ def test_a_study_reads_masts(tmp_path):
     path = saved(tmp_path, ("x_km", "y_km", "azimuth", "height"), [(0, 0, 90, 612)])
     fixed = {"sites": str(path), "sinr": 3, **BOTH}
     with pytest.raises(dc.InputError, match="altitudes"):
-        dc.sweep({"job": "optimize", "fixed": fixed, "vary": {"max_antennas": [64]}})
+        dc.sweep(
+            {"job": "optimize", "fixed": fixed, "vary": {"max_antennas": [64]}}, tmp_path / "out"
+        )
 
 
 @needs_real_sites

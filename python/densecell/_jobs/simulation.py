@@ -97,6 +97,7 @@ def simulate(
         _sinr=tuple(columns["sinr"]),
         _transmit_power_w=tuple(columns["transmit_power_w"]),
         _sites=sites,
+        _sectors=scenario.sectors,
     )
 
 

@@ -211,6 +211,7 @@ class Simulation(Record):
     _sinr: tuple[_core.Distribution, ...]
     _transmit_power_w: tuple[_core.Distribution, ...]
     _sites: Sites | None
+    _sectors: int = 1  # the scenario's, for maps
 
     def sinr_percentile(self, percent: ArrayLike) -> Reals:
         """The SINR, linear, below which `percent` of the users lie.

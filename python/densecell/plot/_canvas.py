@@ -60,7 +60,10 @@ def finish(ax: Axes, x: str, y: str) -> Axes:
 def save(draw: Callable[..., object], paths: Iterable[Path]) -> None:
     """Draw once, with no window or backend, and write each format."""
     figure = Figure(**_SIZE)
-    draw(ax=figure.add_subplot())
+    draw(ax=(ax := figure.add_subplot()))
+    # On a map with thousands of sectors, each still needs a few pixels.
+    shapes = sum(len(each.get_paths()) for each in ax.collections)
+    dpi = 600 if shapes > 3000 else 200
     for path in paths:
         with replacing(path) as draft:
-            figure.savefig(draft, format=path.suffix[1:].lower(), dpi=200)
+            figure.savefig(draft, format=path.suffix[1:].lower(), dpi=dpi)

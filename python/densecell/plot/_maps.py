@@ -15,6 +15,7 @@ from densecell._support.types import FloatArray
 from densecell._values.layouts import Sites
 from densecell._values.results import Drop, Simulation, site_figures
 from densecell.plot._canvas import EFFICIENCY, axes_or_new
+from densecell.plot._sectors import draw_sectors
 
 # A label, a unit, and whether the scale is logarithmic.
 _SCALES = {
@@ -82,6 +83,8 @@ def site_map(
 ) -> Axes:
     """Fixed sites and their cells. Sites in the margin are crosses.
 
+    A site's own sectors are white wedges. Those that a simulation assumed are pink spokes.
+
     Parameters
     ----------
     result : Sites, or a Simulation of one design on them
@@ -107,6 +110,7 @@ def site_map(
     )
     ax.add_collection(cells)
     cells.set_clip_path(outline)
+    draw_sectors(ax, sites, result._sectors if isinstance(result, Simulation) else None)
     (x, y), inner = sites.positions_km.T, sites.counted
     dots, crosses = sizes[inner], 1.5 * sizes[~inner]
     ax.scatter(x[inner], y[inner], dots**2, "black", edgecolors="white", linewidths=dots / 10)
