@@ -11,11 +11,14 @@ if(NOT DEFINED CMAKE_UNITY_BUILD)
 endif()
 set_target_properties(densecell PROPERTIES UNITY_BUILD_MODE GROUP)
 
-densecell_add_folder(geometry polygon region sampler site_plan tile_tree voronoi)
+densecell_add_folder(geometry hexagons polygon region sampler site_plan tile_tree voronoi)
 densecell_add_folder(kernels dispatch)
 densecell_add_folder(model gain_fit model network_model pathloss presets theory validate)
+densecell_add_folder(radio attachment cell_rows channel channel_gains link_sums loaded_drop
+                     mean_gain radio_network surroundings)
 densecell_add_folder(search density grid problem row search)
-densecell_add_folder(simulation measure runner simulation tally tile_scorer workload)
+densecell_add_folder(simulation by_distance by_links measure runner service simulation tally
+                     tile_scorer workload)
 densecell_add_folder(sums gains interference multipoles reach sources tile_sums)
 densecell_add_folder(support check cores distribution workers)
 

@@ -18,14 +18,15 @@ void validate(const Poisson& layout) {
     check_range("cells", layout.cells, 1e-9, limit::cells);
 }
 
+void validate(const Hexagonal& layout) {
+    check_count("rings", layout.rings.value_or(1), 1, limit::rings);
+}
+
 namespace detail {
 
-constexpr std::uint64_t site_stream = 0;
-constexpr std::uint32_t user_stream = 1;
-
-RandomKey random_key(std::uint64_t seed, std::uint64_t drop, std::uint32_t stream) {
+RandomKey random_key(std::uint64_t seed, Count drop, Stream stream) {
     return {{static_cast<std::uint32_t>(seed), static_cast<std::uint32_t>(seed >> 32U),
-             static_cast<std::uint32_t>(drop), stream}};
+             static_cast<std::uint32_t>(drop), static_cast<std::uint32_t>(stream)}};
 }
 
 void check_drop_size(double cells, Count users) {
@@ -41,17 +42,37 @@ Deployment::Deployment(const Layout& layout, const Workers& workers) {
         cells = poisson->cells;
         wrap = {std::sqrt(cells), std::sqrt(cells)};
         infinite = poisson->far_field;
-        return;
-    }
-    if (const auto* sites = std::get_if<Sites>(&layout)) {
+    } else if (const auto* sites = std::get_if<Sites>(&layout)) {
         fixed = sites->plan();
         own_density = sites->bs_density();
+        masts.assign(sites->masts().begin(), sites->masts().end());
     } else {
-        fixed = std::make_shared<SitePlan>(hexagonal_sites(workers));
-        infinite = true;
+        const std::optional<Count> rings = std::get<Hexagonal>(layout).rings;
+        validate(Hexagonal{rings});
+        fixed = std::make_shared<SitePlan>(hexagonal_sites(rings, workers));
+        hexagonal = true;
+        infinite = !rings;
+        if (rings) {
+            periods = hexagonal_periods(*rings);
+        }
     }
-    cells = static_cast<double>(fixed->tree.sites());
-    wrap = fixed->tree.wrap();
+    if (fixed) {
+        cells = static_cast<double>(fixed->tree.sites());
+        wrap = fixed->tree.wrap();
+    }
+    if (wraps(wrap)) {
+        periods = {{wrap.x, 0}, {0, wrap.y}};
+    }
+}
+
+double Deployment::checked_unit_km(std::optional<double> bs_density) const {
+    if (own_density) {
+        check_same_density(bs_density, *own_density);
+    } else {
+        check_range("bs_density", bs_density.value_or(1), limit::least_density,
+                    limit::greatest_density);
+    }
+    return unit_km(bs_density.value_or(1));
 }
 
 double Deployment::unit_km(double bs_density) const {
@@ -67,7 +88,8 @@ void Sampler::draw_sites(std::uint64_t drop) {
     sites_.reserve(static_cast<std::size_t>(cells + 6 * std::sqrt(cells)));
     double walked = 0;
     for (std::uint64_t pair = 0;; ++pair) {
-        const Words bits = philox({pair, 0, drop, site_stream}, seed_);
+        const Words bits =
+            philox({pair, 0, drop, static_cast<std::uint64_t>(Stream::sites)}, seed_);
         for (std::size_t word = 0; word < bits.size(); word += 2) {
             walked -= std::log(uniform<52>(bits[word] >> 12));
             if (walked >= cells) {
@@ -78,8 +100,7 @@ void Sampler::draw_sites(std::uint64_t drop) {
     }
 }
 
-void Sampler::draw_users(std::uint64_t drop, std::size_t tile,
-                         const std::array<const Shape*, lanes>& cells) {
+void Sampler::draw_users(Count drop, std::size_t tile, const Shape* cells) {
     constexpr std::size_t most_rows = 32;
     const TileTree& tree = *network_.tree;
     std::array<std::uint32_t, lanes> sites{};
@@ -90,23 +111,49 @@ void Sampler::draw_users(std::uint64_t drop, std::size_t tile,
     for (std::size_t first = 0; first < network_.users; first += most_rows) {
         const std::size_t rows = std::min(most_rows, network_.users - first);
         kernels_->draw_words(
-            {random_key(seed_, drop, user_stream), sites.data(), first, rows, words.data()});
+            {random_key(seed_, drop, Stream::users), sites.data(), first, rows, words.data()});
         for (std::size_t lane = 0; lane < tree.sites_in(tile); ++lane) {
             const std::size_t start = network_.at(tile * lanes + lane, first);
-            cells[lane]->place(&words[lane], rows, &network_.x[start], &network_.y[start]);
+            cells[lane].place(&words[lane], rows, &network_.x[start], &network_.y[start]);
         }
     }
 }
 
+const TileTree& Sampler::draw_tree(Count drop, const Workers& workers) {
+    if (deployment_->fixed) {
+        return deployment_->fixed->tree;
+    }
+    draw_sites(static_cast<std::uint64_t>(drop));
+    tree_.build(sites_, deployment_->wrap, workers);
+    return tree_;
+}
+
+void Sampler::draw_shapes(std::size_t tile, VoronoiBuilder& builder, Shape* shapes) const {
+    builder.start(tree_, tile);
+    builder.guess_neighbours(*kernels_, tile);
+    for (std::size_t lane = 0; lane < tree_.sites_in(tile); ++lane) {
+        shapes[lane].clear();
+        shapes[lane].add(builder.cell(tile * lanes + lane, {}));
+    }
+}
+
+Areas Sampler::draw_areas(Count drop, const Workers& workers) {
+    const TileTree& tree = draw_tree(drop, workers);
+    if (deployment_->fixed) {
+        return {&tree, deployment_->fixed->cells};
+    }
+    shapes_.resize(tree.sites());
+    scratch_.resize(workers.size());
+    tree.for_each_tile(workers, [&](std::size_t tile, std::size_t worker) {
+        draw_shapes(tile, scratch_[worker].builder, &shapes_[tile * lanes]);
+    });
+    return {&tree, shapes_};
+}
+
 const Network& Sampler::draw(Count drop, std::size_t users, const Workers& workers,
                              std::vector<double>* areas) {
-    const auto number = static_cast<std::uint64_t>(drop);
     const SitePlan* fixed = deployment_->fixed.get();
-    if (fixed == nullptr) {
-        draw_sites(number);
-        tree_.build(sites_, deployment_->wrap, workers);
-    }
-    const TileTree& tree = fixed != nullptr ? fixed->tree : tree_;
+    const TileTree& tree = draw_tree(drop, workers);
     network_.resize(tree, users);
     network_.extents.resize(tree.sites());
     scratch_.resize(workers.size());
@@ -117,23 +164,16 @@ const Network& Sampler::draw(Count drop, std::size_t users, const Workers& worke
     tree.for_each_tile(workers, [&](std::size_t tile, std::size_t worker) {
         auto& [builder, shapes] = scratch_[worker];
         if (fixed == nullptr) {
-            builder.start(tree, tile);
-            builder.guess_neighbours(*kernels_, tile);
+            draw_shapes(tile, builder, shapes.data());
         }
-        std::array<const Shape*, lanes> cells{};
+        const Shape* cells = fixed != nullptr ? &fixed->cells[tile * lanes] : shapes.data();
         for (std::size_t lane = 0; lane < tree.sites_in(tile); ++lane) {
-            const std::size_t tree_index = tile * lanes + lane;
-            if (fixed == nullptr) {
-                shapes[lane].clear();
-                shapes[lane].add(builder.cell(tree_index, {}));
-            }
-            cells[lane] = fixed != nullptr ? &fixed->cells[tree_index] : &shapes[lane];
-            network_.extents[tree_index] = cells[lane]->extent();
+            network_.extents[tile * lanes + lane] = cells[lane].extent();
             if (areas != nullptr) {
-                (*areas)[tree_index] = cells[lane]->area();
+                (*areas)[tile * lanes + lane] = cells[lane].area();
             }
         }
-        draw_users(number, tile, cells);
+        draw_users(drop, tile, cells);
     });
     network_.fill_spare_lanes();
     return network_;
@@ -147,15 +187,9 @@ Drop sample(const Layout& layout, const Sampling& sampling, const Execution& exe
     check_count("users", sampling.users, 1, limit::symbols);
     check_count("drop", sampling.drop, 0, limit::drops - 1);
     check_drop_size(deployment.cells, sampling.users);
-    const double density = sampling.bs_density.value_or(1);
-    if (deployment.own_density) {
-        check_same_density(sampling.bs_density, *deployment.own_density);
-    } else {
-        check_range("bs_density", density, limit::least_density, limit::greatest_density);
-    }
 
     const auto users = static_cast<std::size_t>(sampling.users);
-    const double unit = deployment.unit_km(density);
+    const double unit = deployment.checked_unit_km(sampling.bs_density);
     std::vector<double> areas;
     Sampler sampler(deployment, sampling.seed);
     const Network& network = sampler.draw(sampling.drop, users, workers, &areas);

@@ -22,11 +22,33 @@ struct Deployment {
     /// The length of one unit of the networks that are drawn, at a resolved density.
     [[nodiscard]] double unit_km(double bs_density) const;
 
+    /// The same for a density that the caller may have left out, where it is then 1.
+    [[nodiscard]] double checked_unit_km(std::optional<double> bs_density) const;
+
+    /// Whether a site is in the statistics.
+    [[nodiscard]] bool counts(std::size_t list_index) const {
+        return !own_density || fixed->counted[list_index] != 0;
+    }
+
     std::shared_ptr<const SitePlan> fixed;  ///< null if the sites are drawn anew in each drop
     double cells = 0;                       ///< expected in a drop
     Point wrap = no_wrap;
     bool infinite = false;                ///< the torus stands for the whole plane
     std::optional<double> own_density{};  ///< only `Sites` have one
+    bool hexagonal = false;
+    std::vector<Point> periods;  ///< the shifts by which it wraps around
+    std::vector<Mast> masts;     ///< by list index, if the sites have any
+};
+
+/// Each kind of random number has a stream of its own.
+enum class Stream : std::uint8_t { sites, users, handsets, links };
+
+RandomKey random_key(std::uint64_t seed, Count drop, Stream stream);
+
+/// A drop's sites, and the area that is nearest to each.
+struct Areas {
+    const TileTree* tree;
+    std::span<const Shape> shapes;  ///< by tree index
 };
 
 /// Draws drops, reusing its memory.
@@ -39,6 +61,12 @@ public:
     const Network& draw(Count drop, std::size_t users, const Workers& workers,
                         std::vector<double>* areas = nullptr);
 
+    /// The sites alone, or with their areas. These too are valid until the next call.
+    const TileTree& draw_tree(Count drop, const Workers& workers);
+    Areas draw_areas(Count drop, const Workers& workers);
+
+    [[nodiscard]] const Kernels& kernels() const { return *kernels_; }
+
 private:
     struct alignas(64) Scratch {
         VoronoiBuilder builder;
@@ -46,14 +74,15 @@ private:
     };
 
     void draw_sites(std::uint64_t drop);
-    void draw_users(std::uint64_t drop, std::size_t tile,
-                    const std::array<const Shape*, lanes>& cells);
+    void draw_shapes(std::size_t tile, VoronoiBuilder& builder, Shape* shapes) const;
+    void draw_users(Count drop, std::size_t tile, const Shape* cells);
 
     const Deployment* deployment_;
     const Kernels* kernels_ = &active_kernels();
     std::uint64_t seed_;
     std::vector<Point> sites_;
     TileTree tree_;
+    std::vector<Shape> shapes_;
     Network network_;
     std::vector<Scratch> scratch_;
 };

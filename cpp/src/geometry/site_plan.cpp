@@ -1,7 +1,6 @@
 #include "geometry/site_plan.hpp"
 
 #include <array>
-#include <numbers>
 #include <numeric>
 #include <tuple>
 #include <utility>
@@ -182,26 +181,6 @@ double Sites::bs_density() const { return static_cast<double>(positions_km().siz
 bool Sites::counted(Count site) const { return plan_->counted[checked_index(*plan_, site)] != 0; }
 Ring Sites::voronoi_cell_km(Count site) const {
     return plan_->voronoi_cells_km[checked_index(*plan_, site)];
-}
-
-SitePlan detail::hexagonal_sites(const Workers& workers) {
-    constexpr int columns = 32;
-    constexpr int rows = 36;
-    const double spacing = std::sqrt(2 / std::numbers::sqrt3);
-    std::vector<Point> sites;
-    for (int row = 0; row < rows; ++row) {
-        for (int column = 0; column < columns; ++column) {
-            sites.push_back({(column + 0.5 * (row % 2)) * spacing, row / spacing});
-        }
-    }
-    SitePlan fixed;
-    fixed.tree.build(sites, {columns * spacing, rows / spacing}, workers);
-    VoronoiBuilder builder;
-    builder.start(fixed.tree, 0);
-    Shape hexagon;
-    hexagon.add(builder.cell(0, {}));
-    fixed.cells.assign(sites.size(), hexagon);
-    return fixed;
 }
 
 }  // namespace densecell

@@ -28,7 +28,10 @@ struct SitePlan {
     std::vector<std::uint8_t> counted;
 };
 
-/// A torus that repeats into the hexagonal grid of unit density.
-SitePlan hexagonal_sites(const Workers& workers);
+/// A torus that repeats into the hexagonal grid of unit density, or some rings of that grid.
+SitePlan hexagonal_sites(std::optional<Count> rings, const Workers& workers);
+
+/// The three shifts by which those rings repeat into the grid.
+std::vector<Point> hexagonal_periods(Count rings);
 
 }  // namespace densecell::detail

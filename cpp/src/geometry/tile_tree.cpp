@@ -96,11 +96,9 @@ void TileTree::ascend(const Workers& workers, const std::function<void(std::size
 
 void TileTree::for_each_tile(const Workers& workers, const Workers::Task& task) const {
     const std::size_t run = std::clamp<std::size_t>(tiles() / (16 * workers.size()), 1, 64);
-    workers.for_each(groups_of(run, tiles()), [&](std::size_t at, std::size_t worker) {
-        for (std::size_t tile = at * run; tile < std::min(tiles(), (at + 1) * run); ++tile) {
-            workers.checkpoint();
-            task(tile, worker);
-        }
+    workers.for_each_in_runs(tiles(), run, [&](std::size_t tile, std::size_t worker) {
+        workers.checkpoint();
+        task(tile, worker);
     });
 }
 

@@ -89,8 +89,8 @@ inline void find_neighbours(const NeighbourJob& given) {
                 closed[lane] |= side > 0 && corner == ring.corners[0];
                 ring.sides = closed[lane] ? ring.sides : side + 1;
                 all_closed &= closed[lane];
-                x[lane] = job.inverted[2 * corner * w + lane];
-                y[lane] = job.inverted[(2 * corner + 1) * w + lane];
+                x[lane] = job.inverted[2 * w * corner + lane];
+                y[lane] = job.inverted[2 * w * corner + w + lane];
             }
             if (!all_closed) {
                 store(corners, next_corner(job, load(x), load(y)));

@@ -146,26 +146,26 @@ DENSECELL_INLINE void log2_of_one_plus(Doubles (&x)[N]) {
     add_log2_series(x, s);
 }
 
-/// 2^x. It stays above 2^-widest_exponent, and at least reaches 2^widest_exponent.
+/// 2^x. It stays above 2^-widest, and at least reaches 2^widest.
 template <class Real, std::size_t N>
-DENSECELL_INLINE void exp2(Vector<Real> (&x)[N]) {
-    using F = Format<Real>;
+DENSECELL_INLINE void exp2(Vector<Real> (&x)[N], Real widest = Format<Real>::widest_exponent) {
     Vector<Real> whole[N];
     DENSECELL_UNROLL
     for (std::size_t i = 0; i < N; ++i) {
 #ifdef DENSECELL_AVX512
         if constexpr (sizeof(Real) == sizeof(float)) {
-            whole[i] = _mm512_maskz_max_ps(0xffff, x[i], broadcast(-F::widest_exponent));
+            whole[i] = _mm512_maskz_max_ps(0xffff, x[i], broadcast(-widest));
             x[i] = _mm512_maskz_reduce_ps(0xffff, whole[i], _MM_FROUND_TO_NEAREST_INT);
         } else {
-            whole[i] = _mm512_maskz_max_pd(0xff, x[i], broadcast(-F::widest_exponent));
+            whole[i] = _mm512_maskz_max_pd(0xff, x[i], broadcast(-widest));
             x[i] = _mm512_maskz_reduce_pd(0xff, whole[i], _MM_FROUND_TO_NEAREST_INT);
         }
         whole[i] -= x[i];
 #else
         // Adding this leaves the nearest integer in the lowest bits.
-        constexpr auto rounder = static_cast<Real>(typename F::Word{3} << (F::mantissa_bits - 1));
-        x[i] = lesser(greater(x[i], broadcast(-F::widest_exponent)), broadcast(F::widest_exponent));
+        constexpr auto rounder =
+            static_cast<Real>(typename Format<Real>::Word{3} << (Format<Real>::mantissa_bits - 1));
+        x[i] = lesser(greater(x[i], broadcast(-widest)), broadcast(widest));
         whole[i] = x[i] + rounder;
         x[i] -= whole[i] - rounder;
 #endif
@@ -184,9 +184,9 @@ DENSECELL_INLINE void exp2(Vector<Real> (&x)[N]) {
             x[i] = _mm512_maskz_scalef_pd(0xff, x[i], whole[i]);
         }
 #else
-        using Bits = typename F::Bits;
-        x[i] = reinterpret<Vector<Real> >(reinterpret<Bits>(x[i]) +
-                                          (reinterpret<Bits>(whole[i]) << F::mantissa_bits));
+        using Bits = typename Format<Real>::Bits;
+        x[i] = reinterpret<Vector<Real> >(
+            reinterpret<Bits>(x[i]) + (reinterpret<Bits>(whole[i]) << Format<Real>::mantissa_bits));
 #endif
     }
 }

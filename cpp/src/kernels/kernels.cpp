@@ -4,6 +4,7 @@
 
 #include "kernels/cell_kernel.hpp"
 #include "kernels/far_kernel.hpp"
+#include "kernels/link_kernel.hpp"
 #include "kernels/near_kernel.hpp"
 #include "kernels/random.hpp"
 #include "kernels/reach_kernel.hpp"
@@ -21,6 +22,9 @@ constinit const Kernels DENSECELL_KERNELS{
     .within_reach = sum_within_reach,
     .beyond_reach = sum_beyond_reach,
     .far = add_far,
+    .draw_links = draw_links,
+    .add_uplink = add_uplink,
+    .hear_downlink = hear_downlink,
     .sinr = tile_sinr,
     .sum_pilots = sum_pilots,
 };

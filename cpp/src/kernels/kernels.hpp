@@ -7,13 +7,11 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "kernels/link_jobs.hpp"
 #include "kernels/sinr_formula.hpp"
 #include "kernels/slopes.hpp"
 
 namespace densecell::detail {
-
-/// Sites in a tile. It is the same for every instruction set, so they all see the same geometry.
-inline constexpr std::size_t lanes = 16;
 
 /// log2(transmit power) = min(cap, base + compensation * log2(path loss)).
 struct PowerRule {
@@ -107,10 +105,6 @@ struct BeyondJob {
     float* sums;  ///< [sum][user]
 };
 
-struct RandomKey {
-    std::uint32_t words[4];
-};
-
 /// Four random words for each of a tile's sites and each of some rows, such as users.
 struct RandomJob {
     RandomKey key;
@@ -172,6 +166,7 @@ struct SinrJob {
     double gain;
     double reuse;
     double noise;
+    double pilot_noise;
     double* sinr;
     double* bits;     ///< by lane: the sum of log2(1 + SINR)
     double* inverse;  ///< by lane: the sum of 1/SINR
@@ -198,6 +193,9 @@ struct Kernels {
     void (*within_reach)(const ReachJob&);
     void (*beyond_reach)(const BeyondJob&);
     void (*far)(const FarJob&);
+    Strongest (*draw_links)(const LinkJob&);
+    void (*add_uplink)(const UserRows&, float* sum_r, float* sum_r2);
+    Heard (*hear_downlink)(const UserRows&, const Sending&);
     void (*sinr)(const SinrJob&);
     bool (*sum_pilots)(const PilotJob&);  ///< false if it met a negative value
 };

@@ -6,6 +6,7 @@
 // everything internal and use no standard template: the linker would be free to hand a wide copy of
 // a shared symbol to baseline code.
 
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
@@ -127,6 +128,44 @@ DENSECELL_INLINE Floats look_up(Floats table, FloatBits index) {
 #endif
 }
 #endif
+
+DENSECELL_INLINE Floats root(Floats x) {
+#if defined(DENSECELL_AVX512)
+    return _mm512_maskz_sqrt_ps(0xffff, x);
+#elif defined(DENSECELL_LOOKUP)
+    return _mm256_sqrt_ps(x);
+#else
+    float values[width<float>];
+    store(values, x);
+    for (float& value : values) {
+        value = sqrtf(value);
+    }
+    return load(values);
+#endif
+}
+
+/// Of integers below 2^31.
+DENSECELL_INLINE Floats to_floats(FloatBits x) {
+#ifdef DENSECELL_VECTORS
+    using Signed = std::int32_t __attribute__((vector_size(vector_bytes)));
+    return __builtin_convertvector(reinterpret<Signed>(x), Floats);
+#else
+    return static_cast<float>(x);
+#endif
+}
+
+/// The sum of the lanes.
+DENSECELL_INLINE float total_of(Floats x) {
+    float values[width<float>];
+    store(values, x);
+    DENSECELL_UNROLL
+    for (std::size_t half = width<float> / 2; half > 0; half /= 2) {
+        for (std::size_t lane = 0; lane < half; ++lane) {
+            values[lane] += values[lane + half];
+        }
+    }
+    return values[0];
+}
 
 /// The position of the lowest bit that is set. One must be.
 DENSECELL_INLINE std::size_t lowest_bit(std::uint32_t bits) {

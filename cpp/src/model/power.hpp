@@ -21,6 +21,10 @@ inline double noise_w(const Scenario& scenario) {
     return watts_from_dbm(scenario.noise_dbm_per_hz) * scenario.bandwidth_hz;
 }
 
+inline double handset_noise_w(const Scenario& scenario) {
+    return watts_from_dbm(scenario.handset_noise_dbm_per_hz) * scenario.bandwidth_hz;
+}
+
 inline double bits_per_symbol(double sinr) { return std::log1p(sinr) * std::numbers::log2e; }
 
 /// The share of a coherence block that carries data. Exactly 0 at the largest reuse, S/K.

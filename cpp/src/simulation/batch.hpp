@@ -5,7 +5,7 @@
 
 #include <vector>
 
-#include "densecell/distribution.hpp"
+#include "densecell/simulation.hpp"
 
 namespace densecell::detail {
 
@@ -51,6 +51,30 @@ struct SiteTotals {
     double power = 0;
 };
 
+/// What only a simulation link by link adds to those, for one design or one of its sites.
+struct LinkTotals {
+    double cells = 0;
+    double full_cells = 0;
+    double users = 0;
+    double processing_w = 0;
+    double downlink_shares = 0;  ///< what the cells send, over the power per user
+    double out_of_range = 0;
+    double downlink_bits = 0;
+    double covered = 0;
+
+    LinkTotals& operator+=(const LinkTotals& more) {
+        cells += more.cells;
+        full_cells += more.full_cells;
+        users += more.users;
+        processing_w += more.processing_w;
+        downlink_shares += more.downlink_shares;
+        out_of_range += more.out_of_range;
+        downlink_bits += more.downlink_bits;
+        covered += more.covered;
+        return *this;
+    }
+};
+
 /// What some consecutive drops gave. Totals stay apart drop by drop and histograms hold integers,
 /// so adding batches up in order gives the same bits however the drops were divided among them.
 struct Batch {
@@ -61,6 +85,20 @@ struct Batch {
     std::vector<SiteTotals> sites;             ///< [drop][design][site], if they are kept
     std::vector<Distribution> power;           ///< by load group
     std::vector<Distribution> sinr;            ///< by design
+
+    // These are empty where the sums go by distance.
+    std::vector<LinkTotals> links{};               ///< as `designs`
+    std::vector<LinkTotals> site_links{};          ///< as `sites`
+    std::vector<Distribution> downlink_sinr{};     ///< by design
+    std::vector<std::vector<UserResult>> users{};  ///< as `designs`, if they are kept
 };
+
+/// Adds each histogram to its counterpart, and starts it afresh.
+inline void move_histograms(std::vector<Distribution>& from, std::vector<Distribution>& to) {
+    for (std::size_t at = 0; at < from.size(); ++at) {
+        to[at].merge(from[at]);
+        from[at] = {};
+    }
+}
 
 }  // namespace densecell::detail

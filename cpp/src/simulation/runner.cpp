@@ -1,142 +1,15 @@
 #include "simulation/runner.hpp"
 
-#include "simulation/tile_scorer.hpp"
-
 namespace densecell::detail {
 namespace {
-
-/// What the tree may add to a sum's error. Single precision takes the rest of 1e-4.
-constexpr double tree_tolerance = 5e-5;
 
 /// A drop with more users than this is too large to hold once for each thread.
 constexpr double most_users_per_thread = 1e6;
 
 }  // namespace
 
-/// The memory for simulating one drop at a time, on any number of threads.
-class Runner::DropSimulator {
-public:
-    explicit DropSimulator(const Workload& workload)
-        : workload_(&workload), sampler_(workload.deployment, workload.seed) {}
-
-    void simulate(Count drop, const DropTotals& totals, const Workers& workers) {
-        const Workload& workload = *workload_;
-        const Network& network = sampler_.draw(drop, workload.users, workers);
-        const std::size_t tiles = network.tree->tiles();
-        while (scorers_.size() < workers.size()) {
-            scorers_.emplace_back(workload);
-        }
-
-        // Totals are kept by blocks of tiles, whose size depends on the drop alone, and added in
-        // order. Which thread takes which block then changes no bit.
-        const std::size_t block = std::max<std::size_t>(2, tiles / 512);
-        const std::size_t blocks = groups_of(block, tiles);
-        load_group_totals_.assign(blocks * workload.load_groups.size(), {});
-        design_totals_.assign(blocks * workload.entries.size(), {});
-        for (const SumGroup& sum_group : workload.sum_groups) {
-            prepare(network, sum_group, workers);
-            workers.for_each(blocks, [&](std::size_t at, std::size_t worker) {
-                const DropTotals part{&load_group_totals_[at * workload.load_groups.size()],
-                                      &design_totals_[at * workload.entries.size()], totals.sites};
-                for (std::size_t tile = at * block; tile < std::min(tiles, (at + 1) * block);
-                     ++tile) {
-                    workers.checkpoint();
-                    simulate_tile(tile, sum_group, scorers_[worker], part, workers);
-                }
-                workers.advance(1 / static_cast<double>(blocks * workload.sum_groups.size()));
-            });
-        }
-        for (std::size_t at = 0; at < load_group_totals_.size(); ++at) {
-            totals.load_groups[at % workload.load_groups.size()] += load_group_totals_[at];
-        }
-        for (std::size_t at = 0; at < design_totals_.size(); ++at) {
-            totals.designs[at % workload.entries.size()] += design_totals_[at];
-        }
-    }
-
-    void hand_over(Batch& batch) {
-        for (TileScorer& scorer : scorers_) {
-            scorer.hand_over(batch);
-        }
-    }
-
-private:
-    void prepare(const Network& network, const SumGroup& sum_group, const Workers& workers) {
-        sources_.prepare(*workload_->kernels, network, sum_group.users, sum_group.pathloss,
-                         sum_group.rule, workers, !sum_group.reaches);
-        far_.assign(sum_group.users + 1, {});
-        if (workload_->method == SumMethod::tree) {
-            multipoles_.build(sources_, workers);
-        } else if (sum_group.reaches) {
-            reaching_.prepare(sources_, *sum_group.reaches, workers);
-        }
-        if (workload_->deployment.infinite) {
-            find_far_field(sum_group);
-        }
-    }
-
-    /// What all users of one index send outside the window around them, integrated over the plane.
-    [[nodiscard]] PerSum<double> beyond_window(std::size_t user, PerSum<double> gain) const {
-        const TileTree& tree = sources_.tree();
-        PerSum<double> sums{};
-        for (std::size_t tree_index = 0; tree_index < tree.sites(); ++tree_index) {
-            const double power =
-                sources_.power(tree_index / lanes)[user * lanes + tree_index % lanes];
-            sums[0] += gain[0] * power;
-            sums[1] += gain[1] * power * power;
-        }
-        return sums;
-    }
-
-    // What is not summed has the power per unit of area that the drop's own users send.
-    void find_far_field(const SumGroup& sum_group) {
-        PerSum<double> sent{};
-        for (std::size_t users = 1; users <= sum_group.users; ++users) {
-            const PerSum<double> added = sum_group.reaches
-                                             ? reaching_.beyond(users - 1)
-                                             : beyond_window(users - 1, sum_group.beyond_window);
-            for (std::size_t sum = 0; sum < 2; ++sum) {
-                sent[sum] += added[sum];
-                far_[users][sum] =
-                    sent[sum] / (workload_->deployment.cells * static_cast<double>(users));
-            }
-        }
-    }
-
-    void simulate_tile(std::size_t tile, const SumGroup& sum_group, TileScorer& scorer,
-                       const DropTotals& totals, const Workers& workers) const {
-        switch (workload_->method) {
-            case SumMethod::reach:
-                scorer.sums().sum_within(sources_, reaching_, tile);
-                break;
-            case SumMethod::all_pairs:
-                scorer.sums().sum_all(sources_, tile, workers);
-                break;
-            case SumMethod::tree:
-                scorer.sums().sum_by_tree(sources_, multipoles_, tile, tree_tolerance, workers);
-                break;
-        }
-        for (const std::size_t load_group : sum_group.load_groups) {
-            scorer.score(sources_, tile, sum_group, load_group,
-                         far_[workload_->load_groups[load_group].users], totals, workers);
-        }
-    }
-
-    const Workload* workload_;
-    Sampler sampler_;
-    Sources<float> sources_;
-    Multipoles multipoles_;
-    ReachingCells reaching_;
-    std::vector<TileScorer> scorers_;
-    std::vector<PerSum<double>> far_;  ///< by the number of users per cell
-    std::vector<LoadGroupTotals> load_group_totals_;
-    std::vector<DesignTotals> design_totals_;
-};
-
 Runner::Runner(const Workload& workload, const Workers& workers)
     : workload_(&workload), workers_(&workers), simulators_(workers.size()) {}
-
-Runner::~Runner() = default;
 
 Batch Runner::run(Count first_drop, Count drops) {
     const Workload& workload = *workload_;
@@ -149,22 +22,28 @@ Batch Runner::run(Count first_drop, Count drops) {
                 std::vector<SiteTotals>(count * site_totals),
                 std::vector<Distribution>(workload.load_groups.size()),
                 std::vector<Distribution>(workload.entries.size())};
+    const bool by_links = workload.method == SumMethod::links;
+    if (by_links) {
+        batch.links.resize(batch.designs.size());
+        batch.site_links.resize(batch.sites.size());
+        batch.downlink_sinr.resize(workload.entries.size());
+        batch.users.resize(workload.keep_users ? batch.designs.size() : 0);
+    }
     if (workload.sum_groups.empty()) {
         return batch;
     }
 
     const auto simulate = [&](std::size_t at, std::size_t simulator, const Workers& workers) {
         if (!simulators_[simulator]) {
-            simulators_[simulator] = std::make_unique<DropSimulator>(workload);
+            simulators_[simulator] =
+                by_links ? simulator_by_links(workload) : simulator_by_distance(workload);
         }
-        const DropTotals totals{&batch.load_groups[at * workload.load_groups.size()],
-                                &batch.designs[at * workload.entries.size()],
-                                batch.sites.data() + at * site_totals};
-        simulators_[simulator]->simulate(first_drop + static_cast<Count>(at), totals, workers);
+        simulators_[simulator]->simulate(batch, at, workers);
     };
     // Drops that are left over from whole rounds are shared too, unless they are too small to gain.
-    const double users = workload.deployment.cells * static_cast<double>(workload.users);
-    const double work = users * static_cast<double>(workload.entries.size() + 20);
+    const double users = workload.cells * static_cast<double>(workload.users);
+    const double work =
+        users * static_cast<double>(workload.entries.size() + (by_links ? 200 : 20));
     const std::size_t shared = users > most_users_per_thread ? count
                                : work > 1e6                  ? count % workers_->size()
                                                              : 0;
@@ -189,7 +68,8 @@ void Runner::run_in_batches(Count first_drop, Count drops,
     const std::size_t bytes_per_drop =
         1 + workload_->load_groups.size() * sizeof(LoadGroupTotals) +
         workload_->entries.size() *
-            (sizeof(DesignTotals) + workload_->kept_sites * sizeof(SiteTotals));
+            (sizeof(DesignTotals) + sizeof(LinkTotals) +
+             workload_->kept_sites * (sizeof(SiteTotals) + sizeof(LinkTotals)));
     const auto most = static_cast<Count>(
         workers_->size() * std::clamp<std::size_t>(bytes_per_thread / bytes_per_drop, 1, 1024));
     for (Count done = 0; done < drops; done += most) {

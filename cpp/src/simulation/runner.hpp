@@ -6,8 +6,7 @@
 #include <memory>
 #include <vector>
 
-#include "simulation/batch.hpp"
-#include "simulation/workload.hpp"
+#include "simulation/drop_simulator.hpp"
 
 namespace densecell::detail {
 
@@ -16,9 +15,6 @@ namespace densecell::detail {
 class Runner {
 public:
     Runner(const Workload& workload, const Workers& workers);
-    ~Runner();
-    Runner(const Runner&) = delete;
-    Runner& operator=(const Runner&) = delete;
 
     /// Advances the workers' progress by 1 for each drop.
     Batch run(Count first_drop, Count drops);
@@ -28,8 +24,6 @@ public:
                         const std::function<void(const Batch&)>& take);
 
 private:
-    class DropSimulator;
-
     const Workload* workload_;
     const Workers* workers_;
     std::vector<std::unique_ptr<DropSimulator>> simulators_;

@@ -31,20 +31,33 @@ private:
 
     struct DesignSums {
         DesignTotals totals;
+        LinkTotals links;
         Ratio spectral_efficiency;
+        Ratio downlink_efficiency;
         Ratio energy_efficiency;
+        Ratio coverage;
         Distribution sinr;
+        Distribution downlink_sinr;
         std::vector<SiteTotals> sites;
+        std::vector<LinkTotals> site_links;  ///< these two are empty where the sums go by distance
+        std::vector<Ratio> site_coverage;
+        std::vector<UserResult> users;
     };
 
+    /// Means for one cell.
     struct OperatingPoint {
-        double rate_bps;
+        double uplink_bps;
+        double downlink_bps;
         Power power;
     };
 
-    /// The mean rate and power of `cells` base stations that have these sums between them.
-    [[nodiscard]] OperatingPoint operating_point(const DesignEntry& entry, double cells,
-                                                 double bits, double power) const;
+    /// What a simulation link by link would say of so many full cells.
+    [[nodiscard]] LinkTotals full_cells(const DesignEntry& entry, double cells) const;
+    [[nodiscard]] OperatingPoint operating_point(const DesignEntry& entry, const SiteTotals& totals,
+                                                 const LinkTotals& links) const;
+    void add_drop(const Batch& batch, std::size_t drop, std::size_t index);
+    [[nodiscard]] SiteResult site_result(const DesignEntry& entry, const DesignSums& sums,
+                                         std::size_t site) const;
     [[nodiscard]] Simulation result(const DesignEntry& entry, const LoadGroupSums& load_group,
                                     const DesignSums& sums) const;
 

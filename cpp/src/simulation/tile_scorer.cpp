@@ -2,6 +2,7 @@
 
 #include "densecell/errors.hpp"
 #include "model/link.hpp"
+#include "model/power.hpp"
 
 namespace densecell::detail {
 
@@ -15,22 +16,15 @@ TileScorer::TileScorer(const Workload& workload)
 }
 
 void TileScorer::hand_over(Batch& batch) {
-    const auto move_all = [](std::vector<Distribution>& from, std::vector<Distribution>& to) {
-        for (std::size_t at = 0; at < from.size(); ++at) {
-            to[at].merge(from[at]);
-            from[at] = {};
-        }
-    };
-    move_all(power_histograms_, batch.power);
-    move_all(sinr_histograms_, batch.sinr);
+    move_histograms(power_histograms_, batch.power);
+    move_histograms(sinr_histograms_, batch.sinr);
 }
 
 void TileScorer::find_counted(std::size_t tile, const TileTree& tree) {
     const Deployment& deployment = workload_->deployment;
     counted_.clear();
     for (std::size_t lane = 0; lane < tree.sites_in(tile); ++lane) {
-        if (!deployment.own_density ||
-            deployment.fixed->counted[tree.list_index(tile * lanes + lane)] != 0) {
+        if (deployment.counts(tree.list_index(tile * lanes + lane))) {
             counted_.push_back(lane);
         }
     }
@@ -136,19 +130,22 @@ void TileScorer::score(const Sources<float>& sources, std::size_t tile, const Su
         const DesignEntry& entry = workload.entries[index];
         Lanes bits{};
         Lanes inverse{};
-        workload.kernels->sinr({.own = sum_group.rule ? own_.data() : nullptr,
-                                .sum_r = sum_r_.data(),
-                                .sum_r2 = sum_r2_.data(),
-                                .received = received_.data(),
-                                .users = users,
-                                .link = link,
-                                .gain = array_gain(link, static_cast<double>(entry.design.antennas),
-                                                   static_cast<double>(users)),
-                                .reuse = entry.design.pilot_reuse,
-                                .noise = entry.noise,
-                                .sinr = sinr_.data(),
-                                .bits = bits.data(),
-                                .inverse = inverse.data()});
+        workload.kernels->sinr(
+            {.own = sum_group.rule ? own_.data() : nullptr,
+             .sum_r = sum_r_.data(),
+             .sum_r2 = sum_r2_.data(),
+             .received = received_.data(),
+             .users = users,
+             .link = link,
+             .gain = array_gain(link, static_cast<double>(entry.design.antennas),
+                                static_cast<double>(users)),
+             .reuse = entry.design.pilot_reuse,
+             .noise = entry.noise,
+             .pilot_noise = entry.noise / pilot_gain(workload.scenario, static_cast<double>(users),
+                                                     entry.design.pilot_reuse),
+             .sinr = sinr_.data(),
+             .bits = bits.data(),
+             .inverse = inverse.data()});
         totals.designs[index] += {total(bits), total(inverse)};
         record(sinr_histograms_[index], sinr_.data(), users);
         for (std::size_t lane = 0; workload.kept_sites > 0 && lane < tree.sites_in(tile); ++lane) {

@@ -1,8 +1,5 @@
 #include "simulation/workload.hpp"
 
-#include <map>
-#include <tuple>
-
 #include "densecell/errors.hpp"
 #include "model/power.hpp"
 #include "model/validate.hpp"
@@ -23,6 +20,15 @@ void validate(const MonteCarlo& monte_carlo) {
     if (monte_carlo.power_control) {
         validate(*monte_carlo.power_control);
     }
+    if (monte_carlo.downlink) {
+        validate(*monte_carlo.downlink);
+    }
+    if (monte_carlo.service) {
+        validate(*monte_carlo.service);
+        if (monte_carlo.service->downlink_bps && !monte_carlo.downlink) {
+            throw InputError("downlink must be given for a service with downlink_bps");
+        }
+    }
 }
 
 namespace detail {
@@ -34,7 +40,13 @@ constexpr double most_cells_for_all_pairs = 1500;
 /// A smaller window could not hold the reach of its largest cells.
 constexpr double least_cells_for_reach = 200;
 
-SumMethod method_for(const Deployment& deployment) {
+SumMethod method_for(const Scenario& scenario, const Deployment& deployment,
+                     const MonteCarlo& monte_carlo) {
+    const bool rings = deployment.hexagonal && !deployment.infinite;
+    if (beyond_distance(scenario) != nullptr || !deployment.masts.empty() || rings ||
+        monte_carlo.downlink || monte_carlo.service || monte_carlo.keep_users) {
+        return SumMethod::links;
+    }
     if (deployment.infinite && deployment.cells >= least_cells_for_reach) {
         return SumMethod::reach;
     }
@@ -80,91 +92,134 @@ std::optional<PowerControl> control_for(const Design& design, double density,
     return std::nullopt;
 }
 
-PowerRule rule_for(const PowerControl& control, double snr, double watts, double unit_loss) {
-    return {.base = std::log2(snr) + (control.compensation - 1) * std::log2(unit_loss),
-            .compensation = control.compensation,
-            .cap = std::log2(watts_from_dbm(control.max_dbm) / watts)};
+/// Designs share their sums only if these agree. A tree's choices depend on all the users it holds,
+/// so sharing one between different K would make a design's last bits depend on its company.
+Count kind_of_load(SumMethod method, Count users) {
+    if (method == SumMethod::reach) {
+        return users >= many_users ? 1 : 0;
+    }
+    return method == SumMethod::tree ? users : 0;
 }
 
 }  // namespace
+
+PowerRule rule_for(const Scenario& scenario, const PowerControl& control, double snr,
+                   double unit_loss) {
+    return {.base = std::log2(snr) + (control.compensation - 1) * std::log2(unit_loss),
+            .compensation = control.compensation,
+            .cap = std::log2(watts_from_dbm(control.max_dbm) / (noise_w(scenario) * unit_loss))};
+}
 
 Workload::Workload(const Scenario& given, std::span<const Design> designs, const Layout& layout,
                    const MonteCarlo& monte_carlo, bool keep_sites, const Workers& workers)
     : scenario(given),
       deployment(layout, workers),
       seed(monte_carlo.seed),
-      method(method_for(deployment)) {
+      downlink(monte_carlo.downlink),
+      service(monte_carlo.service),
+      keep_users(monte_carlo.keep_users),
+      method(method_for(scenario, deployment, monte_carlo)),
+      cells(expected_cells(scenario, deployment)) {
     validate(scenario);
     validate(monte_carlo);
+    check_masts(scenario, deployment);
     check_count("the number of designs", static_cast<Count>(designs.size()), 0,
                 limit::simulated_designs);
     if (keep_sites && deployment.own_density) {
         kept_sites = deployment.fixed->tree.sites();
-        check_count("the number of designs times the number of sites",
-                    static_cast<Count>(designs.size() * kept_sites), 0, limit::site_results);
     }
-
-    std::map<std::tuple<double, double, Count>, std::size_t> sum_group_of;
-    std::map<std::pair<std::size_t, Count>, std::size_t> load_group_of;
     for (const Design& design : designs) {
-        validate(design);
-        DesignEntry& entry = entries.emplace_back();
-        if (is_no_design(design)) {
-            continue;
-        }
-        const double density = resolve_density(scenario, design.bs_density, deployment.own_density);
-        entry.design = design;
-        entry.design.bs_density = density;
-        if (!fits(scenario, design)) {
-            continue;
-        }
-        check_drop_size(deployment.cells, design.users);
-
-        const PathLoss pathloss(scenario, deployment.unit_km(density));
-        const std::optional<PowerControl> control =
-            control_for(design, density, monte_carlo.power_control);
-        entry.unit_loss = pathloss.at_unit();
-        entry.noise = control ? 1 : 1 / design.snr;
-        entry.per_snr = control ? 1 / design.snr : 1;
-        entry.watts = density == infinity
-                          ? 0
-                          : noise_w(scenario) * entry.unit_loss * (control ? 1 : design.snr);
-
-        // A tree's choices depend on all the users it holds. Sharing one between different K would
-        // make a design's last bits depend on its company.
-        const Count kind = method == SumMethod::tree ? design.users
-                           : method == SumMethod::reach
-                               ? static_cast<Count>(design.users >= many_users)
-                               : 0;
-        const std::tuple key{control || !scenario.near_slopes.empty() ? density : 0,
-                             control ? design.snr : 0, kind};
-        const auto [sum_group, new_sum_group] = sum_group_of.try_emplace(key, sum_groups.size());
-        if (new_sum_group) {
-            SumGroup& added = sum_groups.emplace_back(SumGroup{pathloss, std::nullopt});
-            if (control) {
-                added.rule = rule_for(*control, design.snr, entry.watts, entry.unit_loss);
-            }
-            if (method == SumMethod::reach) {
-                added.reaches = reaches_for(pathloss, deployment, scenario.receiver, design.users,
-                                            control.has_value());
-            } else if (deployment.infinite) {
-                added.beyond_window = {pathloss.outside_square(1, deployment.wrap.x),
-                                       pathloss.outside_square(2, deployment.wrap.x)};
-            }
-        }
-        const auto count = static_cast<std::size_t>(design.users);
-        const auto [load_group, new_load_group] =
-            load_group_of.try_emplace({sum_group->second, design.users}, load_groups.size());
-        if (new_load_group) {
-            load_groups.push_back({count});
-            sum_groups[sum_group->second].load_groups.push_back(load_group->second);
-            sum_groups[sum_group->second].users =
-                std::max(sum_groups[sum_group->second].users, count);
-            users = std::max(users, count);
-        }
-        entry.load_group = load_group->second;
-        load_groups[load_group->second].entries.push_back(entries.size() - 1);
+        workers.checkpoint();
+        add(design, monte_carlo.power_control);
     }
+    check_sizes(designs.size(), monte_carlo.drops);
+}
+
+void Workload::check_sizes(std::size_t designs, Count drops) const {
+    const bool by_links = method == SumMethod::links;
+    check_count("the number of designs times the number of sites",
+                static_cast<Count>(designs * kept_sites), 0,
+                by_links ? limit::site_results / 10 : limit::site_results);
+    if (by_links) {
+        check_linked_size(deployment, cells * static_cast<double>(users));
+    }
+    double kept = 0;
+    for (const DesignEntry& entry : entries) {
+        kept += keep_users ? cells * static_cast<double>(entry.design.users) : 0;
+    }
+    check_range("the number of users that keep_users keeps", kept * static_cast<double>(drops), 0,
+                limit::linked_users, "Use fewer drops");
+}
+
+std::size_t Workload::radio_for(double density) {
+    const double differing =
+        fixes_scale(scenario) != nullptr || deployment.own_density ? density : 1;
+    const auto [radio, is_new] = radio_of_.try_emplace(differing, radios.size());
+    if (is_new) {
+        check_count("the number of densities in one call", static_cast<Count>(radios.size()), 0,
+                    999);
+        radios.push_back(
+            std::make_unique<RadioChannel>(scenario, deployment, deployment.unit_km(differing)));
+    }
+    return radio->second;
+}
+
+void Workload::add(const Design& design, const std::optional<PowerControl>& power_control) {
+    validate(design);
+    DesignEntry& entry = entries.emplace_back();
+    if (is_no_design(design)) {
+        return;
+    }
+    const double density = resolve_density(scenario, design.bs_density, deployment.own_density);
+    if (downlink && density == infinity) {
+        refuse("bs_density", "finite with a downlink", "inf (the default)",
+               "What a handset receives depends on its distance in kilometres");
+    }
+    entry.design = design;
+    entry.design.bs_density = density;
+    if (!fits(scenario, design)) {
+        return;
+    }
+    check_drop_size(deployment.cells, design.users);
+
+    const PathLoss pathloss(scenario, deployment.unit_km(density));
+    const std::optional<PowerControl> control = control_for(design, density, power_control);
+    entry.unit_loss = unit_loss_of(scenario, pathloss);
+    entry.noise = control ? 1 : 1 / design.snr;
+    entry.per_snr = control ? 1 / design.snr : 1;
+    entry.watts =
+        density == infinity ? 0 : noise_w(scenario) * entry.unit_loss * (control ? 1 : design.snr);
+
+    const std::tuple key{control || fixes_scale(scenario) != nullptr ? density : 0,
+                         control ? design.snr : 0, kind_of_load(method, design.users)};
+    const auto [found_sums, new_sums] = sum_group_of_.try_emplace(key, sum_groups.size());
+    if (new_sums) {
+        SumGroup& added = sum_groups.emplace_back(SumGroup{pathloss, std::nullopt});
+        if (control) {
+            added.rule = rule_for(scenario, *control, design.snr, entry.unit_loss);
+        }
+        if (method == SumMethod::links) {
+            added.radio = radio_for(density);
+        } else if (method == SumMethod::reach) {
+            added.reaches = reaches_for(pathloss, deployment, scenario.receiver, design.users,
+                                        control.has_value());
+        } else if (deployment.infinite) {
+            added.beyond_window = {pathloss.outside_square(1, deployment.wrap.x),
+                                   pathloss.outside_square(2, deployment.wrap.x)};
+        }
+    }
+    SumGroup& sum_group = sum_groups[found_sums->second];
+    const auto count = static_cast<std::size_t>(design.users);
+    const auto [found_load, new_load] =
+        load_group_of_.try_emplace({found_sums->second, design.users}, load_groups.size());
+    if (new_load) {
+        load_groups.push_back({count});
+        sum_group.load_groups.push_back(found_load->second);
+        sum_group.users = std::max(sum_group.users, count);
+        users = std::max(users, count);
+    }
+    entry.load_group = found_load->second;
+    load_groups[found_load->second].entries.push_back(entries.size() - 1);
 }
 
 }  // namespace detail

@@ -3,13 +3,16 @@
 // A validated simulation, arranged so that its designs share all the work they can. Every design
 // uses the same drops, and its result never depends on which others are there.
 
+#include <map>
 #include <optional>
 #include <span>
+#include <tuple>
 #include <vector>
 
 #include "densecell/simulation.hpp"
 #include "geometry/sampler.hpp"
 #include "model/pathloss.hpp"
+#include "radio/radio_network.hpp"
 #include "sums/reach.hpp"
 
 namespace densecell::detail {
@@ -18,6 +21,7 @@ enum class SumMethod {
     reach,      ///< the cells that reach a site, and the mean of the infinite rest
     all_pairs,  ///< and on an infinite plane, the mean of what lies outside the window
     tree,
+    links,  ///< users attach to cells by their gains
 };
 
 /// Designs whose users send alike, and so share their interference sums.
@@ -30,6 +34,7 @@ struct SumGroup {
     std::optional<ReachTable> reaches{};
     PerSum<double> beyond_window{};  ///< the integrals of the gain and its square out there
     std::vector<std::size_t> load_groups{};
+    std::size_t radio = 0;  ///< which channel its links are drawn from
 };
 
 /// Those of a sum group's designs that have the same number of users.
@@ -48,6 +53,11 @@ struct DesignEntry {
     double unit_loss = 0;  ///< the path loss that the sum group calls 1
 };
 
+/// The rule by which users reach an SNR, in units in which a loss of `unit_loss` is 1 and a power
+/// of 1 is received at an SNR of 1 across it.
+PowerRule rule_for(const Scenario& scenario, const PowerControl& control, double snr,
+                   double unit_loss);
+
 struct Workload {
     /// `keep_sites` asks for results site by site, where the layout has fixed ones.
     Workload(const Scenario& given, std::span<const Design> designs, const Layout& layout,
@@ -57,12 +67,28 @@ struct Workload {
     Deployment deployment;
     const Kernels* kernels = &active_kernels();
     std::uint64_t seed;
+    std::optional<Downlink> downlink;
+    std::optional<Service> service;
+    bool keep_users;
     SumMethod method;
+    double cells;                ///< expected in a drop, with each sector as one
     std::size_t users = 0;       ///< the most that any design has
     std::size_t kept_sites = 0;  ///< 0 unless results are kept site by site
     std::vector<SumGroup> sum_groups;
     std::vector<LoadGroup> load_groups;
     std::vector<DesignEntry> entries;
+
+    /// For a simulation link by link: one for each density at which the channel differs.
+    std::vector<std::unique_ptr<const RadioChannel>> radios;
+
+private:
+    void check_sizes(std::size_t designs, Count drops) const;
+    std::size_t radio_for(double density);
+    void add(const Design& design, const std::optional<PowerControl>& power_control);
+
+    std::map<double, std::size_t> radio_of_;
+    std::map<std::tuple<double, double, Count>, std::size_t> sum_group_of_;
+    std::map<std::pair<std::size_t, Count>, std::size_t> load_group_of_;
 };
 
 }  // namespace densecell::detail

@@ -2,6 +2,7 @@
 
 // Threads, progress and cancellation. Threads live only as long as one loop, so a fork finds none.
 
+#include <algorithm>
 #include <cstddef>
 #include <functional>
 #include <memory>
@@ -26,6 +27,16 @@ public:
     /// Runs the task for every index below `count`. The first exception stops the rest, and is
     /// thrown again here.
     void for_each(std::size_t count, const Task& task) const;
+
+    /// The same for small tasks, which are handed out `run` at a time.
+    template <class SmallTask>
+    void for_each_in_runs(std::size_t count, std::size_t run, const SmallTask& task) const {
+        for_each((count + run - 1) / run, [&](std::size_t at, std::size_t worker) {
+            for (std::size_t index = at * run; index < std::min(count, (at + 1) * run); ++index) {
+                task(index, worker);
+            }
+        });
+    }
 
     /// Reports progress if it is due, and throws if the call has been stopped. Loops that can run
     /// for more than a few milliseconds call it, from any thread.

@@ -1,0 +1,274 @@
+#include "radio/attachment.hpp"
+
+#include <numeric>
+#include <tuple>
+
+namespace densecell::detail {
+namespace {
+
+/// Which cells still have room.
+struct Vacancies {
+    std::vector<std::uint32_t> room;    ///< by cell number
+    std::vector<std::uint32_t> open;    ///< the cells that had some when the round began
+    std::vector<std::uint32_t> firsts;  ///< by tile: where its cells start among those
+
+    void start_round(const CellRows& rows, std::size_t tiles) {
+        open.clear();
+        firsts.assign(1, 0);
+        for (std::size_t tile = 0; tile < tiles; ++tile) {
+            for (std::size_t cell = rows.first_of(tile); cell < rows.first_of(tile + 1); ++cell) {
+                if (room[cell] > 0) {
+                    open.push_back(static_cast<std::uint32_t>(cell));
+                }
+            }
+            firsts.push_back(static_cast<std::uint32_t>(open.size()));
+        }
+    }
+};
+
+/// The open cells around one area, nearest first, packed into blocks with no lane to spare.
+class OpenCells {
+public:
+    void clear() {
+        counts_.assign(1, 0);
+        azimuths_.clear();
+        blocks_.assign(1, {});
+    }
+
+    /// The strongest gain of the open cells within a reach, or of a few more.
+    float strongest(const RadioNetwork& network, const Vacancies& vacancies,
+                    const Surroundings::List& list, std::size_t reach, const Handset& handset) {
+        while (counts_.size() <= reach) {
+            const TileRange range = list.ranges[counts_.size() - 1];
+            std::size_t count = counts_.back();
+            for (std::size_t at = vacancies.firsts[range.first]; at < vacancies.firsts[range.end];
+                 ++at) {
+                pack(network.rows(), vacancies.open[at], count++);
+            }
+            counts_.push_back(count);
+        }
+        if (counts_[reach] == 0) {
+            return 0;
+        }
+        const TileRange range{0, static_cast<std::uint32_t>(groups_of(lanes, counts_[reach]))};
+        gains_.resize(range.end * lanes);
+        LinkJob job = network.job(handset, {&range, 1}, gains_.data());
+        job.blocks = blocks_.data();
+        job.azimuths = azimuths_.data();
+        return network.kernels().draw_links(job).gain;
+    }
+
+private:
+    void pack(const CellRows& rows, std::size_t cell, std::size_t place) {
+        const SiteBlock& from = rows.blocks()[rows.tile_of(cell)];
+        if (place % lanes == 0) {
+            // The spare lanes get any real site, so that their arithmetic stays ordinary.
+            const auto row = static_cast<std::uint32_t>(place / lanes);
+            blocks_.back() = from;
+            blocks_.back().first_row = row;
+            blocks_.emplace_back().first_row = row + 1;
+            azimuths_.resize(place + lanes, no_cell);
+        }
+        SiteBlock& to = blocks_[place / lanes];
+        to.x[place % lanes] = from.x[cell % lanes];
+        to.y[place % lanes] = from.y[cell % lanes];
+        to.height_m[place % lanes] = from.height_m[cell % lanes];
+        to.list_index[place % lanes] = from.list_index[cell % lanes];
+        azimuths_[place] = rows.azimuths()[cell];
+    }
+
+    std::vector<std::size_t> counts_;  ///< by reach
+    std::vector<SiteBlock> blocks_;
+    std::vector<float> azimuths_;
+    Buffer<float> gains_;
+};
+
+/// Sends out the users of some turns, and lists those who come to an open cell. One thread's own.
+class alignas(64) Scout {
+public:
+    Scout(const RadioNetwork& network, const Vacancies& vacancies)
+        : network_(&network), vacancies_(&vacancies) {
+        gains_.resize(network.rows().numbers());
+    }
+
+    void send_out(std::size_t tile, std::size_t first_turn, std::size_t turns) {
+        const RadioNetwork& network = *network_;
+        const std::uint32_t* sites = network.rows().blocks()[tile].list_index;
+        for (Buffer<std::uint32_t>* words : {&places_, &handsets_}) {
+            words->resize(turns * 4 * lanes);
+            const Stream stream = words == &places_ ? Stream::users : Stream::handsets;
+            network.kernels().draw_words(
+                {network.key(stream), sites, first_turn, turns, words->data()});
+        }
+        x_.resize(turns * lanes);
+        y_.resize(turns * lanes);
+
+        for (std::size_t lane = 0; lane < network.tree().sites_in(tile); ++lane) {
+            const std::size_t area = tile * lanes + lane;
+            network.shape(area).place(&places_[lane], turns, x_.data(), y_.data());
+            variances_.find(network.surroundings(), area);
+            open_cells_.clear();
+            for (std::size_t turn = 0; turn < turns; ++turn) {
+                const std::size_t words = turn * 4 * lanes + lane;
+                const Handset handset = network.channel().handset(
+                    network.tree().site(area) + Point{x_[turn * lanes], y_[turn * lanes]},
+                    sites[lane], static_cast<std::uint32_t>(first_turn + turn), &handsets_[words]);
+                if (may_find_room(handset, area)) {
+                    attach(handset, area, words);
+                }
+            }
+        }
+    }
+
+    std::vector<AttachedUser> arrivals;
+
+private:
+    Strongest draw(const Handset& handset, std::span<const TileRange> ranges) {
+        return network_->kernels().draw_links(network_->job(handset, ranges, gains_.data()));
+    }
+
+    // Once most cells are full, most users can be turned away after a few links: those of their own
+    // tile, and those to open cells.
+    bool may_find_room(const Handset& handset, std::size_t area) {
+        const RadioNetwork& network = *network_;
+        if (3 * vacancies_->open.size() > network.rows().cells().size() ||
+            network.tree().tiles() < 3) {
+            return true;
+        }
+        const auto tile = static_cast<std::uint32_t>(area / lanes);
+        const TileRange own{tile, tile + 1};
+        const float nearby = draw(handset, {&own, 1}).gain;
+        const std::size_t reach = variances_.reach(handset.floor, nearby);
+        return open_cells_.strongest(network, *vacancies_, network.surroundings().of(area), reach,
+                                     handset) >= nearby;
+    }
+
+    void attach(const Handset& handset, std::size_t area, std::size_t words) {
+        const Surroundings::List& list = network_->surroundings().of(area);
+        const std::span ranges(list.ranges);
+        Strongest best = draw(handset, ranges.first(list.least_reach));
+        const std::size_t reach = variances_.reach(handset.floor, best.gain);
+        if (reach > list.least_reach) {
+            const Strongest farther = draw(handset, ranges.first(reach).subspan(list.least_reach));
+            best = farther.gain > best.gain ? farther : best;
+        }
+        if (vacancies_->room[best.cell] == 0) {
+            return;
+        }
+        const double indoors = network_->channel().indoor_loss(handset, &handsets_[words]);
+        arrivals.push_back({.handset = handset,
+                            .loss = indoors / best.gain,
+                            .gain = best.gain,
+                            .area = static_cast<std::uint32_t>(area),
+                            .cell = best.cell,
+                            .rank = 0,
+                            .reach = static_cast<std::uint32_t>(reach),
+                            .order = places_[words + 3 * lanes],
+                            .in_range = is_in_range(handset, best.cell)});
+    }
+
+    bool is_in_range(const Handset& handset, std::size_t cell) {
+        const auto tile = static_cast<std::uint32_t>(network_->rows().tile_of(cell));
+        const Channel& channel = network_->channel();
+        const Point offset =
+            network_->tree().site(tile * lanes + cell % lanes) - Point{handset.x, handset.y};
+        const double unit = channel.unit_km();
+        if (channel.model().loss == LossModel::slopes || squared_length(offset) * unit * unit < 1) {
+            return true;
+        }
+        const TileRange range{tile, tile + 1};
+        LinkOdds odds{};
+        LinkJob job = network_->job(handset, {&range, 1}, gains_.data());
+        job.odds = &odds;
+        network_->kernels().draw_links(job);
+        return odds.in_range[cell % lanes] > 0;
+    }
+
+    const RadioNetwork* network_;
+    const Vacancies* vacancies_;
+    Buffer<std::uint32_t> places_;
+    Buffer<std::uint32_t> handsets_;
+    Buffer<double> x_;
+    Buffer<double> y_;
+    Buffer<float> gains_;
+    Surroundings::Variances variances_;
+    OpenCells open_cells_;
+};
+
+/// Sorts users by a small number, such as their cell, and those with the same one by `before`.
+template <class Before>
+void sort_users(std::vector<AttachedUser>& users, std::uint32_t AttachedUser::* key,
+                std::size_t keys, const Before& before) {
+    std::vector<std::ptrdiff_t> ends(keys + 1);
+    for (const AttachedUser& user : users) {
+        ++ends[user.*key + 1];
+    }
+    std::partial_sum(ends.begin(), ends.end(), ends.begin());
+    std::vector<AttachedUser> sorted(users.size());
+    for (const AttachedUser& user : users) {
+        sorted[static_cast<std::size_t>(ends[user.*key]++)] = user;
+    }
+    for (std::size_t at = 0; at < keys; ++at) {
+        std::sort(sorted.begin() + (at == 0 ? 0 : ends[at - 1]), sorted.begin() + ends[at], before);
+    }
+    users.swap(sorted);
+}
+
+bool comes_before(const AttachedUser& a, const AttachedUser& b) {
+    return std::tuple(a.turn(), a.order, a.area) < std::tuple(b.turn(), b.order, b.area);
+}
+
+}  // namespace
+
+std::size_t turns_for(const Scenario& scenario, std::size_t users_per_cell) {
+    return 20 * users_per_cell * static_cast<std::size_t>(scenario.sectors);
+}
+
+// Turns are run in rounds, during which the open cells stay as they were. The users who come too
+// late are sorted out afterwards, so neither the rounds nor the threads change who is kept.
+std::vector<AttachedUser> fill_cells(const RadioNetwork& network, std::size_t users_per_cell,
+                                     const Workers& workers) {
+    const CellRows& rows = network.rows();
+    const TileTree& tree = network.tree();
+    Vacancies vacancies{std::vector<std::uint32_t>(rows.numbers()), {}, {}};
+    for (const CellRows::Cell& cell : rows.cells()) {
+        vacancies.room[cell.number] = static_cast<std::uint32_t>(users_per_cell);
+    }
+    std::vector<Scout> scouts;
+    for (std::size_t worker = 0; worker < workers.size(); ++worker) {
+        scouts.emplace_back(network, vacancies);
+    }
+
+    std::vector<AttachedUser> kept;
+    kept.reserve(rows.cells().size() * users_per_cell);
+    std::vector<AttachedUser> arrivals;
+    const std::size_t all_turns = turns_for(network.channel().scenario(), users_per_cell);
+    vacancies.start_round(rows, tree.tiles());
+    for (std::size_t done = 0; done < all_turns && !vacancies.open.empty();) {
+        const std::size_t wanted = done == 0 ? all_turns / 20 : 1 + done / 3;
+        const std::size_t turns = std::min({wanted, all_turns - done, std::size_t{256}});
+        tree.for_each_tile(workers, [&](std::size_t tile, std::size_t worker) {
+            scouts[worker].send_out(tile, done, turns);
+        });
+        done += turns;
+
+        arrivals.clear();
+        for (Scout& scout : scouts) {
+            arrivals.insert(arrivals.end(), scout.arrivals.begin(), scout.arrivals.end());
+            scout.arrivals.clear();
+        }
+        sort_users(arrivals, &AttachedUser::cell, rows.numbers(), comes_before);
+        for (AttachedUser& user : arrivals) {
+            if (std::uint32_t& room = vacancies.room[user.cell]; room > 0) {
+                user.rank = static_cast<std::uint32_t>(users_per_cell) - room;
+                --room;
+                kept.push_back(user);
+            }
+        }
+        vacancies.start_round(rows, tree.tiles());
+    }
+    sort_users(kept, &AttachedUser::area, tree.sites(), comes_before);
+    return kept;
+}
+
+}  // namespace densecell::detail

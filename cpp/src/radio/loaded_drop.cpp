@@ -1,0 +1,157 @@
+#include "radio/loaded_drop.hpp"
+
+#include <numeric>
+
+namespace densecell::detail {
+namespace {
+
+double dot(const ByFloor& a, const ByFloor& b) {
+    return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
+}
+
+/// Calls `visit(list, first, end)` for each run of the listed users that shares an area.
+template <class Visit>
+void for_each_area(const LoadedDrop& drop, std::span<const std::uint32_t> users,
+                   const Visit& visit) {
+    for (std::size_t first = 0, end = 0; first < users.size(); first = end) {
+        const std::size_t area = drop.users()[users[first]].area;
+        while (end < users.size() && drop.users()[users[end]].area == area) {
+            ++end;
+        }
+        visit(drop.network().surroundings().of(area), first, end);
+    }
+}
+
+}  // namespace
+
+void LoadedDrop::draw(const RadioChannel& radio, Count drop, std::size_t users_per_cell,
+                      std::size_t room, const Workers& workers) {
+    network_.draw(radio, drop, workers);
+    users_per_cell_ = users_per_cell;
+    users_ = fill_cells(network_, users_per_cell, workers);
+
+    starts_.clear();
+    std::size_t size = 0;
+    for (const AttachedUser& user : users_) {
+        const std::size_t gains = network_.rows().gains_in(ranges_of(user));
+        if (size + gains > room) {
+            break;
+        }
+        starts_.push_back(size);
+        size += gains;
+    }
+    gains_.resize(size);
+    workers.for_each_in_runs(starts_.size(), 256, [&](std::size_t user, std::size_t) {
+        draw_gains(users_[user], &gains_[starts_[user]]);
+    });
+}
+
+std::span<const TileRange> LoadedDrop::ranges_of(const AttachedUser& user) const {
+    return std::span(network_.surroundings().of(user.area).ranges).first(user.reach);
+}
+
+void LoadedDrop::draw_gains(const AttachedUser& user, float* gains) const {
+    const CellRows& rows = network_.rows();
+    network_.kernels().draw_links(network_.job(user.handset, ranges_of(user), gains));
+    for (const TileRange& range : ranges_of(user)) {
+        if (user.cell >= rows.first_of(range.first) && user.cell < rows.first_of(range.end)) {
+            gains[user.cell - rows.first_of(range.first)] = 0;
+            return;
+        }
+        gains += rows.gains_in({&range, 1});
+    }
+}
+
+UserRows LoadedDrop::relative_gains(std::size_t user, Buffer<float>& scratch) const {
+    const AttachedUser& attached = users_[user];
+    const std::span<const TileRange> ranges = ranges_of(attached);
+    const bool kept = user < starts_.size();
+    if (!kept) {
+        scratch.resize(network_.rows().numbers());
+        draw_gains(attached, scratch.data());
+    }
+    return {network_.rows().blocks(), ranges.data(), ranges.size(),
+            kept ? &gains_[starts_[user]] : scratch.data(), 1 / attached.gain};
+}
+
+std::vector<double> LoadedDrop::far_uplink(std::span<const std::uint32_t> users,
+                                           std::span<const double> own) const {
+    const TileTree& tree = network_.tree();
+    const MeanGain* means = network_.surroundings().means();
+    std::vector<double> received(network_.rows().numbers());
+    if (means == nullptr || users.empty()) {
+        return received;
+    }
+    std::vector<double> at_nodes(tree.nodes().size());
+    std::vector<ByFloor> ending;  // by reach: what the users with that reach send
+    for_each_area(*this, users,
+                  [&](const Surroundings::List& list, std::size_t first, std::size_t end) {
+                      ending.assign(list.groups.size() + 1, {});
+                      for (std::size_t at = first; at < end; ++at) {
+                          const AttachedUser& user = users_[users[at]];
+                          ending[user.reach][user.handset.floor] += own[at] / user.gain;
+                      }
+                      ByFloor sent{};
+                      for (std::size_t reach = list.least_reach; reach < ending.size(); ++reach) {
+                          std::transform(sent.begin(), sent.end(), ending[reach].begin(),
+                                         sent.begin(), std::plus());
+                          if (reach < list.groups.size()) {
+                              at_nodes[list.groups[reach].node] +=
+                                  dot(sent, means->row(list.groups[reach].row).gain);
+                          }
+                      }
+                      at_nodes[0] += dot(sent, means->outside());
+                  });
+
+    for (std::size_t node = 0; node < at_nodes.size(); ++node) {
+        if (const TileTree::Node& here = tree.nodes()[node]; here.is_leaf()) {
+            const std::size_t first = network_.rows().first_of(here.first_tile);
+            std::fill_n(&received[first], network_.rows().first_of(here.first_tile + 1) - first,
+                        at_nodes[node]);
+        } else {
+            at_nodes[TileTree::left(node)] += at_nodes[node];
+            at_nodes[tree.right(node)] += at_nodes[node];
+        }
+    }
+    return received;
+}
+
+std::vector<double> LoadedDrop::far_downlink(std::span<const std::uint32_t> users,
+                                             std::span<const float> power) const {
+    const MeanGain* means = network_.surroundings().means();
+    std::vector<double> received(users.size());
+    if (means == nullptr) {
+        return received;
+    }
+    const CellRows& rows = network_.rows();
+    std::vector<double> before(network_.tree().tiles() + 1);  // by tile: what those before it send
+    for (std::size_t tile = 0; tile + 1 < before.size(); ++tile) {
+        before[tile + 1] = std::accumulate(power.data() + rows.first_of(tile),
+                                           power.data() + rows.first_of(tile + 1), before[tile]);
+    }
+
+    std::vector<ByFloor> beyond;  // by reach
+    for_each_area(
+        *this, users, [&](const Surroundings::List& list, std::size_t first, std::size_t end) {
+            beyond.resize(list.groups.size() + 1);
+            for (std::size_t floor = 0; floor < most_floors; ++floor) {
+                beyond.back()[floor] = before.back() * means->outside()[floor];
+            }
+            for (std::size_t reach = list.groups.size(); reach > list.least_reach; --reach) {
+                const TileRange range = list.ranges[reach - 1];
+                const ByFloor& gain = means->row(list.groups[reach - 1].row).gain;
+                for (std::size_t floor = 0; floor < most_floors; ++floor) {
+                    beyond[reach - 1][floor] =
+                        beyond[reach][floor] +
+                        (before[range.end] - before[range.first]) * gain[floor];
+                }
+            }
+            for (std::size_t at = first; at < end; ++at) {
+                const AttachedUser& user = users_[users[at]];
+                received[at] = beyond[user.reach][user.handset.floor] / user.gain;
+            }
+        });
+    return received;
+}
+
+}  // namespace densecell::detail

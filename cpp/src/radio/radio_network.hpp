@@ -1,0 +1,55 @@
+#pragma once
+
+// One drop's sites as a radio network: whatever is needed to draw any user's links to its cells.
+
+#include "radio/surroundings.hpp"
+
+namespace densecell::detail {
+
+/// Throws `InputError` if a drop with so many users is too large to draw link by link.
+void check_linked_size(const Deployment& deployment, double users);
+
+/// A channel with its mean gains. It is worked out once, and shared by all drops and threads.
+struct RadioChannel {
+    RadioChannel(const Scenario& scenario, const Deployment& deployment, double unit_km);
+
+    Channel channel;
+    std::optional<MeanGain> means;
+};
+
+class RadioNetwork {
+public:
+    /// It refers to its arguments, which must outlive it.
+    RadioNetwork(const Deployment& deployment, std::uint64_t seed)
+        : deployment_(&deployment), seed_(seed), sampler_(deployment, seed) {}
+
+    void draw(const RadioChannel& radio, Count drop, const Workers& workers);
+
+    [[nodiscard]] const Deployment& deployment() const { return *deployment_; }
+    [[nodiscard]] const Kernels& kernels() const { return sampler_.kernels(); }
+    [[nodiscard]] const Channel& channel() const { return radio_->channel; }
+    [[nodiscard]] const TileTree& tree() const { return *areas_.tree; }
+    [[nodiscard]] const Shape& shape(std::size_t area) const { return areas_.shapes[area]; }
+    [[nodiscard]] const CellRows& rows() const { return rows_; }
+    [[nodiscard]] const Surroundings& surroundings() const { return surroundings_; }
+    [[nodiscard]] RandomKey key(Stream stream) const { return random_key(seed_, drop_, stream); }
+
+    /// A job that draws a user's links to some of this network's tiles.
+    [[nodiscard]] LinkJob job(const Handset& handset, std::span<const TileRange> ranges,
+                              float* gains) const {
+        return {&channel().model(), key(Stream::links), &handset, rows_.blocks(), rows_.azimuths(),
+                ranges.data(),      ranges.size(),      gains,    nullptr,        nullptr};
+    }
+
+private:
+    const Deployment* deployment_;
+    const RadioChannel* radio_ = nullptr;
+    std::uint64_t seed_;
+    Count drop_ = 0;
+    Sampler sampler_;
+    Areas areas_{};
+    CellRows rows_;
+    Surroundings surroundings_;
+};
+
+}  // namespace densecell::detail

@@ -1,0 +1,165 @@
+#include "radio/surroundings.hpp"
+
+#include <cstdlib>
+
+#include "model/pathloss.hpp"
+
+namespace densecell::detail {
+namespace {
+
+/// Up to this many sites, a list would save little.
+constexpr double most_sites_for_all_links = 256;
+
+// A node may count by its mean only while its radius is below these shares of its distance.
+constexpr double widest_tile = 0.5;
+constexpr double widest_node = 0.3;
+
+/// The variance that a user may leave out, over its squared gain to its own cell. The bias of the
+/// spectral efficiency is about as large.
+const double most_variance = getenv("MV") ? atof(getenv("MV")) : 1e-3;
+
+bool draws_all_links(const Deployment& deployment) {
+    return deployment.cells <= most_sites_for_all_links;
+}
+
+/// How fast the gain falls with distance.
+double exponent_at(const Channel& channel, double squared_distance) {
+    const Slopes& slopes = channel.model().slopes;
+    const Line* steepest = &slopes.lines[0];
+    for (const Line& line : std::span(slopes.lines, slopes.count).subspan(1)) {
+        const double rise =
+            (line.half_exponent - steepest->half_exponent) * std::log2(squared_distance);
+        steepest = line.intercept + rise > steepest->intercept ? &line : steepest;
+    }
+    return 2 * steepest->half_exponent;
+}
+
+}  // namespace
+
+bool needs_mean_gain(const Deployment& deployment) {
+    return deployment.infinite || !draws_all_links(deployment);
+}
+
+void Surroundings::summarize(const TileTree& tree, const CellRows& rows, std::size_t node) {
+    const TileTree::Node& here = tree.nodes()[node];
+    Node sums{};
+    const auto add = [&](const Node& part) {
+        const Point offset = part.centre - here.box.centre();
+        sums.cells += part.cells;
+        sums.centre = sums.centre + part.cells * offset;
+        sums.spread += part.cells * (part.spread + squared_length(offset));
+        sums.squared_height += part.cells * part.squared_height;
+    };
+    if (here.is_leaf()) {
+        const SiteBlock& block = rows.blocks()[here.first_tile];
+        for (std::size_t cell = rows.first_of(here.first_tile);
+             cell < rows.first_of(here.first_tile + 1); ++cell) {
+            const std::size_t lane = cell % lanes;
+            const double height = block.height_m[lane];
+            add({{block.x[lane], block.y[lane]},
+                 rows.exists(cell) ? 1.0 : 0.0,
+                 0,
+                 0,
+                 height * height});
+        }
+    } else {
+        add(nodes_[TileTree::left(node)]);
+        add(nodes_[tree.right(node)]);
+    }
+    const Point offset = 1 / sums.cells * sums.centre;
+    const Point corner = 0.5 * here.box.size() + Point{std::abs(offset.x), std::abs(offset.y)};
+    nodes_[node] = {here.box.centre() + offset, sums.cells,
+                    std::max(0.0, sums.spread / sums.cells - squared_length(offset)),
+                    std::sqrt(squared_length(corner)), sums.squared_height / sums.cells};
+}
+
+void Surroundings::list(const Channel& channel, const Areas& areas, std::size_t area) {
+    const TileTree& tree = *areas.tree;
+    const Point site = tree.site(area);
+    const double extent = areas.shapes[area].extent();
+    struct Found {
+        double order;  // negative for those that must be drawn
+        Group group;
+    };
+    std::vector<Found> found;
+    found.reserve(64);
+    const auto must_open = [&](std::size_t node) {
+        const Node& group = nodes_[node];
+        const bool leaf = tree.nodes()[node].is_leaf();
+        const double squared = squared_length(channel.shortest(group.centre - site));
+        const double distance = std::sqrt(squared);
+        const bool close =
+            std::hypot(group.radius, extent) >= (leaf ? widest_tile : widest_node) * distance ||
+            distance < 2 * means_->least_distance();
+        if (close && !leaf) {
+            return true;
+        }
+        // Spread-out ends make the mean gain that of a shorter distance.
+        const double spread = group.spread + extent * extent / 3;
+        const double shortened =
+            squared / (1 + exponent_at(channel, squared) / 2 * spread / squared);
+        const std::uint32_t row =
+            close ? 0 : means_->find(shortened, std::sqrt(group.squared_height));
+        found.push_back(
+            {close ? -1 : distance - group.radius, {static_cast<std::uint32_t>(node), row}});
+        return false;
+    };
+    tree.descend(must_open, [](std::size_t) {});
+    std::sort(found.begin(), found.end(), [](const Found& a, const Found& b) {
+        return a.order == b.order ? a.group.node < b.group.node : a.order < b.order;
+    });
+
+    List& list = lists_[area];
+    list.ranges.clear();
+    list.groups.clear();
+    list.least_reach = 0;
+    for (const auto& [order, group] : found) {
+        const TileTree::Node& node = tree.nodes()[group.node];
+        list.ranges.push_back({node.first_tile, node.first_tile + node.tiles});
+        list.groups.push_back(group);
+        list.least_reach += order < 0 ? 1 : 0;
+    }
+}
+
+void Surroundings::build(const Channel& channel, const MeanGain* means, const Areas& areas,
+                         const CellRows& rows, const Workers& workers) {
+    const TileTree& tree = *areas.tree;
+    means_ = means;
+    if (means == nullptr || static_cast<double>(tree.sites()) <= most_sites_for_all_links) {
+        lists_ = {{{{0, static_cast<std::uint32_t>(tree.tiles())}}, {{0, 0}}, 1}};
+        return;
+    }
+    nodes_.resize(tree.nodes().size());
+    tree.ascend(workers, [&](std::size_t node) { summarize(tree, rows, node); });
+    lists_.resize(tree.sites());
+    tree.for_each_tile(workers, [&](std::size_t tile, std::size_t) {
+        for (std::size_t lane = 0; lane < tree.sites_in(tile); ++lane) {
+            list(channel, areas, tile * lanes + lane);
+        }
+    });
+}
+
+void Surroundings::Variances::find(const Surroundings& surroundings, std::size_t area) {
+    const List& list = surroundings.of(area);
+    least_reach_ = list.least_reach;
+    beyond_.resize(list.groups.size() + 1);
+    beyond_.back() = {};
+    for (std::size_t reach = list.groups.size(); reach > least_reach_; --reach) {
+        const Group& group = list.groups[reach - 1];
+        const ByFloor& squared = surroundings.means_->row(group.row).squared;
+        for (std::size_t floor = 0; floor < most_floors; ++floor) {
+            beyond_[reach - 1][floor] =
+                beyond_[reach][floor] + surroundings.nodes_[group.node].cells * squared[floor];
+        }
+    }
+}
+
+std::size_t Surroundings::Variances::reach(std::size_t floor, double strongest_gain) const {
+    std::size_t reach = least_reach_;
+    while (beyond_[reach][floor] > most_variance * strongest_gain * strongest_gain) {
+        ++reach;
+    }
+    return reach;
+}
+
+}  // namespace densecell::detail

@@ -1,0 +1,229 @@
+#include <numeric>
+
+#include "model/power.hpp"
+#include "radio/link_sums.hpp"
+#include "simulation/drop_simulator.hpp"
+#include "simulation/service.hpp"
+
+namespace densecell::detail {
+namespace {
+
+/// The gains that one drop may keep, if several passes read them: 128 MB.
+constexpr std::size_t most_kept_gains = std::size_t{1} << 25U;
+
+class ByLinks final : public DropSimulator {
+public:
+    explicit ByLinks(const Workload& workload)
+        : workload_(&workload),
+          drop_(workload.deployment, workload.seed),
+          power_(workload.load_groups.size()),
+          sinr_(workload.entries.size()),
+          downlink_sinr_(workload.entries.size()) {}
+
+    void simulate(Batch& batch, std::size_t place, const Workers& workers) override {
+        const Workload& workload = *workload_;
+        const Count number = batch.first_drop + static_cast<Count>(place);
+        const bool one_pass = workload.load_groups.size() == 1 && !workload.downlink;
+        for (std::size_t radio = 0; radio < workload.radios.size(); ++radio) {
+            drop_.draw(*workload.radios[radio], number, workload.users,
+                       one_pass ? 0 : most_kept_gains, workers);
+            for (const SumGroup& sum_group : workload.sum_groups) {
+                for (const std::size_t group : sum_group.load_groups) {
+                    if (sum_group.radio == radio) {
+                        simulate_group(sum_group, group, batch, place, workers);
+                    }
+                }
+            }
+        }
+    }
+
+    void hand_over(Batch& batch) override {
+        move_histograms(power_, batch.power);
+        move_histograms(sinr_, batch.sinr);
+        move_histograms(downlink_sinr_, batch.downlink_sinr);
+    }
+
+private:
+    void simulate_group(const SumGroup& sum_group, std::size_t group, Batch& batch,
+                        std::size_t place, const Workers& workers) {
+        const Workload& workload = *workload_;
+        const LoadGroup& load_group = workload.load_groups[group];
+        sums_.find(drop_, load_group.users, sum_group.rule, workers);
+        find_counted();
+        batch.load_groups[place * workload.load_groups.size() + group] = gather(sum_group, group);
+        for (const std::size_t index : load_group.entries) {
+            workers.checkpoint();
+            const DesignEntry& entry = workload.entries[index];
+            terms_.find_uplink(sums_, entry.design.pilot_reuse, entry.noise);
+            if (workload.downlink) {
+                terms_.find_downlink(most_shares(*workload.downlink), entry.unit_loss, workers);
+            }
+            find_sinr(entry);
+            score(index, batch, place * workload.entries.size() + index);
+            if (workload.keep_users) {
+                batch.users[place * workload.entries.size() + index] =
+                    describe_users(entry, batch.first_drop + static_cast<Count>(place));
+            }
+        }
+        workers.advance(1 / static_cast<double>(workload.load_groups.size()));
+    }
+
+    [[nodiscard]] const AttachedUser& user_at(std::size_t at) const {
+        return drop_.users()[sums_.users()[at]];
+    }
+    [[nodiscard]] const CellRows::Cell& cell_of(const AttachedUser& user) const {
+        const CellRows& rows = drop_.network().rows();
+        return rows.cells()[rows.list_index(user.cell)];
+    }
+
+    void find_counted() {
+        counted_.clear();
+        for (std::size_t at = 0; at < sums_.users().size(); ++at) {
+            if (cell_of(user_at(at)).counted) {
+                counted_.push_back(at);
+            }
+        }
+    }
+
+    void record(Distribution& distribution, std::span<const double> values) {
+        selected_.clear();
+        for (const std::size_t at : counted_) {
+            selected_.push_back(values[at]);
+        }
+        distribution.add(selected_);
+    }
+
+    /// The moments are those of the cells that filled.
+    LoadGroupTotals gather(const SumGroup& sum_group, std::size_t group) {
+        const auto full = static_cast<float>(sums_.users_per_cell());
+        LoadGroupTotals totals;
+        for (const CellRows::Cell& cell : drop_.network().rows().cells()) {
+            totals.cells += cell.counted ? 1 : 0;
+            if (!cell.counted || sums_.loads()[cell.number] < full) {
+                continue;
+            }
+            double sum = 0;
+            for (std::size_t rank = 0; rank < sums_.users_per_cell(); ++rank) {
+                const double sum_r = sums_.sum_r(cell.number, rank);
+                totals.sum_r2 += sums_.sum_r2(cell.number, rank);
+                totals.sum_r_squared += sum_r * sum_r;
+                totals.sum_r_crossed += 2 * sum * sum_r;
+                sum += sum_r;
+            }
+            totals.sum_r += sum;
+        }
+        const double cap = sum_group.rule ? std::exp2(sum_group.rule->cap) : infinity;
+        for (const std::size_t at : counted_) {
+            totals.loss += sums_.loads()[user_at(at).cell] == full ? user_at(at).loss : 0;
+            totals.power += sums_.sent()[at];
+            totals.capped += sums_.sent()[at] >= cap ? 1 : 0;
+        }
+        record(power_[group], sums_.sent());
+        return totals;
+    }
+
+    void find_sinr(const DesignEntry& entry) {
+        const std::optional<Downlink>& downlink = workload_->downlink;
+        const auto antennas = static_cast<double>(entry.design.antennas);
+        const double watts = downlink ? watts_from_dbm(downlink->per_user_dbm) : 0;
+        up_.clear();
+        down_.clear();
+        for (const UserTerms& terms : terms_.users()) {
+            up_.push_back(terms.uplink_sinr(antennas));
+            down_.push_back(downlink ? terms.downlink_sinr(antennas, watts) : 0);
+        }
+    }
+
+    /// `at` is the place of this drop and design in the batch.
+    void score(std::size_t index, Batch& batch, std::size_t at) {
+        const Workload& workload = *workload_;
+        const Design& design = workload.entries[index].design;
+        const std::optional<Downlink>& downlink = workload.downlink;
+        const SinrTargets targets =
+            targets_for(workload.scenario, workload.service, downlink ? downlink->share : 0,
+                        static_cast<double>(design.users) * design.pilot_reuse);
+        const std::size_t first_site = at * workload.kept_sites;
+        const auto add = [&](const CellRows::Cell& cell, const LinkTotals& more) {
+            if (cell.counted) {
+                batch.links[at] += more;
+            }
+            if (workload.kept_sites > 0) {
+                batch.site_links[first_site + cell.site] += more;
+            }
+        };
+
+        for (const CellRows::Cell& cell : drop_.network().rows().cells()) {
+            const double load = sums_.loads()[cell.number];
+            const Power power =
+                consumption(workload.scenario, static_cast<double>(design.antennas), load, 0, 0);
+            add(cell, {.cells = 1,
+                       .full_cells = load == static_cast<double>(design.users) ? 1.0 : 0.0,
+                       .users = load,
+                       .processing_w = power.processing_w,
+                       .downlink_shares = downlink ? std::min(load, most_shares(*downlink)) : 0});
+        }
+        for (std::size_t user = 0; user < up_.size(); ++user) {
+            const CellRows::Cell& cell = cell_of(user_at(user));
+            const double bits = bits_per_symbol(up_[user]);
+            add(cell, {.out_of_range = user_at(user).in_range ? 0.0 : 1.0,
+                       .downlink_bits = bits_per_symbol(down_[user]),
+                       .covered = targets.met_by(up_[user], down_[user]) ? 1.0 : 0.0});
+            if (cell.counted) {
+                batch.designs[at] += {bits, 1 / up_[user]};
+            }
+            if (workload.kept_sites > 0) {
+                batch.sites[first_site + cell.site].bits += bits;
+                batch.sites[first_site + cell.site].power += sums_.sent()[user];
+            }
+        }
+        record(sinr_[index], up_);
+        if (downlink) {
+            record(downlink_sinr_[index], down_);
+        }
+    }
+
+    [[nodiscard]] std::vector<UserResult> describe_users(const DesignEntry& entry,
+                                                         Count drop) const {
+        const CellRows& rows = drop_.network().rows();
+        const double unit_km = workload_->deployment.unit_km(entry.design.bs_density.value_or(1));
+        std::vector<std::size_t> order(up_.size());
+        std::iota(order.begin(), order.end(), 0);
+        std::sort(order.begin(), order.end(), [&](std::size_t a, std::size_t b) {
+            return std::pair(rows.list_index(user_at(a).cell), user_at(a).rank) <
+                   std::pair(rows.list_index(user_at(b).cell), user_at(b).rank);
+        });
+        std::vector<UserResult> users;
+        for (const std::size_t at : order) {
+            const AttachedUser& user = user_at(at);
+            users.push_back({.drop = drop,
+                             .site = cell_of(user).site,
+                             .cell = static_cast<Count>(rows.list_index(user.cell)),
+                             .position_km = unit_km * Point{user.handset.x, user.handset.y},
+                             .gain = 1 / (user.loss * entry.unit_loss),
+                             .transmit_power_w = entry.watts * sums_.sent()[at],
+                             .sinr = up_[at],
+                             .downlink_sinr = workload_->downlink ? down_[at] : not_a_number});
+        }
+        return users;
+    }
+
+    const Workload* workload_;
+    LoadedDrop drop_;
+    UplinkSums sums_;
+    SinrTerms terms_;
+    std::vector<std::size_t> counted_;  ///< the users that are in the statistics
+    std::vector<double> up_;
+    std::vector<double> down_;
+    std::vector<double> selected_;
+    std::vector<Distribution> power_;
+    std::vector<Distribution> sinr_;
+    std::vector<Distribution> downlink_sinr_;
+};
+
+}  // namespace
+
+std::unique_ptr<DropSimulator> simulator_by_links(const Workload& workload) {
+    return std::make_unique<ByLinks>(workload);
+}
+
+}  // namespace densecell::detail
