@@ -39,8 +39,8 @@ def all_pairs_and_outside(scenario, drop):
 def _by_all_pairs(scenario, seed):
     sums_for = all_pairs_and_outside(scenario, dc.sample(dc.Poisson(), 10, seed=seed))
     for antennas, users, reuse, snr in _designs(scenario):
-        i, j = sums_for(users)
-        sinr = reference.sinr_from_sums(scenario, i, j, antennas, reuse, snr)
+        sum_r, sum_r2 = sums_for(users)
+        sinr = reference.sinr_from_sums(scenario, sum_r, sum_r2, antennas, reuse, snr)
         yield (1 - reuse * users / scenario.coherence_symbols) * np.log2(1 + sinr).mean()
 
 

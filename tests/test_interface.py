@@ -1,5 +1,7 @@
 import inspect
 import operator
+import pickle
+import pydoc
 import re
 
 import densecell as dc
@@ -45,3 +47,37 @@ def test_versions_agree():
         assert re.search(
             rf'^version\W+{dc.__version__}"?$', (ROOT / name).read_text("utf-8"), re.MULTILINE
         )
+
+
+def public_functions():
+    return {name: each for name, each in interface.python_objects() if inspect.isroutine(each)}
+
+
+def test_every_function_says_what_it_returns_and_raises():
+    for name, function in public_functions().items():
+        text = inspect.getdoc(function)
+        assert "\nReturns\n-------\n" in text, name
+        assert "\nRaises\n------\n" in text or name.startswith("densecell.reference."), name
+
+
+def test_help_opens_with_a_short_signature():
+    signature = pydoc.plaintext.document(dc.optimize).partition("The design with")[0]
+    assert "(scenario,sinr=None,*,bs_density=None," in "".join(signature.split())
+    assert len(" ".join(signature.split())) < 250
+
+
+def test_pickles_name_only_public_modules():
+    for name, value in interface.python_objects():
+        if (inspect.isfunction(value) or inspect.isclass(value)) and "." not in value.__qualname__:
+            assert f"{value.__module__}.{value.__name__}" == name
+            assert pickle.loads(pickle.dumps(value)) is value
+
+
+def test_functions_that_the_first_release_pickled_still_open():
+    for module, name in (
+        ("_closed_form", "optimize"),
+        ("_measure", "measure"),
+        ("_simulation", "simulate"),
+        ("_sums", "interference"),
+    ):
+        assert pickle.loads(f"cdensecell.{module}\n{name}\n.".encode()) is getattr(dc, name)

@@ -4,8 +4,7 @@ namespace {
 
 void translate(std::exception_ptr thrown) {
     const auto raise = [](const char* kind, const std::exception& error) {
-        pybind11::set_error(pybind11::module_::import("densecell._errors").attr(kind),
-                            error.what());
+        pybind11::set_error(pybind11::module_::import("densecell").attr(kind), error.what());
     };
     try {
         std::rethrow_exception(std::move(thrown));

@@ -16,6 +16,7 @@ from densecell._jobs.measure import measure
 from densecell._jobs.simulation import sample, simulate
 from densecell._jobs.sums import interference, sinr_from_gains
 from densecell._support.errors import DataWarning, InfeasibleError, InputError, PowerLimitWarning
+from densecell._support.public import publish as _publish
 from densecell._values.design import Design, PowerControl
 from densecell._values.layouts import Hexagonal, Poisson, Sites
 from densecell._values.results import (
@@ -77,17 +78,17 @@ __all__ = [
 
 # Loaded on first use, which keeps the import quick.
 _MODULES = ("link", "plot", "reference", "theory")
-_HOMES = dict.fromkeys(("read_sites", "write_sites"), "_sitefile") | dict.fromkeys(
-    ("SweepReport", "load_results", "sweep"), "_sweep"
-)
+_SITE_FILES = ("read_sites", "write_sites")
+_SWEEPS = ("SweepReport", "load_results", "sweep")
 
 if not _typing.TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
         if name in _MODULES:
             return _importlib.import_module(f"densecell.{name}")
-        if name in _HOMES:
-            return getattr(_importlib.import_module(f"densecell.{_HOMES[name]}"), name)
+        if name in _SITE_FILES + _SWEEPS:
+            home = "_sweep" if name in _SWEEPS else "_sitefile"
+            return getattr(_importlib.import_module(f"densecell.{home}"), name)
         raise AttributeError(f"module 'densecell' has no attribute {name!r}")
 
 
@@ -96,16 +97,14 @@ def __dir__() -> list[str]:
     import contextlib
 
     names = [*__all__, "__version__"]
-    for name in (*_MODULES, *_HOMES):
+    for name in _MODULES + _SITE_FILES + _SWEEPS:
         with contextlib.suppress(ImportError):
             getattr(_importlib.import_module(__name__), name)
             names.append(name)
     return sorted(names)
 
 
-# Tracebacks and pickles then name things as users do, wherever they are defined.
-for _name in __all__:
-    globals()[_name].__module__ = __name__
+_publish(globals(), __name__)
 
 # Pickles of 0.1.0 name functions, and one error, by the private modules that held them then.
 for _name in ("_closed_form", "_measure", "_simulation", "_sums"):

@@ -11,6 +11,7 @@ import numpy as np
 
 from densecell._jobs.sums import checked_gains, sinr_from_gains
 from densecell._support import convert
+from densecell._support.public import publish
 from densecell._support.record import Record, record
 from densecell._support.types import ArrayLike, FloatArray, IntArray
 from densecell._values.results import Estimate
@@ -134,6 +135,17 @@ def simulate(
         with the user who has the same entry in `pilots` with a chance of one in `pilot_reuse`.
     blocks, seed : int
 
+    Returns
+    -------
+    Measurement
+        Linear means and their standard errors, each of shape (users,).
+
+    Raises
+    ------
+    InputError
+        As `sinr_from_gains` does, and if `blocks` or `pilot_reuse` is out of range or the network
+        is too large.
+
     Examples
     --------
     >>> network = dict(received_snr=[[10, 0.5], [1, 10]], serving=[0, 1], pilots=[0, 0], antennas=8)
@@ -165,3 +177,6 @@ def simulate(
         sinr=Estimate(mean=figures[0], stderr=figures[1]),
         estimation_error=Estimate(mean=figures[2], stderr=figures[3]),
     )
+
+
+publish(globals(), __name__)

@@ -1,8 +1,7 @@
 """The paper's results, one function each.
 
-Numeric arguments broadcast as in NumPy. A function raises `InputError` for a scenario in which its
-result does not hold, and `InfeasibleError` where the target cannot be met. Theorem 2 has no
-function: it is why `bs_density` defaults to infinity.
+Numeric arguments broadcast as in NumPy. Theorem 2 has no function: it is why `bs_density`
+defaults to infinity.
 """
 
 import math
@@ -10,6 +9,7 @@ import math
 from densecell import _core
 from densecell._jobs.columns import from_columns, result_from
 from densecell._support import convert
+from densecell._support.public import publish
 from densecell._support.record import Record, record
 from densecell._support.types import ArrayLike, FloatArray, Reals
 from densecell._values.results import Moments, Result
@@ -45,12 +45,33 @@ def _or_infinite(bs_density: ArrayLike | None) -> ArrayLike:
 
 
 def distance_pdf(distance_km: ArrayLike, bs_density: ArrayLike) -> Reals:
-    """Lemma 1: the density, per km, of the distance to the nearest site: 2πλd exp(−πλd²)."""
+    """Lemma 1: the density, per km, of the distance to the nearest site: 2πλd exp(−πλd²).
+
+    Returns
+    -------
+    float or array
+        Per km, in the arguments' broadcast shape.
+
+    Raises
+    ------
+    InputError
+        If an argument is of the wrong type or out of range.
+    """
     return _core.distance_pdf(*_arrays(distance_km=distance_km, bs_density=bs_density))
 
 
 def distance_cdf(distance_km: ArrayLike, bs_density: ArrayLike) -> Reals:
     """Lemma 1: the chance that the nearest site is within a distance, 1 − exp(−πλd²).
+
+    Returns
+    -------
+    float or array
+        From 0 to 1, in the arguments' broadcast shape.
+
+    Raises
+    ------
+    InputError
+        If an argument is of the wrong type or out of range.
 
     Examples
     --------
@@ -65,6 +86,16 @@ def moments(scenario: Scenario, bs_density: ArrayLike | None = None) -> Moments:
 
     With one slope m1 = 2/(α − 2) and m2 = 1/(α − 1). With several they depend on the density.
 
+    Returns
+    -------
+    Moments
+        Linear, each a number or an array of the shape of `bs_density`.
+
+    Raises
+    ------
+    InputError
+        If the density is not positive, or is infinite under near slopes.
+
     Examples
     --------
     >>> dc.theory.moments(dc.Scenario(pathloss_exponent=3))
@@ -77,7 +108,18 @@ def moments(scenario: Scenario, bs_density: ArrayLike | None = None) -> Moments:
 
 
 def mean_transmit_power_w(scenario: Scenario, snr: ArrayLike, bs_density: ArrayLike) -> Reals:
-    """Eq. 2: a user's mean transmit power, snr · σ²W · ω Γ(α/2 + 1) / (πλ)^(α/2)."""
+    """Eq. 2: a user's mean transmit power, snr · σ²W · ω Γ(α/2 + 1) / (πλ)^(α/2).
+
+    Returns
+    -------
+    float or array
+        Watts, in the arguments' broadcast shape.
+
+    Raises
+    ------
+    InputError
+        If an argument is of the wrong type or out of range.
+    """
     return _core.mean_transmit_power_w(
         checked_scenario(scenario), *_arrays(snr=snr, bs_density=bs_density)
     )
@@ -85,6 +127,16 @@ def mean_transmit_power_w(scenario: Scenario, snr: ArrayLike, bs_density: ArrayL
 
 def sinr_limit(scenario: Scenario, bs_density: ArrayLike | None = None) -> Reals:
     """Lemma 4: every target below this can be met with enough antennas, and no other.
+
+    Returns
+    -------
+    float or array
+        The SINR, linear, in the shape of `bs_density`.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range, or the result does not hold in this scenario.
 
     Examples
     --------
@@ -109,6 +161,16 @@ def optimal_pilot_reuse(
 
     It is usable from 1 to S/K, but may lie outside, and is infinite if no reuse is enough.
 
+    Returns
+    -------
+    float or array
+        β, in the arguments' broadcast shape.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range, or the result does not hold in this scenario.
+
     Examples
     --------
     >>> round(dc.theory.optimal_pilot_reuse(dc.Scenario(), sinr=3, antennas=91, users=10), 2)
@@ -121,7 +183,20 @@ def optimal_pilot_reuse(
 
 
 def optimal_users(scenario: Scenario, sinr: ArrayLike, antennas_per_user: ArrayLike) -> Reals:
-    """Theorem 3: the best real K at a fixed M/K, at infinite density, for MRC and one slope."""
+    """Theorem 3: the best real K at a fixed M/K, at infinite density, for MRC and one slope.
+
+    Returns
+    -------
+    float or array
+        Users per cell, in the arguments' broadcast shape.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range, or the result does not hold in this scenario.
+    InfeasibleError
+        If the target cannot be met.
+    """
     return _core.optimal_users(
         checked_scenario(scenario), *_arrays(sinr=sinr, antennas_per_user=antennas_per_user)
     )
@@ -131,6 +206,18 @@ def optimal_antennas_per_user(scenario: Scenario, sinr: ArrayLike, users: ArrayL
     """Theorem 4: the best real M/K at a fixed K, at infinite density, for MRC and one slope.
 
     It is eq. 31, or eq. 32 where that would need a pilot reuse below 1.
+
+    Returns
+    -------
+    float or array
+        M/K, in the arguments' broadcast shape.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range, or the result does not hold in this scenario.
+    InfeasibleError
+        If the target cannot be met.
     """
     return _core.optimal_antennas_per_user(
         checked_scenario(scenario), *_arrays(sinr=sinr, users=users)
@@ -156,6 +243,18 @@ def alternate(scenario: Scenario, sinr: float, antennas: float = 20, users: floa
     antennas, users : float
         A start that can meet the target. The default is the paper's.
 
+    Returns
+    -------
+    Path
+        M, K and the energy efficiency in bit/J, each of shape (steps,).
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range, or the result does not hold in this scenario.
+    InfeasibleError
+        If the start cannot meet the target.
+
     Examples
     --------
     >>> path = dc.theory.alternate(dc.Scenario(), sinr=3)
@@ -171,6 +270,18 @@ def integer_search(scenario: Scenario, sinr: float, antennas: float, users: floa
 
     The search stops when convexity excludes all that is left, so it agrees with `optimize`.
 
+    Returns
+    -------
+    Result
+        One design and its figures, as from `optimize`.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range, or the result does not hold in this scenario.
+    InfeasibleError
+        If the target cannot be met.
+
     Examples
     --------
     >>> design = dc.theory.integer_search(dc.Scenario(), sinr=3, antennas=91.6, users=10.1).design
@@ -179,3 +290,6 @@ def integer_search(scenario: Scenario, sinr: float, antennas: float, users: floa
     """
     numbers = _numbers(sinr=sinr, antennas=antennas, users=users)
     return result_from(_core.integer_search(checked_scenario(scenario), *numbers), ())
+
+
+publish(globals(), __name__)

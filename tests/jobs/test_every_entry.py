@@ -123,11 +123,11 @@ def test_no_site_hears_its_own_users_however_far_they_stand(sites, wraps):
     assert_sums(PAPER, positions, users, wrap, right, (0, 1e-7, 1e-4, 0.1))
 
 
-def moments_of(i, j, loss):
-    users = i.shape[1]
-    crossed = (i.sum(axis=1) ** 2 - (i**2).sum(axis=1)).mean()
+def moments_of(sum_r, sum_r2, loss):
+    users = sum_r.shape[1]
+    crossed = (sum_r.sum(axis=1) ** 2 - (sum_r**2).sum(axis=1)).mean()
     other = crossed / (users * (users - 1)) if users > 1 else math.nan
-    return i.mean(), j.mean(), (i**2).mean(), other, loss.mean()
+    return sum_r.mean(), sum_r2.mean(), (sum_r**2).mean(), other, loss.mean()
 
 
 def assert_simulation(scenario, layout, users):

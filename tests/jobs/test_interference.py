@@ -27,12 +27,12 @@ def test_known_torus():
     right = columns("torus")
     sites = np.column_stack([right["site_x"], right["site_y"]])[::4]
     users = np.column_stack([right["user_x"], right["user_y"]]).reshape(63, 4, 2)
-    for i, j in (
+    for sum_r, sum_r2 in (
         dc.interference(PAPER, sites, users, 1000, tolerance=0),
         reference.interference(PAPER, sites, users, 1000),
     ):
-        assert i.ravel() == approx(right["sum_r"], rel=1e-12, abs=0)
-        assert j.ravel() == approx(right["sum_r2"], rel=1e-12, abs=0)
+        assert sum_r.ravel() == approx(right["sum_r"], rel=1e-12, abs=0)
+        assert sum_r2.ravel() == approx(right["sum_r2"], rel=1e-12, abs=0)
 
 
 @pytest.mark.parametrize("exponent", [2.1, 2.5, 3.76, 6, 8])
@@ -105,8 +105,8 @@ def test_a_distant_origin_changes_nothing():
 
 
 def test_a_user_on_its_own_site_is_silent_and_on_another_an_error():
-    i, _ = dc.interference(PAPER, [[0, 0], [1, 0]], [[[0, 0]], [[2, 0]]])
-    assert i.ravel() == approx([2**-3.76, 0], abs=1e-4)
+    sum_r, _ = dc.interference(PAPER, [[0, 0], [1, 0]], [[[0, 0]], [[2, 0]]])
+    assert sum_r.ravel() == approx([2**-3.76, 0], abs=1e-4)
     with pytest.raises(dc.InputError, match="another cell's site"):
         dc.interference(PAPER, [[0, 0], [1, 0]], [[[1, 0]], [[2, 0]]])
 

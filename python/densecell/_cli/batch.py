@@ -52,43 +52,19 @@ def _shard(text: str | None) -> tuple[int, int] | None:
     return index, count
 
 
+@with_flags(flags.SWEEP)
 def sweep(
     study: Annotated[Path, typer.Argument(help="A TOML file with job, [fixed] and [vary].")],
-    out: Annotated[
-        Path | None,
-        typer.Option(help="The folder for the results. A rerun does only what it lacks."),
-    ] = None,
-    workers: Annotated[
-        int | None, typer.Option(help="Start a local Dask cluster with this many.")
-    ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(help="The address of your own Dask scheduler.")
-    ] = None,
-    shard: Annotated[
-        str | None, typer.Option(help="I/N: do the I-th of N shares, with I from 0.")
-    ] = None,
-    csv: Annotated[
-        Path | None, typer.Option(help="Also export the folder's results to this file.")
-    ] = None,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Validate the study and print its size.")
     ] = False,
-    threads: Annotated[int | None, typer.Option(help="For each task.")] = None,
     json: Json = False,
+    **options: Any,
 ) -> None:
     """Run every point of a study, never losing finished work."""
+    options["shard"] = _shard(options["shard"])
     with output.progress_bar("Sweeping") as progress:
-        report = dc.sweep(
-            study,
-            out,
-            workers=workers,
-            scheduler=scheduler,
-            shard=_shard(shard),
-            csv=csv,
-            dry_run=dry_run,
-            threads=threads,
-            progress=progress,
-        )
+        report = dc.sweep(study, dry_run=dry_run, progress=progress, **options)
     if json:
         output.print_json(reports.plain(report))
         return

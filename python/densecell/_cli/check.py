@@ -56,11 +56,8 @@ def _errors(scenario: Scenario) -> Iterator[tuple[str, float, float]]:
     with warnings.catch_warnings(action="ignore", category=DataWarning):  # the box may bind
         best = optimize(scenario, 1, bs_density=_DENSITY, max_antennas=250, max_users=12)
     right = reference.optimize(scenario, 1, bs_density=_DENSITY, max_antennas=250, max_users=12)
-    yield (
-        "search",
-        _error([best.design.antennas, best.design.users, best.energy_efficiency], right),
-        1e-8,
-    )
+    found = [best.design.antennas, best.design.users, best.energy_efficiency]
+    yield "search", _error(found, right), 1e-8
 
     layout = Poisson(cells=800, far_field=False)
     drop = sample(layout, 3, bs_density=_DENSITY)
@@ -77,11 +74,8 @@ def _errors(scenario: Scenario) -> Iterator[tuple[str, float, float]]:
 
     users = np.arange(70)
     gains = np.random.default_rng(0).lognormal(0, 2, (11, 70)), users % 11, users // 11
-    yield (
-        "SINR from gains",
-        _error(sinr_from_gains(scenario, *gains), reference.sinr_from_gains(scenario, *gains)),
-        1e-11,
-    )
+    sinr = reference.sinr_from_gains(scenario, *gains)
+    yield "SINR from gains", _error(sinr_from_gains(scenario, *gains), sinr), 1e-11
 
 
 def compare() -> list[Comparison]:

@@ -50,6 +50,17 @@ SCENARIO = _group(
     scenario=(Path, "A TOML file of the fields below. Flags override it."),
     **{name: _flag_of(field) for name, field in SCENARIO_FIELDS.items()},
 )
+SEARCH = _group(
+    "Search",
+    sinr=(float, "The target, linear. Without one, the best SINR is found too."),
+    sinr_db=(float, "The same in dB."),
+    bs_density=(str, "Per km², or best. By default the layout's own, or inf."),
+    user_density=(float, "Per km², in place of --bs-density."),
+    antennas=(int, "Fix M."),
+    users=(int, "Fix K."),
+    max_antennas=(int, "Cap M."),
+    max_users=(int, "Cap K."),
+)
 DESIGN = _group(
     "Design",
     snr=(float, "Received per antenna, linear. Default inf."),
@@ -93,6 +104,15 @@ PER_SITE = _group(
         str,
         "Of the map: area_km2, spectral_efficiency, transmit_power_w or energy_efficiency.",
     ),
+)
+SWEEP = _group(
+    "Sweep",
+    out=(Path, "The folder for the results. A rerun does only what it lacks."),
+    workers=(int, "Start a local Dask cluster with this many."),
+    scheduler=(str, "The address of your own Dask scheduler."),
+    shard=(str, "I/N: do the I-th of N shares, with I from 0."),
+    csv=(Path, "Also export the folder's results to this file."),
+    threads=(int, "For each task."),
 )
 SEED = _group("Simulation", seed=(int, "Fixes every random result. Default 0."))
 

@@ -98,9 +98,10 @@ def _print(
     main = result or run
     assert main is not None
     if json:
-        output.print_json(
-            reports.plain(main) | ({"simulation": reports.plain(run)} if result and run else {})
-        )
+        document = reports.plain(main)
+        if result and run:
+            document["simulation"] = reports.plain(run)
+        output.print_json(document)
         return
     sections = {title: reports.design_rows(main.design)}
     ignoring = ", ignoring power control" if controlled else ""
@@ -116,26 +117,11 @@ def _print(
     output.print_tables(sections)
 
 
-@with_flags(flags.SIMULATION, flags.SEED, flags.PER_SITE, *_NETWORK)
+@with_flags(flags.SEARCH, flags.SIMULATION, flags.SEED, flags.PER_SITE, *_NETWORK)
 def optimize(
-    sinr: Annotated[
-        float | None,
-        typer.Option(help="The target, linear. Without one, the best SINR is found too."),
-    ] = None,
-    sinr_db: Annotated[float | None, typer.Option(help="The same in dB.")] = None,
     at_least: Annotated[
         bool, typer.Option("--at-least", help="Let the SINR exceed the target.")
     ] = False,
-    bs_density: Annotated[
-        str | None, typer.Option(help="Per km², or best. By default the layout's own, or inf.")
-    ] = None,
-    user_density: Annotated[
-        float | None, typer.Option(help="Per km², in place of --bs-density.")
-    ] = None,
-    antennas: Annotated[int | None, typer.Option(help="Fix M.")] = None,
-    users: Annotated[int | None, typer.Option(help="Fix K.")] = None,
-    max_antennas: Annotated[int | None, typer.Option(help="Cap M.")] = None,
-    max_users: Annotated[int | None, typer.Option(help="Cap K.")] = None,
     prune: Annotated[
         bool, typer.Option(help="Without it, every capped (M, K) is evaluated.")
     ] = True,
@@ -156,20 +142,17 @@ def optimize(
         _core.validate_drops(convert.whole("drops", options["drops"]))
     per_site.check(options)
     scenario, layout = flags.scenario_from(options), flags.layout_from(options, simulated=False)
-    density = flags.number_or_word(bs_density)
+    density = flags.number_or_word(options["bs_density"])
+    limits = ("user_density", "antennas", "users", "max_antennas", "max_users")
     measured = _measured(scenario, layout, density, threads, options)
     with output.progress_bar("Optimising") as progress, warnings.catch_warnings():
         if control:  # the simulation will tell what the handsets do
             warnings.simplefilter("ignore", dc.PowerLimitWarning)
         result = dc.optimize(
             scenario,
-            flat_names.linear({"sinr": sinr, "sinr_db": sinr_db}, "sinr"),
+            flat_names.linear(options, "sinr"),
             bs_density=density,
-            user_density=user_density,
-            antennas=antennas,
-            users=users,
-            max_antennas=max_antennas,
-            max_users=max_users,
+            **flat_names.among(options, limits),
             at_least=at_least,
             layout=measured,
             prune=prune,

@@ -7,7 +7,7 @@ from typing import Any
 import densecell as dc
 from densecell._formats.paths import as_path, check_apart
 from densecell._formats.writing import output_path
-from densecell._support.errors import InputError, unknown
+from densecell._support.errors import InputError, check_known
 from densecell._support.record import field_names
 from densecell._values import flat_names
 
@@ -34,8 +34,7 @@ def check(options: Mapping[str, Any]) -> None:
     if options["color"] is not None:
         if options["map"] is None:
             raise InputError("color needs map")
-        if options["color"] not in field_names(dc.SiteResults):
-            raise unknown("color", options["color"], field_names(dc.SiteResults))
+        check_known("color", [options["color"]], field_names(dc.SiteResults))
 
 
 def write(result: dc.Sites | dc.Simulation, options: Mapping[str, Any]) -> None:

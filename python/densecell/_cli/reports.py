@@ -16,20 +16,12 @@ def plain(value: Any) -> Any:
     """Under the Python names, without the arrays that have an entry for each site."""
     if isinstance(value, Sites):
         whole = {name: getattr(value, name) for name in ("area_km2", "bs_density", "margin_km")}
-        return {
-            "sites": len(value),
-            "counted": int(value.counted.sum()),
-            **whole,
-            **plain(value.source),
-        }
+        counts = {"sites": len(value), "counted": int(value.counted.sum())}
+        return {**counts, **whole, **plain(value.source)}
     if not isinstance(value, Record):
         return value
-    names = (name for name in field_names(type(value)) if name[0] != "_")
-    fields = {
-        name: plain(getattr(value, name))
-        for name in names
-        if name not in ("per_site", "coordinates")
-    }
+    names = [name for name in field_names(type(value)) if not name.startswith("_")]
+    fields = {n: plain(getattr(value, n)) for n in names if n not in ("per_site", "coordinates")}
     if isinstance(value, Simulation):
         for name in ("sinr_percentile", "transmit_power_percentile_w"):
             fields[name] = {str(percent): getattr(value, name)(percent) for percent in PERCENTS}

@@ -11,11 +11,8 @@ from densecell._formats.writing import replacing
 
 def inert(text: str) -> str:
     """Text that a spreadsheet will show rather than run."""
-    return (
-        f"'{text}"
-        if text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r"))
-        else text
-    )
+    runs = text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r"))
+    return f"'{text}" if runs else text
 
 
 def write_csv(path: Path, tables: Iterable[Mapping[str, Iterable[object]]]) -> None:

@@ -5,7 +5,7 @@ import contextlib
 import numpy as np
 
 from densecell import _core
-from densecell._jobs.columns import Columns
+from densecell._jobs.columns import Columns, rows_of
 from densecell._support.errors import InputError
 from densecell._support.types import Progress
 from densecell._values.results import Measured
@@ -17,7 +17,6 @@ _LARGEST_CAPS = {"antennas": 10**9, "users": 10**6}
 def optimize(
     scenario: Scenario,
     searches: Columns,
-    size: int,
     at_least: bool,
     best_density: bool,
     prune: bool,
@@ -32,6 +31,7 @@ def optimize(
     best design has 61, and 91 without. So an answer just under a cap is sought again with more
     room.
     """
+    size = next((len(column) for column in searches.values() if column is not None), 1)
     found = _core.optimize(
         scenario, searches, size, at_least, best_density, prune, measured, scalar, threads, progress
     )
@@ -52,7 +52,7 @@ def optimize(
     if not just_under.any():
         return found
 
-    wider = {name: v if v is None else v[just_under] for name, v in searches.items()}
+    wider = rows_of(searches, just_under)
     for name, cap in caps.items():
         wider[f"max_{name}"] = np.minimum(4 * cap[just_under], _LARGEST_CAPS[name])
     count = int(just_under.sum())

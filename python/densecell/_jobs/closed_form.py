@@ -1,16 +1,21 @@
 """Evaluating and optimising designs by the closed-form bound."""
 
+import contextlib
 import math
+from collections.abc import Callable
 from typing import Literal
+
+import numpy as np
 
 from densecell import _core
 from densecell._jobs import caps
-from densecell._jobs.columns import Columns, from_columns, result_from
-from densecell._jobs.measure import on_layout
+from densecell._jobs.columns import Columns, from_columns, result_from, rows_of
+from densecell._jobs.measure import measure, measured_for, moments_follow_density
 from densecell._support import convert
+from densecell._support.errors import InfeasibleError
 from densecell._support.types import ArrayLike, Progress
 from densecell._values.design import Design, columns_of
-from densecell._values.layouts import Layout
+from densecell._values.layouts import Hexagonal, Layout, Poisson, Sites
 from densecell._values.results import Measured, Power, Result
 from densecell._values.scenario import Scenario, checked_scenario
 
@@ -40,6 +45,18 @@ def evaluate(
     threads, progress : optional
         For measuring it, as in `optimize`.
 
+    Returns
+    -------
+    Result
+        Linear SINR, bit/symbol/user, bit/s, bit/J and watts, each a number or an array of the
+        design's shape.
+
+    Raises
+    ------
+    InputError
+        If an argument is of the wrong type or out of range, or a `Measured` layout was made for
+        another path loss.
+
     Examples
     --------
     >>> result = dc.evaluate(dc.Scenario(), dc.Design(antennas=91, users=10, pilot_reuse=7.08))
@@ -52,7 +69,7 @@ def evaluate(
     def call(columns: Columns, measured: Measured | None) -> Columns:
         return _core.evaluate(scenario, columns, measured, not shape)
 
-    return result_from(on_layout(call, scenario, designs, layout, threads, progress), shape)
+    return result_from(_on_layout(call, scenario, designs, layout, threads, progress), shape)
 
 
 def optimize(
@@ -102,8 +119,16 @@ def optimize(
     progress : function, optional
         Called with the share that is done, about ten times a second. An exception cancels the call.
 
+    Returns
+    -------
+    Result
+        The best `design`, with its `energy_efficiency` in bit/J and its other figures. Each is a
+        number, or an array of the shape that the arguments broadcast to.
+
     Raises
     ------
+    InputError
+        If an argument is of the wrong type or out of range, or contradicts another.
     InfeasibleError
         If a scalar call has no design. In an array, such entries have `feasible` false.
 
@@ -135,29 +160,17 @@ def optimize(
         | {name: None if v is None else convert.wholes(name, v) for name, v in wholes.items()}
     )
     at_least, prune = convert.flag("at_least", at_least), convert.flag("prune", prune)
-    threads, progress = (
-        convert.optional_whole("threads", threads),
-        convert.callback("progress", progress),
-    )
+    threads = convert.optional_whole("threads", threads)
+    progress = convert.callback("progress", progress)
     if isinstance(layout, Layout):
         _core.validate_searches(searches, math.prod(shape), best_density, prune)  # before measuring
 
     def call(columns: Columns, measured: Measured | None) -> Columns:
-        size = next((len(column) for column in columns.values() if column is not None), 1)
         return caps.optimize(
-            scenario,
-            columns,
-            size,
-            at_least,
-            best_density,
-            prune,
-            measured,
-            not shape,
-            threads,
-            progress,
+            scenario, columns, at_least, best_density, prune, measured, not shape, threads, progress
         )
 
-    return result_from(on_layout(call, scenario, searches, layout, threads, progress), shape)
+    return result_from(_on_layout(call, scenario, searches, layout, threads, progress), shape)
 
 
 def power_consumption(
@@ -180,6 +193,16 @@ def power_consumption(
     rate_bps : float or array
         Of the whole cell.
 
+    Returns
+    -------
+    Power
+        Watts, term by term, each a number or an array of the arguments' broadcast shape.
+
+    Raises
+    ------
+    InputError
+        If an argument is of the wrong type or out of range.
+
     Examples
     --------
     >>> idle = dc.power_consumption(dc.Scenario(), antennas=50, users=0, radiated_w=0, rate_bps=0)
@@ -195,3 +218,38 @@ def power_consumption(
         }
     )
     return from_columns(Power, _core.power_consumption(checked_scenario(scenario), columns), shape)
+
+
+def _on_layout(
+    call: Callable[[Columns, Measured | None], Columns],
+    scenario: Scenario,
+    columns: Columns,
+    layout: Layout | Measured | None,
+    threads: int | None,
+    progress: Progress | None,
+) -> Columns:
+    """Run `call` with the layout's moments, measuring them as often as they differ."""
+    if layout is None or isinstance(layout, Measured):
+        return call(columns, layout)
+    convert.instance("layout", layout, Poisson, Hexagonal, Sites, Measured)
+    densities = columns["bs_density"]
+    if densities is None or not moments_follow_density(scenario, layout):
+        # Measuring can take a minute. One row on one drop finds most mistakes first.
+        if isinstance(layout, Sites):
+            with contextlib.suppress(InfeasibleError):
+                rough = measure(scenario, layout, drops=1, threads=threads)
+                call(rows_of(columns, slice(1)), rough)
+        measured = measured_for(scenario, layout, None, threads=threads, progress=progress)
+        return call(columns, measured)
+
+    # Entries without a design have no density, and need no moments.
+    blank = np.isnan(densities)
+    rows, parts = [np.flatnonzero(blank)], []
+    if blank.any() or not densities.size:
+        parts.append(call(rows_of(columns, blank), None))
+    for density in np.unique(densities[~blank]):
+        rows.append(np.flatnonzero(densities == density))
+        measured = measured_for(scenario, layout, density, threads=threads, progress=progress)
+        parts.append(call(rows_of(columns, rows[-1]), measured))
+    order = np.argsort(np.concatenate(rows))
+    return {name: np.concatenate([part[name] for part in parts])[order] for name in parts[0]}

@@ -26,3 +26,8 @@ def result_from(columns: Mapping[str, Any], shape: Shape) -> Result:
     warn_of(concerns(columns))
     design, power = from_columns(Design, columns, shape), from_columns(Power, columns, shape)
     return from_columns(Result, columns, shape, design=design, power=power)
+
+
+def rows_of(columns: Mapping[str, Any], rows: object) -> Columns:
+    """Some rows of each column. A column that is None stays None."""
+    return {name: None if values is None else values[rows] for name, values in columns.items()}

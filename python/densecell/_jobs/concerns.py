@@ -33,11 +33,8 @@ def concerns(
     """
     size = len(columns["feasible"])
     empty_drops = columns.get("empty_drops", np.zeros(size, dtype=np.int64))
-    every = (
-        *window_concerns(layout, empty_drops),
-        *_power_concerns(columns, control),
-        *_cap_concerns(columns),
-    )
+    every = [*window_concerns(layout, empty_drops), *_power_concerns(columns, control)]
+    every += _cap_concerns(columns)
     return [concern for concern in every if concern.entries.any()]
 
 

@@ -1,18 +1,14 @@
-"""A layout's moments, and running the closed forms with them."""
+"""Measuring a layout's moments."""
 
-import contextlib
-from collections.abc import Callable, Mapping
 from typing import Any
 
-import numpy as np
-
 from densecell import _core
-from densecell._jobs.columns import Columns, from_columns
+from densecell._jobs.columns import from_columns
 from densecell._jobs.concerns import warn_of, window_concerns
 from densecell._support import convert
-from densecell._support.errors import InfeasibleError, InputError
+from densecell._support.errors import InputError
 from densecell._support.types import Progress
-from densecell._values.layouts import Hexagonal, Layout, Poisson, Sites, checked_layout
+from densecell._values.layouts import Hexagonal, Layout, Poisson, checked_layout
 from densecell._values.results import Measured, Moments
 from densecell._values.scenario import Scenario, checked_scenario
 
@@ -41,6 +37,16 @@ def measure(
         Needed only for a Poisson or hexagonal layout under several slopes.
     threads, progress : optional
         As in `optimize`.
+
+    Returns
+    -------
+    Measured
+        The five moments, each a single linear number, and the path loss that they hold for.
+
+    Raises
+    ------
+    InputError
+        If an argument is of the wrong type or out of range, or `bs_density` is needed and missing.
 
     Examples
     --------
@@ -87,41 +93,3 @@ def measured_for(scenario: Scenario, layout: Layout, bs_density: Any, **options:
             "depend on it. Give a density or an array of them, or leave out the layout"
         )
     return measure(scenario, layout, bs_density=bs_density, **options)
-
-
-def on_layout(
-    call: Callable[[Columns, Measured | None], Columns],
-    scenario: Scenario,
-    columns: Mapping[str, Any],
-    layout: Layout | Measured | None,
-    threads: int | None,
-    progress: Progress | None,
-) -> Columns:
-    """Run `call` with the layout's moments, measuring them as often as they differ."""
-    if layout is None or isinstance(layout, Measured):
-        return call(dict(columns), layout)
-    convert.instance("layout", layout, Poisson, Hexagonal, Sites, Measured)
-    densities = columns["bs_density"]
-    if densities is None or not moments_follow_density(scenario, layout):
-        # Measuring can take a minute. One row on one drop finds most mistakes first.
-        if isinstance(layout, Sites):
-            with contextlib.suppress(InfeasibleError):
-                rough = measure(scenario, layout, drops=1, threads=threads)
-                call({name: v if v is None else v[:1] for name, v in columns.items()}, rough)
-        measured = measured_for(scenario, layout, None, threads=threads, progress=progress)
-        return call(dict(columns), measured)
-
-    # Entries without a design have no density, and need no moments.
-    blank = np.flatnonzero(np.isnan(densities))
-    rows, parts = [], []
-    for density in (None, *np.unique(np.delete(densities, blank))):
-        rows.append(blank if density is None else np.flatnonzero(densities == density))
-        there = density and measured_for(
-            scenario, layout, density, threads=threads, progress=progress
-        )
-        if rows[-1].size or not densities.size:
-            parts.append(
-                call({k: v if v is None else v[rows[-1]] for k, v in columns.items()}, there)
-            )
-    order = np.argsort(np.concatenate(rows))
-    return {name: np.concatenate([part[name] for part in parts])[order] for name in parts[0]}

@@ -10,14 +10,7 @@ from densecell._support import convert
 from densecell._support.types import Progress, Shape
 from densecell._values.design import Design, PowerControl, columns_of, pair_of
 from densecell._values.layouts import Layout, Poisson, Sites, checked_layout
-from densecell._values.results import (
-    Drop,
-    Estimate,
-    Moments,
-    Power,
-    Simulation,
-    SiteResults,
-)
+from densecell._values.results import Drop, Estimate, Moments, Power, Simulation, SiteResults
 from densecell._values.scenario import Scenario, checked_scenario
 
 DEFAULT_DROPS = 100
@@ -59,6 +52,19 @@ def simulate(
     threads, progress : optional
         As in `optimize`.
 
+    Returns
+    -------
+    Simulation
+        Means in bit/symbol/user and bit/J with their standard errors, powers in watts, and
+        percentiles. Each is a number or an array of the design's shape; `per_site` has a last axis
+        of sites.
+
+    Raises
+    ------
+    InputError
+        If an argument is of the wrong type or out of range, or a single design's pilots or antennas
+        do not suffice. In an array, such a design has `feasible` false.
+
     Examples
     --------
     >>> run = dc.simulate(dc.Scenario(), dc.Design(antennas=91, users=10, pilot_reuse=7.08))
@@ -79,7 +85,12 @@ def simulate(
         convert.callback("progress", progress),
     )
     warn_of(concerns(columns, layout, pair_of(power_control)))
-    sites = layout if isinstance(layout, Sites) else None
+    sites, per_site = None, None
+    if isinstance(layout, Sites):
+        sites, areas = layout, layout.cell_areas_km2
+        per_site = from_columns(
+            SiteResults, columns["per_site"], (*shape, len(areas)), area_km2=areas
+        )
     return from_columns(
         Simulation,
         columns,
@@ -90,10 +101,7 @@ def simulate(
         energy_efficiency=_estimate(columns, "energy_efficiency", shape),
         power=from_columns(Power, columns, shape),
         moments=from_columns(Moments, columns, shape),
-        per_site=sites
-        and from_columns(
-            SiteResults, columns["per_site"], (*shape, len(sites)), area_km2=sites.cell_areas_km2
-        ),
+        per_site=per_site,
         _sinr=tuple(columns["sinr"]),
         _transmit_power_w=tuple(columns["transmit_power_w"]),
         _sites=sites,
@@ -101,9 +109,8 @@ def simulate(
 
 
 def _estimate(columns: Mapping[str, Any], name: str, shape: Shape) -> Estimate:
-    return from_columns(
-        Estimate, {"mean": columns[name], "stderr": columns[f"{name}_stderr"]}, shape
-    )
+    mean, stderr = columns[name], columns[f"{name}_stderr"]
+    return Estimate(mean=convert.shaped(mean, shape), stderr=convert.shaped(stderr, shape))
 
 
 def sample(
@@ -128,6 +135,17 @@ def sample(
         The result is the very network that `simulate` uses as that drop of that seed.
     threads : int, optional
 
+    Returns
+    -------
+    Drop
+        In km: sites of shape (sites, 2) and users of shape (sites, users, 2). Cell areas are in
+        km².
+
+    Raises
+    ------
+    InputError
+        If an argument is of the wrong type or out of range.
+
     Examples
     --------
     >>> drop = dc.sample(dc.Poisson(cells=100), users=4)
@@ -143,7 +161,7 @@ def sample(
         convert.whole("drop", drop),
         convert.optional_whole("threads", threads),
     )
-    warn_of(window_concerns(layout, int(not len(sites)), fewest_cells=1))
+    warn_of(window_concerns(layout, empty_drops=0 if len(sites) else 1, fewest_cells=1))
     return Drop(
         sites_km=sites,
         users_km=positions.reshape(len(sites), users, 2),

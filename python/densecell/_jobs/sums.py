@@ -38,13 +38,20 @@ def interference(
 
     Returns
     -------
-    i, j : arrays of shape (sites, users)
+    sum_r, sum_r2 : arrays of shape (sites, users)
+        I and J, which have no unit.
+
+    Raises
+    ------
+    InputError
+        If a shape is wrong, a position is not finite, or an option is out of range.
 
     Examples
     --------
     >>> scenario = dc.Scenario(pathloss_exponent=4)
-    >>> i, j = dc.interference(scenario, [[0, 0], [3, 0]], [[[1, 0]], [[4, 0]]], tolerance=0)
-    >>> (1 / i).round(6)
+    >>> sites, users = [[0, 0], [3, 0]], [[[1, 0]], [[4, 0]]]
+    >>> sum_r, sum_r2 = dc.interference(scenario, sites, users, tolerance=0)
+    >>> (1 / sum_r).round(6)
     array([[256.],
            [ 16.]])
     """
@@ -60,7 +67,7 @@ def interference(
         if sides.shape not in ((), (2,)):
             raise convert.refuse("wrap_km", "a number, or a width and a height", wrap_km)
         wrap = float(sides.flat[0]), float(sides.flat[-1])
-    first, second = _core.interference(
+    sum_r, sum_r2 = _core.interference(
         checked_scenario(scenario),
         sites,
         users,
@@ -69,7 +76,7 @@ def interference(
         convert.optional_whole("threads", threads),
         convert.callback("progress", progress),
     )
-    return first.reshape(users.shape[:2]), second.reshape(users.shape[:2])
+    return sum_r.reshape(users.shape[:2]), sum_r2.reshape(users.shape[:2])
 
 
 def checked_gains(
@@ -78,17 +85,14 @@ def checked_gains(
     snr = convert.reals("received_snr", received_snr)
     if snr.ndim != 2:
         raise InputError(f"received_snr must have shape (sites, users), got {snr.shape}")
-    lists = {
-        "serving": convert.wholes("serving", serving),
-        "pilots": convert.wholes("pilots", pilots),
-    }
-    for name, values in lists.items():
+    serving, pilots = convert.wholes("serving", serving), convert.wholes("pilots", pilots)
+    for name, values in (("serving", serving), ("pilots", pilots)):
         if values.shape != snr.shape[1:]:
             raise InputError(
                 f"{name} must have one entry for each of the {snr.shape[1]} users (the columns of "
                 f"received_snr), got shape {values.shape}"
             )
-    return snr, lists["serving"], lists["pilots"]
+    return snr, serving, pilots
 
 
 def sinr_from_gains(
@@ -119,6 +123,17 @@ def sinr_from_gains(
     pilot_gain : float
         A pilot's processing gain: 1 for the paper's single symbol.
     threads : int
+
+    Returns
+    -------
+    array of shape (users,)
+        The SINR, linear.
+
+    Raises
+    ------
+    InputError
+        If a shape is wrong, an SNR is negative or not finite, an index is out of range, or
+        zero-forcing has too few antennas or pilots for a cell.
 
     Examples
     --------

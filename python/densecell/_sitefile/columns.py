@@ -26,6 +26,11 @@ class Columns:
     bare_xy: bool = False  # only the letters x and y say which is east
 
 
+def _angle(cell: str) -> tuple[float, str]:
+    """Its degrees, and the axis that its letter names. A cell that is no angle has 0 and none."""
+    return notation.angle(cell) or (0, "")
+
+
 def _one(table: Table, axis: str) -> int | None:
     found = headings.axis_columns(table.header, axis)
     found = [at for at in found if table.sample(at)] or found[:1]
@@ -49,7 +54,7 @@ def _lettered_pair(table: Table) -> tuple[int, int] | None:
     found: dict[str, list[int]] = {"lon": [], "lat": []}
     for column in range(min(len(table.header), 2000)):
         sample = [cell for cell in table.sample(column)[:20] if len(cell) > 5]
-        axes = [(notation.angle(cell) or (0, ""))[1] for cell in sample]
+        axes = [_angle(cell)[1] for cell in sample]
         for axis, columns in found.items():
             if mostly([each == axis for each in axes]):
                 columns.append(column)
@@ -81,11 +86,10 @@ def angles(table: Table, east: int, north: int) -> list[tuple[str, str]]:
 
 def _order_by_values(pairs: Sequence[tuple[str, str]]) -> str | None:
     """Only a longitude can exceed 90 degrees."""
-    beyond = [
-        mostly([90 < abs((notation.angle(pair[at]) or (0, ""))[0]) <= 360 for pair in pairs])
-        for at in (0, 1)
-    ]
-    return None if beyond[0] == beyond[1] else "lonlat" if beyond[0] else "latlon"
+    first, second = (mostly([90 < abs(_angle(p[at])[0]) <= 360 for p in pairs]) for at in (0, 1))
+    if first == second:
+        return None
+    return "lonlat" if first else "latlon"
 
 
 def _one_column(table: Table, column: int, order: str | None) -> Columns:
@@ -99,7 +103,7 @@ def _one_column(table: Table, column: int, order: str | None) -> Columns:
         return Columns((name,), cells, degrees_by_default=True, crs=next(iter(systems), None))
 
     pairs = [notation.halves(text) or (text, "") for text in texts]
-    axes = [(notation.angle(first) or (0, ""))[1] for first, _ in pairs]
+    axes = [_angle(first)[1] for first, _ in pairs]
     order = order or headings.pair_order(name) or _order_by_values(pairs)
     unlettered = [
         text for text, axis, pair in zip(texts, axes, pairs, strict=True) if pair[1] and not axis
@@ -109,10 +113,8 @@ def _one_column(table: Table, column: int, order: str | None) -> Columns:
             f"column {brief(name)} does not say which coordinate comes first in "
             f"{brief(unlettered[0])}. Give axis_order, as latlon or lonlat"
         )
-    cells = [
-        (second, first) if (axis or (order or "")[:3]) == "lat" else (first, second)
-        for (first, second), axis in zip(pairs, axes, strict=True)
-    ]
+    lat_first = [axis == "lat" if axis else order == "latlon" for axis in axes]
+    cells = [(b, a) if swap else (a, b) for (a, b), swap in zip(pairs, lat_first, strict=True)]
     return Columns((name,), cells, degrees=any(axes), degrees_by_default=True)
 
 
@@ -129,7 +131,7 @@ def _pair_columns(table: Table) -> list[int]:
     def place(column: int) -> tuple[float, ...]:
         cell = table.sample(column)[0]
         pair = (notation.point(cell) or notation.halves(cell) or ())[:2]
-        return tuple(sorted(round((notation.angle(half) or (0, ""))[0], 4) for half in pair))
+        return tuple(sorted(round(_angle(half)[0], 4) for half in pair))
 
     found = [column for column in range(min(len(table.header), 2000)) if holds_pairs(column)]
     if len(set(map(place, found))) == 1:  # one place in several notations; a point states its order

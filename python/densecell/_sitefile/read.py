@@ -152,9 +152,8 @@ def _read(file: Path, options: _Options) -> Sites:
         coordinates, rows = coordinates[inside], list(itertools.compress(rows, inside))
         project = frame.projection(coordinates)
         positions = project(coordinates)
-        _check_width(
-            frame, coordinates, positions, row_reader.names(table, rows, options.name_column)
-        )
+        row_names = row_reader.names(table, rows, options.name_column)
+        _check_width(frame, coordinates, positions, row_names)
         kept = places.first_of_each_site(positions, options.merge_m / 1000)
         region = options.region
         if area is not None:
@@ -238,6 +237,17 @@ def read_sites(
         The decimal mark of plane coordinates, where 1,234 could be read two ways.
     encoding, sheet : str, optional
         The text's encoding, and the workbook's sheet or the key of a JSON file's records.
+
+    Returns
+    -------
+    Sites
+        With positions of shape (sites, 2), in km on a plane.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, is ambiguous or holds no usable site, or an argument is not
+        allowed.
 
     Examples
     --------

@@ -73,11 +73,10 @@ def coordinates(
         decimal = notation.decimal_mark((c for pair in cells for c in pair), table.separator)
     points, usable, skipped = [], [], []
     for row, (x, y) in zip(table.rows, cells, strict=True):
-        point = (
-            _degrees(x, y)
-            if frame.in_degrees
-            else _lengths(x, y, decimal or ".", frame.crs is not None)
-        )
+        if frame.in_degrees:
+            point = _degrees(x, y)
+        else:
+            point = _lengths(x, y, decimal or ".", frame.crs is not None)
         if isinstance(point, str):
             why = f"{brief(str(x))} and {brief(str(y))} {point}"
             skipped.append((row[0], why if x or y else "it has no coordinates"))
@@ -109,7 +108,8 @@ def _name_column(table: Table, rows: Sequence[Row]) -> int | None:
     usual, possible = headings.name_columns(table.header)
     counts = {at: len({cells[at] for _, cells in rows} - {""}) for at in usual + possible}
     fit = usual + [at for at in possible if counts[at] >= 0.8 * len(rows)]
-    return next((at for at in fit if counts[at] >= 0.8 * max(map(counts.__getitem__, fit))), None)
+    most = max((counts[at] for at in fit), default=0)
+    return next((at for at in fit if counts[at] >= 0.8 * most), None)
 
 
 def names(table: Table, rows: Sequence[Row], name_column: str | None) -> list[str]:
@@ -117,7 +117,8 @@ def names(table: Table, rows: Sequence[Row], name_column: str | None) -> list[st
         at = _name_column(table, rows)
     else:
         at = headings.column_named(table.header, str(name_column))
-    found = [(at is not None and str(row[at])) or f"{table.line_word} {n}" for n, row in rows]
+    given = [(line, "" if at is None else str(cells[at])) for line, cells in rows]
+    found = [name or f"{table.line_word} {line}" for line, name in given]
     if table.written_by_us and table.separator:
         return [name[1:] if GUARDED_NAME.match(name) else name for name in found]
     return found

@@ -71,6 +71,19 @@ def write_sites(path: FilePath, result: Sites | Simulation) -> None:
     path : str or path
         Ending in .csv, .geojson or .json. It is replaced only once the new file is whole.
     result : Sites, or a Simulation of one design on them
+
+    Returns
+    -------
+    None
+        The file has areas in km², powers in watts, and efficiencies in bit/symbol/user and bit/J.
+
+    Raises
+    ------
+    InputError
+        If the path cannot be written or is a file that the sites came from, or the result is not of
+        one design on fixed sites.
+    OSError
+        If writing fails later, as on a full disk.
     """
     file = output_path("path", path, *SUFFIXES)
     sites, figures = site_figures(result)

@@ -88,13 +88,9 @@ def wholes(name: str, value: object) -> IntArray:
     if array.dtype.kind != "i":
         bad = ~((array == np.floor(array)) & (np.abs(array.astype(np.float64)) < 2.0**63))
         if bad.any():
-            raise refuse(
-                name,
-                "a whole number of ordinary size"
-                if np.isfinite(array[bad][0]) and array[bad][0] % 1 == 0
-                else "a whole number",
-                array[bad][0].item(),
-            )
+            first = array[bad][0].item()
+            size = " of ordinary size" if math.isfinite(first) and first % 1 == 0 else ""
+            raise refuse(name, f"a whole number{size}", first)
     return array.astype(np.int64, copy=False)
 
 
@@ -182,12 +178,11 @@ def common_shape(arrays: Mapping[str, Any]) -> Shape:
 def flatten(arrays: Mapping[str, Any]) -> tuple[Shape, dict[str, Any]]:
     """The arrays' common shape, and each of them broadcast to it and made flat. None stays None."""
     shape = common_shape(arrays)
-    return shape, {
-        name: None
-        if array is None
-        else (np.broadcast_to(array, shape) if shape else np.asarray(array)).ravel()
-        for name, array in arrays.items()
-    }
+    flat = dict.fromkeys(arrays)
+    for name, array in arrays.items():
+        if array is not None:
+            flat[name] = (np.broadcast_to(array, shape) if shape else np.asarray(array)).ravel()
+    return shape, flat
 
 
 def shaped(values: np.ndarray[Any, Any], shape: Shape) -> Any:

@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Self, TypeVar, dataclass_transform
 
 import numpy as np
 
-from densecell._support.errors import InputError, unknown
+from densecell._support.errors import InputError, check_known
 
 T = TypeVar("T")
 
@@ -34,9 +34,7 @@ class Record:
     _exact_repr: ClassVar[bool] = False
 
     def __new__(cls, /, *_values: object, **named: object) -> Self:
-        for name in named:
-            if name not in field_names(cls):
-                raise unknown(f"{cls.__name__} field", name, field_names(cls))
+        check_known(f"{cls.__name__} field", named, field_names(cls))
         return super().__new__(cls)
 
     def _set(self, name: str, value: object) -> None:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
+    from numpy.typing import ArrayLike as ArrayLike
 else:
     ArrayLike = Any  # importing numpy.typing would add a tenth to the time `import densecell` takes
 
@@ -23,16 +23,3 @@ Flags: TypeAlias = bool | BoolArray
 Shape: TypeAlias = tuple[int, ...]
 FilePath: TypeAlias = str | os.PathLike[str]
 Progress: TypeAlias = Callable[[float], object]
-
-__all__ = [
-    "ArrayLike",
-    "BoolArray",
-    "FilePath",
-    "Flags",
-    "FloatArray",
-    "IntArray",
-    "Progress",
-    "Reals",
-    "Shape",
-    "Wholes",
-]

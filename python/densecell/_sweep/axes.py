@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from densecell._support import convert
-from densecell._support.errors import InputError, unknown
+from densecell._support.errors import InputError, check_known
 from densecell._support.types import IntArray
 from densecell._support.units import unit_of
 from densecell._sweep import names, spacing
@@ -43,6 +43,9 @@ class Listed:
         if self.labels.dtype.kind in "iuf":
             return [self.values[self.labels.argmin()], self.values[self.labels.argmax()]]
         return self.values
+
+    def description(self) -> dict[str, Any]:
+        return {"values": list(map(names.stored, self.values))}
 
 
 @dataclasses.dataclass
@@ -93,13 +96,15 @@ class Range:
     def extremes(self) -> list[Any]:
         return [self.value(0), self.value(self.points - 1)]
 
+    def description(self) -> dict[str, Any]:
+        return {"from": self.start, "to": self.stop, "points": self.points, "log": self.log}
+
 
 Axis: TypeAlias = Listed | Range
 
 
 def _range(name: str, given: Mapping[str, Any]) -> Range:
-    for key in given.keys() - _RANGE_KEYS:
-        raise unknown(f"key in the range of {name}:", key, _RANGE_KEYS)
+    check_known(f"key in the range of {name}:", given, _RANGE_KEYS)
     if not {"from", "to"} <= given.keys() or ("points" in given) == ("step" in given):
         raise InputError(f"the range of {name} needs from, to, and either points or step")
     start, stop = (names.converted(name, given[key]) for key in ("from", "to"))
@@ -119,7 +124,7 @@ def _range(name: str, given: Mapping[str, Any]) -> Range:
         points = round(steps) + 1
     else:
         points = convert.whole("points", given["points"])
-    if not 1 + (start != stop) <= points <= MOST_POINTS:
+    if not (1 if start == stop else 2) <= points <= MOST_POINTS:
         raise convert.refuse(f"the points of {name}", f"from 2 to {MOST_POINTS:,}", points)
 
     axis = Range(start, stop, points, log)

@@ -6,7 +6,7 @@ from typing import Any
 
 from densecell import _core
 from densecell._jobs import caps
-from densecell._jobs.columns import Columns
+from densecell._jobs.columns import Columns, rows_of
 from densecell._jobs.concerns import concerns
 from densecell._jobs.measure import measured_for, moments_follow_density
 from densecell._jobs.simulation import DEFAULT_DROPS
@@ -24,21 +24,22 @@ from densecell._values.scenario import SCENARIO_FIELDS, Scenario
 
 def _isolating_errors(
     job: str,
-    call: Callable[[Columns, int], Rows],
+    call: Callable[[Columns], Rows],
     columns: Columns,
     size: int,
     common: Sequence[Notice],
 ) -> Rows:
     """One bad row fails the whole call, so a call that fails is halved."""
     try:
-        return call(columns, size)
+        return call(columns)
     except InputError as error:
         if size == 1:
             return table.failed(job, 1, error, common)
     runs = []
     for half in (slice(0, size // 2), slice(size // 2, size)):
-        some = {name: v if v is None else v[half] for name, v in columns.items()}
-        runs.append(_isolating_errors(job, call, some, half.stop - half.start, common))
+        runs.append(
+            _isolating_errors(job, call, rows_of(columns, half), half.stop - half.start, common)
+        )
     return table.joined(runs)
 
 
@@ -63,19 +64,19 @@ def simulation_arguments(study: Study, point: Mapping[str, Any]) -> tuple[Any, .
 
 def _call_for(
     study: Study, point: Mapping[str, Any], threads: int | None
-) -> Callable[[Columns, int], Columns]:
+) -> Callable[[Columns], Columns]:
     scenario, density, measured = arguments.scenario(point), point.get("bs_density"), None
     if study.job == "simulate":
         layout, drops, seed, control = simulation_arguments(study, point)
-        return lambda designs, _: _core.simulate(
+        return lambda designs: _core.simulate(
             scenario, designs, layout, drops, seed, control, False, threads, None
         )
-    if (on := study.layout(point)) is not None:
+    if (layout := study.layout(point)) is not None:
         propagation = (name for name, field in SCENARIO_FIELDS.items() if field.propagation)
         measured, notices = _measured(
             Scenario(**flat_names.among(point, propagation)),
-            on,
-            density if moments_follow_density(scenario, on) else None,
+            layout,
+            density if moments_follow_density(scenario, layout) else None,
             point.get("drops"),
             point["seed"],
             threads,
@@ -83,10 +84,10 @@ def _call_for(
         for notice in notices:
             warn(notice.message, notice.category)
     if study.job == "evaluate":
-        return lambda designs, _: _core.evaluate(scenario, designs, measured, False)
+        return lambda designs: _core.evaluate(scenario, designs, measured, False)
     options = point.get("at_least", False), isinstance(density, str), point.get("prune", True)
-    return lambda searches, size: caps.optimize(
-        scenario, searches, size, *options, measured, False, threads, None
+    return lambda searches: caps.optimize(
+        scenario, searches, *options, measured, False, threads, None
     )
 
 
@@ -115,7 +116,7 @@ def _block(study: Study, point: Mapping[str, Any], size: int, threads: int | Non
             return table.failed(study.job, size, error, _common(study, point, held))
     return _isolating_errors(
         study.job,
-        lambda columns, count: rows_from(study, point, call(columns, count), held),
+        lambda columns: rows_from(study, point, call(columns), held),
         arguments.columns(study.job, point, size),
         size,
         _common(study, point, held),

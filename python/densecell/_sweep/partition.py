@@ -32,7 +32,7 @@ class Partition:
 
     @property
     def _per_segment(self) -> int:
-        return -(-self.segment_rows // self.part_rows)
+        return math.ceil(self.segment_rows / self.part_rows)
 
     @property
     def parts(self) -> int:
@@ -47,15 +47,10 @@ class Partition:
 def array_names(study: Study) -> list[str]:
     """The varied names that differ within a block."""
     measured = study.job != "simulate" and study.layout_kinds() != {"paper"}
-    density_is_a_setting = "best" in study.extremes("bs_density") or (
-        measured and any(study.extremes("near_slopes"))
-    )
-    return [
-        name
-        for name in study.axes
-        if name in names.broadcasting(study.job)
-        and not (name == "bs_density" and density_is_a_setting)
-    ]
+    inner = set(names.broadcasting(study.job))
+    if "best" in study.extremes("bs_density") or (measured and any(study.extremes("near_slopes"))):
+        inner.remove("bs_density")  # each density then needs a call of its own
+    return [name for name in study.axes if name in inner]
 
 
 def partition_of(study: Study) -> Partition:
@@ -63,13 +58,13 @@ def partition_of(study: Study) -> Partition:
     order = [name for name in study.axes if name not in inner] + inner
     block = math.prod(len(study.axes[name]) for name in inner)
     if study.job == "simulate":
-        pieces = -(-block // _MOST_SIMULATED_ROWS)
-        return Partition(order, study.rows, block, -(-block // pieces))
-    part_rows = min(max(-(-study.rows // _PARTS_WANTED), 32), _MOST_ROWS, _MOST_BLOCKS * block)
+        parts = math.ceil(block / _MOST_SIMULATED_ROWS)
+        return Partition(order, study.rows, block, math.ceil(block / parts))
+    wanted = max(math.ceil(study.rows / _PARTS_WANTED), 32)
+    part_rows = min(wanted, _MOST_ROWS, _MOST_BLOCKS * block)
     # Measuring a layout takes far longer than the rows that use it.
-    return Partition(
-        order, study.rows, study.rows if study.layout_kinds() == {"paper"} else block, part_rows
-    )
+    segment_rows = study.rows if study.layout_kinds() == {"paper"} else block
+    return Partition(order, study.rows, segment_rows, part_rows)
 
 
 def positions(study: Study, partition: Partition, span: range) -> dict[str, IntArray]:
@@ -90,10 +85,8 @@ def grid_index(study: Study, where: dict[str, IntArray]) -> IntArray:
 def blocks(study: Study, partition: Partition, part: int) -> Iterator[tuple[dict[str, Any], int]]:
     """A part's blocks: every name's value, or its array of them, and the number of rows."""
     span, inner = partition.span(part), array_names(study)
-    where, size = (
-        positions(study, partition, span),
-        math.prod(len(study.axes[name]) for name in inner),
-    )
+    where = positions(study, partition, span)
+    size = math.prod(len(study.axes[name]) for name in inner)
     start = 0
     while start < len(span):
         stop = min(len(span), start + size - (span.start + start) % size)

@@ -1,5 +1,6 @@
 """Computing a large simulation a range of drops at a time."""
 
+import contextlib
 import math
 from collections.abc import Iterable
 
@@ -59,17 +60,14 @@ def part_from_pieces(
     threads: int | None,
 ) -> table.Rows:
     """The very bits of `whole_part`."""
-    try:
+    with contextlib.suppress(InputError):
         with holding_warnings() as held:
             simulation = _split(study, partition, part)
         for batch in pieces:
             if batch is None:
-                break
+                raise InputError("a row failed in this piece")
             simulation.add(batch)
-        else:
-            [(point, _)] = blocks(study, partition, part)
-            rows = rows_from(study, point, simulation.results(), held)
-            return table.labelled(study, partition, part, rows)
-    except InputError:
-        pass
-    return whole_part(study, partition, part, threads)
+        [(point, _)] = blocks(study, partition, part)
+        rows = rows_from(study, point, simulation.results(), held)
+        return table.labelled(study, partition, part, rows)
+    return whole_part(study, partition, part, threads)  # which tells the rows that fail

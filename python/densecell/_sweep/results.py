@@ -60,6 +60,16 @@ def load_results(path: FilePath) -> "pd.DataFrame":
     There is a column for each varied name, then the results under their Python names, then
     `status` ("ok", "infeasible" or "error") and `message`, which also holds the row's warnings.
     If rows are missing, a `DataWarning` says how many.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each point that is done, in the units of `Result` and `Simulation`.
+
+    Raises
+    ------
+    InputError
+        If the path is not a sweep's folder, or its manifest is damaged.
     """
     store = Store(as_path("path", path))
     tables = [table for _, table in _whole_parts(store)]

@@ -77,7 +77,8 @@ def _study_and_outputs(
         if not (in_new_folder and export.suffix.lower() == ".csv"):
             output_path("csv", export, ".csv")
     checked = study_from(study)
-    outputs = {"out": folder, "the manifest": folder and folder / "manifest.json", "csv": export}
+    manifest = None if folder is None else folder / "manifest.json"
+    outputs = {"out": folder, "the manifest": manifest, "csv": export}
     check_apart({name: path for name, path in outputs.items() if path}, checked.files)
     return checked, folder, export
 
@@ -121,6 +122,18 @@ def sweep(
         For each task. By default the cores are shared out, with one for a task on your own cluster.
     progress : function, optional
         Called with the share that is done, after each task.
+
+    Returns
+    -------
+    SweepReport
+        How many rows were reused, computed, infeasible and failed. The rows are in the folder.
+
+    Raises
+    ------
+    InputError
+        If the study or an argument is not allowed, or the folder holds another study.
+    OSError
+        If writing fails later, as on a full disk.
 
     Examples
     --------

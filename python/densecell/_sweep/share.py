@@ -2,7 +2,6 @@
 
 import collections
 import functools
-import itertools
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -10,7 +9,7 @@ from typing import Any
 
 from densecell._support.errors import DataWarning, warn
 from densecell._support.types import Progress
-from densecell._sweep import pieces
+from densecell._sweep.pieces import drop_ranges, part_from_pieces
 from densecell._sweep.store import DamagedError, Store, warnings_in
 from densecell._sweep.study import Study
 from densecell._sweep.table import Rows
@@ -32,9 +31,7 @@ class Share:
     ) -> None:
         self.study, self.store, self.shard, self.threads = study, store, shard, threads
         self.partition, self.dry_run = store.partition, dry_run
-        self._ranges = functools.lru_cache(
-            functools.partial(pieces.drop_ranges, study, self.partition)
-        )
+        self._ranges = functools.lru_cache(functools.partial(drop_ranges, study, self.partition))
         self.statuses: collections.Counter[str] = collections.Counter()
         self.warnings: Tally = collections.Counter()  # of the rows found and computed
         self.done = {part for part in store.present() if self._is_whole(part)}
@@ -73,7 +70,9 @@ class Share:
         return True
 
     def tasks(self) -> Iterator[Task]:
-        for part in itertools.filterfalse(self.done.__contains__, range(self.partition.parts)):
+        for part in range(self.partition.parts):
+            if part in self.done:
+                continue
             ranges = self._ranges(part)
             if not ranges and self._is_mine(part):
                 yield Task(part, None)
@@ -99,12 +98,8 @@ class Share:
             # Pieces vanish if another shard got there first. Its owner redoes a damaged one.
             with suppress(DamagedError, FileNotFoundError):
                 batches = (self.store.read_piece(part, drops) for drops in ranges)
-                self._keep(
-                    part,
-                    pieces.part_from_pieces(
-                        self.study, self.partition, part, batches, self.threads
-                    ),
-                )
+                rows = part_from_pieces(self.study, self.partition, part, batches, self.threads)
+                self._keep(part, rows)
 
     def _store(self, task: Task, result: Any) -> None:
         if task.drops is None:

@@ -71,6 +71,11 @@ def warnings_in(part: pa.Table) -> warned.Tally:
     return warned.decoded((part.schema.metadata or {}).get(b"warnings", b"[]"))
 
 
+def _arguments_of(value: _core.Batch | _core.Distribution) -> Any:
+    """What its constructor takes to build the same value again."""
+    return value.__reduce__()[1]
+
+
 class Store:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -92,12 +97,9 @@ class Store:
                 f"to {FORMAT_VERSION}. Upgrade densecell"
             )
         self.format_version = manifest["format_version"]
-        if (
-            _identity(manifest["study"], manifest["partition"], self.format_version)
-            != manifest["id"]
-        ):
-            raise ValueError
         self.id, self.study = manifest["id"], manifest["study"]
+        if _identity(self.study, manifest["partition"], self.format_version) != self.id:
+            raise ValueError
         self.package_version = manifest["package_version"]
         self.partition = Partition(**manifest["partition"])
 
@@ -148,9 +150,8 @@ class Store:
         except FileNotFoundError:
             return []
         found = (re.fullmatch(r"part-(\d{8,18})\.parquet", path.name) for path in paths)
-        return sorted(
-            part for match in found if match and (part := int(match[1])) < self.partition.parts
-        )
+        parts = (int(match[1]) for match in found if match)
+        return sorted(part for part in parts if part < self.partition.parts)
 
     def _checksum(self, path: Path, table: pa.Table) -> bytes:
         return _checksum(table, f"{self.id} {path.name}", self.format_version)
@@ -224,10 +225,9 @@ class Store:
     def write_piece(self, part: int, drops: range, batch: _core.Batch | None) -> None:
         state = "null"
         if batch is not None:
-            _kind, arguments = batch.__reduce__()
-            _first_drop, _drops, cohorts, designs, *histograms = arguments
-            states = [[each.__reduce__()[1] for each in kind] for kind in histograms]
-            state = json.dumps([cohorts.hex(), designs.hex(), *states])
+            _first_drop, _drops, groups, designs, power, sinr = _arguments_of(batch)
+            histograms = [list(map(_arguments_of, power)), list(map(_arguments_of, sinr))]
+            state = json.dumps([groups.hex(), designs.hex(), *histograms])
         table = pa.table({"state": pa.array([state], pa.large_string())})
         # Its folder may be removed at any moment, as it is by a shard that finishes the part.
         for attempts_left in (2, 1, 0):
@@ -245,10 +245,9 @@ class Store:
         state = json.loads(self._read(self._piece_path(part, drops))["state"][0].as_py())
         if state is None:
             return None
+        groups, designs = map(bytes.fromhex, state[:2])
         power, sinr = ([_core.Distribution(*each) for each in kind] for kind in state[2:])
-        return _core.Batch(
-            drops.start, len(drops), bytes.fromhex(state[0]), bytes.fromhex(state[1]), power, sinr
-        )
+        return _core.Batch(drops.start, len(drops), groups, designs, power, sinr)
 
     def tidy(self) -> None:
         """Remove what killed runs left behind. Only for a folder that is complete."""

@@ -13,7 +13,14 @@ from densecell import _core, theory
 from densecell._formats.paths import as_path
 from densecell._formats.toml import read_toml
 from densecell._support import convert
-from densecell._support.errors import InputError, Notice, holding_warnings, located, unknown, warn
+from densecell._support.errors import (
+    InputError,
+    Notice,
+    check_known,
+    holding_warnings,
+    located,
+    warn,
+)
 from densecell._support.types import FilePath
 from densecell._sweep import arguments, names
 from densecell._sweep.axes import Axis, Listed, axis_from, stored_axis
@@ -49,18 +56,7 @@ class Study:
 
     def description(self) -> dict[str, Any]:
         """As a manifest stores it."""
-        vary = [
-            {"name": name, "values": list(map(names.stored, axis.values))}
-            if isinstance(axis, Listed)
-            else {
-                "name": name,
-                "from": axis.start,
-                "to": axis.stop,
-                "points": axis.points,
-                "log": axis.log,
-            }
-            for name, axis in self.axes.items()
-        ]
+        vary = [{"name": name, **axis.description()} for name, axis in self.axes.items()]
         fixed = {name: names.stored(self.fixed[name]) for name in sorted(self.fixed)}
         return {"job": self.job, "fixed": fixed, "vary": vary, "sha256": self.hashes}
 
@@ -89,12 +85,10 @@ class Study:
 
     def layout_kinds(self) -> set[str]:
         first = {name: self.extremes(name)[0] for name in names.LAYOUT}
-        return {
-            "given"
-            if isinstance(given, Layout)
-            else flat_names.layout_kind(first | {"layout": given}, self.job == "simulate")
-            for given in self.extremes("layout")
-        }
+        simulated, given = self.job == "simulate", self.extremes("layout")
+        named = [each for each in given if not isinstance(each, Layout)]
+        kinds = {flat_names.layout_kind(first | {"layout": each}, simulated) for each in named}
+        return kinds if len(named) == len(given) else kinds | {"given"}
 
 
 def _site_key(setting: Mapping[str, Any]) -> str:
@@ -117,8 +111,7 @@ def _read_site_lists(study: Study, folder: Path) -> None:
     for setting in _site_settings(study):
         options = flat_names.among(setting, _SITE_NAMES)
         if isinstance(own := options["sites"], Mapping):  # a file with options of its own
-            for key in own.keys() - {"path", *flat_names.READING_NAMES}:
-                raise unknown("key of sites:", key, ("path", *flat_names.READING_NAMES))
+            check_known("key of sites:", own, ("path", *flat_names.READING_NAMES))
             options |= {**own, "sites": own.get("path")}
         files = {"sites": options["sites"]}
         if isinstance(options.get("region"), str) and options["region"] not in ("hull", "box"):
@@ -145,14 +138,12 @@ def _check_point(job: str, point: Mapping[str, Any]) -> None:
     scenario = arguments.scenario(point)
     columns = arguments.columns(job, point, 1)
     if job == "optimize":
-        _core.validate_searches(
-            columns, 1, point.get("bs_density") == "best", point.get("prune", True)
-        )
+        best_density = point.get("bs_density") == "best"
+        _core.validate_searches(columns, 1, best_density, point.get("prune", True))
     else:
         Design(**columns)
-    sets_density = {"sites", "user_density"} & point.keys() or isinstance(
-        point.get("layout"), Sites
-    )
+    on_sites = "sites" in point or isinstance(point.get("layout"), Sites)
+    sets_density = on_sites or "user_density" in point
     if not sets_density and point.get("bs_density") != "best":
         theory.moments(scenario, point.get("bs_density"))  # near slopes need a finite one
     Poisson(**flat_names.among(point, flat_names.POISSON_NAMES))
@@ -181,9 +172,7 @@ def _section(document: Mapping[str, Any], key: str, job: str) -> dict[str, Any]:
     section = document.get(key, {})
     if not isinstance(section, Mapping):
         raise convert.refuse(key, "a table of names", section)
-    for name in section:
-        if name not in names.known(job):
-            raise unknown(f"name for the job {job!r}:", name, names.known(job))
+    check_known(f"name for the job {job!r}:", section, names.known(job))
     return {name: value for name, value in section.items() if value is not None}
 
 
@@ -191,12 +180,11 @@ def _from_document(document: Mapping[str, Any], folder: Path) -> Study:
     for key in document:
         if key in names.known("optimize") + names.known("simulate"):
             raise InputError(f"{key} must stand under [fixed] or [vary]")
-        if key not in ("job", "fixed", "vary"):
-            raise unknown("key", key, ("job", "fixed", "vary"))
+        check_known("key", [key], ("job", "fixed", "vary"))
     job = convert.choice("job", document.get("job"), names.JOBS)
     fixed, vary = _section(document, "fixed", job), _section(document, "vary", job)
-    for name in fixed.keys() & vary.keys():
-        raise InputError(f"{name} must be either fixed or varied, not both")
+    if both := fixed.keys() & vary.keys():
+        raise InputError(f"{min(both)} must be either fixed or varied, not both")
     if "scenario" in vary:
         raise InputError("scenario must be fixed. Vary its fields")
     files = []

@@ -59,17 +59,13 @@ def with_status(
 ) -> Rows:
     """The core's results, with the warnings that were found in some and are common to all."""
     if job == "simulate":
-        for name, key in (
-            ("sinr_percentile", "sinr"),
-            ("transmit_power_percentile_w", "transmit_power_w"),
-        ):
+        stems = {"sinr": "sinr_percentile", "transmit_power_w": "transmit_power_percentile_w"}
+        for key, name in stems.items():
             values = np.array([each.percentile(np.array(PERCENTS, float)) for each in table[key]])
             table |= {f"{name}_{percent}": values[:, at] for at, percent in enumerate(PERCENTS)}
-    why = (
-        "no design meets the target within the limits"
-        if job == "optimize"
-        else "the pilots do not fit in a block, or zero-forcing has too few antennas"
-    )
+    why = "the pilots do not fit in a block, or zero-forcing has too few antennas"
+    if job == "optimize":
+        why = "no design meets the target within the limits"
     met = table["feasible"].astype(bool)
     texts = {
         "status": np.array(["infeasible", "ok"], object)[met.astype(np.intp)],

@@ -20,12 +20,10 @@ def encoded(tally: Tally) -> str:
 def decoded(data: bytes) -> Tally:
     """No checksum covers it, since the rows hold the same messages."""
     try:
-        return collections.Counter(
-            {
-                Notice(_CATEGORIES.get(kind, UserWarning), str(text)): int(rows)
-                for kind, text, rows in json.loads(data)
-            }
-        )
+        tally: Tally = collections.Counter()
+        for kind, text, rows in json.loads(data):
+            tally[Notice(_CATEGORIES.get(kind, UserWarning), str(text))] = int(rows)
+        return tally
     except (ValueError, TypeError):
         return collections.Counter()
 

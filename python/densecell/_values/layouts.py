@@ -1,6 +1,7 @@
 """Where the base stations stand."""
 
 import dataclasses
+import itertools
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -111,11 +112,8 @@ class Sites:
 
         positions = convert.points("positions_km", positions_km, "sites")
         labels = range(len(positions)) if names is None else names
-        if (
-            isinstance(labels, str)
-            or not hasattr(labels, "__len__")
-            or len(labels) != len(positions)
-        ):
+        is_list = hasattr(labels, "__len__") and not isinstance(labels, str)
+        if not is_list or len(labels) != len(positions):
             raise convert.refuse("names", f"one for each of the {len(positions)} positions", names)
         rings, inside = apply_region(region, positions)
         if len(positions) and not inside.any():
@@ -125,9 +123,7 @@ class Sites:
                 "positions_km": positions[inside],
                 "rings_km": rings,
                 "margin_km": convert.real("margin_km", margin_km),
-                "names": tuple(
-                    str(name) for name, kept in zip(labels, inside, strict=True) if kept
-                ),
+                "names": tuple(map(str, itertools.compress(labels, inside))),
                 "source": None,
                 "files_read": files_among(region),
             }

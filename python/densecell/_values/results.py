@@ -207,11 +207,32 @@ class Simulation(Record):
 
         It is read from a histogram with bins under 0.8% wide. As in NumPy, the axes of `percent`
         come first in the result.
+
+        Returns
+        -------
+        float or array
+            Of shape `percent.shape + design.shape`.
+
+        Raises
+        ------
+        InputError
+            If a percent is not from 0 to 100.
         """
         return self._percentile(self._sinr, percent)
 
     def transmit_power_percentile_w(self, percent: ArrayLike) -> Reals:
-        """The same for the power that a user sends."""
+        """The power that a user sends, below which `percent` of the users lie.
+
+        Returns
+        -------
+        float or array
+            Watts, shaped as in `sinr_percentile`.
+
+        Raises
+        ------
+        InputError
+            If a percent is not from 0 to 100.
+        """
         return self._percentile(self._transmit_power_w, percent)
 
     def _percentile(self, distributions: Sequence[_core.Distribution], percent: ArrayLike) -> Reals:

@@ -40,7 +40,7 @@ class Scenario(Record):
     circuit_power_per_antenna_w: float = declare(0.2, "D0, per antenna.")
     processing_j_per_symbol: float = declare(1.56e-10, "D1, per antenna, user and symbol.")
     coding_j_per_bit: float = declare(1.15e-9, "A, for coding and backhaul.")
-    zf_j_per_operation: float = declare(0.0, "Zero-forcing adds M K² + K³/3 of them to a block.")
+    zf_j_per_operation: float = declare(0.0, "Zero-forcing adds M K² + K³/3 operations a block.")
     receiver: Literal["mrc", "zf"] = declare("mrc", "Maximum-ratio combining or zero-forcing.")
     distortion: Literal["paper", "exact"] = declare("paper", "As in eq. 8, or as eqs. 3-5 imply.")
     near_slopes: Sequence[tuple[float, float]] = declare(
@@ -68,7 +68,18 @@ class Scenario(Record):
 
     @classmethod
     def load(cls, path: FilePath) -> Self:
-        """Read a TOML file whose top-level keys are the fields. The rest keep their defaults."""
+        """Read a TOML file whose top-level keys are the fields. The rest keep their defaults.
+
+        Returns
+        -------
+        Scenario
+            With the file's values, in the units of the fields' names.
+
+        Raises
+        ------
+        InputError
+            If the file cannot be read, is not TOML, or has an unknown key or a value out of range.
+        """
         from densecell._formats.paths import as_path
         from densecell._formats.toml import read_toml, unquoted
 
@@ -94,6 +105,16 @@ class Scenario(Record):
             Of electricity, in the currency of the costs.
         per_site, per_antenna, per_user : float
             Costs per year, such as rent and depreciation.
+
+        Returns
+        -------
+        Scenario
+            A copy with C0, D0 and C1 raised by the costs, in watts.
+
+        Raises
+        ------
+        InputError
+            If the price is not positive, a cost is negative, or either is not finite.
 
         Examples
         --------
@@ -126,6 +147,16 @@ class Scenario(Record):
 
     def pathloss(self, distance_km: ArrayLike) -> Reals:
         """The path loss at each distance, linear.
+
+        Returns
+        -------
+        float or array
+            Power sent over power received, in the shape of `distance_km`.
+
+        Raises
+        ------
+        InputError
+            If a distance is negative or not a number.
 
         Examples
         --------

@@ -4,6 +4,7 @@ Each function takes a result and an optional Matplotlib axes, and returns the ax
 """
 
 from densecell._support.errors import extra
+from densecell._support.public import publish
 
 with extra("plot"):
     from densecell.plot._charts import (
@@ -30,3 +31,4 @@ __all__ = [
     "sinr_distribution",
     "site_map",
 ]
+publish(globals(), __name__)

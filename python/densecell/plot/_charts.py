@@ -49,6 +49,16 @@ def efficiency_vs_bs_density(
         With densities along its last axis, and a curve for each entry of any other.
     simulated : array, optional
         Energy efficiencies of the same shape, in bit/J, drawn as markers.
+
+    Returns
+    -------
+    Axes
+        `ax` or a new one, with Mbit/J against base stations per km².
+
+    Raises
+    ------
+    InputError
+        If the result has neither one axis nor two, or `simulated` has another shape.
     """
     convert.instance("result", result, Result)
     densities, ax = _table(result, result.design.bs_density), axes_or_new(ax)
@@ -58,12 +68,8 @@ def efficiency_vs_bs_density(
         )
     for at, bound in enumerate(_table(result, result.energy_efficiency) / 1e6):
         label = _target_label(_table(result, result.sinr)[at])
-        ax.semilogx(
-            densities[at],
-            bound,
-            label=label if simulated is None else f"{label}, bound",
-            **line(at),
-        )
+        bound_label = label if simulated is None else f"{label}, bound"
+        ax.semilogx(densities[at], bound, label=bound_label, **line(at))
         _mark_peak(ax, densities[at], bound)
         if simulated is not None:
             ax.plot(
@@ -89,17 +95,27 @@ def efficiency_surface(result: Result, path: Path | None = None, *, ax: Axes | N
         Of `optimize` with `antennas` fixed along one axis and `users` along the other.
     path : theory.Path, optional
         The alternating algorithm's steps.
+
+    Returns
+    -------
+    Axes
+        `ax` or a new one, with Mbit/J as colour over M and K.
+
+    Raises
+    ------
+    InputError
+        If the result is not a grid with at least three feasible designs.
     """
     convert.instance("result", result, Result)
     efficiency, ax = _table(result, result.energy_efficiency) / 1e6, axes_or_new(ax)
     if np.isfinite(efficiency).sum() < 3 or 1 in efficiency.shape:
         raise InputError("result must be a grid of antennas and users with three feasible designs")
     feasible = np.isfinite(efficiency)
-    antennas, users = (
-        _table(result, v)[feasible] for v in (result.design.antennas, result.design.users)
-    )
+    antennas = _table(result, result.design.antennas)[feasible]
+    users = _table(result, result.design.users)[feasible]
     # Infeasible entries do not say where they stand, so the grid is rebuilt from the others.
-    (x, column), (y, row) = (np.unique(v, return_inverse=True) for v in (antennas, users))
+    x, column = np.unique(antennas, return_inverse=True)
+    y, row = np.unique(users, return_inverse=True)
     grid = np.full((len(y), len(x)), np.nan)
     grid[row, column] = efficiency[feasible]
     mesh = ax.pcolormesh(x, y, grid, shading="nearest", cmap="viridis", vmin=0, rasterized=True)
@@ -128,7 +144,18 @@ def efficiency_surface(result: Result, path: Path | None = None, *, ax: Axes | N
 
 
 def power_shares(result: Result | Simulation, *, ax: Axes | None = None) -> Axes:
-    """Figure 4: each term's share of the power of one design. Terms that are zero are left out."""
+    """Figure 4: each term's share of the power of one design. Terms that are zero are left out.
+
+    Returns
+    -------
+    Axes
+        `ax` or a new one, with a pie labelled in percent and watts.
+
+    Raises
+    ------
+    InputError
+        If the result is not a single design with a finite power.
+    """
     convert.instance("result", result, Result, Simulation)
     if result.design.shape or not 0 < result.power.total_w < np.inf:
         raise InputError("result must be a single design with a finite power")
@@ -157,7 +184,18 @@ def power_shares(result: Result | Simulation, *, ax: Axes | None = None) -> Axes
 
 
 def efficiency_vs_impairment(results: Mapping[float, Result], *, ax: Axes | None = None) -> Axes:
-    """Figure 5, from each impairment level's result for one target, or for an array of them."""
+    """Figure 5, from each impairment level's result for one target, or for an array of them.
+
+    Returns
+    -------
+    Axes
+        `ax` or a new one, with Mbit/J against ε.
+
+    Raises
+    ------
+    InputError
+        If there is no result, or their shapes differ.
+    """
     ordered = [convert.instance("each result", results[level], Result) for level in sorted(results)]
     if len({result.design.shape for result in ordered}) != 1:
         raise InputError("results must be at least one, and all of one shape")
@@ -182,7 +220,18 @@ def _labelled(
 def efficiency_vs_user_density(
     results: Result | Mapping[str, Result], *, ax: Axes | None = None
 ) -> Axes:
-    """Figure 6, from a result over user densities, or from several under their labels."""
+    """Figure 6, from a result over user densities, or from several under their labels.
+
+    Returns
+    -------
+    Axes
+        `ax` or a new one, with Mbit/J against users per km².
+
+    Raises
+    ------
+    InputError
+        If a result has neither one axis nor two.
+    """
     ax = axes_or_new(ax)
     for result, users, style in _labelled(results):
         ax.semilogx(users, _table(result, result.energy_efficiency).T / 1e6, **style)
@@ -193,7 +242,18 @@ def efficiency_vs_user_density(
 def bs_density_vs_user_density(
     results: Result | Mapping[str, Result], *, ax: Axes | None = None
 ) -> Axes:
-    """Figure 7, from the same results as figure 6."""
+    """Figure 7, from the same results as figure 6.
+
+    Returns
+    -------
+    Axes
+        `ax` or a new one, with base stations against users, both per km².
+
+    Raises
+    ------
+    InputError
+        If a result has neither one axis nor two.
+    """
     ax = axes_or_new(ax)
     for result, users, style in _labelled(results):
         ax.loglog(users, _table(result, result.design.bs_density).T, **style)
@@ -203,7 +263,18 @@ def bs_density_vs_user_density(
 def sinr_distribution(
     result: Simulation, *, labels: Sequence[str] | None = None, ax: Axes | None = None
 ) -> Axes:
-    """The share of users below each SINR, for each design. A diamond marks the harmonic mean."""
+    """The share of users below each SINR, for each design. A diamond marks the harmonic mean.
+
+    Returns
+    -------
+    Axes
+        `ax` or a new one, with the percent of users against the SINR in dB.
+
+    Raises
+    ------
+    InputError
+        If the result is not a `Simulation`, or there is not one label for each design.
+    """
     convert.instance("result", result, Simulation)
     percent, ax = np.linspace(0.1, 99.9, 500), axes_or_new(ax)
     curves = 10 * np.log10(np.reshape(result.sinr_percentile(percent), (len(percent), -1)).T)

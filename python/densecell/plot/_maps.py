@@ -10,7 +10,7 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
 from densecell._support import convert
-from densecell._support.errors import InputError, unknown
+from densecell._support.errors import InputError, check_known
 from densecell._support.types import FloatArray
 from densecell._values.layouts import Sites
 from densecell._values.results import Drop, Simulation, site_figures
@@ -36,29 +36,33 @@ def _outline(sites: Sites) -> Path:
     for ring in rings:
         points = np.asarray(ring.vertices)
         x, y = (points - points[0]).T
-        depth = sum(
-            other.contains_point((points[0] + points[1]) / 2)
-            for other in rings
-            if other is not ring
-        )
-        anticlockwise = x[:-1] @ y[1:] > y[:-1] @ x[1:]
-        turned.append(
-            Path(points if anticlockwise == (depth % 2 == 0) else points[::-1], closed=True)
-        )
+        on_edge = (points[0] + points[1]) / 2
+        depth = sum(other.contains_point(on_edge) for other in rings if other is not ring)
+        is_hole, anticlockwise = depth % 2 == 1, x[:-1] @ y[1:] > y[:-1] @ x[1:]
+        turned.append(Path(points[::-1] if anticlockwise == is_hole else points, closed=True))
     return Path.make_compound_path(*turned)
 
 
 def network(drop: Drop, *, ax: Axes | None = None) -> Axes:
-    """Figure 1: the sites, cells and users of one drop."""
+    """Figure 1: the sites, cells and users of one drop.
+
+    Returns
+    -------
+    Axes
+        `ax` or a new one, with both axes in km.
+
+    Raises
+    ------
+    InputError
+        If the drop has no site.
+    """
     sites, users = convert.instance("drop", drop, Drop).sites_km, drop.users_km.reshape(-1, 2)
     if not len(sites):
         raise InputError("drop must have a site")
     if drop.wrap_km is None:
         copies, margin = sites, 0.03 * np.ptp(users, axis=0).max() + 1e-9
-        low, high = (
-            f(np.vstack([sites, users]), axis=0) + m
-            for f, m in ((np.min, -margin), (np.max, margin))
-        )
+        everything = np.vstack([sites, users])
+        low, high = everything.min(axis=0) - margin, everything.max(axis=0) + margin
     else:
         low, high = np.zeros(2), np.broadcast_to(drop.wrap_km, 2)
         sites, users = sites % high, users % high
@@ -87,11 +91,20 @@ def site_map(
     result : Sites, or a Simulation of one design on them
     color : str, optional
         A field of `SiteResults`. By default `spectral_efficiency`, or `area_km2` for bare sites.
+
+    Returns
+    -------
+    Axes
+        `ax` or a new one, with both axes in km, and a colour bar.
+
+    Raises
+    ------
+    InputError
+        If the result is not of one design on fixed sites, or `color` is unknown or not finite.
     """
     sites, figures = site_figures(result)
     color = color or ("area_km2" if isinstance(result, Sites) else "spectral_efficiency")
-    if color not in figures:
-        raise unknown("color", color, figures)
+    check_known("color", [color], figures)
     label, unit, logarithmic = _SCALES[color]
     values, ax = figures[color] / unit, axes_or_new(ax)
     if not np.isfinite(values).all():

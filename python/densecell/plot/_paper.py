@@ -49,10 +49,8 @@ def _network(seed: int) -> _Figure:
     cell = np.indices(drop.users_km.shape[:2])[0].ravel()
     names = ("site_x_km", "site_y_km", "user_x_km", "user_y_km")
     positions = np.hstack([drop.sites_km[cell], drop.users_km.reshape(-1, 2)]).T
-    return functools.partial(_maps.network, drop), {
-        "cell": cell,
-        **dict(zip(names, positions, strict=True)),
-    }
+    data = {"cell": cell, **dict(zip(names, positions, strict=True))}
+    return functools.partial(_maps.network, drop), data
 
 
 def _bs_density(scenario: Scenario, threads: int | None, **monte_carlo: Any) -> _Figure:
@@ -117,15 +115,10 @@ def _power(best: Result) -> _Figure:
 
 
 def _impairments(scenario: Scenario, threads: int | None) -> _Figure:
-    results = {
-        level: optimize(
-            dataclasses.replace(scenario, impairment=level),
-            _TARGETS,
-            bs_density="best",
-            threads=threads,
-        )
-        for level in (np.arange(21) / 100).tolist()
-    }
+    results = {}
+    for level in (np.arange(21) / 100).tolist():
+        impaired = dataclasses.replace(scenario, impairment=level)
+        results[level] = optimize(impaired, _TARGETS, bs_density="best", threads=threads)
     parts = [_columns(result, impairment=level, sinr=_TARGETS) for level, result in results.items()]
     return functools.partial(_charts.efficiency_vs_impairment, results), _stacked(parts)
 
@@ -169,7 +162,7 @@ def figures(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> list[Path]:
-    """Write `figure1` to `figure7` as pictures and as CSV, on the paper's grids. Returns the files.
+    """Write `figure1` to `figure7` as pictures and as CSV, on the paper's grids.
 
     Figures 3 to 5 are at the best density, which is infinite unless there are near slopes. The
     fixed massive-MIMO design of figures 6 and 7 is the scenario's own optimum there.
@@ -182,6 +175,20 @@ def figures(
     formats : sequence of "png", "pdf" and "svg"
     drops, seed, threads, progress
         Of figure 2's simulation, as in `simulate`.
+
+    Returns
+    -------
+    list of Path
+        The files that were written.
+
+    Raises
+    ------
+    InputError
+        If a format is unknown, the folder cannot be written, or an option is out of range.
+    InfeasibleError
+        If the scenario cannot meet the paper's target SINR of 3.
+    OSError
+        If writing fails later, as on a full disk.
     """
     files = figure_files(out, formats)
     with warnings.catch_warnings(action="ignore", category=PowerLimitWarning):  # as the paper does

@@ -3,6 +3,7 @@
 Nothing here calls the compiled core, which is tested against it. It is slow, and checks no input.
 """
 
+from densecell._support.public import publish
 from densecell.reference._model import energy_efficiency, moments, pathloss, power_w, sinr_bound
 from densecell.reference._search import optimize
 from densecell.reference._sums import interference, sinr_from_gains, sinr_from_sums
@@ -18,3 +19,4 @@ __all__ = [
     "sinr_from_gains",
     "sinr_from_sums",
 ]
+publish(globals(), __name__)

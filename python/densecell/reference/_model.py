@@ -21,7 +21,13 @@ def constants(scenario: Scenario) -> tuple[float, float, float, int]:
 
 
 def pathloss(scenario: Scenario, distance_km: Values) -> Values:
-    """L(d) = ω d^α, bent at the limit of each near slope."""
+    """L(d) = ω d^α, bent at the limit of each near slope.
+
+    Returns
+    -------
+    float or array
+        Linear, in the shape of `distance_km`. No input is checked.
+    """
     outer = scenario.pathloss_exponent
     edges = [0.0, *(limit for limit, _ in scenario.near_slopes)]
     loss = 10 ** (scenario.pathloss_db_at_1km / 10) * np.maximum(distance_km, edges[-1]) ** outer
@@ -41,7 +47,13 @@ def _quadrature(start: float, stop: float, knees: list[float]) -> tuple[FloatArr
 
 
 def moments(scenario: Scenario, bs_density: float = math.inf) -> Moments:
-    """The moments for a user dropped anywhere in a Poisson network (eq. 2 and Appendix B)."""
+    """The moments for a user dropped anywhere in a Poisson network (eq. 2 and Appendix B).
+
+    Returns
+    -------
+    Moments
+        Single linear numbers. No input is checked.
+    """
     alpha, area = scenario.pathloss_exponent, math.pi * bs_density
     if not scenario.near_slopes:
         m1, m2 = 2 / (alpha - 2), 1 / (alpha - 1)
@@ -82,7 +94,13 @@ def sinr_bound(
     pilot_reuse: Values,
     snr: Values,
 ) -> Values:
-    """Eq. 10."""
+    """Eq. 10.
+
+    Returns
+    -------
+    float or array
+        The SINR, linear, in the arguments' broadcast shape. No input is checked.
+    """
     signal, b1, b2 = bound_terms(scenario, moments, antennas, users, 1 / snr)
     return signal / (b1 / pilot_reuse + b2)
 
@@ -90,7 +108,13 @@ def sinr_bound(
 def power_w(
     scenario: Scenario, antennas: Values, users: Values, radiated_w: Values, rate_bps: Values
 ) -> Values:
-    """Eq. 13, per base station."""
+    """Eq. 13, per base station.
+
+    Returns
+    -------
+    float or array
+        Watts, in the arguments' broadcast shape. No input is checked.
+    """
     blocks_per_second = scenario.bandwidth_hz / scenario.coherence_symbols
     zf_operations = (antennas * users**2 + users**3 / 3) * (scenario.receiver == "zf")
     return (
@@ -112,7 +136,13 @@ def energy_efficiency(
     pilot_reuse: Values,
     snr: Values,
 ) -> Values:
-    """Bit/J by Proposition 1 and eqs. 11 to 14. A mean path loss of 0 is infinite density."""
+    """Bit/J by Proposition 1 and eqs. 11 to 14. A mean path loss of 0 is infinite density.
+
+    Returns
+    -------
+    float or array
+        Bit/J, in the arguments' broadcast shape. No input is checked.
+    """
     pilots, symbols = pilot_reuse * users, scenario.coherence_symbols
     sinr = sinr_bound(scenario, moments, antennas, users, pilot_reuse, snr)
     rate = scenario.bandwidth_hz * users * (1 - pilots / symbols) * np.log1p(sinr) / math.log(2)

@@ -68,6 +68,11 @@ def optimize(
     """The best M, K and energy efficiency within a box. The last is 0 if nothing is feasible.
 
     `moments` replace the paper's. The other arguments are as in `densecell.optimize`.
+
+    Returns
+    -------
+    antennas, users, energy_efficiency
+        Two whole numbers, and bit/J. No input is checked.
     """
     antennas = np.arange(1.0, max_antennas + 1)[:, None]
     users = np.arange(1.0, min(max_users, scenario.coherence_symbols - 1) + 1)

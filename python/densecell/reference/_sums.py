@@ -12,7 +12,13 @@ from densecell.reference._model import Values, constants, pathloss
 def interference(
     scenario: Scenario, sites_km: ArrayLike, users_km: ArrayLike, wrap_km: Values = None
 ) -> tuple[FloatArray, FloatArray]:
-    """I and J, as in `densecell.interference`."""
+    """I and J, as in `densecell.interference`.
+
+    Returns
+    -------
+    sum_r, sum_r2 : arrays of shape (sites, users)
+        I and J, which have no unit. No input is checked.
+    """
     sites, users = np.asarray(sites_km, dtype=float), np.asarray(users_km, dtype=float)
 
     def loss(offset: FloatArray) -> Values:
@@ -21,11 +27,11 @@ def interference(
         return pathloss(scenario, np.hypot(offset[..., 0], offset[..., 1]))
 
     own = loss(users - sites[:, None])
-    i, j = np.empty((2, *users.shape[:2]))
+    sum_r, sum_r2 = np.empty((2, *users.shape[:2]))
     for cell, site in enumerate(sites):
         r = np.delete(own, cell, axis=0) / loss(np.delete(users, cell, axis=0) - site)
-        i[cell], j[cell] = r.sum(axis=0), (r**2).sum(axis=0)
-    return i, j
+        sum_r[cell], sum_r2[cell] = r.sum(axis=0), (r**2).sum(axis=0)
+    return sum_r, sum_r2
 
 
 def sinr_from_sums(
@@ -36,7 +42,15 @@ def sinr_from_sums(
     pilot_reuse: float,
     snr: float = math.inf,
 ) -> FloatArray:
-    """Eq. 8: each user's SINR under channel inversion and random pilots, from I and J."""
+    """Eq. 8: each user's SINR under channel inversion and random pilots.
+
+    `i` and `j` are the `sum_r` and `sum_r2` of `interference`.
+
+    Returns
+    -------
+    array of shape (sites, users)
+        The SINR, linear. No input is checked.
+    """
     e, c, s, z = constants(scenario)
     users, n = i.shape[-1], 1 / snr
     gain = antennas - z * users
@@ -55,7 +69,13 @@ def sinr_from_gains(
     *,
     pilot_gain: float = 1,
 ) -> FloatArray:
-    """The same for any powers and fixed pilots, as in `densecell.sinr_from_gains`."""
+    """Each user's SINR for any powers and fixed pilots, as in `densecell.sinr_from_gains`.
+
+    Returns
+    -------
+    array of shape (users,)
+        The SINR, linear. No input is checked.
+    """
     e, c, s, z = constants(scenario)
     serving, pilots = np.asarray(serving), np.asarray(pilots)
     sinr = np.empty(len(serving))
