@@ -141,7 +141,7 @@ class Batch:
         self,
         first_drop: int,
         drops: int,
-        groups: bytes,
+        load_groups: bytes,
         designs: bytes,
         power: Sequence[Distribution],
         sinr: Sequence[Distribution],

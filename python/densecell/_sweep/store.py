@@ -225,9 +225,9 @@ class Store:
     def write_piece(self, part: int, drops: range, batch: _core.Batch | None) -> None:
         state = "null"
         if batch is not None:
-            _first_drop, _drops, groups, designs, power, sinr = _arguments_of(batch)
+            _first_drop, _drops, load_groups, designs, power, sinr = _arguments_of(batch)
             histograms = [list(map(_arguments_of, power)), list(map(_arguments_of, sinr))]
-            state = json.dumps([groups.hex(), designs.hex(), *histograms])
+            state = json.dumps([load_groups.hex(), designs.hex(), *histograms])
         table = pa.table({"state": pa.array([state], pa.large_string())})
         # Its folder may be removed at any moment, as it is by a shard that finishes the part.
         for attempts_left in (2, 1, 0):
@@ -245,9 +245,9 @@ class Store:
         state = json.loads(self._read(self._piece_path(part, drops))["state"][0].as_py())
         if state is None:
             return None
-        groups, designs = map(bytes.fromhex, state[:2])
+        load_groups, designs = map(bytes.fromhex, state[:2])
         power, sinr = ([_core.Distribution(*each) for each in kind] for kind in state[2:])
-        return _core.Batch(drops.start, len(drops), groups, designs, power, sinr)
+        return _core.Batch(drops.start, len(drops), load_groups, designs, power, sinr)
 
     def tidy(self) -> None:
         """Remove what killed runs left behind. Only for a folder that is complete."""
