@@ -145,7 +145,7 @@ class Batch:
         self,
         first_drop: int,
         drops: int,
-        cohorts: bytes,
+        load_groups: bytes,
         designs: bytes,
         power: Sequence[Distribution],
         sinr: Sequence[Distribution],

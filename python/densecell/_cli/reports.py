@@ -32,12 +32,8 @@ def plain(value: Any) -> Any:
         }
     if not isinstance(value, Record):
         return value
-    names = (name for name in field_names(type(value)) if name[0] != "_")
-    fields = {
-        name: plain(getattr(value, name))
-        for name in names
-        if name not in ("per_site", "coordinates")
-    }
+    names = [name for name in field_names(type(value)) if not name.startswith("_")]
+    fields = {n: plain(getattr(value, n)) for n in names if n not in ("per_site", "coordinates")}
     if isinstance(value, Simulation):
         for name in ("sinr_percentile", "transmit_power_percentile_w"):
             fields[name] = {str(percent): getattr(value, name)(percent) for percent in PERCENTS}

@@ -27,3 +27,8 @@ def result_from(columns: Mapping[str, Any], shape: Shape) -> Result:
     design, power = from_columns(Design, columns, shape), from_columns(Power, columns, shape)
     cells = float(next(iter(columns.get("cells_per_site", ())), 1))  # the same in every entry
     return from_columns(Result, columns, shape, design=design, power=power, _cells_per_site=cells)
+
+
+def rows_of(columns: Mapping[str, Any], rows: object) -> Columns:
+    """Some rows of each column. A column that is None stays None."""
+    return {name: None if values is None else values[rows] for name, values in columns.items()}

@@ -174,9 +174,8 @@ def _read(file: Path, options: _Options) -> Sites:
         coordinates, rows = coordinates[inside], list(itertools.compress(rows, inside))
         project = frame.projection(coordinates)
         positions = project(coordinates)
-        _check_width(
-            frame, coordinates, positions, row_reader.names(table, rows, options.name_column)
-        )
+        row_names = row_reader.names(table, rows, options.name_column)
+        _check_width(frame, coordinates, positions, row_names)
         firsts = places.first_in_site(positions, options.merge_m / 1000)
         kept = np.unique(firsts)
         bearings, heights, assumed = _masts(table, rows, firsts, options)
@@ -276,6 +275,17 @@ def read_sites(
         The decimal mark of lengths and bearings, where 1,234 could be read two ways.
     encoding, sheet : str, optional
         The text's encoding, and the workbook's sheet or the key of a JSON file's records.
+
+    Returns
+    -------
+    Sites
+        With positions of shape (sites, 2), in km on a plane.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, is ambiguous or holds no usable site, or an argument is not
+        allowed.
 
     Examples
     --------

@@ -130,11 +130,8 @@ class Sites:
 
         positions = convert.points("positions_km", positions_km, "sites")
         labels = range(len(positions)) if names is None else names
-        if (
-            isinstance(labels, str)
-            or not hasattr(labels, "__len__")
-            or len(labels) != len(positions)
-        ):
+        is_list = hasattr(labels, "__len__") and not isinstance(labels, str)
+        if not is_list or len(labels) != len(positions):
             raise convert.refuse("names", f"one for each of the {len(positions)} positions", names)
         rings, inside = apply_region(region, positions)
         if len(positions) and not inside.any():
@@ -147,9 +144,7 @@ class Sites:
                 "positions_km": positions[inside],
                 "rings_km": rings,
                 "margin_km": convert.real("margin_km", margin_km),
-                "names": tuple(
-                    str(name) for name, kept in zip(labels, inside, strict=True) if kept
-                ),
+                "names": tuple(map(str, itertools.compress(labels, inside))),
                 "azimuths_deg": bearings if any(bearings) else None,
                 "heights_m": None if np.isnan(heights).all() else heights,
                 "source": None,

@@ -4,6 +4,7 @@ Nothing here calls the compiled core, which is tested against it. It is slow, an
 but refuses a channel that a formula does not cover.
 """
 
+from densecell._support.public import publish
 from densecell.reference._channel import channel_gains
 from densecell.reference._model import energy_efficiency, moments, pathloss, power_w, sinr_bound
 from densecell.reference._search import optimize
@@ -25,3 +26,4 @@ __all__ = [
     "sinr_from_gains",
     "sinr_from_sums",
 ]
+publish(globals(), __name__)

@@ -34,7 +34,13 @@ def pilot_gain(scenario: Scenario, users: Values, pilot_reuse: Values) -> Values
 
 
 def pathloss(scenario: Scenario, distance_km: Values) -> Values:
-    """The path loss at a distance along the ground. A site's height counts."""
+    """The path loss at a distance along the ground. A site's height counts.
+
+    Returns
+    -------
+    float or array
+        Linear, in the shape of `distance_km`. No input is checked.
+    """
     require_defaults(scenario, "pathloss", "propagation")
     if scenario.site_height_m is not None:
         distance_km = np.hypot(distance_km, (scenario.site_height_m - 1.5) / 1000)
@@ -62,7 +68,13 @@ def _quadrature(start: float, stop: float, knees: list[float]) -> tuple[FloatArr
 
 
 def moments(scenario: Scenario, bs_density: float = math.inf) -> Moments:
-    """The moments for a user dropped anywhere in a Poisson network (eq. 2 and Appendix B)."""
+    """The moments for a user dropped anywhere in a Poisson network (eq. 2 and Appendix B).
+
+    Returns
+    -------
+    Moments
+        Single linear numbers. No input is checked.
+    """
     require_defaults(scenario, "moments", "propagation", "sectors", "site_height_m")
     alpha, area = scenario.pathloss_exponent, math.pi * bs_density
     if not scenario.near_slopes:
@@ -110,7 +122,13 @@ def sinr_bound(
     pilot_reuse: Values,
     snr: Values,
 ) -> Values:
-    """Eq. 10."""
+    """Eq. 10.
+
+    Returns
+    -------
+    float or array
+        The SINR, linear, in the arguments' broadcast shape. No input is checked.
+    """
     signal, b1, b2 = bound_terms(scenario, moments, antennas, users, 1 / snr)
     return signal / (b1 / pilot_reuse + b2)
 
@@ -118,7 +136,13 @@ def sinr_bound(
 def power_w(
     scenario: Scenario, antennas: Values, users: Values, radiated_w: Values, rate_bps: Values
 ) -> Values:
-    """Eq. 13, per base station."""
+    """Eq. 13, per base station.
+
+    Returns
+    -------
+    float or array
+        Watts, in the arguments' broadcast shape. No input is checked.
+    """
     blocks_per_second = scenario.bandwidth_hz / scenario.coherence_symbols
     zf_operations = (antennas * users**2 + users**3 / 3) * (scenario.receiver == "zf")
     return (
@@ -140,7 +164,13 @@ def energy_efficiency(
     pilot_reuse: Values,
     snr: Values,
 ) -> Values:
-    """Bit/J by Proposition 1 and eqs. 11 to 14. A mean path loss of 0 is infinite density."""
+    """Bit/J by Proposition 1 and eqs. 11 to 14. A mean path loss of 0 is infinite density.
+
+    Returns
+    -------
+    float or array
+        Bit/J, in the arguments' broadcast shape. No input is checked.
+    """
     pilots, symbols = pilot_reuse * users, scenario.coherence_symbols
     sinr = sinr_bound(scenario, moments, antennas, users, pilot_reuse, snr)
     rate = scenario.bandwidth_hz * users * (1 - pilots / symbols) * np.log1p(sinr) / math.log(2)
