@@ -118,7 +118,7 @@ Layout layout_from(const py::handle& layout) {
     if (py::hasattr(layout, "far_field")) {
         return Poisson{number(layout, "cells"), layout.attr("far_field").cast<bool>()};
     }
-    return Hexagonal{};
+    return Hexagonal{layout.attr("rings").cast<std::optional<Count>>()};
 }
 
 std::optional<Measured> measured_from(const py::handle& measured) {
@@ -139,6 +139,30 @@ std::optional<Measured> measured_from(const py::handle& measured) {
         .channel = scenario_from(measured.attr("_channel")),
         .cells_per_site = number(measured, "cells_per_site"),
         .own_heights = measured.attr("_own_heights").cast<bool>()};
+}
+
+std::optional<PowerControl> control_from(const py::handle& control) {
+    if (control.is_none()) {
+        return std::nullopt;
+    }
+    return PowerControl{number(control, "max_dbm"), number(control, "compensation")};
+}
+
+std::optional<Downlink> downlink_from(const py::handle& downlink) {
+    if (downlink.is_none()) {
+        return std::nullopt;
+    }
+    return Downlink{number(downlink, "share"), number(downlink, "per_user_dbm"),
+                    number(downlink, "max_dbm")};
+}
+
+std::optional<Service> service_from(const py::handle& service) {
+    if (service.is_none()) {
+        return std::nullopt;
+    }
+    return Service{service.attr("uplink_bps").cast<std::optional<double>>(),
+                   service.attr("downlink_bps").cast<std::optional<double>>(),
+                   number(service, "coverage")};
 }
 
 std::vector<Design> designs_from(const py::dict& table) {

@@ -9,6 +9,7 @@
 #include <functional>
 #include <optional>
 #include <span>
+#include <string>
 #include <type_traits>
 #include <utility>
 #include <vector>
@@ -19,6 +20,8 @@
 namespace densecell::bindings {
 
 namespace py = pybind11;
+
+py::dict table_of_runs(std::span<const Simulation> runs);
 
 void bind_geometry(py::module_& module);
 void bind_model(py::module_& module);
@@ -47,6 +50,9 @@ Array<double> array_of(std::span<const double> values);
 Scenario scenario_from(const py::handle& scenario);
 py::dict fields_of(Scenario scenario);
 Layout layout_from(const py::handle& layout);
+std::optional<PowerControl> control_from(const py::handle& control);
+std::optional<Downlink> downlink_from(const py::handle& downlink);
+std::optional<Service> service_from(const py::handle& service);
 std::optional<Measured> measured_from(const py::handle& measured);
 
 /// One flat array of a table that the Python layer has broadcast, or none for None.
@@ -107,7 +113,15 @@ public:
             .add("antennas_w", &Power::antennas_w, part)
             .add("processing_w", &Power::processing_w, part)
             .add("coding_w", &Power::coding_w, part)
+            .add("downlink_w", &Power::downlink_w, part)
             .add("total_w", &Power::total_w, part);
+    }
+
+    /// Adds the mean under `name`, and the standard error under that with "_stderr".
+    template <class Part>
+    Table& add_estimate(const std::string& name, Part part) {
+        return add(name.c_str(), &Estimate::mean, part)
+            .add((name + "_stderr").c_str(), &Estimate::standard_error, part);
     }
 
     template <class Part>

@@ -1,6 +1,7 @@
 #include <cmath>
 
 #include "convert.hpp"
+#include "support/check.hpp"
 
 namespace densecell::bindings {
 namespace {
@@ -41,10 +42,33 @@ py::tuple sample_drop(const py::object& given, Count users, std::optional<double
                           array_of(drop.cell_areas_km2), wrap);
 }
 
+Array<double> gains_of_links(const py::object& given, const py::object& on,
+                             const Array<double>& users_km, std::optional<double> bs_density,
+                             std::uint64_t seed, Count drop, std::optional<Count> threads,
+                             const py::object& progress) {
+    const Scenario scenario = scenario_from(given);
+    const Layout layout = layout_from(on);
+    const Realisation realisation{bs_density, seed, drop};
+    const std::size_t rows =
+        without_gil([&] { return cells(scenario, layout, realisation).size(); });
+    const auto users = static_cast<std::size_t>(users_km.size() / 2);
+    detail::check_count("the number of cells times the number of users",
+                        static_cast<Count>(rows * users), 0, detail::limit::gains);
+    Array<double> gains({rows, users});
+    const std::span<double> out = writable(gains);
+    const Execution execution = interruptible(threads, progress);
+    without_gil(
+        [&] { channel_gains(scenario, layout, points_in(users_km), out, realisation, execution); });
+    return gains;
+}
+
 }  // namespace
 
 void bind_geometry(py::module_& module) {
     module.def("validate_poisson", [](double cells) { validate(Poisson{cells}); });
+    module.def("validate_hexagonal",
+               [](std::optional<Count> rings) { validate(Hexagonal{rings}); });
+    module.def("channel_gains", &gains_of_links);
     module.def("sample", &sample_drop);
 
     py::class_<Sites>(module, "Cells")

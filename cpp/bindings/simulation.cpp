@@ -6,65 +6,96 @@
 #include "simulation/tally.hpp"
 
 namespace densecell::bindings {
-namespace {
-
-using Control = std::optional<std::pair<double, double>>;
-
-MonteCarlo monte_carlo_from(Count drops, std::uint64_t seed, const Control& control) {
-    return {drops, seed,
-            control ? std::optional(PowerControl{control->first, control->second}) : std::nullopt};
-}
 
 py::dict table_of_runs(std::span<const Simulation> runs) {
-    py::dict table =
-        Table(runs)
-            .add_design(&Simulation::design)
-            .add_power(&Simulation::power)
-            .add_moments(&Simulation::moments)
-            .add("feasible", &Simulation::feasible)
-            .add("drops", &Simulation::drops)
-            .add("empty_drops", &Simulation::empty_drops)
-            .add("spectral_efficiency", &Estimate::mean, &Simulation::spectral_efficiency)
-            .add("spectral_efficiency_stderr", &Estimate::standard_error,
-                 &Simulation::spectral_efficiency)
-            .add("energy_efficiency", &Estimate::mean, &Simulation::energy_efficiency)
-            .add("energy_efficiency_stderr", &Estimate::standard_error,
-                 &Simulation::energy_efficiency)
-            .add("harmonic_sinr", &Simulation::harmonic_sinr)
-            .add("share_above_23_dbm", &Simulation::share_above_23_dbm)
-            .add("share_at_cap", &Simulation::share_at_cap)
-            .columns();
+    const auto downlink_efficiency = [](const Simulation& run) {
+        return run.downlink.spectral_efficiency;
+    };
+    py::dict table = Table(runs)
+                         .add_design(&Simulation::design)
+                         .add_power(&Simulation::power)
+                         .add_moments(&Simulation::moments)
+                         .add("feasible", &Simulation::feasible)
+                         .add("drops", &Simulation::drops)
+                         .add("empty_drops", &Simulation::empty_drops)
+                         .add_estimate("spectral_efficiency", &Simulation::spectral_efficiency)
+                         .add_estimate("energy_efficiency", &Simulation::energy_efficiency)
+                         .add_estimate("downlink_spectral_efficiency", downlink_efficiency)
+                         .add_estimate("coverage", &Simulation::coverage)
+                         .add("per_user_dbm", &DownlinkResult::per_user_dbm, &Simulation::downlink)
+                         .add("harmonic_sinr", &Simulation::harmonic_sinr)
+                         .add("share_above_23_dbm", &Simulation::share_above_23_dbm)
+                         .add("share_at_cap", &Simulation::share_at_cap)
+                         .add("share_short", &Simulation::share_short)
+                         .add("share_out_of_range", &Simulation::share_out_of_range)
+                         .columns();
     py::list sinr;
+    py::list downlink_sinr;
     py::list transmit_power_w;
     std::vector<SiteResult> sites;
     for (const Simulation& run : runs) {
         sinr.append(run.sinr);
+        downlink_sinr.append(run.downlink.sinr);
         transmit_power_w.append(run.transmit_power_w);
         sites.insert(sites.end(), run.per_site.begin(), run.per_site.end());
     }
     table["sinr"] = sinr;
+    table["downlink_sinr"] = downlink_sinr;
     table["transmit_power_w"] = transmit_power_w;
-    table["per_site"] = Table<SiteResult>(sites)
-                            .add("spectral_efficiency", &SiteResult::spectral_efficiency)
-                            .add("transmit_power_w", &SiteResult::transmit_power_w)
-                            .add("energy_efficiency", &SiteResult::energy_efficiency)
-                            .columns();
+    table["per_site"] =
+        Table<SiteResult>(sites)
+            .add("spectral_efficiency", &SiteResult::spectral_efficiency)
+            .add("transmit_power_w", &SiteResult::transmit_power_w)
+            .add("energy_efficiency", &SiteResult::energy_efficiency)
+            .add("downlink_spectral_efficiency", &SiteResult::downlink_spectral_efficiency)
+            .add_estimate("coverage", &SiteResult::coverage)
+            .columns();
     return table;
 }
 
+namespace {
+
+py::dict table_of_users(std::span<const UserResult> users) {
+    return Table(users)
+        .add("drop", &UserResult::drop)
+        .add("site", &UserResult::site)
+        .add("cell", &UserResult::cell)
+        .add("x_km", &Point::x, &UserResult::position_km)
+        .add("y_km", &Point::y, &UserResult::position_km)
+        .add("gain", &UserResult::gain)
+        .add("transmit_power_w", &UserResult::transmit_power_w)
+        .add("sinr", &UserResult::sinr)
+        .add("downlink_sinr", &UserResult::downlink_sinr)
+        .columns();
+}
+
+MonteCarlo monte_carlo_from(const py::handle& given) {
+    return {.drops = given.attr("drops").cast<Count>(),
+            .seed = given.attr("seed").cast<std::uint64_t>(),
+            .power_control = control_from(given.attr("power_control")),
+            .downlink = downlink_from(given.attr("downlink")),
+            .service = service_from(given.attr("service")),
+            .keep_users = given.attr("keep_users").cast<bool>()};
+}
+
 py::dict simulate_table(const py::object& given, const py::dict& table, const py::object& on,
-                        Count drops, std::uint64_t seed, const Control& control, bool scalar,
-                        std::optional<Count> threads, const py::object& progress) {
+                        const py::object& options, bool scalar, std::optional<Count> threads,
+                        const py::object& progress) {
     const Scenario scenario = scenario_from(given);
     const std::vector<Design> designs = designs_from(table);
     const Layout layout = layout_from(on);
-    const MonteCarlo monte_carlo = monte_carlo_from(drops, seed, control);
+    const MonteCarlo monte_carlo = monte_carlo_from(options);
     const Execution execution = interruptible(threads, progress);
-    return table_of_runs(without_gil([&] {
+    const std::vector<Simulation> runs = without_gil([&] {
         return scalar
                    ? std::vector{simulate(scenario, designs.at(0), layout, monte_carlo, execution)}
                    : simulate(scenario, designs, layout, monte_carlo, execution);
-    }));
+    });
+    py::dict found = table_of_runs(runs);
+    if (monte_carlo.keep_users) {
+        found["per_user"] = table_of_users(runs.at(0).per_user);
+    }
+    return found;
 }
 
 py::dict measure_layout(const py::object& given, const py::object& on, std::optional<Count> drops,
@@ -89,9 +120,9 @@ py::dict measure_layout(const py::object& given, const py::object& on, std::opti
 class SplitSimulation {
 public:
     SplitSimulation(const py::object& scenario, const py::dict& table, const py::object& layout,
-                    Count drops, std::uint64_t seed, const Control& control)
+                    const py::object& options)
         : workload_(scenario_from(scenario), designs_from(table), layout_from(layout),
-                    monte_carlo_from(drops, seed, control), false, detail::Workers({.threads = 1})),
+                    monte_carlo_from(options), false, detail::Workers({.threads = 1})),
           tally_(workload_) {}
 
     [[nodiscard]] detail::Batch run(Count first_drop, Count drops,
@@ -150,24 +181,28 @@ void bind_split_simulation(py::module_& module) {
     py::class_<detail::Batch>(module, "Batch")
         .def(py::init([](Count first_drop, Count drops, const py::bytes& load_groups,
                          const py::bytes& designs, std::vector<Distribution> power,
-                         std::vector<Distribution> sinr) {
+                         std::vector<Distribution> sinr, const py::bytes& links,
+                         std::vector<Distribution> downlink_sinr) {
             return detail::Batch{first_drop,
                                  drops,
                                  from_bytes<detail::LoadGroupTotals>(load_groups),
                                  from_bytes<detail::DesignTotals>(designs),
                                  {},
                                  std::move(power),
-                                 std::move(sinr)};
+                                 std::move(sinr),
+                                 from_bytes<detail::LinkTotals>(links),
+                                 {},
+                                 std::move(downlink_sinr)};
         }))
         .def("__reduce__", [](const detail::Batch& batch) {
             return py::make_tuple(
                 py::type::of<detail::Batch>(),
                 py::make_tuple(batch.first_drop, batch.drops, bytes_of(batch.load_groups),
-                               bytes_of(batch.designs), batch.power, batch.sinr));
+                               bytes_of(batch.designs), batch.power, batch.sinr,
+                               bytes_of(batch.links), batch.downlink_sinr));
         });
     py::class_<SplitSimulation>(module, "SplitSimulation")
-        .def(py::init<const py::object&, const py::dict&, const py::object&, Count, std::uint64_t,
-                      const Control&>())
+        .def(py::init<const py::object&, const py::dict&, const py::object&, const py::object&>())
         .def("run", &SplitSimulation::run)
         .def("add", &SplitSimulation::add)
         .def("results", &SplitSimulation::results);
@@ -181,6 +216,14 @@ void bind_simulation(py::module_& module) {
     module.def("validate_power_control", [](double max_dbm, double compensation) {
         validate(PowerControl{max_dbm, compensation});
     });
+    module.def("validate_downlink", [](const py::object& downlink) {
+        validate(downlink_from(downlink).value_or(Downlink{}));
+    });
+    module.def("validate_service", [](const py::object& service) {
+        validate(service_from(service).value_or(Service{}));
+    });
+    module.def("validate_monte_carlo",
+               [](const py::object& options) { validate(monte_carlo_from(options)); });
     module.def("validate_drops", [](Count drops) { validate(MonteCarlo{.drops = drops}); });
     module.def("validate_threads",
                [](std::optional<Count> threads) { const detail::Workers checked({threads}); });

@@ -11,6 +11,7 @@ import sys as _sys
 import typing as _typing
 
 from densecell import _core
+from densecell._jobs.channel import channel_gains
 from densecell._jobs.closed_form import evaluate, optimize, power_consumption
 from densecell._jobs.measure import measure
 from densecell._jobs.simulation import sample, simulate
@@ -20,6 +21,7 @@ from densecell._support.public import publish as _publish
 from densecell._values.design import Design, PowerControl
 from densecell._values.layouts import Hexagonal, Poisson, Sites
 from densecell._values.results import (
+    DownlinkResults,
     Drop,
     Estimate,
     Measured,
@@ -28,8 +30,10 @@ from densecell._values.results import (
     Result,
     Simulation,
     SiteResults,
+    UserResults,
 )
 from densecell._values.scenario import Scenario
+from densecell._values.service import Downlink, Service
 from densecell._values.site_source import SiteSource
 
 if _typing.TYPE_CHECKING:
@@ -49,6 +53,8 @@ __version__ = _core.version()
 __all__ = [
     "DataWarning",
     "Design",
+    "Downlink",
+    "DownlinkResults",
     "Drop",
     "Estimate",
     "Hexagonal",
@@ -62,10 +68,13 @@ __all__ = [
     "PowerLimitWarning",
     "Result",
     "Scenario",
+    "Service",
     "Simulation",
     "SiteResults",
     "SiteSource",
     "Sites",
+    "UserResults",
+    "channel_gains",
     "evaluate",
     "interference",
     "measure",

@@ -3,12 +3,13 @@ from typing import Any, TypeAlias
 
 from densecell._support.types import BoolArray, FloatArray, IntArray, Progress, Reals
 from densecell._values.layouts import Layout
+from densecell._values.monte_carlo import MonteCarlo
 from densecell._values.results import Measured
 from densecell._values.scenario import Scenario
+from densecell._values.service import Downlink, Service
 
 _Columns: TypeAlias = Mapping[str, FloatArray | IntArray | None]
 _Table: TypeAlias = dict[str, Any]
-_Control: TypeAlias = tuple[float, float] | None
 
 def version() -> str: ...
 def default_threads() -> int: ...
@@ -26,6 +27,21 @@ def validate_searches(
 def validate_drops(drops: int, /) -> None: ...
 def validate_threads(threads: int | None, /) -> None: ...
 def validate_poisson(cells: float, /) -> None: ...
+def validate_hexagonal(rings: int | None, /) -> None: ...
+def validate_downlink(downlink: Downlink, /) -> None: ...
+def validate_service(service: Service, /) -> None: ...
+def validate_monte_carlo(options: MonteCarlo, /) -> None: ...
+def channel_gains(
+    scenario: Scenario,
+    layout: Layout,
+    users_km: FloatArray,
+    bs_density: float | None,
+    seed: int,
+    drop: int,
+    threads: int | None,
+    progress: Progress | None,
+    /,
+) -> FloatArray: ...
 def validate_power_control(max_dbm: float, compensation: float, /) -> None: ...
 def evaluate(
     scenario: Scenario, designs: _Columns, measured: Measured | None, scalar: bool, /
@@ -103,9 +119,7 @@ def simulate(
     scenario: Scenario,
     designs: _Columns,
     layout: Layout,
-    drops: int,
-    seed: int,
-    power_control: _Control,
+    options: MonteCarlo,
     scalar: bool,
     threads: int | None,
     progress: Progress | None,
@@ -149,6 +163,8 @@ class Batch:
         designs: bytes,
         power: Sequence[Distribution],
         sinr: Sequence[Distribution],
+        links: bytes,
+        downlink_sinr: Sequence[Distribution],
         /,
     ) -> None: ...
     def __reduce__(self) -> tuple[type[Batch], tuple[Any, ...]]: ...
@@ -159,9 +175,7 @@ class SplitSimulation:
         scenario: Scenario,
         designs: _Columns,
         layout: Layout,
-        drops: int,
-        seed: int,
-        power_control: _Control,
+        options: MonteCarlo,
         /,
     ) -> None: ...
     def run(self, first_drop: int, drops: int, threads: int | None, /) -> Batch: ...

@@ -38,7 +38,7 @@ DENSECELL_INLINE Loss slopes_loss(const ChannelModel& model, const Lines<float>&
     const Floats above = link.above * (1 / model.unit_m);
     Floats loss[1] = {flat * flat + (above * above + Format<float>::tiny)};
     lines.log_loss<true>(loss);
-    return {3.0103F * loss[0], broadcast(model.shadowing_db), {}, {}, broadcast(1.0F)};
+    return {3.0103F * loss[0], broadcast(model.shadowing_db), Floats{}, Floats{}, broadcast(1.0F)};
 }
 
 /// C(x), by which a high floor sees over its surroundings.
@@ -69,7 +69,7 @@ DENSECELL_INLINE Loss urban_loss(const ChannelModel& model, const Handset& user,
     const Floats lg_r = 0.5F * lg(d * d + link.above * link.above);
     const Floats bend = (link.site_height - environment) * (user.height_m - environment) *
                         (model.carrier_ghz / 0.075F);
-    const Floats before = (Macro ? 22 : 21) * lg_r;
+    const Floats before = (Macro ? 22.0F : 21.0F) * lg_r;
     const Floats beyond =
         40 * lg_r - (Macro ? 9.0F : 9.5F) * lg(bend * bend + link.above * link.above);
     const Floats seen =

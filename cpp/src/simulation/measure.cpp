@@ -103,6 +103,9 @@ Measured measure(const Scenario& scenario, const Layout& layout, const Measuring
         throw InputError("cells must be large enough to give a drop a site, but all " +
                          show(run.drops) + " drops were empty");
     }
+    if (std::isnan(run.moments.m1)) {
+        throw InputError("no cell found its users, so this layout has no moments");
+    }
     return {.moments = run.moments,
             .pathloss = run.transmit_power_w.scaled(1 / noise_w(propagation)),
             .drops = run.drops,
@@ -112,7 +115,7 @@ Measured measure(const Scenario& scenario, const Layout& layout, const Measuring
             .pathloss_db_at_1km = scenario.pathloss_db_at_1km,
             .near_slopes = scenario.near_slopes,
             .channel = propagation,
-            .cells_per_site = static_cast<double>(scenario.sectors),
+            .cells_per_site = workload.cells / workload.deployment.cells,
             .own_heights = has_own_heights(layout)};
 }
 

@@ -19,6 +19,7 @@ inline constexpr Count cells = 20'000'000;
 inline constexpr Count users_per_drop = 200'000'000;
 inline constexpr Count linked_sites = 1'000'000;   // in a simulation link by link
 inline constexpr Count linked_users = 20'000'000;  // in one of its drops, or kept from all
+inline constexpr Count gains = 1'000'000'000;      // in a matrix that is made for the caller
 inline constexpr Count rings = 500;
 inline constexpr Count drops = 1'000'000'000;
 inline constexpr Count simulated_designs = 100'000;

@@ -7,7 +7,8 @@ import numpy as np
 
 from densecell._support.errors import DataWarning, PowerLimitWarning, warn
 from densecell._support.types import BoolArray
-from densecell._values.layouts import Poisson
+from densecell._values.layouts import Poisson, Sites, assumed_sectors_warning
+from densecell._values.scenario import Scenario
 
 NOTABLE_SHARE = 0.01  # of the users
 
@@ -34,7 +35,7 @@ def concerns(
     size = len(columns["feasible"])
     empty_drops = columns.get("empty_drops", np.zeros(size, dtype=np.int64))
     every = [*window_concerns(layout, empty_drops), *_power_concerns(columns, control)]
-    every += _cap_concerns(columns)
+    every += [*_cap_concerns(columns), *_range_concerns(columns)]
     return [concern for concern in every if concern.entries.any()]
 
 
@@ -97,6 +98,23 @@ def _power_concerns(
             excessive,
             f"at least {NOTABLE_SHARE:.0%} of the users {what}",
             f"{_among(excessive)}{most} of the users {what}",
+        )
+
+
+def sector_concerns(scenario: Scenario, layout: object) -> Iterator[Concern]:
+    if scenario.sectors > 1 and isinstance(layout, Sites):
+        message = assumed_sectors_warning(layout)
+        if message is not None:
+            yield _concern(DataWarning, np.ones(1, dtype=bool), message)
+
+
+def _range_concerns(columns: Mapping[str, Any]) -> Iterator[Concern]:
+    if "share_out_of_range" in columns:
+        yield _concern(
+            DataWarning,
+            columns["share_out_of_range"] > NOTABLE_SHARE,
+            f"over {NOTABLE_SHARE:.0%} of the users are farther from their cell than the 3GPP "
+            "model is specified for: 5 km, or 10 km with a line of sight in RMa",
         )
 
 

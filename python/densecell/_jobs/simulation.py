@@ -3,17 +3,30 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from densecell import _core
 from densecell._jobs.columns import from_columns
-from densecell._jobs.concerns import concerns, warn_of, window_concerns
+from densecell._jobs.concerns import concerns, sector_concerns, warn_of, window_concerns
 from densecell._support import convert
+from densecell._support.errors import InputError
+from densecell._support.record import field_names
 from densecell._support.types import Progress, Shape
 from densecell._values.design import Design, PowerControl, columns_of, pair_of
 from densecell._values.layouts import Layout, Poisson, Sites, checked_layout
-from densecell._values.results import Drop, Estimate, Moments, Power, Simulation, SiteResults
+from densecell._values.monte_carlo import DEFAULT_DROPS, MonteCarlo
+from densecell._values.results import (
+    DownlinkResults,
+    Drop,
+    Estimate,
+    Moments,
+    Power,
+    Simulation,
+    SiteResults,
+    UserResults,
+)
 from densecell._values.scenario import Scenario, checked_scenario
-
-DEFAULT_DROPS = 100
+from densecell._values.service import Downlink, Service
 
 _POISSON = Poisson()
 
@@ -26,11 +39,15 @@ def simulate(
     drops: int = DEFAULT_DROPS,
     seed: int = 0,
     power_control: PowerControl | None = None,
+    downlink: Downlink | None = None,
+    service: Service | None = None,
+    keep_users: bool = False,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Simulation:
-    """Draw networks with K uniform users in every cell, and average each user's own SINR (eq. 8).
+    """Draw networks under full load, and average each user's own SINR (eq. 8).
 
+    Users stand uniformly in each site's area and attach to the strongest cell, which keeps K.
     Memory does not grow with the number of drops. Fading and pilots are averaged in closed form;
     `densecell.link` draws them too.
 
@@ -49,6 +66,12 @@ def simulate(
         Fixes every result, bit for bit on one machine, whatever the number of threads.
     power_control : PowerControl, optional
         By default users invert their path loss, with no cap. It needs a finite density.
+    downlink : Downlink, optional
+        It takes its share of the time from the uplink, and needs a finite density.
+    service : Service, optional
+        Gives the result a coverage. A downlink rate needs `downlink`.
+    keep_users : bool
+        Fills `per_user`, for a single design. Memory then grows with the drops.
     threads, progress : optional
         As in `optimize`.
 
@@ -72,41 +95,85 @@ def simulate(
     (1.72, 2.0)
     """
     shape, designs = columns_of(design)
-    drops = convert.whole("drops", drops)
+    options = MonteCarlo(
+        drops=drops,
+        seed=seed,
+        power_control=power_control,
+        downlink=downlink,
+        service=service,
+        keep_users=keep_users,
+    )
+    if options.keep_users and shape:
+        raise InputError(f"keep_users needs a single design, got an array of shape {shape}")
     columns = _core.simulate(
         checked_scenario(scenario),
         designs,
         checked_layout(layout),
-        drops,
-        convert.seed(seed),
-        pair_of(power_control),
+        options,
         not shape,
         convert.optional_whole("threads", threads),
         convert.callback("progress", progress),
     )
-    warn_of(concerns(columns, layout, pair_of(power_control)))
-    sites, per_site = None, None
-    if isinstance(layout, Sites):
-        sites, areas = layout, layout.cell_areas_km2
-        per_site = from_columns(
-            SiteResults, columns["per_site"], (*shape, len(areas)), area_km2=areas
+    return simulation_from(columns, shape, scenario, layout, options)
+
+
+def simulation_from(
+    columns: Mapping[str, Any],
+    shape: Shape,
+    scenario: Scenario,
+    layout: Layout,
+    options: MonteCarlo,
+) -> Simulation:
+    """The core's answer as a result, with its warnings."""
+    warn_of(concerns(columns, layout, pair_of(options.power_control)))
+    warn_of(sector_concerns(scenario, layout))
+    sites = layout if isinstance(layout, Sites) else None
+    downlink = None
+    if options.downlink is not None:
+        downlink = DownlinkResults(
+            **{name: getattr(options.downlink, name) for name in field_names(Downlink)},
+            spectral_efficiency=_estimate(columns, "downlink_spectral_efficiency", shape),
+            _sinr=tuple(columns["downlink_sinr"]),
         )
     return from_columns(
         Simulation,
         columns,
         shape,
         design=from_columns(Design, columns, shape),
-        drops=drops,
+        drops=options.drops,
         spectral_efficiency=_estimate(columns, "spectral_efficiency", shape),
         energy_efficiency=_estimate(columns, "energy_efficiency", shape),
         power=from_columns(Power, columns, shape),
         moments=from_columns(Moments, columns, shape),
-        per_site=per_site,
+        per_site=None if sites is None else _per_site(columns["per_site"], shape, sites, options),
+        downlink=downlink,
+        coverage=None if options.service is None else _estimate(columns, "coverage", shape),
+        per_user=_per_user(columns["per_user"], options) if options.keep_users else None,
         _sinr=tuple(columns["sinr"]),
         _transmit_power_w=tuple(columns["transmit_power_w"]),
         _sites=sites,
         _sectors=scenario.sectors,
     )
+
+
+def _per_site(
+    columns: Mapping[str, Any], shape: Shape, sites: Sites, options: MonteCarlo
+) -> SiteResults:
+    absent: dict[str, None] = {}
+    if options.downlink is None:
+        absent.update(downlink_spectral_efficiency=None)
+    if options.service is None:
+        absent.update(coverage=None, coverage_stderr=None)
+    return from_columns(
+        SiteResults, columns, (*shape, len(sites)), area_km2=sites.cell_areas_km2, **absent
+    )
+
+
+def _per_user(columns: dict[str, Any], options: MonteCarlo) -> UserResults:
+    positions = np.column_stack([columns.pop("x_km"), columns.pop("y_km")])
+    if options.downlink is None:
+        columns["downlink_sinr"] = None
+    return UserResults(position_km=positions, **columns)
 
 
 def _estimate(columns: Mapping[str, Any], name: str, shape: Shape) -> Estimate:

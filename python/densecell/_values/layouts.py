@@ -43,7 +43,22 @@ class Poisson(Record):
 
 @record
 class Hexagonal(Record):
-    """The infinite hexagonal grid. At λ sites per km², neighbours stand 1.075/√λ km apart."""
+    """The hexagonal grid. At λ sites per km², neighbours stand 1.075/√λ km apart.
+
+    They lie at bearings of 30°, 90° and so on, and a site's first sector faces the one at 30°.
+
+    Parameters
+    ----------
+    rings : int, optional
+        So many rings of sites around one, wrapped around: 2 gives 3GPP's 19 sites. By default the
+        grid is infinite.
+    """
+
+    rings: int | None = None
+
+    def __post_init__(self) -> None:
+        self._set("rings", convert.optional_whole("rings", self.rings))
+        _core.validate_hexagonal(self.rings)
 
 
 class Sites:

@@ -8,10 +8,11 @@ from densecell import _core
 from densecell._support import convert
 from densecell._support.errors import InputError
 from densecell._support.record import Record, record
-from densecell._support.types import ArrayLike, Flags, FloatArray, Reals
+from densecell._support.types import ArrayLike, Flags, FloatArray, IntArray, Reals, Shape
 from densecell._values.design import Design
 from densecell._values.layouts import Sites
 from densecell._values.scenario import Scenario
+from densecell._values.service import Downlink
 
 PERCENTS = (5, 50, 95)  # the percentiles that tables and files report
 POWER_TERMS = {
@@ -27,7 +28,7 @@ _PLAIN_CHANNEL = Scenario()
 
 @record
 class Power(Record):
-    """Watts per base station, its users' handsets included (eq. 13).
+    """Watts per cell, its users' handsets included (eq. 13).
 
     Attributes
     ----------
@@ -39,6 +40,8 @@ class Power(Record):
         D1 W M K, and zero-forcing's extra arithmetic.
     coding_w
         A times the rate.
+    downlink_w
+        Drawn by the site's own amplifiers. 0 without a downlink.
     total_w
         Their sum.
     """
@@ -49,6 +52,7 @@ class Power(Record):
     antennas_w: Reals
     processing_w: Reals
     coding_w: Reals
+    downlink_w: Reals = 0.0
     total_w: Reals
 
 
@@ -164,12 +168,87 @@ class SiteResults(Record):
         Of one of its users, while sending.
     energy_efficiency
         Bit/J: the site's mean rate over its mean power.
+    downlink_spectral_efficiency
+        Bit/symbol/user. None without a downlink.
+    coverage, coverage_stderr
+        Of the users that the site's cells serve. None without a service.
     """
 
     area_km2: FloatArray
     spectral_efficiency: FloatArray
     transmit_power_w: FloatArray
     energy_efficiency: FloatArray
+    downlink_spectral_efficiency: FloatArray | None = None
+    coverage: FloatArray | None = None
+    coverage_stderr: FloatArray | None = None
+
+
+@record
+class UserResults(Record):
+    """Every served user, drop by drop and cell by cell. Those of the margin's cells are included.
+
+    Attributes
+    ----------
+    drop, site, cell
+        Indices of shape (users,). A cell is a row of `channel_gains`.
+    position_km
+        Shape (users, 2).
+    gain
+        To the user's own cell, linear.
+    transmit_power_w
+        While sending.
+    sinr, downlink_sinr
+        Linear. The second is None without a downlink.
+    """
+
+    drop: IntArray
+    site: IntArray
+    cell: IntArray
+    position_km: FloatArray
+    gain: FloatArray
+    transmit_power_w: FloatArray
+    sinr: FloatArray
+    downlink_sinr: FloatArray | None
+
+
+def _percentile(
+    histograms: Sequence[_core.Distribution], percent: ArrayLike, shape: Shape
+) -> Reals:
+    percents = convert.reals("percent", percent)
+    values = np.array([each.percentile(percents.ravel()) for each in histograms])
+    result: Reals = convert.shaped(values.T.ravel(), percents.shape + shape)
+    return result
+
+
+@record
+class DownlinkResults(Downlink):
+    """A simulation's downlink: its settings, so that it can be passed on as one, and its figures.
+
+    Attributes
+    ----------
+    share, per_user_dbm, max_dbm
+        As in `Downlink`.
+    spectral_efficiency
+        Bit/symbol/user: a user's rate over the bandwidth, with the downlink's share of the time.
+    """
+
+    spectral_efficiency: Estimate
+    _sinr: tuple[_core.Distribution, ...]
+
+    def sinr_percentile(self, percent: ArrayLike) -> Reals:
+        """The downlink's SINR, linear, below which `percent` of the users lie.
+
+        Returns
+        -------
+        float or array
+            Of shape `percent.shape + design.shape`.
+
+        Raises
+        ------
+        InputError
+            If a percent is not from 0 to 100.
+        """
+        return _percentile(self._sinr, percent, np.shape(self.spectral_efficiency.mean))
 
 
 @record
@@ -183,9 +262,9 @@ class Simulation(Record):
     drops
         How many were simulated.
     spectral_efficiency
-        Bit/symbol/user.
+        Bit/symbol/user in the uplink, with its share of the time.
     energy_efficiency
-        Bit/J: the network's total rate over its total power.
+        Bit/J: the network's total rate, both ways, over its total power.
     harmonic_sinr
         One over the mean of 1/SINR. The bound on a measured layout predicts it: see `Result`.
     moments
@@ -195,6 +274,11 @@ class Simulation(Record):
         The share of users whom power control holds at its cap.
     per_site
         For `Sites`; otherwise None.
+    share_short
+        The share of cells that found fewer users than the design's.
+    downlink, coverage, per_user
+        None unless a downlink, a service or `keep_users` was given. The coverage is the share of
+        users who get every rate of the service.
     """
 
     design: Design
@@ -208,6 +292,10 @@ class Simulation(Record):
     share_above_23_dbm: Reals
     share_at_cap: Reals
     per_site: SiteResults | None
+    share_short: Reals = 0.0
+    downlink: DownlinkResults | None = None
+    coverage: Estimate | None = None
+    per_user: UserResults | None = None
     _sinr: tuple[_core.Distribution, ...]
     _transmit_power_w: tuple[_core.Distribution, ...]
     _sites: Sites | None
@@ -229,7 +317,7 @@ class Simulation(Record):
         InputError
             If a percent is not from 0 to 100.
         """
-        return self._percentile(self._sinr, percent)
+        return _percentile(self._sinr, percent, self.design.shape)
 
     def transmit_power_percentile_w(self, percent: ArrayLike) -> Reals:
         """The power that a user sends, below which `percent` of the users lie.
@@ -244,13 +332,7 @@ class Simulation(Record):
         InputError
             If a percent is not from 0 to 100.
         """
-        return self._percentile(self._transmit_power_w, percent)
-
-    def _percentile(self, distributions: Sequence[_core.Distribution], percent: ArrayLike) -> Reals:
-        percents = convert.reals("percent", percent)
-        values = np.array([each.percentile(percents.ravel()) for each in distributions])
-        result: Reals = convert.shaped(values.T.ravel(), percents.shape + self.design.shape)
-        return result
+        return _percentile(self._transmit_power_w, percent, self.design.shape)
 
 
 @record
@@ -267,6 +349,7 @@ class Drop(Record):
         Shape (sites,).
     wrap_km
         The side of the Poisson torus, the width and height of the hexagonal one, or None.
+        It is None for rings of hexagons too, which wrap around in three directions.
     """
 
     sites_km: FloatArray
@@ -282,4 +365,4 @@ def site_figures(result: Sites | Simulation) -> tuple[Sites, dict[str, FloatArra
         return result, {"area_km2": result.cell_areas_km2}
     if result._sites is None or result.design.shape:
         raise InputError("result must be a simulation of a single design on Sites")
-    return result._sites, vars(result.per_site)
+    return result._sites, {k: v for k, v in vars(result.per_site).items() if v is not None}
