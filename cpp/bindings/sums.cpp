@@ -24,11 +24,26 @@ py::tuple sum_interference(const py::object& given, const Array<double>& sites_k
     return py::make_tuple(sum_r, sum_r2);
 }
 
+/// `antennas` is one number for all sites, or has an axis.
+Gains gains_from(const Array<double>& received_snr, const Array<Count>& serving,
+                 const Array<Count>& pilots, const Array<Count>& antennas, double pilot_gain) {
+    Gains gains{.received_snr = view(received_snr),
+                .serving = view(serving),
+                .pilots = view(pilots),
+                .pilot_gain = pilot_gain};
+    if (antennas.ndim() == 0) {
+        gains.antennas = *antennas.data();
+    } else {
+        gains.antennas_per_site = view(antennas);
+    }
+    return gains;
+}
+
 Array<double> sinr_of_gains(const py::object& given, const Array<double>& received_snr,
-                            const Array<Count>& serving, const Array<Count>& pilots, Count antennas,
-                            double pilot_gain, Count threads) {
+                            const Array<Count>& serving, const Array<Count>& pilots,
+                            const Array<Count>& antennas, double pilot_gain, Count threads) {
     const Scenario scenario = scenario_from(given);
-    const Gains gains{view(received_snr), view(serving), view(pilots), antennas, pilot_gain};
+    const Gains gains = gains_from(received_snr, serving, pilots, antennas, pilot_gain);
     Array<double> sinr(serving.size());
     const std::span<double> out = writable(sinr);
     without_gil([&] {
@@ -38,11 +53,29 @@ Array<double> sinr_of_gains(const py::object& given, const Array<double>& receiv
     return sinr;
 }
 
+Array<double> downlink_sinr_of_gains(const py::object& given, const Array<double>& received_snr,
+                                     const Array<Count>& serving, const Array<Count>& pilots,
+                                     const Array<Count>& antennas, double pilot_gain,
+                                     const Array<double>& gain_over_noise,
+                                     const Array<double>& power_w, Count threads) {
+    const Scenario scenario = scenario_from(given);
+    const Gains gains = gains_from(received_snr, serving, pilots, antennas, pilot_gain);
+    const DownlinkGains downlink{view(gain_over_noise), view(power_w)};
+    Array<double> sinr(serving.size());
+    const std::span<double> out = writable(sinr);
+    without_gil([&] {
+        Workspace workspace(threads);
+        downlink_sinr_from_gains(scenario, gains, downlink, out, workspace);
+    });
+    return sinr;
+}
+
 }  // namespace
 
 void bind_sums(py::module_& module) {
     module.def("interference", &sum_interference);
     module.def("sinr_from_gains", &sinr_of_gains);
+    module.def("downlink_sinr_from_gains", &downlink_sinr_of_gains);
 }
 
 }  // namespace densecell::bindings

@@ -16,7 +16,8 @@ densecell_add_folder(kernels dispatch)
 densecell_add_folder(model gain_fit model network_model pathloss presets theory validate)
 densecell_add_folder(search density grid problem row search)
 densecell_add_folder(simulation measure runner simulation tally tile_scorer workload)
-densecell_add_folder(sums gains interference multipoles reach sources tile_sums)
+densecell_add_folder(sums downlink_gains gains interference multipoles reach sources tile_sums
+                     workspace)
 densecell_add_folder(support check cores distribution workers)
 
 add_library(densecell::densecell ALIAS densecell)

@@ -14,7 +14,7 @@ from densecell import _core
 from densecell._jobs.closed_form import evaluate, optimize, power_consumption
 from densecell._jobs.measure import measure
 from densecell._jobs.simulation import sample, simulate
-from densecell._jobs.sums import interference, sinr_from_gains
+from densecell._jobs.sums import downlink_sinr_from_gains, interference, sinr_from_gains
 from densecell._support.errors import DataWarning, InfeasibleError, InputError, PowerLimitWarning
 from densecell._values.design import Design, PowerControl
 from densecell._values.layouts import Hexagonal, Poisson, Sites
@@ -65,6 +65,7 @@ __all__ = [
     "SiteResults",
     "SiteSource",
     "Sites",
+    "downlink_sinr_from_gains",
     "evaluate",
     "interference",
     "measure",

@@ -94,8 +94,20 @@ def sinr_from_gains(
     received_snr: FloatArray,
     serving: IntArray,
     pilots: IntArray,
-    antennas: int,
+    antennas: IntArray,
     pilot_gain: float,
+    threads: int,
+    /,
+) -> FloatArray: ...
+def downlink_sinr_from_gains(
+    scenario: Scenario,
+    received_snr: FloatArray,
+    serving: IntArray,
+    pilots: IntArray,
+    antennas: IntArray,
+    pilot_gain: float,
+    gain_over_noise: FloatArray,
+    power_w: FloatArray,
     threads: int,
     /,
 ) -> FloatArray: ...

@@ -7,7 +7,8 @@ using namespace densecell;
 namespace {
 
 struct Host {
-    explicit Host(std::size_t sites, std::size_t users) : snr(sites * users), sinr(users) {
+    explicit Host(std::size_t sites, std::size_t users)
+        : snr(sites * users), power_w(users, 0.1), sinr(users) {
         std::mt19937_64 generator(1);
         for (double& value : snr) {
             value = static_cast<double>(generator() % 1000) / 100;
@@ -18,8 +19,10 @@ struct Host {
         }
     }
     [[nodiscard]] Gains gains() const { return {snr, serving, pilots}; }
+    [[nodiscard]] DownlinkGains downlink() const { return {snr, power_w}; }
 
     std::vector<double> snr;
+    std::vector<double> power_w;
     std::vector<double> sinr;
     std::vector<Count> serving;
     std::vector<Count> pilots;
@@ -37,13 +40,31 @@ TEST(two_cells_on_one_pilot) {
     CHECK(near(sinr[1], 8 * 25.0 / (7 * 7 + 8 * 1), 1e-14));
 }
 
+TEST(a_sleeping_site_and_a_user_that_only_interferes) {
+    const std::vector<double> snr{10, 2, 3, 1, 5, 4};
+    const std::vector<Count> serving{0, 1, -1};
+    const std::vector<Count> pilots{0, 1, 0};
+    const std::vector<Count> antennas{8, 0};
+    const std::vector<double> power_w{2, 2, 2};
+    const Gains gains{
+        .received_snr = snr, .serving = serving, .pilots = pilots, .antennas_per_site = antennas};
+    std::vector<double> sinr(3, 7.0);
+    sinr_from_gains({.impairment = 0}, gains, sinr);
+    CHECK(near(sinr[0], 8 * 100.0 / (14 * 16 + 8 * 9), 1e-14) && sinr[1] == 0 && sinr[2] == 0);
+    downlink_sinr_from_gains({.impairment = 0}, gains, {snr, power_w}, sinr);
+    CHECK(near(sinr[0], 8 * 200.0 / 14 / 21, 1e-14) && sinr[1] == 0 && sinr[2] == 0);
+}
+
 TEST(a_used_workspace_allocates_nothing) {
     Host large(19, 150);
     Host small(5, 33);
     const Scenario scenario{.receiver = Receiver::zf};
     Workspace workspace;
     sinr_from_gains(scenario, large.gains(), large.sinr, workspace);
+    downlink_sinr_from_gains(scenario, large.gains(), large.downlink(), large.sinr, workspace);
     const long before = allocations();
+    downlink_sinr_from_gains(scenario, small.gains(), small.downlink(), small.sinr, workspace);
+    downlink_sinr_from_gains(scenario, large.gains(), large.downlink(), large.sinr, workspace);
     sinr_from_gains(scenario, small.gains(), small.sinr, workspace);
     sinr_from_gains(scenario, large.gains(), large.sinr, workspace);
     CHECK(allocations() == before);
@@ -62,6 +83,15 @@ TEST(spans_of_the_wrong_size_are_refused) {
     Host host(3, 6);
     CHECK(throws<InputError>(
         "sinr", [&] { sinr_from_gains({}, host.gains(), std::span(host.sinr).first(5)); }));
+    CHECK(throws<InputError>("power_w", [&] {
+        downlink_sinr_from_gains({}, host.gains(), {.gain_over_noise = host.snr}, host.sinr);
+    }));
+    CHECK(throws<InputError>("gain_over_noise", [&] {
+        downlink_sinr_from_gains({}, host.gains(), {.power_w = host.power_w}, host.sinr);
+    }));
+    Gains uneven = host.gains();
+    uneven.antennas_per_site = host.pilots;
+    CHECK(throws<InputError>("antennas_per_site", [&] { sinr_from_gains({}, uneven, host.sinr); }));
     host.snr.pop_back();
     CHECK(
         throws<InputError>("received_snr", [&] { sinr_from_gains({}, host.gains(), host.sinr); }));

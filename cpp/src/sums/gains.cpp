@@ -1,3 +1,5 @@
+// The uplink from a host's own gains, a block of sites at a time.
+
 #include "densecell/gains.hpp"
 
 #include <algorithm>
@@ -5,52 +7,15 @@
 #include <cstdint>
 #include <vector>
 
-#include "densecell/errors.hpp"
 #include "kernels/kernels.hpp"
 #include "model/link.hpp"
-#include "sums/schedule.hpp"
-#include "support/buffer.hpp"
-#include "support/check.hpp"
-#include "support/workers.hpp"
+#include "sums/workspace.hpp"
 
 namespace densecell {
 
 using namespace detail;
 
-namespace detail {
-
-/// Sums over the users of other cells that share one pilot.
-struct ForeignSums {
-    double power = 0;
-    double squares = 0;
-    double crossed = 0;  ///< power^2 - squares
-    bool nulled = false;
-};
-
-/// One thread's memory.
-struct GainScratch {
-    Buffer<double> sums;
-    std::vector<ForeignSums> foreign;  ///< by pilot
-};
-
-}  // namespace detail
-
 namespace {
-
-constexpr double greatest_snr = 1e60;
-
-/// Looks for the value that made a sum suspect.
-void check_values(const Gains& gains) {
-    const std::size_t users = gains.serving.size();
-    for (std::size_t at = 0; at < gains.received_snr.size(); ++at) {
-        if (const double value = gains.received_snr[at]; !(value >= 0 && value <= greatest_snr)) {
-            refuse("each of received_snr", "from 0 to " + show(greatest_snr),
-                   show(value) + " for site " + std::to_string(at / users) + " and user " +
-                       std::to_string(at % users),
-                   "It is linear, not in dB");
-        }
-    }
-}
 
 struct Call {
     const Kernels& kernels;
@@ -61,8 +26,7 @@ struct Call {
     std::span<double> sinr;
 
     [[nodiscard]] double gain_at(std::size_t site) const {
-        return array_gain(link, static_cast<double>(gains.antennas),
-                          static_cast<double>(schedule.cell(site).size()));
+        return array_gain_at(link, gains, schedule, site);
     }
 
     template <class PilotOf>
@@ -106,6 +70,9 @@ struct Call {
     /// `sums` points at the site's own column of a `PilotJob`'s sums.
     void finish_site(std::size_t site, const double* sums, double received,
                      GainScratch& scratch) const {
+        if (gain_at(site) <= 0) {
+            return;
+        }
         const double* row = &gains.received_snr[site * sinr.size()];
         const double pilot_noise = 1 / gains.pilot_gain;
         const auto pilot_of = [&](std::uint32_t user) -> Pilot<double> {
@@ -148,8 +115,8 @@ struct Call {
             }
         }
         for (std::size_t row = 0; row < rows; ++row) {
-            if (!none_negative || !(received[row] <= greatest_snr)) {
-                check_values(gains);
+            if (!none_negative || !(received[row] <= greatest_gain)) {
+                check_row("received_snr", {job.rows[row], sinr.size()}, first + row);
             }
             finish_site(first + row, &sums[row], received[row], scratch);
         }
@@ -158,65 +125,16 @@ struct Call {
 
 }  // namespace
 
-struct Workspace::Memory {
-    const Kernels* kernels = &active_kernels();
-    Schedule schedule;
-    std::vector<GainScratch> scratch;  ///< one for each thread
-};
-
-Workspace::Workspace(Count threads) : memory_(std::make_unique<Memory>()) {
-    check_count("threads", threads, 1, limit::threads);
-    memory_->scratch.resize(static_cast<std::size_t>(threads));
-}
-
-Workspace::~Workspace() = default;
-Workspace::Workspace(Workspace&& other) noexcept = default;
-Workspace& Workspace::operator=(Workspace&& other) noexcept = default;
-
 void sinr_from_gains(const Scenario& scenario, const Gains& gains, std::span<double> sinr,
                      Workspace& workspace) {
-    validate(scenario);
-    check_count("antennas", gains.antennas, 1, limit::antennas);
-    check_range("pilot_gain", gains.pilot_gain, 1e-9, 1e9);
-    const std::size_t users = gains.serving.size();
-    check_count("the number of users", static_cast<Count>(users), 0, limit::users_per_drop);
-    if (gains.pilots.size() != users || sinr.size() != users) {
-        refuse(gains.pilots.size() != users ? "pilots" : "sinr",
-               "as long as serving (" + std::to_string(users) + ")",
-               std::to_string(gains.pilots.size() != users ? gains.pilots.size() : sinr.size()) +
-                   " values");
+    GainMemory& memory = GainMemory::prepared(workspace, scenario, gains, sinr);
+    for (GainScratch& own : memory.scratch) {  // enough for any pilots
+        own.sums.resize(sinr.size() * 2 * row_block);
+        own.foreign.resize(std::max(sinr.size(), own.foreign.size()));
     }
-    const std::size_t sites = users == 0 ? 0 : gains.received_snr.size() / users;
-    if (sites * users != gains.received_snr.size() || (sites == 0 && users > 0)) {
-        refuse("received_snr", "a row of " + std::to_string(users) + " users for each site",
-               std::to_string(gains.received_snr.size()) + " values");
-    }
-    check_count("the number of sites", static_cast<Count>(sites), 0, limit::cells);
-    if (!workspace.memory_) {
-        workspace = Workspace();  // it was moved from
-    }
-
-    auto& [kernels, schedule, scratch] = *workspace.memory_;
-    schedule.arrange(gains, sites);
-    if (scenario.receiver == Receiver::zf) {
-        schedule.check_for_zero_forcing(gains, sites);
-    }
-    for (GainScratch& own : scratch) {  // enough for any pilots
-        own.sums.resize(users * 2 * row_block);
-        own.foreign.resize(std::max(users, own.foreign.size()));
-    }
-    const Call call{*kernels, gains, schedule, link_of(scenario), sites, sinr};
-    const std::size_t blocks = groups_of(row_block, sites);
-    if (scratch.size() == 1) {
-        for (std::size_t block = 0; block < blocks; ++block) {
-            call.run_block(block, scratch[0]);
-        }
-        return;
-    }
-    Workers({.threads = static_cast<Count>(scratch.size())})
-        .for_each(blocks, [&](std::size_t block, std::size_t worker) {
-            call.run_block(block, workspace.memory_->scratch[worker]);
-        });
+    const Call call{*memory.kernels, gains, memory.schedule, link_of(scenario), memory.sites, sinr};
+    memory.for_each(groups_of(row_block, memory.sites),
+                    [&](std::size_t block, GainScratch& own) { call.run_block(block, own); });
 }
 
 void sinr_from_gains(const Scenario& scenario, const Gains& gains, std::span<double> sinr) {

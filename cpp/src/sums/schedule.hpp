@@ -14,12 +14,17 @@
 
 namespace densecell::detail {
 
-/// Who is in which cell and on which pilot. Pilots are renumbered without gaps.
+inline Count antennas_at(const Gains& gains, std::size_t site) {
+    return gains.antennas_per_site.empty() ? gains.antennas : gains.antennas_per_site[site];
+}
+
+/// Who is in which cell and on which pilot. Pilots are renumbered without gaps. The users that no
+/// site serves come before those of the first cell.
 class Schedule {
 public:
     void arrange(const Gains& gains, std::size_t sites) {
         const std::size_t users = gains.serving.size();
-        cell_starts_.assign(sites + 2, 0);
+        cell_starts_.assign(sites + 3, 0);
         members_.resize(users);
         pilots_.resize(users);
         // An open-addressed table, at most half full, keeps the work independent of the pilots'
@@ -34,29 +39,29 @@ public:
         for (std::size_t user = 0; user < users; ++user) {
             const Count site = gains.serving[user];
             const Count pilot = gains.pilots[user];
-            if (site < 0 || site >= static_cast<Count>(sites) || pilot < 0) {
-                check_count("each of serving", site, 0, static_cast<Count>(sites) - 1);
+            if (site < -1 || site >= static_cast<Count>(sites) || pilot < 0) {
+                check_count("each of serving", site, -1, static_cast<Count>(sites) - 1);
                 refuse("each of pilots", "at least 0", show(pilot));
             }
-            ++cell_starts_[static_cast<std::size_t>(site) + 2];
-            std::size_t tree_index =
+            ++cell_starts_[static_cast<std::size_t>(site + 3)];
+            std::size_t slot =
                 (static_cast<std::uint64_t>(pilot) * 0x9E3779B97F4A7C15 >> 32) & (slots - 1);
-            while (first_on_pilot_[tree_index] != nobody &&
-                   gains.pilots[first_on_pilot_[tree_index]] != pilot) {
-                tree_index = (tree_index + 1) & (slots - 1);
+            while (first_on_pilot_[slot] != nobody &&
+                   gains.pilots[first_on_pilot_[slot]] != pilot) {
+                slot = (slot + 1) & (slots - 1);
             }
-            if (first_on_pilot_[tree_index] == nobody) {
-                first_on_pilot_[tree_index] = static_cast<std::uint32_t>(user);
+            if (first_on_pilot_[slot] == nobody) {
+                first_on_pilot_[slot] = static_cast<std::uint32_t>(user);
                 pilots_[user] = pilot_count_++;
             } else {
-                pilots_[user] = pilots_[first_on_pilot_[tree_index]];
+                pilots_[user] = pilots_[first_on_pilot_[slot]];
             }
         }
         for (std::size_t site = 2; site < cell_starts_.size(); ++site) {
             cell_starts_[site] += cell_starts_[site - 1];
         }
         for (std::size_t user = 0; user < users; ++user) {
-            members_[cell_starts_[static_cast<std::size_t>(gains.serving[user]) + 1]++] =
+            members_[cell_starts_[static_cast<std::size_t>(gains.serving[user] + 2)]++] =
                 static_cast<std::uint32_t>(user);
         }
     }
@@ -65,7 +70,10 @@ public:
         std::vector<std::uint32_t>& last_site_on_pilot = first_on_pilot_;
         std::fill_n(last_site_on_pilot.begin(), pilot_count_, nobody);
         for (std::size_t site = 0; site < sites; ++site) {
-            if (static_cast<Count>(cell(site).size()) >= gains.antennas) {
+            if (static_cast<Count>(cell(site).size()) >= antennas_at(gains, site)) {
+                if (!gains.antennas_per_site.empty()) {
+                    continue;  // it serves nobody
+                }
                 refuse("antennas",
                        "above the " + std::to_string(cell(site).size()) + " users of site " +
                            std::to_string(site) + " for zero-forcing",
@@ -83,8 +91,8 @@ public:
     }
 
     [[nodiscard]] std::span<const std::uint32_t> cell(std::size_t site) const {
-        return std::span(members_).subspan(cell_starts_[site],
-                                           cell_starts_[site + 1] - cell_starts_[site]);
+        return std::span(members_).subspan(cell_starts_[site + 1],
+                                           cell_starts_[site + 2] - cell_starts_[site + 1]);
     }
     [[nodiscard]] const std::uint32_t* pilots() const { return pilots_.data(); }
     [[nodiscard]] std::size_t pilot_count() const { return pilot_count_; }

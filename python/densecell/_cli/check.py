@@ -12,7 +12,7 @@ import numpy as np
 from densecell import _core, reference
 from densecell._jobs.closed_form import optimize
 from densecell._jobs.simulation import sample, simulate
-from densecell._jobs.sums import interference, sinr_from_gains
+from densecell._jobs.sums import downlink_sinr_from_gains, interference, sinr_from_gains
 from densecell._support.errors import DataWarning
 from densecell._values.design import Design
 from densecell._values.layouts import Poisson
@@ -82,6 +82,14 @@ def _errors(scenario: Scenario) -> Iterator[tuple[str, float, float]]:
         _error(sinr_from_gains(scenario, *gains), reference.sinr_from_gains(scenario, *gains)),
         1e-11,
     )
+    downlink: dict[str, Any] = {
+        "gain_over_noise": gains[0],
+        "power_w": 2,
+        "antennas": users[:11] * 8,
+    }
+    found = downlink_sinr_from_gains(scenario, *gains, **downlink)
+    expected = reference.downlink_sinr_from_gains(scenario, *gains, **downlink)
+    yield "downlink from gains", _error(found, expected, 1e-9), 1e-11
 
 
 def compare() -> list[Comparison]:

@@ -1,5 +1,7 @@
 """Interference and SINR for the caller's own positions and gains."""
 
+import numpy as np
+
 from densecell import _core
 from densecell._support import convert
 from densecell._support.errors import InputError
@@ -91,17 +93,44 @@ def checked_gains(
     return snr, lists["serving"], lists["pilots"]
 
 
+def checked_antennas(antennas: ArrayLike, snr: FloatArray) -> IntArray:
+    counts = convert.wholes("antennas", antennas)
+    if counts.shape not in ((), snr.shape[:1]):
+        raise InputError(
+            f"antennas must be a number, or have one entry for each of the {len(snr)} sites (the "
+            f"rows of received_snr), got shape {counts.shape}"
+        )
+    return counts
+
+
+def checked_downlink(
+    gain_over_noise: ArrayLike, power_w: ArrayLike, snr: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    reach = convert.reals("gain_over_noise", gain_over_noise)
+    if reach.shape != snr.shape:
+        raise InputError(
+            f"gain_over_noise must have the shape of received_snr, {snr.shape}, got {reach.shape}"
+        )
+    power = convert.reals("power_w", power_w)
+    if power.shape not in ((), snr.shape[1:]):
+        raise InputError(
+            f"power_w must be a number, or have one entry for each of the {snr.shape[1]} users, "
+            f"got shape {power.shape}"
+        )
+    return reach, np.broadcast_to(power, snr.shape[1:])
+
+
 def sinr_from_gains(
     scenario: Scenario,
     received_snr: ArrayLike,
     serving: ArrayLike,
     pilots: ArrayLike,
-    antennas: int = 64,
+    antennas: ArrayLike = 64,
     *,
     pilot_gain: float = 1.0,
     threads: int = 1,
 ) -> FloatArray:
-    """Each user's SINR, for any gains, powers, cells and pilots.
+    """Each user's uplink SINR, for any gains, powers, cells and pilots.
 
     This is how to bring shadowing, antenna patterns, a scheduler or your own power control. Cells
     may be empty or unequal. Fading is Rayleigh and uncorrelated, and is averaged in closed form.
@@ -109,16 +138,29 @@ def sinr_from_gains(
     Parameters
     ----------
     scenario : Scenario
-        Only `impairment`, `distortion` and `receiver` matter.
+        Only `impairment`, `distortion` and `receiver` matter. `spread_pilots` changes nothing,
+        since you give `pilot_gain`.
     received_snr : array of shape (sites, users)
         Each user's mean SNR per antenna at each site, linear.
     serving, pilots : int arrays of shape (users,)
-        Each user's site and pilot, from 0. Under zero-forcing a cell's pilots must differ.
-    antennas : int
-        At every site.
+        Each user's site and pilot, from 0. A user whose site is -1 only interferes. Under
+        zero-forcing a cell's pilots must differ.
+    antennas : int, or int array of shape (sites,)
+        A site with 0, or under zero-forcing with no more than it has users, serves nobody. Its
+        users still send. A single number must suffice for every site.
     pilot_gain : float
-        A pilot's processing gain: 1 for the paper's single symbol.
+        A pilot's processing gain: 1 for the paper's single symbol, or the symbols that it fills.
     threads : int
+
+    Returns
+    -------
+    array of shape (users,)
+        Linear, and 0 for a user that is not served.
+
+    Raises
+    ------
+    InputError
+        If a value is out of range or the shapes disagree.
 
     Examples
     --------
@@ -126,10 +168,70 @@ def sinr_from_gains(
     >>> dc.sinr_from_gains(dc.Scenario(), snr, serving=[0, 1], pilots=[0, 1]).round(1)
     array([44.7, 43. ])
     """
+    snr, cells, numbers = checked_gains(received_snr, serving, pilots)
     return _core.sinr_from_gains(
         checked_scenario(scenario),
-        *checked_gains(received_snr, serving, pilots),
-        convert.whole("antennas", antennas),
+        snr,
+        cells,
+        numbers,
+        checked_antennas(antennas, snr),
         convert.real("pilot_gain", pilot_gain),
+        convert.whole("threads", threads),
+    )
+
+
+def downlink_sinr_from_gains(
+    scenario: Scenario,
+    received_snr: ArrayLike,
+    serving: ArrayLike,
+    pilots: ArrayLike,
+    *,
+    gain_over_noise: ArrayLike,
+    power_w: ArrayLike,
+    antennas: ArrayLike = 64,
+    pilot_gain: float = 1.0,
+    threads: int = 1,
+) -> FloatArray:
+    """Each user's downlink SINR, for any gains, powers, cells and pilots.
+
+    It is the hardening bound: a handset knows only its channel's mean gain. Sites precode as the
+    scenario's `receiver` combines, from the uplink pilots, with precoders of unit mean power.
+
+    Parameters
+    ----------
+    scenario, received_snr, serving, pilots, antennas, pilot_gain, threads
+        As in `sinr_from_gains`. A site that serves nobody radiates nothing.
+    gain_over_noise : array of shape (sites, users)
+        Each link's linear gain, over the handset's noise power in W.
+    power_w : float, or array of shape (users,)
+        What each user's site sends to it, if it is served.
+
+    Returns
+    -------
+    array of shape (users,)
+        Linear, and 0 for a user that is not served.
+
+    Raises
+    ------
+    InputError
+        If a value is out of range or the shapes disagree.
+
+    Examples
+    --------
+    >>> snr = [[10, 0.5], [1, 10]]
+    >>> dc.downlink_sinr_from_gains(
+    ...     dc.Scenario(), snr, [0, 1], [0, 1], gain_over_noise=snr, power_w=1, antennas=[64, 0]
+    ... ).round(1)
+    array([46.5,  0. ])
+    """
+    snr, cells, numbers = checked_gains(received_snr, serving, pilots)
+    return _core.downlink_sinr_from_gains(
+        checked_scenario(scenario),
+        snr,
+        cells,
+        numbers,
+        checked_antennas(antennas, snr),
+        convert.real("pilot_gain", pilot_gain),
+        *checked_downlink(gain_over_noise, power_w, snr),
         convert.whole("threads", threads),
     )
