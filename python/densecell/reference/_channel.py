@@ -207,7 +207,7 @@ def channel_gains(
     """Linear gains of shape (cells, users), as in `densecell.channel_gains`, with NumPy's draws.
 
     The layout is `Sites`, `Hexagonal` with rings, or a `Drop`, whose first sectors face north.
-    Any other raises `InputError`.
+    Any other raises `InputError`. Only the rings need `bs_density`: given sites have their own.
     """
     network = network_of(scenario, layout, bs_density)
     users = np.asarray(users_km, dtype=float)

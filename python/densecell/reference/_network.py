@@ -69,8 +69,6 @@ def network_of(scenario: Scenario, layout: Layout | Drop, bs_density: float | No
             f"the reference draws every link, so {layout} needs fixed sites: give Hexagonal "
             "rings, or give channel_gains a Drop from densecell.sample"
         )
-    if bs_density is not None:
-        raise InputError(f"bs_density must be None for sites that are given, got {bs_density}")
     if isinstance(layout, Drop):
         periods = None if layout.wrap_km is None else np.eye(2) * layout.wrap_km
         return with_sectors(scenario, layout.sites_km, periods)
