@@ -47,6 +47,17 @@ class Measurement(Record):
     downlink_sinr: Estimate | None = None
 
 
+def _check_settings(users: int, antennas: int, pilot_reuse: float, blocks: int) -> None:
+    if not pilot_reuse >= 1:
+        raise convert.refuse("pilot_reuse", "at least 1", pilot_reuse)
+    if not 100 <= blocks <= 10**9:
+        raise convert.refuse("blocks", "from 100 to 1e9", blocks)
+    if (size := users * (antennas + users)) > _MOST_SAMPLES_PER_BLOCK:
+        raise convert.refuse(
+            "users × (antennas + users)", f"at most {_MOST_SAMPLES_PER_BLOCK:,}", size
+        )
+
+
 def _measure(
     sites: dict[int, Site], users: int, downlink: tuple[FloatArray, FloatArray] | None, blocks: int
 ) -> Measurement:
@@ -122,14 +133,7 @@ def simulate(
         downlink = reach, power = checked_downlink(gain_over_noise, power_w, snr)
         downlink_sinr_from_gains(*network, gain_over_noise=reach, power_w=power, antennas=arrays)
     reuse = convert.real("pilot_reuse", pilot_reuse)
-    if not reuse >= 1:
-        raise convert.refuse("pilot_reuse", "at least 1", reuse)
-    if not 100 <= blocks <= 10**9:
-        raise convert.refuse("blocks", "from 100 to 1e9", blocks)
-    if (size := len(cells) * (int(arrays.max(initial=0)) + len(cells))) > _MOST_SAMPLES_PER_BLOCK:
-        raise convert.refuse(
-            "users × (antennas + users)", f"at most {_MOST_SAMPLES_PER_BLOCK:,}", size
-        )
+    _check_settings(len(cells), int(arrays.max(initial=0)), reuse, blocks)
 
     rng, sites = np.random.default_rng(convert.seed(seed)), {}
     for row, count in enumerate(np.broadcast_to(arrays, len(snr)).tolist()):
