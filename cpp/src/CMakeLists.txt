@@ -19,7 +19,8 @@ densecell_add_folder(radio attachment cell_rows channel channel_gains link_sums 
 densecell_add_folder(search density grid problem row search)
 densecell_add_folder(simulation by_distance by_links measure runner service simulation tally
                      tile_scorer workload)
-densecell_add_folder(sums gains interference multipoles reach sources tile_sums)
+densecell_add_folder(sums downlink_gains gains interference multipoles reach sources tile_sums
+                     workspace)
 densecell_add_folder(support check cores distribution workers)
 
 add_library(densecell::densecell ALIAS densecell)

@@ -15,7 +15,7 @@ from densecell._jobs.channel import channel_gains
 from densecell._jobs.closed_form import evaluate, optimize, power_consumption
 from densecell._jobs.measure import measure
 from densecell._jobs.simulation import sample, simulate
-from densecell._jobs.sums import interference, sinr_from_gains
+from densecell._jobs.sums import downlink_sinr_from_gains, interference, sinr_from_gains
 from densecell._support.errors import DataWarning, InfeasibleError, InputError, PowerLimitWarning
 from densecell._support.public import publish as _publish
 from densecell._values.design import Design, PowerControl
@@ -75,6 +75,7 @@ __all__ = [
     "Sites",
     "UserResults",
     "channel_gains",
+    "downlink_sinr_from_gains",
     "evaluate",
     "interference",
     "measure",
