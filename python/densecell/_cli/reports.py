@@ -19,7 +19,7 @@ def _own_heights(sites: Sites) -> list[float]:
 
 
 def plain(value: Any) -> Any:
-    """Under the Python names, without the arrays that have an entry for each site."""
+    """Under the Python names, without the arrays that have an entry for each site or user."""
     if isinstance(value, Sites):
         whole = {name: getattr(value, name) for name in ("area_km2", "bs_density", "margin_km")}
         return {
@@ -33,7 +33,8 @@ def plain(value: Any) -> Any:
     if not isinstance(value, Record):
         return value
     names = [name for name in field_names(type(value)) if not name.startswith("_")]
-    fields = {n: plain(getattr(value, n)) for n in names if n not in ("per_site", "coordinates")}
+    arrays = "per_site", "per_user", "coordinates"
+    fields = {name: plain(getattr(value, name)) for name in names if name not in arrays}
     if isinstance(value, Simulation):
         for name in ("sinr_percentile", "transmit_power_percentile_w"):
             fields[name] = {str(percent): getattr(value, name)(percent) for percent in PERCENTS}

@@ -9,7 +9,6 @@ from densecell._jobs import caps
 from densecell._jobs.columns import Columns, rows_of
 from densecell._jobs.concerns import concerns
 from densecell._jobs.measure import measured_for, moments_follow_density
-from densecell._jobs.simulation import DEFAULT_DROPS
 from densecell._support.errors import InputError, Notice, holding_warnings, warn
 from densecell._sweep import arguments, table
 from densecell._sweep.partition import Partition, blocks
@@ -18,6 +17,7 @@ from densecell._sweep.table import Rows
 from densecell._values import flat_names
 from densecell._values.design import pair_of
 from densecell._values.layouts import Layout
+from densecell._values.monte_carlo import MonteCarlo
 from densecell._values.results import Measured
 from densecell._values.scenario import SCENARIO_FIELDS, Scenario
 
@@ -57,9 +57,11 @@ def _measured(
     return found, notices
 
 
-def simulation_arguments(study: Study, point: Mapping[str, Any]) -> tuple[Any, ...]:
-    control = pair_of(flat_names.power_control_from(point))
-    return study.layout(point), point.get("drops", DEFAULT_DROPS), point["seed"], control
+def simulation_arguments(study: Study, point: Mapping[str, Any]) -> tuple[Layout, MonteCarlo]:
+    layout = study.layout(point)
+    assert layout is not None
+    control = flat_names.power_control_from(point)
+    return layout, MonteCarlo(power_control=control, **flat_names.among(point, ("drops", "seed")))
 
 
 def _call_for(
@@ -67,10 +69,8 @@ def _call_for(
 ) -> Callable[[Columns], Columns]:
     scenario, density, measured = arguments.scenario(point), point.get("bs_density"), None
     if study.job == "simulate":
-        layout, drops, seed, control = simulation_arguments(study, point)
-        return lambda designs: _core.simulate(
-            scenario, designs, layout, drops, seed, control, False, threads, None
-        )
+        shared = simulation_arguments(study, point)
+        return lambda designs: _core.simulate(scenario, designs, *shared, False, threads, None)
     if (layout := study.layout(point)) is not None:
         propagation = (name for name, field in SCENARIO_FIELDS.items() if field.propagation)
         measured, notices = _measured(
@@ -101,8 +101,8 @@ def rows_from(
 ) -> Rows:
     """The core's results as rows. `held` is what was warned of while setting up its call."""
     if study.job == "simulate":
-        layout, _, _, control = simulation_arguments(study, point)
-        found = concerns(results, layout, control)
+        layout, options = simulation_arguments(study, point)
+        found = concerns(results, layout, pair_of(options.power_control))
     else:
         found = concerns(results)
     return table.with_status(study.job, results, found, _common(study, point, held))

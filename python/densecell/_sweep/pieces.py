@@ -31,7 +31,8 @@ def drop_ranges(study: Study, partition: Partition, part: int) -> list[range]:
     if study.job != "simulate":
         return []
     [(point, size)] = blocks(study, partition, part)
-    layout, drops, *_ = simulation_arguments(study, point)
+    layout, options = simulation_arguments(study, point)
+    drops = options.drops
     cells = len(layout) if isinstance(layout, Sites) else getattr(layout, "cells", 1000)
     per_user = size + (10 if isinstance(layout, Poisson) and layout.far_field else 60)
     cost = drops * cells * (150 + float(np.max(point["users"])) * per_user)

@@ -24,6 +24,7 @@ from densecell._sweep.table import Rows
 
 FORMAT_VERSION = 2
 
+_PIECE_VERSION = 3  # pieces of any other are computed again
 _FORMAT = "densecell sweep"
 _MOST_MANIFEST_BYTES = 200_000_000
 
@@ -74,6 +75,17 @@ def warnings_in(part: pa.Table) -> warned.Tally:
 def _arguments_of(value: _core.Batch | _core.Distribution) -> Any:
     """What its constructor takes to build the same value again."""
     return value.__reduce__()[1]
+
+
+def _encoded(content: bytes | list[_core.Distribution]) -> str | list[Any]:
+    """A batch's totals, or its histograms, for JSON."""
+    return content.hex() if isinstance(content, bytes) else list(map(_arguments_of, content))
+
+
+def _decoded(content: str | list[Any]) -> Any:
+    if isinstance(content, str):
+        return bytes.fromhex(content)
+    return [_core.Distribution(*each) for each in content]
 
 
 class Store:
@@ -214,7 +226,7 @@ class Store:
     # Pieces hold the core's own bytes, so they serve only the version that wrote them.
 
     def _piece_path(self, part: int, drops: range) -> Path:
-        name = f"{_core.version()}-{FORMAT_VERSION}-{drops.start}-{drops.stop}"
+        name = f"{_core.version()}-{_PIECE_VERSION}-{drops.start}-{drops.stop}"
         return self.folder / ".pieces" / str(part) / name
 
     def has_piece(self, part: int, drops: range) -> bool:
@@ -225,9 +237,8 @@ class Store:
     def write_piece(self, part: int, drops: range, batch: _core.Batch | None) -> None:
         state = "null"
         if batch is not None:
-            _first_drop, _drops, load_groups, designs, power, sinr = _arguments_of(batch)
-            histograms = [list(map(_arguments_of, power)), list(map(_arguments_of, sinr))]
-            state = json.dumps([load_groups.hex(), designs.hex(), *histograms])
+            _first_drop, _drops, *contents = _arguments_of(batch)
+            state = json.dumps([_encoded(each) for each in contents])
         table = pa.table({"state": pa.array([state], pa.large_string())})
         # Its folder may be removed at any moment, as it is by a shard that finishes the part.
         for attempts_left in (2, 1, 0):
@@ -245,9 +256,7 @@ class Store:
         state = json.loads(self._read(self._piece_path(part, drops))["state"][0].as_py())
         if state is None:
             return None
-        load_groups, designs = map(bytes.fromhex, state[:2])
-        power, sinr = ([_core.Distribution(*each) for each in kind] for kind in state[2:])
-        return _core.Batch(drops.start, len(drops), load_groups, designs, power, sinr)
+        return _core.Batch(drops.start, len(drops), *map(_decoded, state))
 
     def tidy(self) -> None:
         """Remove what killed runs left behind. Only for a folder that is complete."""

@@ -37,7 +37,8 @@ class Rows(NamedTuple):
 
 def result_names(job: str) -> list[str]:
     figures = _SIMULATED_FIGURES if job == "simulate" else _BOUND_FIGURES
-    return [*field_names(Design), *figures, *field_names(Power), "share_above_23_dbm"]
+    power = [name for name in field_names(Power) if name != "downlink_w"]
+    return [*field_names(Design), *figures, *power, "share_above_23_dbm"]
 
 
 def _message(texts: Sequence[str]) -> str:

@@ -60,6 +60,9 @@ class Hexagonal(Record):
         self._set("rings", convert.optional_whole("rings", self.rings))
         _core.validate_hexagonal(self.rings)
 
+    def __repr__(self) -> str:
+        return "Hexagonal()" if self.rings is None else f"Hexagonal(rings={self.rings})"
+
 
 class Sites:
     """Fixed sites, each serving the part of a region that is nearest to it.

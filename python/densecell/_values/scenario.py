@@ -192,11 +192,6 @@ class Scenario(Record):
 
         A site's height counts. Shadowing and the antenna's gain come on top.
 
-        Raises
-        ------
-        InputError
-            For a 3GPP model, whose loss depends on each link's line of sight.
-
         Returns
         -------
         float or array
@@ -205,7 +200,8 @@ class Scenario(Record):
         Raises
         ------
         InputError
-            If a distance is negative or not a number.
+            If a distance is negative or not a number, and for a 3GPP model, whose loss depends on
+            each link's line of sight.
 
         Examples
         --------

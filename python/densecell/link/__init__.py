@@ -15,6 +15,7 @@ from densecell._jobs.sums import (
 )
 from densecell._support import convert
 from densecell._support.errors import InputError
+from densecell._support.public import publish
 from densecell._support.record import Record, record
 from densecell._support.types import ArrayLike, FloatArray
 from densecell._values.results import Estimate
@@ -106,12 +107,14 @@ def simulate(
     Returns
     -------
     Measurement
-        A user that is not served has SINRs of 0 and an estimation error of 1.
+        Linear means and their standard errors, each of shape (users,). A user that is not served
+        has SINRs of 0 and an estimation error of 1.
 
     Raises
     ------
     InputError
-        If a value is out of range, the shapes disagree or the network is too large.
+        As `sinr_from_gains` does, and if `blocks` or `pilot_reuse` is out of range or the network
+        is too large.
 
     Examples
     --------
@@ -141,3 +144,6 @@ def simulate(
         if len(own) and count > (len(own) if scenario.receiver == "zf" else 0):
             sites[row] = Site(scenario, snr[row], own, numbers, count, pilot_gain, reuse, rng)
     return _measure(sites, len(cells), downlink, blocks)
+
+
+publish(globals(), __name__)

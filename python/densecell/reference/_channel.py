@@ -208,6 +208,11 @@ def channel_gains(
 
     The layout is `Sites`, `Hexagonal` with rings, or a `Drop`, whose first sectors face north.
     Any other raises `InputError`. Only the rings need `bs_density`: given sites have their own.
+
+    Returns
+    -------
+    array
+        Power received over power sent. The sectors of a site are adjacent rows.
     """
     network = network_of(scenario, layout, bs_density)
     users = np.asarray(users_km, dtype=float)

@@ -62,8 +62,8 @@ def hexagonal_rings(scenario: Scenario, rings: int, bs_density: float) -> Networ
 
 
 def network_of(scenario: Scenario, layout: Layout | Drop, bs_density: float | None) -> Network:
-    if isinstance(layout, Hexagonal) and (rings := getattr(layout, "rings", None)) is not None:
-        return hexagonal_rings(scenario, rings, finite_density(bs_density))
+    if isinstance(layout, Hexagonal) and layout.rings is not None:
+        return hexagonal_rings(scenario, layout.rings, finite_density(bs_density))
     if not isinstance(layout, Sites | Drop):
         raise InputError(
             f"the reference draws every link, so {layout} needs fixed sites: give Hexagonal "

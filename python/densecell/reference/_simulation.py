@@ -94,8 +94,13 @@ def simulate(
     """One design under full load, as in `densecell.simulate`, with NumPy's draws.
 
     The layout is `Sites`, or at a finite density `Hexagonal` with rings or `Poisson` without its
-    far field. Any other raises `InputError`. It returns a named tuple of `spectral_efficiency`,
-    `downlink_spectral_efficiency`, `energy_efficiency`, `coverage` and `short_share`.
+    far field. Any other raises `InputError`.
+
+    Returns
+    -------
+    named tuple
+        `spectral_efficiency` and `downlink_spectral_efficiency` in bit/symbol/user,
+        `energy_efficiency` in bit/J, `coverage` and `short_share`.
     """
     rng, users, reuse = np.random.default_rng(seed), int(design.users), float(design.pilot_reuse)
     density = None if design.bs_density is None else float(design.bs_density)

@@ -79,7 +79,13 @@ def sinr_from_gains(
     *,
     pilot_gain: float = 1,
 ) -> FloatArray:
-    """Each user's uplink SINR with fixed pilots, as in `densecell.sinr_from_gains`."""
+    """Each user's uplink SINR with fixed pilots, as in `densecell.sinr_from_gains`.
+
+    Returns
+    -------
+    array
+        Linear, of shape (users,).
+    """
     snr, fixed = np.asarray(received_snr, dtype=float), Pilots(np.asarray(pilots), pilot_gain)
     return uplink_sinr(scenario, snr, np.asarray(serving), fixed, antennas)
 
@@ -95,7 +101,13 @@ def downlink_sinr_from_gains(
     antennas: ArrayLike = 64,
     pilot_gain: float = 1,
 ) -> FloatArray:
-    """The same for the downlink, as in `densecell.downlink_sinr_from_gains`."""
+    """The same for the downlink, as in `densecell.downlink_sinr_from_gains`.
+
+    Returns
+    -------
+    array
+        Linear, of shape (users,).
+    """
     snr, fixed = np.asarray(received_snr, dtype=float), Pilots(np.asarray(pilots), pilot_gain)
     d = np.asarray(gain_over_noise, dtype=float)
     p = np.broadcast_to(np.asarray(power_w, dtype=float), snr.shape[1])
