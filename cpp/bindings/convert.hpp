@@ -23,6 +23,7 @@ namespace py = pybind11;
 
 py::dict table_of_runs(std::span<const Simulation> runs);
 
+void bind_dimension(py::module_& module);
 void bind_geometry(py::module_& module);
 void bind_model(py::module_& module);
 void bind_simulation(py::module_& module);

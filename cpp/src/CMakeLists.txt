@@ -11,6 +11,7 @@ if(NOT DEFINED CMAKE_UNITY_BUILD)
 endif()
 set_target_properties(densecell PROPERTIES UNITY_BUILD_MODE GROUP)
 
+densecell_add_folder(dimensioning common_drops design_search dimension)
 densecell_add_folder(geometry hexagons polygon region sampler site_plan tile_tree voronoi)
 densecell_add_folder(kernels dispatch)
 densecell_add_folder(model gain_fit model network_model pathloss presets theory validate)

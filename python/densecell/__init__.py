@@ -13,6 +13,7 @@ import typing as _typing
 from densecell import _core
 from densecell._jobs.channel import channel_gains
 from densecell._jobs.closed_form import evaluate, optimize, power_consumption
+from densecell._jobs.dimension import dimension
 from densecell._jobs.measure import measure
 from densecell._jobs.simulation import sample, simulate
 from densecell._jobs.sums import downlink_sinr_from_gains, interference, sinr_from_gains
@@ -75,6 +76,7 @@ __all__ = [
     "Sites",
     "UserResults",
     "channel_gains",
+    "dimension",
     "downlink_sinr_from_gains",
     "evaluate",
     "interference",

@@ -2,6 +2,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
 from densecell._support.types import BoolArray, FloatArray, IntArray, Progress, Reals
+from densecell._values.design import PowerControl
 from densecell._values.layouts import Layout
 from densecell._values.monte_carlo import MonteCarlo
 from densecell._values.results import Measured
@@ -133,6 +134,18 @@ def simulate(
     layout: Layout,
     options: MonteCarlo,
     scalar: bool,
+    threads: int | None,
+    progress: Progress | None,
+    /,
+) -> _Table: ...
+def dimension(
+    scenario: Scenario,
+    service: Service,
+    layout: Layout,
+    choices: Mapping[str, float | None],
+    power_control: PowerControl,
+    downlink: Downlink | None,
+    seed: int,
     threads: int | None,
     progress: Progress | None,
     /,

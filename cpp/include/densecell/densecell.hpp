@@ -4,6 +4,7 @@
 
 #include "densecell/channel.hpp"
 #include "densecell/design.hpp"
+#include "densecell/dimension.hpp"
 #include "densecell/distribution.hpp"
 #include "densecell/errors.hpp"
 #include "densecell/execution.hpp"

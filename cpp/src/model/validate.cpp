@@ -135,6 +135,15 @@ std::vector<std::string> doubts_about_units(const Scenario& s) {
     return doubts;
 }
 
+void check_antennas_cost(const Scenario& s, bool capped) {
+    if (!capped && s.circuit_power_per_antenna_w == 0 && s.processing_j_per_symbol == 0 &&
+        (s.receiver != Receiver::zf || s.zf_j_per_operation == 0)) {
+        throw InputError(
+            "max_antennas must be given when antennas cost no power (circuit_power_per_antenna_w "
+            "and processing_j_per_symbol are 0), since more are then never worse");
+    }
+}
+
 void check_height(std::string_view name, double height_m) {
     if (!(height_m > 1.5 && height_m <= 500)) {
         refuse(name, "above 1.5 and at most 500", show(height_m),

@@ -15,6 +15,9 @@ namespace densecell::detail {
 /// A sentence for each value of a valid scenario that looks as if it were in another unit.
 std::vector<std::string> doubts_about_units(const Scenario& scenario);
 
+/// Throws `InputError` if a search could add antennas without end, for free.
+void check_antennas_cost(const Scenario& scenario, bool capped);
+
 void check_height(std::string_view name, double height_m);
 
 /// The name of a field that makes a link's gain depend on more than its flat distance, or null.

@@ -11,6 +11,7 @@ void UplinkSums::select(const std::optional<PowerRule>& rule) {
     const double cap = rule ? std::exp2(rule->cap) : infinity;
     const double compensation = rule ? rule->compensation : 1;
     users_.clear();
+    cells_.clear();
     sent_.clear();
     own_.clear();
     loads_.assign(drop_->network().rows().numbers(), 0);
@@ -26,6 +27,7 @@ void UplinkSums::select(const std::optional<PowerRule>& rule) {
             const double wanted = compensation == 1 ? user.loss : std::pow(user.loss, compensation);
             by_rank_[user.rank].push_back(static_cast<std::uint32_t>(users_.size()));
             users_.push_back(at);
+            cells_.push_back(user.cell);
             sent_.push_back(std::min(cap, base * wanted));
             own_.push_back(sent_.back() / user.loss);
             unit_ = std::max(unit_, own_.back());
@@ -93,7 +95,7 @@ void SinrTerms::find_uplink(const UplinkSums& sums, double reuse, double noise) 
 
     users_.resize(count);
     for (std::size_t at = 0; at < count; ++at) {
-        const std::size_t cell = drop.users()[sums.users()[at]].cell;
+        const std::size_t cell = sums.cells()[at];
         const auto [signal, coherent] = user_sinr(link, 1, pilots_[at], 0.0);
         const double per_signal = 1 / signal;
         users_[at].nulled = link.nulling * sums.loads()[cell];

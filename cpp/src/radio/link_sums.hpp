@@ -18,8 +18,9 @@ public:
     [[nodiscard]] const LoadedDrop& drop() const { return *drop_; }
     [[nodiscard]] std::size_t users_per_cell() const { return users_per_cell_; }
 
-    /// Their places among the drop's users. The next two are in the same order.
+    /// Their places among the drop's users. The next three are in the same order.
     [[nodiscard]] std::span<const std::uint32_t> users() const { return users_; }
+    [[nodiscard]] std::span<const std::uint32_t> cells() const { return cells_; }
     [[nodiscard]] std::span<const double> sent() const { return sent_; }
     [[nodiscard]] std::span<const double> own() const { return own_; }
 
@@ -43,6 +44,7 @@ private:
     const LoadedDrop* drop_ = nullptr;
     std::size_t users_per_cell_ = 0;
     std::vector<std::uint32_t> users_;
+    std::vector<std::uint32_t> cells_;
     std::vector<double> sent_;
     std::vector<double> own_;
     std::vector<float> loads_;

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "densecell/errors.hpp"
+#include "model/validate.hpp"
 #include "search/density.hpp"
 #include "support/check.hpp"
 
@@ -12,11 +13,6 @@ namespace {
 
 Range range_of(std::optional<Count> fixed, std::optional<Count> cap, Count greatest) {
     return {fixed.value_or(1), std::min(greatest, fixed.value_or(cap.value_or(greatest)))};
-}
-
-bool antennas_are_free(const Scenario& s) {
-    return s.circuit_power_per_antenna_w == 0 && s.processing_j_per_symbol == 0 &&
-           (s.receiver != Receiver::zf || s.zf_j_per_operation == 0);
 }
 
 }  // namespace
@@ -32,11 +28,7 @@ Problem::Problem(const NetworkModel& model, const Search& search)
     }
     antennas_ = range_of(search.antennas, search.max_antennas, limit::antennas);
     users_ = range_of(search.users, search.max_users, scenario.coherence_symbols - 1);
-    if (!search.antennas && !search.max_antennas && antennas_are_free(scenario)) {
-        throw InputError(
-            "max_antennas must be given when antennas cost no power (circuit_power_per_antenna_w "
-            "and processing_j_per_symbol are 0), since more are then never worse");
-    }
+    check_antennas_cost(scenario, search.antennas || search.max_antennas);
 
     if (const auto own = model.own_density(); own && (search.user_density || search.best_density)) {
         throw InputError(std::string(search.best_density ? "the best bs_density" : "user_density") +

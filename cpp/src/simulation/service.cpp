@@ -52,4 +52,25 @@ std::optional<Downlink> detail::implied_downlink(const Service& service,
     return given || !service.downlink_bps ? given : Downlink{};
 }
 
+void detail::check_search_downlink(const std::optional<Downlink>& downlink) {
+    if (downlink) {
+        validate(*downlink);
+        if (downlink->per_user_dbm != Downlink{}.per_user_dbm) {
+            throw InputError("per_user_dbm would be ignored: the search chooses it. Leave it out");
+        }
+    }
+}
+
+std::string detail::percent(double share) { return show(std::round(1000 * share) / 10) + "%"; }
+
+std::string detail::failing_direction(const Service& service, double uplink, double downlink) {
+    if (!service.uplink_bps || !service.downlink_bps) {
+        return service.uplink_bps ? "The uplink fails" : "The downlink fails";
+    }
+    const bool both = std::max(uplink, downlink) < service.coverage;
+    const std::string worse = uplink < downlink ? "The uplink fails" : "The downlink fails";
+    return (both ? "Both directions fail" : worse) + ": " + percent(uplink) +
+           " get the rate up, and " + percent(downlink) + " the rate down";
+}
+
 }  // namespace densecell

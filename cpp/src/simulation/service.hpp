@@ -3,6 +3,7 @@
 // What a downlink and a service come to in the terms of the SINR formula.
 
 #include <optional>
+#include <string>
 
 #include "densecell/simulation.hpp"
 
@@ -28,5 +29,14 @@ double most_shares(const Downlink& downlink);
 /// For a search: the downlink that was given, or the default one if the service needs one.
 std::optional<Downlink> implied_downlink(const Service& service,
                                          const std::optional<Downlink>& given);
+
+/// The same checks as `validate`, and that no power per user was set which a search would replace.
+void check_search_downlink(const std::optional<Downlink>& downlink);
+
+/// A share as a message shows it.
+std::string percent(double share);
+
+/// A sentence on which direction misses a service, given the shares that each serves.
+std::string failing_direction(const Service& service, double uplink, double downlink);
 
 }  // namespace densecell::detail

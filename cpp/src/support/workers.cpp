@@ -45,6 +45,12 @@ Workers Workers::alone() const {
     return one;
 }
 
+Workers Workers::uncounted() const {
+    Workers quiet = *this;
+    quiet.counts_ = false;
+    return quiet;
+}
+
 void Workers::expect(double total) const {
     const std::scoped_lock lock(monitor_->mutex);
     monitor_->total = total;
@@ -52,7 +58,7 @@ void Workers::expect(double total) const {
 
 void Workers::advance(double done) const {
     const std::scoped_lock lock(monitor_->mutex);
-    monitor_->done += done;
+    monitor_->done += counts_ ? done : 0;
 }
 
 void Workers::checkpoint() const {

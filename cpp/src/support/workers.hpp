@@ -24,6 +24,9 @@ public:
     /// One thread of the same call, for loops inside a task.
     [[nodiscard]] Workers alone() const;
 
+    /// The same threads, for work that `advance` is not to count.
+    [[nodiscard]] Workers uncounted() const;
+
     /// Runs the task for every index below `count`. The first exception stops the rest, and is
     /// thrown again here.
     void for_each(std::size_t count, const Task& task) const;
@@ -51,6 +54,7 @@ private:
 
     std::shared_ptr<Monitor> monitor_;
     std::size_t threads_;
+    bool counts_ = true;
 };
 
 /// The number of groups of `size` that `count` things fill.

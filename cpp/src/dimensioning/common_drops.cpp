@@ -1,0 +1,241 @@
+#include "dimensioning/common_drops.hpp"
+
+#include "densecell/errors.hpp"
+#include "model/power.hpp"
+#include "model/validate.hpp"
+#include "simulation/workload.hpp"
+
+namespace densecell::detail {
+namespace {
+
+/// Beyond the numbers that a simulation can reach.
+constexpr Count first_search_drop = Count{1} << 30U;
+
+constexpr double most_search_drops = 30'000;
+
+/// The gains that all drops may keep between them: 512 MB.
+constexpr std::size_t most_common_gains = std::size_t{1} << 27U;
+
+}  // namespace
+
+CommonDrops::CommonDrops(const Scenario& scenario, const Service& service,
+                         const Deployment& deployment, const Dimensioning& options,
+                         const Workers& workers)
+    : scenario_(&scenario),
+      service_(&service),
+      deployment_(&deployment),
+      options_(&options),
+      workers_(&workers),
+      downlink_(implied_downlink(service, options.downlink)),
+      counted_cells_(expected_cells(scenario, deployment)) {
+    if (deployment.own_density) {
+        const std::vector<std::uint8_t>& counted = deployment.fixed->counted;
+        counted_cells_ *=
+            static_cast<double>(std::count(counted.begin(), counted.end(), 1)) / deployment.cells;
+    }
+}
+
+double CommonDrops::density_for(Count users) const {
+    if (options_->user_density) {
+        return *options_->user_density / static_cast<double>(users * scenario_->sectors);
+    }
+    return resolve_density(*scenario_, options_->bs_density, deployment_->own_density);
+}
+
+Count CommonDrops::drops_for(Count users_per_cell, double users) const {
+    const double drops = users / (counted_cells_ * static_cast<double>(users_per_cell));
+    return static_cast<Count>(std::ceil(std::min(drops, most_search_drops)));
+}
+
+template <class Task>
+void CommonDrops::for_each_drop(const Task& task) {
+    if (used_ < workers_->size()) {
+        for (std::size_t at = 0; at < used_; ++at) {
+            task(at, *workers_);
+        }
+        return;
+    }
+    const Workers alone = workers_->alone();
+    workers_->for_each_in_runs(used_, 1 + used_ / 64,
+                               [&](std::size_t at, std::size_t) { task(at, alone); });
+}
+
+void CommonDrops::prepare(Count users_per_cell, double users) {
+    const double density = density_for(users_per_cell);
+    const bool shared = !options_->user_density || fixes_scale(*scenario_) == nullptr;
+    const RadioChannel& radio = radios_
+                                    .try_emplace(shared ? 0 : density, *scenario_, *deployment_,
+                                                 deployment_->unit_km(density))
+                                    .first->second;
+    unit_loss_ = unit_loss_of(*scenario_, PathLoss(*scenario_, deployment_->unit_km(density)));
+
+    const auto wanted = static_cast<std::size_t>(users_per_cell);
+    const std::size_t drawn = shared && !options_->users ? wanted + (wanted + 1) / 4 : wanted;
+    check_linked_size(*deployment_,
+                      expected_cells(*scenario_, *deployment_) * static_cast<double>(drawn));
+    used_ = static_cast<std::size_t>(drops_for(users_per_cell, users));
+    drops_.resize(std::min(drops_.size(), 2 * used_ + 8));
+    while (drops_.size() < used_) {
+        drops_.push_back(std::make_unique<Drop>(*deployment_, options_->seed));
+    }
+    for_each_drop([&](std::size_t at, const Workers& workers) {
+        Drop& drop = *drops_[at];
+        if (drop.radio != &radio || drop.loaded.users_per_cell() < wanted) {
+            drop.loaded.draw(radio, first_search_drop + static_cast<Count>(at), drawn,
+                             most_common_gains / used_, workers);
+            drop.radio = &radio;
+        }
+    });
+}
+
+double CommonDrops::median_loss() const {
+    std::vector<double> losses;
+    for (std::size_t at = 0; at < used_; ++at) {
+        for (const AttachedUser& user : drops_[at]->loaded.users()) {
+            losses.push_back(user.loss);
+        }
+    }
+    if (losses.empty()) {
+        throw InputError("cells must be large enough to give a drop a site, but all were empty");
+    }
+    const auto middle = losses.begin() + static_cast<std::ptrdiff_t>(losses.size() / 2);
+    std::nth_element(losses.begin(), middle, losses.end());
+    return unit_loss_ * *middle;
+}
+
+void CommonDrops::apply_to(Drop& drop, const Workers& workers) const {
+    const auto per_cell = static_cast<std::size_t>(settings_.users);
+    drop.sums.find(drop.loaded, per_cell,
+                   rule_for(*scenario_, options_->power_control, settings_.snr, unit_loss_),
+                   workers);
+    drop.terms.find_uplink(drop.sums, settings_.reuse, 1);
+    if (downlink_) {
+        drop.terms.find_downlink(infinity, unit_loss_, workers);
+    }
+
+    const CellRows& rows = drop.loaded.network().rows();
+    const double per_watt = downlink_ ? 1 / settings_.per_user_w : 0;
+    drop.counted.clear();
+    drop.sent = 0;
+    for (std::size_t at = 0; at < drop.sums.users().size(); ++at) {
+        if (rows.cells()[rows.list_index(drop.sums.cells()[at])].counted) {
+            UserTerms& terms = drop.counted.emplace_back(drop.terms.users()[at]);
+            terms.down += terms.down_noise * per_watt;
+            drop.sent += drop.sums.sent()[at];
+        }
+    }
+    drop.cells_by_load.assign(per_cell + 1, 0);
+    for (const CellRows::Cell& cell : rows.cells()) {
+        drop.cells_by_load[static_cast<std::size_t>(drop.sums.loads()[cell.number])] +=
+            cell.counted ? 1 : 0;
+    }
+}
+
+void CommonDrops::apply(const Settings& settings) {
+    settings_ = settings;
+    targets_ = targets_for(*scenario_, *service_, downlink_ ? downlink_->share : 0,
+                           static_cast<double>(settings.users) * settings.reuse);
+    for_each_drop([&](std::size_t at, const Workers& workers) { apply_to(*drops_[at], workers); });
+    users_ = 0;
+    sent_ = 0;
+    cells_by_load_.assign(static_cast<std::size_t>(settings.users) + 1, 0);
+    for (std::size_t at = 0; at < used_; ++at) {
+        const Drop& drop = *drops_[at];
+        users_ += drop.counted.size();
+        sent_ += drop.sent;
+        std::transform(cells_by_load_.begin(), cells_by_load_.end(), drop.cells_by_load.begin(),
+                       cells_by_load_.begin(), std::plus());
+    }
+    if (users_ == 0) {
+        throw InputError("no cell inside the margin found a user");
+    }
+}
+
+/// The least value that this share of the users stay within.
+template <class Value>
+double CommonDrops::lowest_above(double share, const Value& value) {
+    values_.resize(users_);
+    double* next = values_.data();
+    for (std::size_t at = 0; at < used_; ++at) {
+        next = std::transform(drops_[at]->counted.begin(), drops_[at]->counted.end(), next, value);
+    }
+    const double rank = std::clamp(std::ceil(share * static_cast<double>(users_)), 1.0,
+                                   static_cast<double>(users_));
+    const auto found = values_.begin() + static_cast<std::ptrdiff_t>(rank) - 1;
+    std::nth_element(values_.begin(), found, values_.end());
+    return *found;
+}
+
+double CommonDrops::antennas_for(double share) {
+    const double up = 1 / targets_.uplink;
+    const double down = 1 / targets_.downlink;
+    return lowest_above(share, [up, down](const UserTerms& user) {
+        const double up_room = up - user.up_floor;
+        const double down_room = down - user.down_floor;
+        const double gain = std::max(user.up / up_room, user.down / down_room);
+        return std::min(up_room, down_room) > 0 ? user.nulled + gain : infinity;
+    });
+}
+
+double CommonDrops::margin(double antennas, double share) {
+    const double up = std::min(targets_.uplink, 1e100);
+    const double down = std::min(targets_.downlink, 1e100);
+    return 1 / lowest_above(share, [=](const UserTerms& user) {
+               const double per_gain = 1 / (antennas - user.nulled);
+               return std::max(up * (user.up * per_gain + user.up_floor),
+                               down * (user.down * per_gain + user.down_floor));
+           });
+}
+
+Served CommonDrops::served(double antennas) const {
+    Served counts;
+    for (std::size_t at = 0; at < used_; ++at) {
+        for (const UserTerms& user : drops_[at]->counted) {
+            const bool up = user.uplink_sinr(antennas) >= targets_.uplink;
+            const bool down = user.downlink_sinr(antennas, infinity) >= targets_.downlink;
+            counts.both += up && down ? 1 : 0;
+            counts.uplink += up ? 1 : 0;
+            counts.downlink += down ? 1 : 0;
+        }
+    }
+    const auto users = static_cast<double>(users_);
+    return {counts.both / users, counts.uplink / users, counts.downlink / users};
+}
+
+double CommonDrops::efficiency(double antennas) const {
+    // A logarithm is dear, so one is taken of the product of many users' 1 + SINR.
+    const auto bits = [&](double UserTerms::* per_gain, double UserTerms::* floor) {
+        double sum = 0;
+        double product = 1;
+        for (std::size_t at = 0; at < used_; ++at) {
+            for (const UserTerms& user : drops_[at]->counted) {
+                const double gain = antennas - user.nulled;
+                product *= 1 + gain / (user.*per_gain + gain * user.*floor);
+                if (product > 1e200) {
+                    sum += std::log2(product);
+                    product = 1;
+                }
+            }
+        }
+        return sum + std::log2(product);
+    };
+    const Scenario& s = *scenario_;
+    const auto per_cell = static_cast<double>(settings_.users);
+    const double share = downlink_ ? downlink_->share : 0;
+    const double data = data_share(s, per_cell, settings_.reuse);
+    const double up = bits(&UserTerms::up, &UserTerms::up_floor);
+    const double down = downlink_ ? bits(&UserTerms::down, &UserTerms::down_floor) : 0;
+    const double rate = s.bandwidth_hz * data * ((1 - share) * up + share * down);
+
+    const Power sending = consumption(
+        s, antennas, 0,
+        sending_share(s, per_cell, settings_.reuse, share) * noise_w(s) * unit_loss_ * sent_, rate,
+        data * share * settings_.per_user_w * static_cast<double>(users_));
+    double watts = sending.transmit_w + sending.coding_w + sending.downlink_w;
+    for (std::size_t load = 0; load < cells_by_load_.size(); ++load) {
+        watts += cells_by_load_[load] * circuit_w(s, antennas, static_cast<double>(load));
+    }
+    return bits_per_joule(rate, watts);
+}
+
+}  // namespace densecell::detail

@@ -1,0 +1,100 @@
+#pragma once
+
+// The drops that a search scores all its candidates on. Each is drawn once, for more users than are
+// asked for, since a smaller K keeps a subset of them. No simulation ever uses their numbers.
+
+#include <map>
+
+#include "densecell/dimension.hpp"
+#include "radio/link_sums.hpp"
+#include "simulation/service.hpp"
+
+namespace densecell::detail {
+
+/// A design without its antennas.
+struct Settings {
+    Count users = 0;
+    double snr = 1;
+    double reuse = 1;
+    double per_user_w = 0;
+};
+
+/// The shares of the users who get their rates.
+struct Served {
+    double both = 0;
+    double uplink = 0;
+    double downlink = 0;
+};
+
+class CommonDrops {
+public:
+    /// It refers to its arguments, which must outlive it.
+    CommonDrops(const Scenario& scenario, const Service& service, const Deployment& deployment,
+                const Dimensioning& options, const Workers& workers);
+
+    [[nodiscard]] double density_for(Count users) const;
+
+    /// How many drops hold about so many users that count.
+    [[nodiscard]] Count drops_for(Count users_per_cell, double users) const;
+
+    /// Gets about `users` users ready, for settings with this K.
+    void prepare(Count users_per_cell, double users);
+
+    /// The median loss to a user's own cell. After `prepare`.
+    [[nodiscard]] double median_loss() const;
+
+    /// Works out all that does not depend on the antennas. The rest then answer for these settings.
+    void apply(const Settings& settings);
+
+    [[nodiscard]] std::size_t users() const { return users_; }
+
+    /// The antennas, not a whole number, that serve this share of the users. They may be infinite.
+    [[nodiscard]] double antennas_for(double share);
+
+    /// The SINR over its target, in the worse direction, that this share of the users reach.
+    [[nodiscard]] double margin(double antennas, double share);
+
+    [[nodiscard]] Served served(double antennas) const;
+    [[nodiscard]] double efficiency(double antennas) const;
+
+private:
+    struct Drop {
+        Drop(const Deployment& deployment, std::uint64_t seed) : loaded(deployment, seed) {}
+
+        LoadedDrop loaded;
+        const RadioChannel* radio = nullptr;
+        UplinkSums sums;
+        SinrTerms terms;
+        std::vector<UserTerms> counted;  ///< with the downlink's noise folded into `down`
+        double sent = 0;                 ///< by those users
+        std::vector<double> cells_by_load;
+    };
+
+    template <class Task>
+    void for_each_drop(const Task& task);
+    void apply_to(Drop& drop, const Workers& workers) const;
+    template <class Value>
+    double lowest_above(double share, const Value& value);
+
+    const Scenario* scenario_;
+    const Service* service_;
+    const Deployment* deployment_;
+    const Dimensioning* options_;
+    const Workers* workers_;
+    std::optional<Downlink> downlink_;
+    double counted_cells_;
+
+    std::map<double, RadioChannel> radios_;  ///< by density
+    std::vector<std::unique_ptr<Drop>> drops_;
+    std::size_t used_ = 0;
+    double unit_loss_ = 0;
+
+    Settings settings_;
+    SinrTargets targets_;
+    std::size_t users_ = 0;
+    double sent_ = 0;
+    std::vector<double> cells_by_load_;
+    std::vector<double> values_;
+};
+
+}  // namespace densecell::detail

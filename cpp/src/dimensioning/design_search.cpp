@@ -1,0 +1,184 @@
+#include "dimensioning/design_search.hpp"
+
+#include "densecell/errors.hpp"
+#include "model/power.hpp"
+#include "support/check.hpp"
+#include "support/minimize.hpp"
+
+namespace densecell::detail {
+namespace {
+
+/// What a design that misses the coverage pays, in log efficiency for each log of SINR it lacks.
+constexpr double price_of_missing = 10;
+
+}  // namespace
+
+DesignSearch::DesignSearch(const Scenario& scenario, const Service& service,
+                           const Dimensioning& options, CommonDrops& drops, const Workers& workers)
+    : scenario_(&scenario),
+      service_(&service),
+      options_(&options),
+      drops_(&drops),
+      workers_(&workers),
+      downlink_(implied_downlink(service, options.downlink)),
+      most_antennas_(options.antennas.value_or(options.max_antennas.value_or(limit::antennas))),
+      fewest_users_(options.users.value_or(1)),
+      most_users_(std::min(options.users.value_or(options.max_users.value_or(limit::symbols)),
+                           scenario.coherence_symbols - 1)),
+      large_sample_(std::max(30'000.0, 200 / (1 - service.coverage))) {
+    if (fewest_users_ > most_users_) {
+        throw InfeasibleError("no design exists: the pilots of " + show(fewest_users_) +
+                              " users leave no symbol for data");
+    }
+    if (scenario.receiver == Receiver::zf) {
+        most_users_ = std::min(most_users_, most_antennas_ - 1);
+    }
+    if (fewest_users_ > most_users_) {
+        throw InfeasibleError("no design exists: zero-forcing needs more antennas than users");
+    }
+}
+
+// A cell that is full then stays within its power, so every user gets the same.
+Settings DesignSearch::settings_at(Count users, const std::vector<double>& at) const {
+    const auto count = static_cast<double>(users);
+    const double most_reuse = (static_cast<double>(scenario_->coherence_symbols) - 0.5) / count;
+    Settings settings{users, std::clamp(std::exp(at[0]), 1e-9, 1e29),
+                      std::clamp(std::exp(at[1]), 1.0, most_reuse), 0};
+    if (downlink_) {
+        const double most_w =
+            std::min(watts_from_dbm(downlink_->max_dbm) / count, watts_from_dbm(99));
+        settings.per_user_w = std::max(std::min(std::exp(at[2]), most_w), watts_from_dbm(-99));
+    }
+    return settings;
+}
+
+std::vector<double> DesignSearch::point_of(const Settings& settings) const {
+    std::vector<double> at{std::log(settings.snr), std::log(settings.reuse)};
+    if (downlink_) {
+        at.push_back(std::log(settings.per_user_w));
+    }
+    return at;
+}
+
+Settings DesignSearch::first_guess(Count users) const {
+    const PowerControl& control = options_->power_control;
+    const double loss = drops_->median_loss();
+    const double at_cap = watts_from_dbm(control.max_dbm) / (noise_w(*scenario_) * loss);
+    const double received = std::min(2.0, at_cap);
+    const double reuse = std::min(
+        8.0, 0.25 * static_cast<double>(scenario_->coherence_symbols) / static_cast<double>(users));
+    return {users, received * std::pow(loss, 1 - control.compensation), reuse,
+            2 * handset_noise_w(*scenario_) * loss};
+}
+
+// The antennas count as a real number, which keeps the cost smooth. The best whole ones are noted.
+double DesignSearch::cost_of(const Settings& settings, double coverage) {
+    CommonDrops& drops = *drops_;
+    drops.apply(settings);
+    const auto most = static_cast<double>(most_antennas_);
+    const auto fewest = static_cast<double>(
+        options_->antennas.value_or(scenario_->receiver == Receiver::zf ? settings.users + 1 : 1));
+    const double needed = std::max(drops.antennas_for(coverage), fewest);
+    const auto cost_with = [&](double antennas) {
+        return -std::log(drops.efficiency(antennas) + 1e-300);
+    };
+    if (needed > most) {
+        return cost_with(most) - price_of_missing * std::log(drops.margin(most, coverage) + 1e-300);
+    }
+
+    Minimum<Count> whole{static_cast<Count>(std::ceil(needed)), cost_with(std::ceil(needed))};
+    const double bare = needed == std::ceil(needed) ? whole.value : cost_with(needed);
+    if (whole.value <= bare) {
+        whole = minimize_integer(
+            [&](Count antennas) { return cost_with(static_cast<double>(antennas)); }, whole.at,
+            most_antennas_, latest_antennas_);
+        latest_antennas_ = whole.at;
+    }
+    if (!best_ || std::exp(-whole.value) > best_->efficiency) {
+        best_ = {settings, whole.at, std::exp(-whole.value)};
+    }
+    return std::min(bare, whole.value);
+}
+
+double DesignSearch::tune(Settings& settings, const Pass& pass, double extra) {
+    const Count users = settings.users;
+    drops_->prepare(users, pass.users);
+    const double target = service_->coverage;
+    const double coverage = target + extra + 0.7 * std::sqrt(target * (1 - target) / large_sample_);
+    const auto cost = [&](const std::vector<double>& at) {
+        const Settings allowed = settings_at(users, at);
+        const std::vector<double> inside = point_of(allowed);
+        double outside = 0;  // leads a corner back from beyond a limit
+        for (std::size_t axis = 0; axis < at.size(); ++axis) {
+            outside += std::abs(at[axis] - inside[axis]);
+        }
+        return cost_of(allowed, coverage) + 0.02 * outside;
+    };
+    const Vertex found =
+        minimize_by_simplex(cost, point_of(settings_at(users, point_of(settings))), pass.simplex);
+    settings = settings_at(users, found.at);
+    workers_->advance(1);
+    return found.cost;
+}
+
+void DesignSearch::climb(const Pass& pass, double extra) {
+    Settings& settings = latest_.value();
+    double cost = tune(settings, pass, extra);
+    const Count start = settings.users;
+    for (const bool up : {false, true}) {
+        while (up ? settings.users < most_users_ : settings.users > fewest_users_) {
+            const auto users = static_cast<double>(settings.users);
+            const Count step = std::max<Count>(
+                1, std::llround(users * (up ? pass.growth - 1 : 1 - 1 / pass.growth)));
+            Settings next = settings;
+            next.users =
+                std::clamp(settings.users + (up ? step : -step), fewest_users_, most_users_);
+            next.reuse *= std::sqrt(users / static_cast<double>(next.users));
+            const double next_cost = tune(next, pass, extra);
+            if (!(next_cost < cost)) {
+                break;
+            }
+            settings = next;
+            cost = next_cost;
+        }
+        if (settings.users != start) {
+            return;
+        }
+    }
+}
+
+std::optional<DesignSearch::Found> DesignSearch::best(double extra) {
+    if (!latest_) {
+        const Pass rough{large_sample_ / 8, {0.7, 2e-3, 80}, 1.35};
+        const Count users = std::clamp<Count>(8, fewest_users_, most_users_);
+        drops_->prepare(users, rough.users);
+        latest_ = first_guess(users);
+        tune(*latest_, rough, extra);  // once more, since a simplex can flatten on a long way
+        climb(rough, extra);
+    }
+    best_.reset();
+    climb({large_sample_, {0.25, 1e-3, 40}, 1.12}, extra);
+    return best_;
+}
+
+DesignSearch::Found DesignSearch::widest_coverage() {
+    const auto antennas = static_cast<double>(most_antennas_);
+    const auto cost = [&](const std::vector<double>& at) {
+        drops_->apply(settings_at(fewest_users_, at));
+        // The second term leads the way where nobody is served.
+        return -drops_->served(antennas).both -
+               1e-3 * std::log(drops_->margin(antennas, 0.5) + 1e-300);
+    };
+    drops_->prepare(fewest_users_, large_sample_ / 4);
+    std::vector<double> at =
+        point_of(settings_at(fewest_users_, point_of(first_guess(fewest_users_))));
+    for (const double step : {-1.5, 0.5}) {
+        at = point_of(
+            settings_at(fewest_users_, minimize_by_simplex(cost, at, {step, 2e-4, 60}).at));
+    }
+    const Settings settings = settings_at(fewest_users_, at);
+    drops_->apply(settings);
+    return {settings, most_antennas_, drops_->efficiency(antennas), drops_->served(antennas)};
+}
+
+}  // namespace densecell::detail

@@ -1,0 +1,65 @@
+#pragma once
+
+// The search for the most efficient design that meets a coverage, on common drops.
+//
+// For given K, SNR, reuse and downlink power, each user's need for antennas has a closed form, and
+// the coverage picks one of them. The three settings are found by a simplex, and K by climbing:
+// first on a small sample, then on a large one. Nothing proves the result the best; the efficiency
+// is flat around its peak, and the tests compare with exhaustive grids.
+
+#include "dimensioning/common_drops.hpp"
+#include "support/simplex.hpp"
+
+namespace densecell::detail {
+
+class DesignSearch {
+public:
+    struct Found {
+        Settings settings;
+        Count antennas = 0;
+        double efficiency = 0;
+        Served served{};  ///< only from `widest_coverage`
+    };
+
+    /// It refers to its arguments, which must outlive it.
+    DesignSearch(const Scenario& scenario, const Service& service, const Dimensioning& options,
+                 CommonDrops& drops, const Workers& workers);
+
+    /// The best design that covers `extra` more than the service asks, and a margin for the sample.
+    /// A later call starts from where the last one ended.
+    std::optional<Found> best(double extra);
+
+    /// The design that serves the most users, whatever it costs.
+    Found widest_coverage();
+
+private:
+    struct Pass {
+        double users;  ///< in the sample
+        SimplexLimits simplex;
+        double growth;  ///< of K in one step
+    };
+
+    [[nodiscard]] Settings settings_at(Count users, const std::vector<double>& at) const;
+    [[nodiscard]] std::vector<double> point_of(const Settings& settings) const;
+    [[nodiscard]] Settings first_guess(Count users) const;
+    double cost_of(const Settings& settings, double coverage);
+    double tune(Settings& settings, const Pass& pass, double extra);
+    void climb(const Pass& pass, double extra);
+
+    const Scenario* scenario_;
+    const Service* service_;
+    const Dimensioning* options_;
+    CommonDrops* drops_;
+    const Workers* workers_;
+    std::optional<Downlink> downlink_;
+    Count most_antennas_;
+    Count fewest_users_;
+    Count most_users_;
+    double large_sample_;
+
+    std::optional<Settings> latest_;
+    Count latest_antennas_ = 64;
+    std::optional<Found> best_;
+};
+
+}  // namespace densecell::detail
