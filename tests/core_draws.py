@@ -68,7 +68,7 @@ def shadowing_error(seed, drop, sites, ids, turns=0):
     """The relative error that single precision allows in 8 dB of shadowing, by site and user.
 
     The core's log2 is within 4.2e-6. Box and Muller's root magnifies that where the radius is
-    small: to 0.02 dB at most, and to under 0.001 dB for 49 links in 50.
+    small: to 0.02 dB at most, and to over 0.001 dB for one link in 3,000.
     """
     squared = -2 * np.log(high(words(LINKS, seed, drop, sites, ids, turns)[1], 23))
     radius_error = np.sqrt(squared) - np.sqrt(np.maximum(squared - 2 * np.log(2) * 4.2e-6, 0))

@@ -47,6 +47,7 @@ CASES = {
         power_control=dc.PowerControl(max_dbm=5, compensation=0.95),
     ),
     "macro": case(MACRO, core_draws.masts(17, margin_km=0.2), 3),
+    "most sites": case(SHADOWED, core_draws.masts(256, bearings=False), 1),
     "many masts": case(MACRO, core_draws.masts(65), 1, downlink=dc.Downlink()),
     "micro": case(dc.Scenario.preset("urban-micro"), dc.Poisson(20, far_field=False), 3, 25),
     "rural": case(

@@ -174,6 +174,7 @@ def test_the_bound_and_the_search_work_on_measured_channels(scenario):
         "dc.simulate(macro, design, drops=10**6)",
         "dc.simulate(macro, design, dc.Poisson(100_000), drops=1, downlink=dc.Downlink())",
         "dc.measure(macro, dc.Hexagonal(), bs_density=5, drops=10**5)",
+        "dc.dimension(macro, dc.Service(uplink_bps=1e5), dc.Poisson(30_000), 5)",
     ],
 )
 def test_ctrl_c_ends_a_long_call_and_the_next_works(call):
