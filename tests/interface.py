@@ -12,7 +12,7 @@ import typer
 
 import densecell as dc
 from densecell import _cli
-from densecell._sweep import names, table
+from densecell._sweep import names, study, table
 from helpers import EXAMPLE_SITES, ROOT
 
 PROMISED = ROOT / "tests" / "data" / "interface.txt"
@@ -55,7 +55,8 @@ def _flags():
 def _sweeps():
     for job in names.JOBS:
         yield from (f"study {job} {name}" for name in names.known(job))
-        yield from (f"column {job} {name}" for name in table.result_names(job))
+        widest = study.Study(job, {"sectors": 3, "downlink_bps": 1.0}, {})
+        yield from (f"column {job} {name}" for name in table.result_names(widest))
 
 
 def _keys(value, path):
@@ -69,10 +70,12 @@ def _keys(value, path):
 
 def _json():
     design = "--antennas", 9, "--users", 1, "--pilot-reuse", 1
+    radio = "--rings", 1, "--bs-density", 9, "--max-dbm", 23, "--downlink-bps", 1e6
     for arguments in (
         ("optimize", "--simulate", "--drops", 1),
         ("evaluate", *design),
         ("simulate", *design, "--drops", 1),
+        ("simulate", *design, "--drops", 1, "--snr", 1, *radio),
         ("sites", EXAMPLE_SITES, "--where", "Operator=Alpha"),
         ("sweep", ROOT / "examples/study.toml", "--dry-run"),
         ("check",),

@@ -1,28 +1,33 @@
 """Comparing the compiled core with the NumPy reference, on this machine."""
 
 import dataclasses
+import functools
 import os
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
 from densecell import _core, reference
+from densecell._jobs.channel import channel_gains
 from densecell._jobs.closed_form import optimize
 from densecell._jobs.simulation import sample, simulate
 from densecell._jobs.sums import downlink_sinr_from_gains, interference, sinr_from_gains
 from densecell._support.errors import DataWarning
-from densecell._values.design import Design
-from densecell._values.layouts import Poisson
+from densecell._values.design import Design, PowerControl
+from densecell._values.layouts import Hexagonal, Poisson, Sites
 from densecell._values.scenario import Scenario
+from densecell._values.service import Downlink
+from densecell.reference._scoring import score
 
 _SCENARIOS = (
     Scenario(),
     Scenario(pathloss_exponent=2.1, receiver="zf", distortion="exact", impairment=0.1),
     Scenario(pathloss_exponent=4, near_slopes=((0.01, 0), (0.2, 2))),
 )
+_PRESETS = ("urban-macro", "urban-micro", "rural-macro")
 _DENSITY = 10
 
 
@@ -86,12 +91,45 @@ def _errors(scenario: Scenario) -> Iterator[tuple[str, float, float]]:
     yield "downlink from gains", _error(found, expected, 1e-9), 1e-11
 
 
+@functools.cache
+def _gain_percentiles_db(draw: Callable[..., Any], preset: str) -> Any:
+    """Of the 10th, 50th and 90th, each has a standard error of about 0.15 dB."""
+    users_km = np.random.default_rng(0).uniform(-0.5, 0.5, (40_000, 2))
+    gains = draw(Scenario.preset(preset), Sites([[0, 0]], [-1, -1, 1, 1]), users_km)
+    return 10 * np.log10(np.percentile(gains, [10, 50, 90]))
+
+
+def _radio_errors(scenario: Scenario, preset: str) -> Iterator[tuple[str, float, float]]:
+    """The reference has its own random numbers, so a random channel is compared by percentiles."""
+    found = _gain_percentiles_db.__wrapped__(channel_gains, preset)  # anew for each kernel
+    right = _gain_percentiles_db(reference.channel_gains, preset)
+    yield "3GPP gains in dB", _error(found, right), 1e-2
+
+    antennas: dict[str, Any] = {"sectors": 3, "elements_per_antenna": 3, "downtilt_deg": 6}
+    scenario = dataclasses.replace(scenario, site_height_m=25, spread_pilots=True, **antennas)
+    design = Design(antennas=64, users=3, pilot_reuse=4, snr=10, bs_density=_DENSITY)
+    layout = Hexagonal(rings=1)
+    powers: dict[str, Any] = {"power_control": PowerControl(), "downlink": Downlink()}
+    users = simulate(scenario, design, layout, drops=1, keep_users=True, **powers).per_user
+    assert users is not None
+    gains = reference.channel_gains(scenario, layout, users.position_km, _DENSITY)
+    yield "sector gains", _error(users.gain, gains.max(axis=0)), 1e-3
+
+    place = np.arange(len(users.cell)) - np.searchsorted(users.cell, users.cell)
+    settings: dict[str, Any] = {"antennas": 64, "pilot_symbols": 12, "pilot_reuse": 4, "snr": 10}
+    right = score(scenario, gains, users.cell, place, **settings, **powers)
+    yield "uplink by links", _error(users.sinr, right.uplink_sinr), 1e-3
+    yield "downlink by links", _error(users.downlink_sinr, right.downlink_sinr), 1e-3
+
+
 def compare() -> list[Comparison]:
     """The worst of several scenarios, for each stage on each instruction set."""
     comparisons = []
     for kernels in _core.instruction_sets():
         with instruction_set(kernels), warnings.catch_warnings(action="ignore"):
-            for stage in zip(*map(_errors, _SCENARIOS), strict=True):
+            stages = [*zip(*map(_errors, _SCENARIOS), strict=True)]
+            stages += zip(*map(_radio_errors, _SCENARIOS, _PRESETS), strict=True)
+            for stage in stages:
                 name, _, tolerance = stage[0]
                 error = float(np.max([error for _, error, _ in stage]))
                 comparisons.append(Comparison(name, kernels, error, tolerance, error <= tolerance))

@@ -1,7 +1,6 @@
 """Groups of flags that several commands share."""
 
 import contextlib
-import dataclasses
 import functools
 import inspect
 from collections.abc import Callable, Mapping
@@ -15,7 +14,7 @@ from densecell._support import convert
 from densecell._support.fields import Field
 from densecell._values import flat_names
 from densecell._values.layouts import Layout
-from densecell._values.scenario import SCENARIO_FIELDS, Scenario
+from densecell._values.scenario import SCENARIO_FIELDS, Scenario, keys_in_file, with_preset
 
 Group: TypeAlias = list[inspect.Parameter]
 
@@ -48,6 +47,7 @@ def _flag_of(field: Field) -> tuple[type, str]:
 SCENARIO = _group(
     "Scenario",
     scenario=(Path, "A TOML file of the fields below. Flags override it."),
+    preset=(str, "urban-macro, urban-micro or rural-macro. A file and flags override it."),
     **{name: _flag_of(field) for name, field in SCENARIO_FIELDS.items()},
 )
 SEARCH = _group(
@@ -72,6 +72,7 @@ LAYOUT = _group(
     layout=(str, "paper (the closed form), poisson, hexagonal or sites."),
     cells=(float, "Expected in a Poisson drop. Default 1000."),
     far_field=(bool, "Estimate the infinite plane (the default), or use the bare torus."),
+    rings=(int, "Of hexagons, wrapped around: 2 gives 19 sites. By default the grid is infinite."),
     sites=(Path, "A site list: CSV, TSV, xlsx or GeoJSON."),
 )
 READING = _group(
@@ -92,11 +93,22 @@ READING = _group(
     encoding=(str, "Of the text, such as cp1250."),
     sheet=(str, "Of the workbook."),
 )
-SIMULATION = _group(
+DROPS = _group("Simulation", drops=(int, "How many networks to draw. Default 100."))
+CONTROL = _group(
     "Simulation",
-    drops=(int, "How many networks to draw. Default 100."),
     max_dbm=(float, "Use power control with this cap."),
     compensation=(float, "Use power control that makes up this share of the path loss."),
+)
+SERVICE = _group(
+    "Service and downlink",
+    uplink_bps=(float, "The rate that a user needs to count as covered."),
+    downlink_bps=(float, "The same in the downlink, which it turns on."),
+    downlink=(bool, "Add the default downlink. Each of its settings does so too."),
+    downlink_share=(float, "The downlink's share of the data symbols. Default 0.75."),
+    downlink_max_dbm=(float, "The most that a cell sends. Default 46."),
+)
+PER_USER = _group(
+    "Service and downlink", per_user_dbm=(float, "What a cell sends to each user. Default 20.")
 )
 PER_SITE = _group(
     "Results by site",
@@ -104,7 +116,8 @@ PER_SITE = _group(
     map=(Path, "Draw them in a .png, .pdf or .svg file."),
     color=(
         str,
-        "Of the map: area_km2, spectral_efficiency, transmit_power_w or energy_efficiency.",
+        "Of the map: area_km2, spectral_efficiency, transmit_power_w, energy_efficiency, "
+        "downlink_spectral_efficiency, coverage or coverage_stderr.",
     ),
 )
 SWEEP = _group(
@@ -117,6 +130,7 @@ SWEEP = _group(
     threads=(int, "For each task."),
 )
 SEED = _group("Simulation", seed=(int, "Fixes every random result. Default 0."))
+SIMULATION = DROPS + CONTROL + SERVICE + PER_USER
 
 
 def with_flags(*groups: Group) -> Callable[[Callable[..., None]], Callable[..., None]]:
@@ -151,7 +165,7 @@ def number_or_word(text: str | None) -> Any:
 
 
 def scenario_from(options: Mapping[str, Any]) -> Scenario:
-    fields = flat_names.among(options, SCENARIO_FIELDS)
+    fields = flat_names.among(options, (*SCENARIO_FIELDS, "preset"))
     if text := fields.get("near_slopes"):
         pairs = [_numbers(pair, ":") for pair in text.split(",")]
         if not all(pair and len(pair) == 2 for pair in pairs):
@@ -159,8 +173,9 @@ def scenario_from(options: Mapping[str, Any]) -> Scenario:
         fields["near_slopes"] = pairs
     elif text == "":
         fields["near_slopes"] = ()
-    base = Scenario() if options["scenario"] is None else Scenario.load(options["scenario"])
-    return dataclasses.replace(base, **fields)
+    if options["scenario"] is not None:
+        fields = keys_in_file(options["scenario"], options["preset"]) | fields
+    return Scenario(**with_preset(fields))
 
 
 def _where(conditions: list[str]) -> dict[str, list[str]]:

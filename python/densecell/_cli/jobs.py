@@ -9,15 +9,15 @@ from typing import Annotated, Any
 import typer
 
 import densecell as dc
-from densecell import _core
 from densecell._cli import flags, output, per_site, reports
 from densecell._cli.flags import Json, Threads, with_flags
 from densecell._jobs.concerns import NOTABLE_SHARE
 from densecell._jobs.measure import measured_for
-from densecell._support import convert
 from densecell._support.errors import InputError, warn
 from densecell._values import flat_names
 from densecell._values.layouts import Layout
+from densecell._values.monte_carlo import MonteCarlo
+from densecell._values.results import cell_word
 
 Antennas = Annotated[int, typer.Option(help="M, per base station.", rich_help_panel="Design")]
 Users = Annotated[int, typer.Option(help="K, per cell.", rich_help_panel="Design")]
@@ -49,10 +49,9 @@ def _simulate(
             scenario,
             design,
             dc.Poisson() if layout is None else layout,
-            power_control=flat_names.power_control_from(options),
             threads=threads,
             progress=progress,
-            **flat_names.among(options, ("drops", "seed")),
+            **flat_names.simulation_keywords(options),
         )
 
 
@@ -107,13 +106,17 @@ def _print(
     ignoring = ", ignoring power control" if controlled else ""
     if result:
         sections[f"By the closed-form bound{ignoring}"] = reports.bound_rows(result)
-    sections[f"Power per base station{ignoring}"] = reports.power_rows(main.power)
+    if result and run and run.downlink:
+        ignoring += " and the downlink" if controlled else ", ignoring the downlink"
+    sections[f"Power per {cell_word(main)}{ignoring}"] = reports.power_rows(main.power)
     if run:
         sections[f"Simulated (drops: {run.drops:,}; ± is one standard error)"] = (
             reports.simulation_rows(run)
         )
-        if controlled:
-            sections["Simulated power per base station"] = reports.power_rows(run.power)
+        if run.downlink:
+            sections["Downlink"] = reports.downlink_rows(run.downlink)
+        if ignoring:
+            sections[f"Simulated power per {cell_word(run)}"] = reports.power_rows(run.power)
     output.print_tables(sections)
 
 
@@ -133,17 +136,14 @@ def optimize(
     **options: Any,
 ) -> None:
     """Find the design with the most bits per joule."""
-    unused = flat_names.among(options, ("drops", "out", "map", *flat_names.CONTROL_NAMES))
+    unused = flat_names.among(options, ("out", "map", *(flag.name for flag in flags.SIMULATION)))
     if unused and not simulate:
         raise InputError(f"--{next(iter(unused)).replace('_', '-')} needs --simulate")
-    # Both would otherwise be checked only after the layout has been measured.
-    control = flat_names.power_control_from(options)
-    if options["drops"] is not None:
-        _core.validate_drops(convert.whole("drops", options["drops"]))
+    # They would otherwise be checked only after the layout has been measured.
+    control = MonteCarlo(**flat_names.simulation_keywords(options)).power_control
     per_site.check(options)
     scenario, layout = flags.scenario_from(options), flags.layout_from(options, simulated=False)
     density = flags.number_or_word(options["bs_density"])
-    limits = ("user_density", "antennas", "users", "max_antennas", "max_users")
     measured = _measured(scenario, layout, density, threads, options)
     with output.progress_bar("Optimising") as progress, warnings.catch_warnings():
         if control:  # the simulation will tell what the handsets do
@@ -152,7 +152,7 @@ def optimize(
             scenario,
             flat_names.linear(options, "sinr"),
             bs_density=density,
-            **flat_names.among(options, limits),
+            **flat_names.among(options, flat_names.LIMIT_NAMES),
             at_least=at_least,
             layout=measured,
             prune=prune,

@@ -35,6 +35,17 @@ def check(options: Mapping[str, Any]) -> None:
         if options["map"] is None:
             raise InputError("color needs map")
         check_known("color", [options["color"]], field_names(dc.SiteResults))
+        if options["color"].startswith("coverage") and not flat_names.service_from(options):
+            raise InputError(f"color {options['color']} needs uplink_bps or downlink_bps")
+        if options["color"].startswith("downlink") and not flat_names.downlink_from(options):
+            raise InputError(f"color {options['color']} needs downlink")
+
+
+def _colors(result: dc.Sites | dc.Simulation, given: str | None) -> list[str | None]:
+    """One for each panel of the map."""
+    if given is not None or isinstance(result, dc.Sites) or result.coverage is None:
+        return [given]
+    return ["coverage", "downlink_spectral_efficiency"] if result.downlink else ["coverage"]
 
 
 def write(result: dc.Sites | dc.Simulation, options: Mapping[str, Any]) -> None:
@@ -42,6 +53,7 @@ def write(result: dc.Sites | dc.Simulation, options: Mapping[str, Any]) -> None:
         dc.write_sites(options["out"], result)
     if options["map"] is not None:
         from densecell.plot._canvas import save
+        from densecell.plot._maps import site_maps
 
-        draw = functools.partial(dc.plot.site_map, result, options["color"])
+        draw = functools.partial(site_maps, result, _colors(result, options["color"]))
         save(draw, [as_path("map", options["map"])])

@@ -10,7 +10,18 @@ from densecell._support.errors import listing
 from densecell._support.record import Record, field_names
 from densecell._values.design import Design
 from densecell._values.layouts import Sites
-from densecell._values.results import PERCENTS, POWER_TERMS, Estimate, Power, Result, Simulation
+from densecell._values.results import (
+    PERCENTS,
+    POWER_TERMS,
+    DownlinkResults,
+    Estimate,
+    Power,
+    Result,
+    Simulation,
+    cell_word,
+)
+
+_AT = f"at {', '.join(map(str, PERCENTS))}%"
 
 
 def _own_heights(sites: Sites) -> list[float]:
@@ -35,8 +46,8 @@ def plain(value: Any) -> Any:
     names = [name for name in field_names(type(value)) if not name.startswith("_")]
     arrays = "per_site", "per_user", "coordinates"
     fields = {name: plain(getattr(value, name)) for name in names if name not in arrays}
-    if isinstance(value, Simulation):
-        for name in ("sinr_percentile", "transmit_power_percentile_w"):
+    for name in ("sinr_percentile", "transmit_power_percentile_w"):
+        if hasattr(value, name):
             fields[name] = {str(percent): getattr(value, name)(percent) for percent in PERCENTS}
     return fields
 
@@ -73,6 +84,8 @@ def design_rows(design: Design) -> Rows:
 def power_rows(power: Power) -> Rows:
     for name, label in POWER_TERMS.items():
         watts = getattr(power, name)
+        if name == "downlink_w" and not watts:
+            continue
         share = f"  {watts / power.total_w:4.0%}" if 0 < power.total_w < math.inf else ""
         yield label, f"{watts:7.2f} W{share}"
     yield "Total", f"{power.total_w:7.2f} W"
@@ -82,20 +95,35 @@ def bound_rows(result: Result) -> Rows:
     yield "Energy efficiency", f"{_megabits(result.energy_efficiency)} Mbit/J"
     yield "SINR", _ratio(result.sinr)
     yield "Spectral efficiency", f"{result.spectral_efficiency:.4g} bit/symbol/user"
-    yield "Rate", f"{result.rate_bps / 1e6:.4g} Mbit/s per base station"
+    yield "Rate", f"{result.rate_bps / 1e6:.4g} Mbit/s per {cell_word(result)}"
+
+
+def _sinr_row(result: Simulation | DownlinkResults) -> tuple[str, str]:
+    return f"SINR {_AT}", ", ".join(f"{v:.3g}" for v in np.ravel(result.sinr_percentile(PERCENTS)))
 
 
 def simulation_rows(run: Simulation) -> Rows:
-    at = f"at {', '.join(map(str, PERCENTS))}%"
     yield "Energy efficiency", f"{_estimate(run.energy_efficiency, 1e6)} Mbit/J"
-    yield "Spectral efficiency", f"{_estimate(run.spectral_efficiency)} bit/symbol/user"
+    if run.coverage:
+        yield "Coverage", f"{_estimate(run.coverage, 0.01)} % of the users"
+    way = " in the uplink" if run.downlink else ""
+    yield "Spectral efficiency", f"{_estimate(run.spectral_efficiency)} bit/symbol/user{way}"
     yield "Harmonic-mean SINR", _ratio(run.harmonic_sinr)
-    yield f"SINR {at}", ", ".join(f"{v:.3g}" for v in np.ravel(run.sinr_percentile(PERCENTS)))
+    yield _sinr_row(run)
     if 0 < run.power.transmit_w < math.inf:
         watts = np.ravel(run.transmit_power_percentile_w(PERCENTS))
-        yield f"Power sent {at}", ", ".join(f"{_decibels(w) + 30:.1f}" for w in watts) + " dBm"
+        yield f"Power sent {_AT}", ", ".join(f"{_decibels(w) + 30:.1f}" for w in watts) + " dBm"
     if run.share_at_cap:
         yield "Users at the cap", f"{run.share_at_cap:.1%}"
+    if run.share_short:
+        yield "Cells short of users", f"{100 * run.share_short:.3g}%"
+
+
+def downlink_rows(downlink: DownlinkResults) -> Rows:
+    yield "Share of the time", f"{100 * downlink.share:.3g}%"
+    yield "Power", f"{downlink.per_user_dbm:.3g} dBm a user, up to {downlink.max_dbm:g} dBm a cell"
+    yield "Spectral efficiency", f"{_estimate(downlink.spectral_efficiency)} bit/symbol/user"
+    yield _sinr_row(downlink)
 
 
 def sites_rows(sites: Sites) -> Rows:

@@ -89,7 +89,10 @@ def _power_concerns(
     shares = columns["share_above_23_dbm"]
     excessive = (shares >= NOTABLE_SHARE) & ~unbounded
     if excessive.any():
-        what = "need more than a handset's 23 dBm. A simulation with max_dbm shows the effect"
+        what = (
+            "need more than a handset's 23 dBm. A simulation with max_dbm shows the effect, and "
+            "dimension finds a design that handsets can use"
+        )
         if control is not None:
             what = f"send more than a handset's 23 dBm, since max_dbm is {control[0]:g}"
         most = f"{'up to ' if shares.size > 1 else ''}{shares[excessive].max():.0%}"

@@ -9,18 +9,18 @@ import numpy as np
 from densecell._support import convert
 from densecell._sweep import names
 from densecell._values import flat_names
-from densecell._values.scenario import SCENARIO_FIELDS, Scenario
+from densecell._values.scenario import SCENARIO_FIELDS, Scenario, with_preset
 
 
 def scenario(point: Mapping[str, Any]) -> Scenario:
-    return Scenario(**flat_names.among(point, SCENARIO_FIELDS))
+    return Scenario(**with_preset(flat_names.among(point, (*SCENARIO_FIELDS, "preset"))))
 
 
 def columns(job: str, point: Mapping[str, Any], size: int) -> dict[str, Any]:
     """Searches or designs, as flat arrays of one size. Those that are not given are None."""
     values = {
         name: flat_names.linear(point, name)
-        for name in names.broadcasting(job)
+        for name in names.JOBS[job].arrays
         if not name.endswith("_db")
     }
     if isinstance(values["bs_density"], str):

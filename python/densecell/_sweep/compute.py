@@ -7,7 +7,7 @@ from typing import Any
 from densecell import _core
 from densecell._jobs import caps
 from densecell._jobs.columns import Columns, rows_of
-from densecell._jobs.concerns import concerns
+from densecell._jobs.concerns import concerns, sector_concerns
 from densecell._jobs.measure import measured_for, moments_follow_density
 from densecell._support.errors import InputError, Notice, holding_warnings, warn
 from densecell._sweep import arguments, table
@@ -23,7 +23,7 @@ from densecell._values.scenario import SCENARIO_FIELDS, Scenario
 
 
 def _isolating_errors(
-    job: str,
+    study: Study,
     call: Callable[[Columns], Rows],
     columns: Columns,
     size: int,
@@ -34,11 +34,11 @@ def _isolating_errors(
         return call(columns)
     except InputError as error:
         if size == 1:
-            return table.failed(job, 1, error, common)
+            return table.failed(study, 1, error, common)
     runs = []
     for half in (slice(0, size // 2), slice(size // 2, size)):
         runs.append(
-            _isolating_errors(job, call, rows_of(columns, half), half.stop - half.start, common)
+            _isolating_errors(study, call, rows_of(columns, half), half.stop - half.start, common)
         )
     return table.joined(runs)
 
@@ -60,8 +60,7 @@ def _measured(
 def simulation_arguments(study: Study, point: Mapping[str, Any]) -> tuple[Layout, MonteCarlo]:
     layout = study.layout(point)
     assert layout is not None
-    control = flat_names.power_control_from(point)
-    return layout, MonteCarlo(power_control=control, **flat_names.among(point, ("drops", "seed")))
+    return layout, MonteCarlo(**flat_names.simulation_keywords(point))
 
 
 def _call_for(
@@ -74,7 +73,7 @@ def _call_for(
     if (layout := study.layout(point)) is not None:
         propagation = (name for name, field in SCENARIO_FIELDS.items() if field.propagation)
         measured, notices = _measured(
-            Scenario(**flat_names.among(point, propagation)),
+            Scenario(**{name: getattr(scenario, name) for name in propagation}),
             layout,
             density if moments_follow_density(scenario, layout) else None,
             point.get("drops"),
@@ -103,9 +102,11 @@ def rows_from(
     if study.job == "simulate":
         layout, options = simulation_arguments(study, point)
         found = concerns(results, layout, pair_of(options.power_control))
+        assumed = sector_concerns(arguments.scenario(point), layout)
+        held = [*held, *(Notice(each.category, each.message) for each in assumed)]
     else:
         found = concerns(results)
-    return table.with_status(study.job, results, found, _common(study, point, held))
+    return table.with_status(study, results, found, _common(study, point, held))
 
 
 def _block(study: Study, point: Mapping[str, Any], size: int, threads: int | None) -> Rows:
@@ -113,9 +114,9 @@ def _block(study: Study, point: Mapping[str, Any], size: int, threads: int | Non
         try:
             call = _call_for(study, point, threads)
         except InputError as error:
-            return table.failed(study.job, size, error, _common(study, point, held))
+            return table.failed(study, size, error, _common(study, point, held))
     return _isolating_errors(
-        study.job,
+        study,
         lambda columns: rows_from(study, point, call(columns), held),
         arguments.columns(study.job, point, size),
         size,

@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,8 +14,6 @@ from densecell._support import convert
 from densecell._values import flat_names
 from densecell._values.layouts import Layout, Sites
 from densecell._values.scenario import SCENARIO_FIELDS
-
-JOBS = ("optimize", "evaluate", "simulate")
 
 DESIGN = ("antennas", "users", "pilot_reuse", "snr", "snr_db", "bs_density")
 SEARCH = (
@@ -28,27 +26,42 @@ SEARCH = (
     "max_antennas",
     "max_users",
 )
-LAYOUT = ("layout", "sites", *flat_names.POISSON_NAMES, *flat_names.READING_NAMES)
+LAYOUT = ("layout", "sites", "rings", *flat_names.POISSON_NAMES, *flat_names.READING_NAMES)
+_SERVICE = (*flat_names.RATE_NAMES, "downlink", "downlink_share", "downlink_max_dbm")
+
+
+class Job(NamedTuple):
+    arrays: tuple[str, ...]  # the names that one call of the core takes as arrays
+    own: tuple[str, ...]  # its other names, but for those of every job
+    required: tuple[str, ...] = ()
+    simulated: bool = False  # so it has no use for the paper's closed form
+
+
+JOBS = {
+    "optimize": Job(SEARCH, ("at_least", "prune", "drops")),
+    "evaluate": Job(DESIGN, ("drops",), required=DESIGN[:3]),
+    "simulate": Job(
+        DESIGN,
+        (*flat_names.CONTROL_NAMES, *_SERVICE, "per_user_dbm", "drops"),
+        required=DESIGN[:3],
+        simulated=True,
+    ),
+}
 
 # The type of each name that holds a single value. Those that are left out are floats.
 _KINDS = {
     **{name: field.kind for name, field in SCENARIO_FIELDS.items()},
-    **dict.fromkeys(("antennas", "users", "max_antennas", "max_users", "drops"), int),
-    **dict.fromkeys(("at_least", "prune", "far_field"), bool),
-    **dict.fromkeys(("crs", "unit", "axis_order", "name_column"), str),
+    **dict.fromkeys(("antennas", "users", "max_antennas", "max_users", "drops", "rings"), int),
+    **dict.fromkeys(("at_least", "prune", "far_field", "downlink"), bool),
+    **dict.fromkeys(("preset", "crs", "unit", "axis_order", "name_column"), str),
     **dict.fromkeys(("azimuth_column", "height_column", "decimal", "encoding", "sheet"), str),
 }
-_OPTIONAL = [name for name, field in SCENARIO_FIELDS.items() if field.optional]
-
-
-def broadcasting(job: str) -> tuple[str, ...]:
-    """The names that one call of the core takes as arrays."""
-    return SEARCH if job == "optimize" else DESIGN
+_OPTIONAL = [name for name, field in SCENARIO_FIELDS.items() if field.optional] + ["rings"]
 
 
 def known(job: str) -> tuple[str, ...]:
-    own = {"optimize": ("at_least", "prune"), "simulate": flat_names.CONTROL_NAMES}.get(job, ())
-    return (*broadcasting(job), *own, "drops", "seed", "scenario", *SCENARIO_FIELDS, *LAYOUT)
+    common = ("seed", "scenario", "preset", *SCENARIO_FIELDS, *LAYOUT)
+    return (*JOBS[job].arrays, *JOBS[job].own, *common)
 
 
 def _plain(name: str, value: object, depth: int = 0) -> Any:

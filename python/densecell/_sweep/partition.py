@@ -46,15 +46,16 @@ class Partition:
 
 def array_names(study: Study) -> list[str]:
     """The varied names that differ within a block."""
-    measured = study.job != "simulate" and study.layout_kinds() != {"paper"}
+    measured = not names.JOBS[study.job].simulated and study.layout_kinds() != {"paper"}
     has_scale = (
         any(study.extremes("near_slopes"))
+        or any(study.extremes("preset"))
         or any(study.extremes("site_height_m"))
         or any(model not in (None, "slopes") for model in study.extremes("propagation"))
     )
-    inner = set(names.broadcasting(study.job))
+    inner = set(names.JOBS[study.job].arrays)
     if "best" in study.extremes("bs_density") or (measured and has_scale):
-        inner.remove("bs_density")  # each density then needs a call of its own
+        inner.discard("bs_density")  # each density then needs a call of its own
     return [name for name in study.axes if name in inner]
 
 
@@ -62,7 +63,7 @@ def partition_of(study: Study) -> Partition:
     inner = array_names(study)
     order = [name for name in study.axes if name not in inner] + inner
     block = math.prod(len(study.axes[name]) for name in inner)
-    if study.job == "simulate":
+    if names.JOBS[study.job].simulated:
         parts = math.ceil(block / _MOST_SIMULATED_ROWS)
         return Partition(order, study.rows, block, math.ceil(block / parts))
     wanted = max(math.ceil(study.rows / _PARTS_WANTED), 32)

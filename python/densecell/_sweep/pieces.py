@@ -12,7 +12,7 @@ from densecell._sweep import arguments, table
 from densecell._sweep.compute import rows_from, simulation_arguments, whole_part
 from densecell._sweep.partition import Partition, blocks
 from densecell._sweep.study import Study
-from densecell._values.layouts import Poisson, Sites
+from densecell._values.layouts import Hexagonal, Layout, Poisson, Sites
 
 _PIECE_COST = 4e7  # users times designs, and a fixed cost for each cell: a second or two
 _MOST_PIECES = 1024
@@ -26,6 +26,12 @@ def _split(study: Study, partition: Partition, part: int) -> _core.SplitSimulati
     )
 
 
+def _sites_in(layout: Layout) -> float:
+    if isinstance(layout, Hexagonal):
+        return 1000 if layout.rings is None else 3 * layout.rings * (layout.rings + 1) + 1
+    return len(layout) if isinstance(layout, Sites) else layout.cells
+
+
 def drop_ranges(study: Study, partition: Partition, part: int) -> list[range]:
     """The pieces of a simulation that is large enough to split; otherwise none."""
     if study.job != "simulate":
@@ -33,8 +39,10 @@ def drop_ranges(study: Study, partition: Partition, part: int) -> list[range]:
     [(point, size)] = blocks(study, partition, part)
     layout, options = simulation_arguments(study, point)
     drops = options.drops
-    cells = len(layout) if isinstance(layout, Sites) else getattr(layout, "cells", 1000)
+    cells = _sites_in(layout)
     per_user = size + (10 if isinstance(layout, Poisson) and layout.far_field else 60)
+    if study.has_uneven_channel() or options.downlink or options.service:
+        per_user += 500  # every link is drawn
     cost = drops * cells * (150 + float(np.max(point["users"])) * per_user)
     count = min(math.ceil(cost / _PIECE_COST), drops, _MOST_PIECES)
     if count <= 1:

@@ -51,7 +51,7 @@ def _without_rows(study: Mapping[str, Any]) -> pa.Table:
     axes = {entry["name"]: stored_axis(entry, rounded=True) for entry in study["vary"]}
     grid = {"point": nowhere} | {name: axis.column(nowhere) for name, axis in axes.items()}
     shape = Study(study["job"], study["fixed"], axes)
-    return schema.table_of(beside(shape, grid, failed(shape.job, 0, "").columns))
+    return schema.table_of(beside(shape, grid, failed(shape, 0, "").columns))
 
 
 def load_results(path: FilePath) -> "pd.DataFrame":

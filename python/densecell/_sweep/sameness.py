@@ -18,6 +18,7 @@ from densecell._values import flat_names
 from densecell._values.design import PowerControl
 from densecell._values.layouts import Poisson
 from densecell._values.scenario import SCENARIO_FIELDS
+from densecell._values.service import Downlink
 
 _CASELESS = ["unit", "axis_order", "encoding", "crs"]
 _CASELESS += [name for name, field in SCENARIO_FIELDS.items() if field.choices]
@@ -52,14 +53,23 @@ def _meaning(name: str, value: Any, hashes: Mapping[str, str]) -> Any:
 def _settings(study: Mapping[str, Any]) -> dict[str, Any]:
     """The fixed names, with all that is implied filled in."""
     fixed, varied = dict(study["fixed"]), {axis["name"]: axis for axis in study["vary"]}
-    given, simulated = fixed | varied, study["job"] == "simulate"
+    given, simulated = fixed | varied, names.JOBS[study["job"]].simulated
     implied = dict(_DEFAULTS)
+    if "preset" in varied:  # a field that is written out then overrides the presets
+        implied = {name: implied[name] for name in implied if name not in SCENARIO_FIELDS}
     if "layout" not in given:
         implied["layout"] = flat_names.layout_kind(given, simulated)
     if match := re.fullmatch(r"Poisson\(cells=(.+), far_field=(\w+)\)", fixed.get("layout", "")):
         fixed |= {"layout": "poisson", "cells": float(match[1]), "far_field": match[2] == "True"}
-    if simulated:
+    if match := re.fullmatch(r"Hexagonal\(rings=(\d+)\)", fixed.get("layout", "")):
+        fixed |= {"layout": "hexagonal", "rings": int(match[1])}
+    if study["job"] == "simulate":
         implied["drops"] = DEFAULT_DROPS
+    implied["downlink"] = bool(given.keys() & {*flat_names.DOWNLINK_FIELDS, "downlink_bps"})
+    if implied["downlink"] or given.get("downlink"):
+        implied |= {
+            name: getattr(Downlink, own) for name, own in flat_names.DOWNLINK_FIELDS.items()
+        }
     if given.keys() & flat_names.CONTROL_NAMES:
         implied |= vars(PowerControl())
     layouts = varied["layout"]["values"] if "layout" in varied else [fixed.get("layout", "")]

@@ -26,8 +26,9 @@ from densecell._sweep import arguments, names
 from densecell._sweep.axes import Axis, Listed, axis_from, stored_axis
 from densecell._values import flat_names
 from densecell._values.design import Design
-from densecell._values.layouts import Layout, Poisson, Sites
-from densecell._values.scenario import SCENARIO_FIELDS, Scenario
+from densecell._values.layouts import Hexagonal, Layout, Poisson, Sites
+from densecell._values.monte_carlo import MonteCarlo
+from densecell._values.scenario import SCENARIO_FIELDS, Scenario, keys_in_file, with_preset
 
 MOST_ROWS = 10**10
 MOST_SITE_LISTS = 10_000
@@ -54,6 +55,18 @@ class Study:
         """Every value of a name, or the least and greatest number. [None] if it is not given."""
         return self.axes[name].extremes() if name in self.axes else [self.fixed.get(name)]
 
+    def uses(self, *any_of: str) -> bool:
+        """Whether some point gives one of these names a value, other than false."""
+        values = (value for name in any_of for value in self.extremes(name))
+        return any(value is not None and value is not False for value in values)
+
+    def has_uneven_channel(self) -> bool:
+        """Whether some user's strongest cell may be another than that of its nearest site."""
+        plain = {"propagation": "slopes", "shadowing_db": 0, "sectors": 1}
+        return self.uses("preset", "height_column") or any(
+            value not in (None, plain[name]) for name in plain for value in self.extremes(name)
+        )
+
     def description(self) -> dict[str, Any]:
         """As a manifest stores it."""
         vary = [{"name": name, **axis.description()} for name, axis in self.axes.items()]
@@ -72,7 +85,7 @@ class Study:
         given = setting.get("layout")
         if isinstance(given, Layout):
             return given
-        kind = flat_names.layout_kind(setting, self.job == "simulate")
+        kind = flat_names.layout_kind(setting, names.JOBS[self.job].simulated)
         if kind == "sites":
             return self.site_lists[_site_key(setting)]
         return flat_names.layout_from(setting, kind)
@@ -85,7 +98,7 @@ class Study:
 
     def layout_kinds(self) -> set[str]:
         first = {name: self.extremes(name)[0] for name in names.LAYOUT}
-        simulated, given = self.job == "simulate", self.extremes("layout")
+        simulated, given = names.JOBS[self.job].simulated, self.extremes("layout")
         named = [each for each in given if not isinstance(each, Layout)]
         kinds = {flat_names.layout_kind(first | {"layout": each}, simulated) for each in named}
         return kinds if len(named) == len(given) else kinds | {"given"}
@@ -148,8 +161,8 @@ def _check_point(job: str, point: Mapping[str, Any]) -> None:
         density = convert.optional_real("bs_density", point.get("bs_density"))
         _core.validate_density(scenario, density)  # some channels need a finite one
     Poisson(**flat_names.among(point, flat_names.POISSON_NAMES))
-    flat_names.power_control_from(point)
-    _core.validate_drops(point.get("drops", 1))
+    Hexagonal(rings=point.get("rings"))
+    MonteCarlo(**flat_names.simulation_keywords(point))
 
 
 def _check_values(study: Study) -> None:
@@ -177,35 +190,50 @@ def _section(document: Mapping[str, Any], key: str, job: str) -> dict[str, Any]:
     return {name: value for name, value in section.items() if value is not None}
 
 
+def _base_scenario(given: object, preset: str | None, folder: Path) -> dict[str, Any]:
+    """The keys that a study's `scenario` stands for."""
+    if not isinstance(given, Scenario):
+        return keys_in_file(folder / as_path("scenario", given), preset)
+    if preset is not None:
+        raise InputError("give a preset or a Scenario, which sets every field, not both")
+    convert.instance("scenario", given, Scenario)
+    changed = (name for name in SCENARIO_FIELDS if getattr(given, name) != getattr(Scenario, name))
+    return {name: getattr(given, name) for name in changed}
+
+
+def _with_fields(fixed: dict[str, Any], axes: Mapping[str, Axis], folder: Path) -> dict[str, Any]:
+    """The fixed names, with fields in place of a `scenario` and of a `preset` that is fixed."""
+    keys = dict(fixed)
+    if "scenario" in keys:
+        preset = axes["preset"].value(0) if "preset" in axes else keys.get("preset")
+        keys = _base_scenario(keys.pop("scenario"), preset, folder) | keys
+    if "preset" not in axes:
+        keys = with_preset(keys)
+    return {name: value for name, value in keys.items() if name not in axes and value is not None}
+
+
 def _from_document(document: Mapping[str, Any], folder: Path) -> Study:
     for key in document:
-        if key in names.known("optimize") + names.known("simulate"):
+        if any(key in names.known(job) for job in names.JOBS):
             raise InputError(f"{key} must stand under [fixed] or [vary]")
         check_known("key", [key], ("job", "fixed", "vary"))
-    job = convert.choice("job", document.get("job"), names.JOBS)
+    job = convert.choice("job", document.get("job"), tuple(names.JOBS))
     fixed, vary = _section(document, "fixed", job), _section(document, "vary", job)
     if both := fixed.keys() & vary.keys():
         raise InputError(f"{min(both)} must be either fixed or varied, not both")
     if "scenario" in vary:
         raise InputError("scenario must be fixed. Vary its fields")
-    files = []
-    if (base := fixed.pop("scenario", None)) is not None:
-        if not isinstance(base, Scenario):
-            files.append(folder / as_path("scenario", base))
-            base = Scenario.load(files[0])
-        convert.instance("scenario", base, Scenario)
-        changed = (n for n in SCENARIO_FIELDS if getattr(base, n) != getattr(Scenario, n))
-        fixed = {name: getattr(base, name) for name in changed if name not in vary} | fixed
-    for name in ("antennas", "users", "pilot_reuse"):
-        if job != "optimize" and name not in fixed | vary:
+    for name in names.JOBS[job].required:
+        if name not in fixed | vary:
             raise InputError(f"the job {job!r} needs {name}, under [fixed] or [vary]")
 
-    study = Study(
-        job,
-        {name: names.converted(name, value) for name, value in fixed.items()},
-        {name: axis_from(name, given) for name, given in vary.items()},
-    )
-    study.files.update(files)
+    axes = {name: axis_from(name, given) for name, given in vary.items()}
+    settings = _with_fields(fixed, axes, folder)
+    study = Study(job, {name: names.converted(name, settings[name]) for name in settings}, axes)
+    if "scenario" in fixed and not isinstance(fixed["scenario"], Scenario):
+        study.files.add(folder / as_path("scenario", fixed["scenario"]))
+    if "rings" in settings | axes and not study.uses("layout", "sites"):
+        study.fixed["layout"] = "hexagonal"  # also where rings is "none"
     if "seed" not in vary:
         study.fixed.setdefault("seed", 0)
     if study.rows > MOST_ROWS:

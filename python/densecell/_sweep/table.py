@@ -10,9 +10,11 @@ from densecell._jobs.columns import Columns
 from densecell._jobs.concerns import Concern
 from densecell._support.errors import Notice
 from densecell._support.record import field_names
+from densecell._sweep import names
 from densecell._sweep.partition import Partition, grid_index, positions
 from densecell._sweep.study import Study
 from densecell._sweep.warned import Tally
+from densecell._values import flat_names
 from densecell._values.design import Design
 from densecell._values.results import PERCENTS, Moments, Power
 
@@ -28,6 +30,17 @@ _SIMULATED_FIGURES = (
     *field_names(Moments),
     "share_at_cap",
 )
+_DOWNLINK_FIGURES = (
+    "downlink_spectral_efficiency",
+    "downlink_spectral_efficiency_stderr",
+    *(f"downlink_sinr_percentile_{percent}" for percent in PERCENTS),
+    "downlink_w",
+)
+_PERCENTILES = {
+    "sinr": "sinr_percentile",
+    "transmit_power_w": "transmit_power_percentile_w",
+    "downlink_sinr": "downlink_sinr_percentile",
+}
 
 
 class Rows(NamedTuple):
@@ -35,10 +48,22 @@ class Rows(NamedTuple):
     warnings: Tally
 
 
-def result_names(job: str) -> list[str]:
-    figures = _SIMULATED_FIGURES if job == "simulate" else _BOUND_FIGURES
+def _radio_names(study: Study) -> list[str]:
+    """Only a study that needs them has them, so that older folders keep their columns."""
+    columns = ["share_short"] if study.has_uneven_channel() else []
+    if study.uses("downlink", "downlink_bps", *flat_names.DOWNLINK_FIELDS):
+        columns += _DOWNLINK_FIGURES
+    if study.uses(*flat_names.RATE_NAMES):
+        columns += ["coverage", "coverage_stderr"]
+    return columns
+
+
+def result_names(study: Study) -> list[str]:
+    simulated = names.JOBS[study.job].simulated
+    figures = _SIMULATED_FIGURES if simulated else _BOUND_FIGURES
     power = [name for name in field_names(Power) if name != "downlink_w"]
-    return [*field_names(Design), *figures, *power, "share_above_23_dbm"]
+    radio = _radio_names(study) if simulated else []
+    return [*field_names(Design), *figures, *power, "share_above_23_dbm", *radio]
 
 
 def _message(texts: Sequence[str]) -> str:
@@ -56,16 +81,15 @@ def _messages(reasons: Sequence[tuple[str, Any]], common: Sequence[Notice]) -> A
 
 
 def with_status(
-    job: str, table: Columns, found: Sequence[Concern], common: Sequence[Notice]
+    study: Study, table: Columns, found: Sequence[Concern], common: Sequence[Notice]
 ) -> Rows:
     """The core's results, with the warnings that were found in some and are common to all."""
-    if job == "simulate":
-        stems = {"sinr": "sinr_percentile", "transmit_power_w": "transmit_power_percentile_w"}
-        for key, name in stems.items():
+    if names.JOBS[study.job].simulated:
+        for key, name in _PERCENTILES.items():
             values = np.array([each.percentile(np.array(PERCENTS, float)) for each in table[key]])
             table |= {f"{name}_{percent}": values[:, at] for at, percent in enumerate(PERCENTS)}
     why = "the pilots do not fit in a block, or zero-forcing has too few antennas"
-    if job == "optimize":
+    if study.job == "optimize":
         why = "no design meets the target within the limits"
     met = table["feasible"].astype(bool)
     texts = {
@@ -74,11 +98,11 @@ def with_status(
     }
     warnings = collections.Counter(dict.fromkeys(common, len(met)))
     warnings.update({Notice(c.category, c.message): int(c.entries.sum()) for c in found})
-    return Rows({name: table[name] for name in result_names(job)} | texts, warnings)
+    return Rows({name: table[name] for name in result_names(study)} | texts, warnings)
 
 
-def failed(job: str, size: int, error: Exception | str, common: Sequence[Notice] = ()) -> Rows:
-    blank = {name: np.full(size, np.nan) for name in result_names(job)}
+def failed(study: Study, size: int, error: Exception | str, common: Sequence[Notice] = ()) -> Rows:
+    blank = {name: np.full(size, np.nan) for name in result_names(study)}
     counts = {name: np.zeros(size, np.int64) for name in ("antennas", "users")}
     message = _message([str(error), *(notice.message for notice in common)])
     texts = {"status": np.full(size, "error", object), "message": np.full(size, message, object)}

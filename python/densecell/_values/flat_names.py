@@ -9,10 +9,18 @@ from densecell._support import convert
 from densecell._support.errors import InputError
 from densecell._values.design import PowerControl
 from densecell._values.layouts import Hexagonal, Layout, Poisson
+from densecell._values.service import Downlink, Service
 
 LAYOUTS = ("paper", "poisson", "hexagonal", "sites")
 POISSON_NAMES = ("cells", "far_field")
 CONTROL_NAMES = ("max_dbm", "compensation")
+RATE_NAMES = ("uplink_bps", "downlink_bps")
+DOWNLINK_FIELDS = {
+    "downlink_share": "share",
+    "per_user_dbm": "per_user_dbm",
+    "downlink_max_dbm": "max_dbm",
+}
+LIMIT_NAMES = ("user_density", "antennas", "users", "max_antennas", "max_users")
 READING_NAMES = (
     "crs",
     "where",
@@ -55,6 +63,8 @@ def layout_kind(options: Mapping[str, Any], simulated: bool) -> str:
         return convert.choice("layout", options["layout"], allowed)
     if options.get("sites") is not None:
         return "sites"
+    if options.get("rings") is not None:
+        return "hexagonal"
     return "poisson" if simulated or among(options, POISSON_NAMES) else "paper"
 
 
@@ -62,7 +72,8 @@ def check_all_apply(options: Mapping[str, Any], kinds: set[str]) -> None:
     """Refuse a name that none of these layouts would use."""
     if "sites" in kinds and options.get("sites") is None:
         raise InputError("the layout 'sites' needs sites, a file")
-    for kind, names in (("poisson", POISSON_NAMES), ("sites", ("sites", *READING_NAMES))):
+    own = {"poisson": POISSON_NAMES, "hexagonal": ("rings",), "sites": ("sites", *READING_NAMES)}
+    for kind, names in own.items():
         if kind not in kinds and (unused := among(options, names)):
             raise InputError(f"{next(iter(unused))} applies only to the layout '{kind}'")
 
@@ -71,9 +82,35 @@ def layout_from(options: Mapping[str, Any], kind: str) -> Layout | None:
     """Any layout but "sites", which is read from a file. The paper's is None."""
     if kind == "poisson":
         return Poisson(**among(options, POISSON_NAMES))
-    return Hexagonal() if kind == "hexagonal" else None
+    return Hexagonal(rings=options.get("rings")) if kind == "hexagonal" else None
 
 
 def power_control_from(options: Mapping[str, Any]) -> PowerControl | None:
     given = among(options, CONTROL_NAMES)
     return PowerControl(**given) if given else None
+
+
+def downlink_from(options: Mapping[str, Any]) -> Downlink | None:
+    """Any of its settings implies it, and so does a downlink rate."""
+    implying = among(options, (*DOWNLINK_FIELDS, "downlink_bps"))
+    if implying and options.get("downlink") is False:
+        raise InputError(f"{next(iter(implying))} needs the downlink, which is turned off")
+    if not implying and not options.get("downlink"):
+        return None
+    given = among(options, DOWNLINK_FIELDS)
+    return Downlink(**{DOWNLINK_FIELDS[name]: value for name, value in given.items()})
+
+
+def service_from(options: Mapping[str, Any]) -> Service | None:
+    given = among(options, (*RATE_NAMES, "coverage"))
+    return Service(**given) if given else None
+
+
+def simulation_keywords(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Those that were given, under the names that `simulate` has for them."""
+    objects = {
+        "power_control": power_control_from(options),
+        "downlink": downlink_from(options),
+        "service": service_from(options),
+    }
+    return among(objects, objects) | among(options, ("drops", "seed"))

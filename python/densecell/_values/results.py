@@ -22,6 +22,7 @@ POWER_TERMS = {
     "antennas_w": "Antenna circuits",
     "processing_w": "Processing",
     "coding_w": "Coding and backhaul",
+    "downlink_w": "Site amplifiers",
 }
 _PLAIN_CHANNEL = Scenario()
 
@@ -356,6 +357,12 @@ class Drop(Record):
     users_km: FloatArray
     cell_areas_km2: FloatArray
     wrap_km: float | tuple[float, float] | None
+
+
+def cell_word(result: Result | Simulation) -> str:
+    """What a result's rates and powers are per. Its density always counts sites."""
+    cells = result._sectors if isinstance(result, Simulation) else result._cells_per_site
+    return "base station" if cells == 1 else "sector"
 
 
 def site_figures(result: Sites | Simulation) -> tuple[Sites, dict[str, FloatArray]]:

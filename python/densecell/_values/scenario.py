@@ -1,12 +1,19 @@
 """What the designer cannot choose: propagation and hardware."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal, Self
 
 from densecell import _core
 from densecell._support import convert
-from densecell._support.errors import DataWarning, InputError, located, warn
+from densecell._support.errors import (
+    DataWarning,
+    InputError,
+    check_known,
+    holding_warnings,
+    located,
+    warn,
+)
 from densecell._support.fields import declare, declared_fields, parameters_text
 from densecell._support.record import Record, record
 from densecell._support.types import ArrayLike, FilePath, Reals
@@ -110,7 +117,9 @@ class Scenario(Record):
 
     @classmethod
     def load(cls, path: FilePath) -> Self:
-        """Read a TOML file whose top-level keys are the fields. The rest keep their defaults.
+        """Read a TOML file whose top-level keys are the fields.
+
+        The rest keep their defaults or, if the file names a `preset`, that preset's values.
 
         Returns
         -------
@@ -122,12 +131,7 @@ class Scenario(Record):
         InputError
             If the file cannot be read, is not TOML, or has an unknown key or a value out of range.
         """
-        from densecell._formats.paths import as_path
-        from densecell._formats.toml import read_toml, unquoted
-
-        file = as_path("path", path)
-        with located(file):
-            return cls(**{key: unquoted(value) for key, value in read_toml(file).items()})
+        return cls(**with_preset(keys_in_file(path)))
 
     def with_costs(
         self,
@@ -215,6 +219,30 @@ class Scenario(Record):
 
 SCENARIO_FIELDS = declared_fields(Scenario)
 Scenario.__doc__ = (Scenario.__doc__ or "").replace("{fields}", parameters_text(SCENARIO_FIELDS))
+
+
+def with_preset(keys: Mapping[str, Any]) -> dict[str, Any]:
+    """The same keys, with the fields that `preset` stands for in its place. The others win."""
+    others = {key: value for key, value in keys.items() if key != "preset"}
+    if keys.get("preset") is None:
+        return others
+    return _core.preset(convert.instance("preset", keys["preset"], str)) | others
+
+
+def keys_in_file(path: FilePath, preset: str | None = None) -> dict[str, Any]:
+    """What a scenario file sets, checked. `preset` takes the place of the file's own."""
+    from densecell._formats.paths import as_path
+    from densecell._formats.toml import read_toml, unquoted
+
+    file = as_path("path", path)
+    with_preset({"preset": preset})  # a wrong name is not the file's fault
+    with located(file), holding_warnings():  # whoever builds the scenario meets them again
+        keys = {key: unquoted(value) for key, value in read_toml(file).items()}
+        check_known("field", keys, (*SCENARIO_FIELDS, "preset"))
+        if preset is not None:
+            keys["preset"] = preset
+        Scenario(**with_preset(keys))
+    return keys
 
 
 def checked_scenario(scenario: Scenario) -> Scenario:

@@ -60,9 +60,9 @@ def finish(ax: Axes, x: str, y: str) -> Axes:
 def save(draw: Callable[..., object], paths: Iterable[Path]) -> None:
     """Draw once, with no window or backend, and write each format."""
     figure = Figure(**_SIZE)
-    draw(ax=(ax := figure.add_subplot()))
+    draw(ax=figure.add_subplot())
     # On a map with thousands of sectors, each still needs a few pixels.
-    shapes = sum(len(each.get_paths()) for each in ax.collections)
+    shapes = sum(len(each.get_paths()) for each in figure.axes[0].collections)
     dpi = 600 if shapes > 3000 else 200
     for path in paths:
         with replacing(path) as draft:

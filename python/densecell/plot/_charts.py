@@ -10,7 +10,7 @@ from matplotlib.patheffects import withStroke
 from densecell._support import convert
 from densecell._support.errors import InputError
 from densecell._support.types import ArrayLike, FloatArray
-from densecell._values.results import POWER_TERMS, Result, Simulation
+from densecell._values.results import POWER_TERMS, Result, Simulation, cell_word
 from densecell.plot._canvas import EFFICIENCY, STAR, axes_or_new, finish, legend_text, line
 from densecell.theory import Path
 
@@ -143,6 +143,10 @@ def efficiency_surface(result: Result, path: Path | None = None, *, ax: Axes | N
     return ax
 
 
+def _watts(watts: object) -> str:
+    return f"{float(f'{watts:.3g}'):,g} W"
+
+
 def power_shares(result: Result | Simulation, *, ax: Axes | None = None) -> Axes:
     """Figure 4: each term's share of the power of one design. Terms that are zero are left out.
 
@@ -160,17 +164,23 @@ def power_shares(result: Result | Simulation, *, ax: Axes | None = None) -> Axes
     if result.design.shape or not 0 < result.power.total_w < np.inf:
         raise InputError("result must be a single design with a finite power")
     watts = {label: w for name, label in POWER_TERMS.items() if (w := getattr(result.power, name))}
-    labels = [f"{label}: {w / result.power.total_w:.0%} ({w:.3g} W)" for label, w in watts.items()]
+    labels = [
+        f"{label}: {w / result.power.total_w:.0%} ({_watts(w)})" for label, w in watts.items()
+    ]
+    colors = ["#ffffff", "#9ecae1", "#fdd0a2", "#e5e5e5", "#74c476", "#252525"]
+    hatches = ["xx", "//", "..", "", "\\", ""]
+    if result.power.downlink_w:
+        colors, hatches = [*colors, "#d55e00"], [*hatches, "--"]
     ax = axes_or_new(ax)
     ax.pie(
         list(watts.values()),
-        colors=["#ffffff", "#9ecae1", "#fdd0a2", "#e5e5e5", "#74c476", "#252525"][-len(watts) :],
-        hatch=["xx", "//", "..", "", "\\\\", ""][-len(watts) :],
+        colors=colors[-len(watts) :],
+        hatch=hatches[-len(watts) :],
         startangle=90,
         counterclock=False,
         wedgeprops={"edgecolor": "black", "linewidth": 0.7},
     )
-    title = f"{result.power.total_w:.3g} W per base station"
+    title = f"{_watts(result.power.total_w)} per {cell_word(result)}"
     ax.legend(
         ax.patches[-len(watts) :],
         labels,

@@ -1,11 +1,13 @@
 """Networks seen from above."""
 
 import itertools
+from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
@@ -23,7 +25,13 @@ _SCALES = {
     "spectral_efficiency": ("Spectral efficiency (bit/symbol/user)", 1, False),
     "transmit_power_w": ("A user's transmit power (W)", 1, True),
     "energy_efficiency": (EFFICIENCY, 1e6, False),
+    "downlink_spectral_efficiency": ("Downlink spectral efficiency\n(bit/symbol/user)", 1, False),
+    "coverage": ("Coverage (%)", 0.01, False),
+    "coverage_stderr": ("Standard error of the coverage (points)", 0.01, False),
 }
+_SERVED_USERS = (
+    "Each colour is for the users that a site serves, not for all who stand in its area."
+)
 
 
 def _cells(sites: Sites) -> list[FloatArray]:
@@ -88,6 +96,7 @@ def site_map(
     """Fixed sites and their cells. Sites in the margin are crosses.
 
     A site's own sectors are white wedges. Those that a simulation assumed are pink spokes.
+    A colour is the mean over the users that the site serves, wherever they stand, or grey if none.
 
     Parameters
     ----------
@@ -110,17 +119,23 @@ def site_map(
     check_known("color", [color], figures)
     label, unit, logarithmic = _SCALES[color]
     values, ax = figures[color] / unit, axes_or_new(ax)
-    if not np.isfinite(values).all():
-        raise InputError(f"{color} must be finite for a map. Give the design a finite snr")
+    if np.isinf(values).any() or np.isnan(values).all():
+        advice = "Use more drops" if color == "coverage_stderr" else "Give the design a finite snr"
+        raise InputError(f"{color} must be finite for a map. {advice}")
+    if color == "spectral_efficiency" and "downlink_spectral_efficiency" in figures:
+        label = "Uplink spectral efficiency\n(bit/symbol/user)"
 
     outline = PathPatch(_outline(sites), fill=False, linewidth=0.8)
     ax.add_patch(outline)
-    scale = LogNorm() if logarithmic and values.max() > 10 * values.min() > 0 else None
+    scale = LogNorm() if logarithmic and np.nanmax(values) > 10 * np.nanmin(values) > 0 else None
     # Marks and edges shrink with their cell, or they would hide the colours of a city's centre.
     sizes = np.minimum(3, 40 * np.sqrt(sites.cell_areas_km2 / sites.area_km2))
     cells = PolyCollection(
         _cells(sites), array=values, norm=scale, edgecolors="white", linewidths=sizes / 10
     )
+    cells.set_cmap(cells.get_cmap().with_extremes(bad="0.85"))
+    if color == "coverage":
+        cells.set_clim(0, 100)
     ax.add_collection(cells)
     cells.set_clip_path(outline)
     draw_sectors(ax, sites, result._sectors if isinstance(result, Simulation) else None)
@@ -131,4 +146,21 @@ def site_map(
     ax.figure.colorbar(cells, ax=ax, label=label)
     ax.autoscale_view()
     ax.set(aspect=1, xlabel="East (km)", ylabel="North (km)")
+    return ax
+
+
+def site_maps(result: Sites | Simulation, colors: Sequence[str | None], *, ax: Axes) -> Axes:
+    """A panel for each colour, in place of `ax`, which is its figure's only one."""
+    figure = ax.figure
+    assert isinstance(figure, Figure)
+    figure.set_layout_engine("compressed")  # colour bars are then as tall as their maps
+    if isinstance(result, Simulation) and (result._sectors > 1 or result.coverage):
+        figure.supxlabel(_SERVED_USERS, fontsize="small")
+    if len(colors) == 1:
+        return site_map(result, colors[0], ax=ax)
+    ax.remove()
+    width, height = figure.get_size_inches()
+    figure.set_size_inches(width * len(colors), height)
+    for color, panel in zip(colors, figure.subplots(1, len(colors)), strict=True):
+        ax = site_map(result, color, ax=panel)
     return ax
