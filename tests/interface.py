@@ -76,6 +76,7 @@ def _json():
         ("evaluate", *design),
         ("simulate", *design, "--drops", 1),
         ("simulate", *design, "--drops", 1, "--snr", 1, *radio),
+        ("dimension", "--antennas", 64, "--users", 2, *radio),
         ("sites", EXAMPLE_SITES, "--where", "Operator=Alpha"),
         ("sweep", ROOT / "examples/study.toml", "--dry-run"),
         ("check",),

@@ -108,3 +108,14 @@ def test_pictures_show_coverage_and_the_site_amplifiers():
 def test_what_makes_no_sense_is_refused(cli, tmp_path, monkeypatch, arguments, cause):
     monkeypatch.chdir(tmp_path)
     assert cause in cli(*arguments, status=2).err
+
+
+def test_dimension_gives_the_plain_call_or_says_why_not(cli):
+    command = "dimension", *RINGS, "--users", 4, "--max-antennas", 200, "--coverage", 0.8
+    found = json.loads(cli(*command, "--downlink-bps", 2e6, "--seed", 3, "--json").out)
+    service, layout = dc.Service(downlink_bps=2e6, coverage=0.8), dc.Hexagonal(rings=1)
+    best = dc.dimension(dc.Scenario(), service, layout, 5, users=4, max_antennas=200, seed=3)
+    assert (found["design"], found["coverage"]) == (vars(best.design), vars(best.coverage))
+    assert found["downlink"]["per_user_dbm"] == best.downlink.per_user_dbm
+    assert "uplink" in cli(*command, "--uplink-bps", 1e10, status=1).err
+    assert "needs a service" in cli(*command, status=2).err

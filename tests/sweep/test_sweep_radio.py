@@ -126,3 +126,46 @@ def test_assumed_sectors_are_told_once_and_in_each_row(tmp_path, job):
 def test_what_makes_no_sense_is_refused(document, cause):
     with pytest.raises(dc.InputError, match=cause):
         dc.sweep(document, dry_run=True)
+
+
+DIMENSION = {"rings": 1, "bs_density": 10, "users": 4, "max_antennas": 200}
+
+
+def test_dimension_is_a_job_whose_infeasible_rows_say_why(tmp_path):
+    vary = {"coverage": [0.8], "downlink_bps": [2e6, 1e10]}
+    document = {"job": "dimension", "fixed": DIMENSION, "vary": vary}
+    met, unmet = table(document, tmp_path).itertuples()
+
+    def search(rate):
+        service, layout = dc.Service(downlink_bps=rate, coverage=0.8), dc.Hexagonal(rings=1)
+        return dc.dimension(dc.Scenario(), service, layout, 10, users=4, max_antennas=200)
+
+    best = search(2e6)
+    assert (met.status, met.antennas, met.drops) == ("ok", best.design.antennas, best.drops)
+    assert (met.coverage, met.coverage_result) == (0.8, best.coverage.mean)
+    assert (met.per_user_dbm, met.downlink_w) == (best.downlink.per_user_dbm, best.power.downlink_w)
+    assert met.energy_efficiency == best.energy_efficiency.mean
+    assert not dc.load_results(tmp_path).iloc[0].isna().any()
+    with pytest.raises(dc.InfeasibleError) as refusal:
+        search(1e10)
+    assert (unmet.status, unmet.message, unmet.antennas) == ("infeasible", str(refusal.value), 0)
+    assert dc.sweep(document | {"fixed": DIMENSION | {"max_dbm": 23}}, tmp_path).reused == 2
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"uplink_bps": None}, "needs a service"),
+        ({"bs_density": None}, "needs bs_density"),
+        ({"bs_density": "best"}, "bs_density"),
+        ({"coverage": 95}, "coverage"),
+        ({"max_antennas": 0}, "max_antennas"),
+        ({"layout": "paper"}, "layout"),
+        ({"drops": 5}, "drops"),
+        ({"per_user_dbm": 20}, "per_user_dbm"),
+    ],
+)
+def test_a_bad_study_of_dimension_is_refused_before_any_work(changes, cause):
+    fixed = DIMENSION | {"uplink_bps": 1e6} | changes
+    with pytest.raises(dc.InputError, match=cause):
+        dc.sweep({"job": "dimension", "fixed": fixed}, dry_run=True)

@@ -21,6 +21,7 @@ app = typer.Typer(
 )
 for _command in (
     jobs.optimize,
+    jobs.dimension,
     jobs.evaluate,
     jobs.simulate,
     jobs.sites,

@@ -86,9 +86,9 @@ def _errors(scenario: Scenario) -> Iterator[tuple[str, float, float]]:
         "power_w": 2,
         "antennas": users[:11] * 8,
     }
-    found = downlink_sinr_from_gains(scenario, *gains, **downlink)
+    downlink_sinr = downlink_sinr_from_gains(scenario, *gains, **downlink)
     expected = reference.downlink_sinr_from_gains(scenario, *gains, **downlink)
-    yield "downlink from gains", _error(found, expected, 1e-9), 1e-11
+    yield "downlink from gains", _error(downlink_sinr, expected, 1e-9), 1e-11
 
 
 @functools.cache

@@ -50,16 +50,26 @@ SCENARIO = _group(
     preset=(str, "urban-macro, urban-micro or rural-macro. A file and flags override it."),
     **{name: _flag_of(field) for name, field in SCENARIO_FIELDS.items()},
 )
-SEARCH = _group(
+LIMITS = _group(
     "Search",
-    sinr=(float, "The target, linear. Without one, the best SINR is found too."),
-    sinr_db=(float, "The same in dB."),
-    bs_density=(str, "Per km², or best. By default the layout's own, or inf."),
     user_density=(float, "Per km², in place of --bs-density."),
     antennas=(int, "Fix M."),
     users=(int, "Fix K."),
     max_antennas=(int, "Cap M."),
     max_users=(int, "Cap K."),
+)
+TARGET = _group(
+    "Search",
+    sinr=(float, "The target, linear. Without one, the best SINR is found too."),
+    sinr_db=(float, "The same in dB."),
+    bs_density=(str, "Per km², or best. By default the layout's own, or inf."),
+)
+DIMENSIONING = _group(
+    "Search",
+    coverage=(float, "The share of the users who must get every rate. Default 0.95."),
+    max_dbm=(float, "The handsets' cap. Default 23."),
+    compensation=(float, "The share of the path loss that handsets make up. Default 1."),
+    bs_density=(float, "Per km². By default the layout's own."),
 )
 DESIGN = _group(
     "Design",

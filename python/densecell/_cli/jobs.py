@@ -1,4 +1,4 @@
-"""The commands about one network: optimize, evaluate, simulate and sites."""
+"""The commands about one network: optimize, dimension, evaluate, simulate and sites."""
 
 import math
 import warnings
@@ -120,7 +120,7 @@ def _print(
     output.print_tables(sections)
 
 
-@with_flags(flags.SEARCH, flags.SIMULATION, flags.SEED, flags.PER_SITE, *_NETWORK)
+@with_flags(flags.TARGET, flags.LIMITS, flags.SIMULATION, flags.SEED, flags.PER_SITE, *_NETWORK)
 def optimize(
     at_least: Annotated[
         bool, typer.Option("--at-least", help="Let the SINR exceed the target.")
@@ -165,6 +165,19 @@ def optimize(
     _print("Best design", result, run, json, controlled=control is not None)
     if run:
         per_site.write(run, options)
+
+
+@with_flags(flags.SERVICE, flags.DIMENSIONING, flags.LIMITS, flags.SEED, flags.PER_SITE, *_NETWORK)
+def dimension(threads: Threads = None, json: Json = False, **options: Any) -> None:
+    """Find the design with the most bits per joule that gives real handsets a service."""
+    keywords = flat_names.dimension_keywords(options)
+    per_site.check(options)
+    scenario, layout = flags.scenario_from(options), flags.layout_from(options, simulated=True)
+    assert layout is not None
+    with output.progress_bar("Dimensioning") as progress:
+        best = dc.dimension(scenario, layout=layout, threads=threads, progress=progress, **keywords)
+    _print("Best design", None, best, json)
+    per_site.write(best, options)
 
 
 @with_flags(flags.DESIGN, flags.SEED, *_NETWORK)

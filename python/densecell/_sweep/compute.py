@@ -10,7 +10,7 @@ from densecell._jobs.columns import Columns, rows_of
 from densecell._jobs.concerns import concerns, sector_concerns
 from densecell._jobs.measure import measured_for, moments_follow_density
 from densecell._support.errors import InputError, Notice, holding_warnings, warn
-from densecell._sweep import arguments, table
+from densecell._sweep import arguments, pointwise, table
 from densecell._sweep.partition import Partition, blocks
 from densecell._sweep.study import Study
 from densecell._sweep.table import Rows
@@ -110,6 +110,8 @@ def rows_from(
 
 
 def _block(study: Study, point: Mapping[str, Any], size: int, threads: int | None) -> Rows:
+    if study.job in pointwise.CALLS:
+        return pointwise.row(study, point, threads)
     with holding_warnings() as held:
         try:
             call = _call_for(study, point, threads)

@@ -46,6 +46,11 @@ JOBS = {
         required=DESIGN[:3],
         simulated=True,
     ),
+    "dimension": Job(
+        (),
+        ("bs_density", *flat_names.LIMIT_NAMES, *flat_names.CONTROL_NAMES, *_SERVICE, "coverage"),
+        simulated=True,
+    ),
 }
 
 # The type of each name that holds a single value. Those that are left out are floats.

@@ -10,15 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from densecell._jobs.simulation import DEFAULT_DROPS
 from densecell._support.errors import brief
 from densecell._sweep import names
 from densecell._sweep.axes import Range, stored_axis
 from densecell._values import flat_names
 from densecell._values.design import PowerControl
 from densecell._values.layouts import Poisson
+from densecell._values.monte_carlo import DEFAULT_DROPS
 from densecell._values.scenario import SCENARIO_FIELDS
-from densecell._values.service import Downlink
+from densecell._values.service import Downlink, Service
 
 _CASELESS = ["unit", "axis_order", "encoding", "crs"]
 _CASELESS += [name for name, field in SCENARIO_FIELDS.items() if field.choices]
@@ -28,6 +28,7 @@ _DEFAULTS = {
     **{name: getattr(Poisson, name) for name in flat_names.POISSON_NAMES},
     "at_least": False,
     "prune": True,
+    "coverage": Service.coverage,
     "snr": "inf",
     "region": "hull",
     "where": {},
@@ -70,7 +71,7 @@ def _settings(study: Mapping[str, Any]) -> dict[str, Any]:
         implied |= {
             name: getattr(Downlink, own) for name, own in flat_names.DOWNLINK_FIELDS.items()
         }
-    if given.keys() & flat_names.CONTROL_NAMES:
+    if study["job"] == "dimension" or given.keys() & flat_names.CONTROL_NAMES:
         implied |= vars(PowerControl())
     layouts = varied["layout"]["values"] if "layout" in varied else [fixed.get("layout", "")]
     on_sites = "sites" in given or any(layout.startswith("Sites") for layout in layouts)

@@ -147,16 +147,26 @@ def _read_site_lists(study: Study, folder: Path) -> None:
                 study.hashes[files[name]] = hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def _check_dimensioning(point: Mapping[str, Any], sets_density: bool) -> None:
+    flat_names.dimension_keywords(point)
+    if convert.optional_real("bs_density", point.get("bs_density")) is None and not sets_density:
+        raise InputError("the job 'dimension' needs bs_density, user_density or sites")
+    # Its densities, counts and caps have the ranges of a search's.
+    _core.validate_searches(arguments.columns("optimize", point, 1), 1, False, True)
+
+
 def _check_point(job: str, point: Mapping[str, Any]) -> None:
     scenario = arguments.scenario(point)
-    columns = arguments.columns(job, point, 1)
-    if job == "optimize":
-        best_density = point.get("bs_density") == "best"
-        _core.validate_searches(columns, 1, best_density, point.get("prune", True))
-    else:
-        Design(**columns)
     on_sites = "sites" in point or isinstance(point.get("layout"), Sites)
     sets_density = on_sites or "user_density" in point
+    if job == "optimize":
+        best_density = point.get("bs_density") == "best"
+        searches = arguments.columns(job, point, 1)
+        _core.validate_searches(searches, 1, best_density, point.get("prune", True))
+    elif job == "dimension":
+        _check_dimensioning(point, sets_density)
+    else:
+        Design(**arguments.columns(job, point, 1))
     if not sets_density and point.get("bs_density") != "best":
         density = convert.optional_real("bs_density", point.get("bs_density"))
         _core.validate_density(scenario, density)  # some channels need a finite one

@@ -36,6 +36,7 @@ _DOWNLINK_FIGURES = (
     *(f"downlink_sinr_percentile_{percent}" for percent in PERCENTS),
     "downlink_w",
 )
+_COUNTS = ("antennas", "users", "drops")
 _PERCENTILES = {
     "sinr": "sinr_percentile",
     "transmit_power_w": "transmit_power_percentile_w",
@@ -53,9 +54,10 @@ def _radio_names(study: Study) -> list[str]:
     columns = ["share_short"] if study.has_uneven_channel() else []
     if study.uses("downlink", "downlink_bps", *flat_names.DOWNLINK_FIELDS):
         columns += _DOWNLINK_FIGURES
+        columns += ["per_user_dbm"] if study.job == "dimension" else []
     if study.uses(*flat_names.RATE_NAMES):
         columns += ["coverage", "coverage_stderr"]
-    return columns
+    return [*columns, "drops"] if study.job == "dimension" else columns
 
 
 def result_names(study: Study) -> list[str]:
@@ -101,12 +103,29 @@ def with_status(
     return Rows({name: table[name] for name in result_names(study)} | texts, warnings)
 
 
-def failed(study: Study, size: int, error: Exception | str, common: Sequence[Notice] = ()) -> Rows:
-    blank = {name: np.full(size, np.nan) for name in result_names(study)}
-    counts = {name: np.zeros(size, np.int64) for name in ("antennas", "users")}
-    message = _message([str(error), *(notice.message for notice in common)])
-    texts = {"status": np.full(size, "error", object), "message": np.full(size, message, object)}
-    return Rows(blank | counts | texts, collections.Counter(dict.fromkeys(common, size)))
+def _all_alike(columns: Columns, status: str, why: list[str], common: Sequence[Notice]) -> Rows:
+    size = len(next(iter(columns.values())))
+    message = _message([*why, *(notice.message for notice in common)])
+    texts = {"status": np.full(size, status, object), "message": np.full(size, message, object)}
+    return Rows(columns | texts, collections.Counter(dict.fromkeys(common, size)))
+
+
+def succeeded(columns: Columns, common: Sequence[Notice]) -> Rows:
+    return _all_alike(columns, "ok", [], common)
+
+
+def failed(
+    study: Study,
+    size: int,
+    error: Exception | str,
+    common: Sequence[Notice] = (),
+    status: str = "error",
+) -> Rows:
+    blank = {
+        name: np.zeros(size, np.int64) if name in _COUNTS else np.full(size, np.nan)
+        for name in result_names(study)
+    }
+    return _all_alike(blank, status, [str(error)], common)
 
 
 def joined(runs: Sequence[Rows]) -> Rows:
@@ -132,6 +151,7 @@ def beside(study: Study, grid: Columns, results: Columns) -> Columns:
     """The results beside the grid. A varied name keeps its column, and may displace a result."""
     table = dict(grid)
     may_differ = {
+        "coverage": True,
         "sinr": any(study.extremes("at_least")),
         "bs_density": "best" in study.extremes("bs_density"),
     }

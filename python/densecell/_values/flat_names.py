@@ -114,3 +114,10 @@ def simulation_keywords(options: Mapping[str, Any]) -> dict[str, Any]:
         "service": service_from(options),
     }
     return among(objects, objects) | among(options, ("drops", "seed"))
+
+
+def dimension_keywords(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The same for `dimension`, but for its scenario and layout."""
+    if not among(options, RATE_NAMES):
+        raise InputError("dimension needs a service: give uplink_bps, downlink_bps or both")
+    return simulation_keywords(options) | among(options, ("bs_density", *LIMIT_NAMES))
