@@ -180,6 +180,7 @@ def power_shares(result: Result | Simulation, *, ax: Axes | None = None) -> Axes
         counterclock=False,
         wedgeprops={"edgecolor": "black", "linewidth": 0.7},
     )
+    ax.set_anchor("E")  # so that the layout sees how far the legend reaches
     title = f"{_watts(result.power.total_w)} per {cell_word(result)}"
     ax.legend(
         ax.patches[-len(watts) :],

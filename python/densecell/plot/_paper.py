@@ -108,7 +108,8 @@ def _surface(scenario: Scenario, best: Result) -> _Figure:
 
 
 def _power(best: Result) -> _Figure:
-    watts = {name: value for name, value in vars(best.power).items() if name != "total_w"}
+    left_out = "downlink_w", "total_w"  # the paper has no downlink
+    watts = {name: value for name, value in vars(best.power).items() if name not in left_out}
     shares = [value / best.power.total_w for value in watts.values()]
     data = {"term": list(watts), "power_w": list(watts.values()), "share": shares}
     return functools.partial(_charts.power_shares, best), data
