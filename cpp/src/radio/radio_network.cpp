@@ -11,13 +11,6 @@ void check_linked_size(const Deployment& deployment, double users) {
     check_range("the number of users in a drop", users, 0, limit::linked_users, why);
 }
 
-RadioChannel::RadioChannel(const Scenario& scenario, const Deployment& deployment, double unit_km)
-    : channel(scenario, unit_km, deployment.periods) {
-    if (needs_mean_gain(deployment)) {
-        means.emplace(channel, deployment);
-    }
-}
-
 void RadioNetwork::draw(const RadioChannel& radio, Count drop, const Workers& workers) {
     drop_ = drop;
     if (deployment_->fixed && radio_ == &radio) {
@@ -26,8 +19,7 @@ void RadioNetwork::draw(const RadioChannel& radio, Count drop, const Workers& wo
     radio_ = &radio;
     areas_ = sampler_.draw_areas(drop, workers);
     rows_.build(radio.channel, *deployment_, tree());
-    surroundings_.build(radio.channel, radio.means ? &*radio.means : nullptr, areas_, rows_,
-                        workers);
+    surroundings_.build(radio, areas_, rows_, workers);
 }
 
 }  // namespace densecell::detail

@@ -9,14 +9,6 @@ namespace densecell::detail {
 /// Throws `InputError` if a drop with so many users is too large to draw link by link.
 void check_linked_size(const Deployment& deployment, double users);
 
-/// A channel with its mean gains. It is worked out once, and shared by all drops and threads.
-struct RadioChannel {
-    RadioChannel(const Scenario& scenario, const Deployment& deployment, double unit_km);
-
-    Channel channel;
-    std::optional<MeanGain> means;
-};
-
 class RadioNetwork {
 public:
     /// It refers to its arguments, which must outlive it.

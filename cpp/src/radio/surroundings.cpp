@@ -1,7 +1,5 @@
 #include "radio/surroundings.hpp"
 
-#include <cstdlib>
-
 #include "model/pathloss.hpp"
 
 namespace densecell::detail {
@@ -13,14 +11,6 @@ constexpr double most_sites_for_all_links = 256;
 // A node may count by its mean only while its radius is below these shares of its distance.
 constexpr double widest_tile = 0.5;
 constexpr double widest_node = 0.3;
-
-/// The variance that a user may leave out, over its squared gain to its own cell. The bias of the
-/// spectral efficiency is about as large.
-const double most_variance = getenv("MV") ? atof(getenv("MV")) : 1e-3;
-
-bool draws_all_links(const Deployment& deployment) {
-    return deployment.cells <= most_sites_for_all_links;
-}
 
 /// How fast the gain falls with distance.
 double exponent_at(const Channel& channel, double squared_distance) {
@@ -36,8 +26,11 @@ double exponent_at(const Channel& channel, double squared_distance) {
 
 }  // namespace
 
-bool needs_mean_gain(const Deployment& deployment) {
-    return deployment.infinite || !draws_all_links(deployment);
+RadioChannel::RadioChannel(const Scenario& scenario, const Deployment& deployment, double unit_km)
+    : channel(scenario, unit_km, deployment.periods) {
+    if (deployment.infinite || deployment.cells > most_sites_for_all_links) {
+        means.emplace(channel, deployment);
+    }
 }
 
 void Surroundings::summarize(const TileTree& tree, const CellRows& rows, std::size_t node) {
@@ -90,7 +83,7 @@ void Surroundings::list(const Channel& channel, const Areas& areas, std::size_t 
         const double distance = std::sqrt(squared);
         const bool close =
             std::hypot(group.radius, extent) >= (leaf ? widest_tile : widest_node) * distance ||
-            distance < 2 * means_->least_distance();
+            distance < 2 * means()->least_distance();
         if (close && !leaf) {
             return true;
         }
@@ -99,7 +92,7 @@ void Surroundings::list(const Channel& channel, const Areas& areas, std::size_t 
         const double shortened =
             squared / (1 + exponent_at(channel, squared) / 2 * spread / squared);
         const std::uint32_t row =
-            close ? 0 : means_->find(shortened, std::sqrt(group.squared_height));
+            close ? 0 : means()->find(shortened, std::sqrt(group.squared_height));
         found.push_back(
             {close ? -1 : distance - group.radius, {static_cast<std::uint32_t>(node), row}});
         return false;
@@ -121,11 +114,11 @@ void Surroundings::list(const Channel& channel, const Areas& areas, std::size_t 
     }
 }
 
-void Surroundings::build(const Channel& channel, const MeanGain* means, const Areas& areas,
-                         const CellRows& rows, const Workers& workers) {
+void Surroundings::build(const RadioChannel& radio, const Areas& areas, const CellRows& rows,
+                         const Workers& workers) {
     const TileTree& tree = *areas.tree;
-    means_ = means;
-    if (means == nullptr || static_cast<double>(tree.sites()) <= most_sites_for_all_links) {
+    radio_ = &radio;
+    if (!radio.means || static_cast<double>(tree.sites()) <= most_sites_for_all_links) {
         lists_ = {{{{0, static_cast<std::uint32_t>(tree.tiles())}}, {{0, 0}}, 1}};
         return;
     }
@@ -134,7 +127,7 @@ void Surroundings::build(const Channel& channel, const MeanGain* means, const Ar
     lists_.resize(tree.sites());
     tree.for_each_tile(workers, [&](std::size_t tile, std::size_t) {
         for (std::size_t lane = 0; lane < tree.sites_in(tile); ++lane) {
-            list(channel, areas, tile * lanes + lane);
+            list(radio.channel, areas, tile * lanes + lane);
         }
     });
 }
@@ -142,11 +135,12 @@ void Surroundings::build(const Channel& channel, const MeanGain* means, const Ar
 void Surroundings::Variances::find(const Surroundings& surroundings, std::size_t area) {
     const List& list = surroundings.of(area);
     least_reach_ = list.least_reach;
+    most_variance_ = surroundings.radio_->most_variance;
     beyond_.resize(list.groups.size() + 1);
     beyond_.back() = {};
     for (std::size_t reach = list.groups.size(); reach > least_reach_; --reach) {
         const Group& group = list.groups[reach - 1];
-        const ByFloor& squared = surroundings.means_->row(group.row).squared;
+        const ByFloor& squared = surroundings.means()->row(group.row).squared;
         for (std::size_t floor = 0; floor < most_floors; ++floor) {
             beyond_[reach - 1][floor] =
                 beyond_[reach][floor] + surroundings.nodes_[group.node].cells * squared[floor];
@@ -156,7 +150,7 @@ void Surroundings::Variances::find(const Surroundings& surroundings, std::size_t
 
 std::size_t Surroundings::Variances::reach(std::size_t floor, double strongest_gain) const {
     std::size_t reach = least_reach_;
-    while (beyond_[reach][floor] > most_variance * strongest_gain * strongest_gain) {
+    while (beyond_[reach][floor] > most_variance_ * strongest_gain * strongest_gain) {
         ++reach;
     }
     return reach;

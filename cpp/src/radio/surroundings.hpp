@@ -14,8 +14,19 @@
 
 namespace densecell::detail {
 
-/// Whether a layout is so large that not all its links are drawn, or has a plane beyond it.
-bool needs_mean_gain(const Deployment& deployment);
+/// The variance that a user may leave out, over its squared gain to its own cell. The bias of the
+/// spectral efficiency is about as large.
+inline constexpr double default_most_variance = 5e-4;
+
+/// A channel with its mean gains. It is worked out once, and shared by all drops and threads.
+struct RadioChannel {
+    RadioChannel(const Scenario& scenario, const Deployment& deployment, double unit_km);
+
+    Channel channel;
+    std::optional<MeanGain>
+        means;  ///< none where the layout is finite and so small that all is drawn
+    double most_variance = default_most_variance;
+};
 
 class Surroundings {
 public:
@@ -38,18 +49,21 @@ public:
 
     private:
         std::size_t least_reach_ = 0;
+        double most_variance_ = 0;
         std::vector<ByFloor> beyond_;  ///< by reach
     };
 
-    /// Without `means`, every link is drawn. It refers to its arguments, which must outlive it.
-    void build(const Channel& channel, const MeanGain* means, const Areas& areas,
-               const CellRows& rows, const Workers& workers);
+    /// It refers to the channel, which must outlive it.
+    void build(const RadioChannel& radio, const Areas& areas, const CellRows& rows,
+               const Workers& workers);
 
     /// An area is known by its site's tree index.
     [[nodiscard]] const List& of(std::size_t area) const {
         return lists_[lists_.size() > 1 ? area : 0];
     }
-    [[nodiscard]] const MeanGain* means() const { return means_; }
+    [[nodiscard]] const MeanGain* means() const {
+        return radio_->means ? &*radio_->means : nullptr;
+    }
 
 private:
     struct Node {
@@ -63,7 +77,7 @@ private:
     void summarize(const TileTree& tree, const CellRows& rows, std::size_t node);
     void list(const Channel& channel, const Areas& areas, std::size_t area);
 
-    const MeanGain* means_ = nullptr;
+    const RadioChannel* radio_ = nullptr;
     std::vector<Node> nodes_;
     std::vector<List> lists_;
 };
