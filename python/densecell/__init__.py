@@ -19,6 +19,7 @@ from densecell._jobs.simulation import sample, simulate
 from densecell._jobs.sums import downlink_sinr_from_gains, interference, sinr_from_gains
 from densecell._support.errors import DataWarning, InfeasibleError, InputError, PowerLimitWarning
 from densecell._support.public import publish as _publish
+from densecell._values.demand import Demand
 from densecell._values.design import Design, PowerControl
 from densecell._values.layouts import Hexagonal, Poisson, Sites
 from densecell._values.results import (
@@ -42,6 +43,7 @@ if _typing.TYPE_CHECKING:
     from densecell import plot as plot
     from densecell import reference as reference
     from densecell import theory as theory
+    from densecell._sitefile import read_demand as read_demand
     from densecell._sitefile import read_sites as read_sites
     from densecell._sitefile import write_sites as write_sites
     from densecell._sweep import SweepReport as SweepReport
@@ -53,6 +55,7 @@ __version__ = _core.version()
 # The names of the optional extras are left out, so that a star import needs none of them.
 __all__ = [
     "DataWarning",
+    "Demand",
     "Design",
     "Downlink",
     "DownlinkResults",
@@ -90,7 +93,7 @@ __all__ = [
 
 # Loaded on first use, which keeps the import quick.
 _MODULES = ("link", "plot", "reference", "theory")
-_SITE_FILES = ("read_sites", "write_sites")
+_SITE_FILES = ("read_demand", "read_sites", "write_sites")
 _SWEEPS = ("SweepReport", "load_results", "sweep")
 
 if not _typing.TYPE_CHECKING:

@@ -97,14 +97,14 @@ class Frame:
         """To km on a plane that keeps distances and bearings from the middle of these sites."""
         if self.crs is None:
             return lambda points: points * KM_PER_UNIT[self.unit or "km"]
-        plane = self._plane(coordinates)
+        plane = plane_about(self.middle(coordinates))
         return lambda points: np.column_stack(plane(*self.degrees(points).T.tolist())) / 1000
 
     def north_deg(self, coordinates: FloatArray, points: FloatArray) -> FloatArray:
         """True north at some points, clockwise from the y axis of `projection(coordinates)`."""
         if self.crs is None:
             return np.zeros(len(points))
-        plane, (lon, lat) = self._plane(coordinates), self.degrees(points).T.tolist()
+        plane, (lon, lat) = plane_about(self.middle(coordinates)), self.degrees(points).T.tolist()
         count, earth = len(points), pyproj.Geod(ellps="WGS84")
         ahead, behind = (
             np.array(plane(*earth.fwd(lon, lat, [0] * count, [metres] * count)[:2]))
@@ -113,7 +113,8 @@ class Frame:
         north: FloatArray = np.degrees(np.arctan2(*(ahead - behind)))
         return north
 
-    def _plane(self, coordinates: FloatArray) -> pyproj.Proj:
+    def middle(self, coordinates: FloatArray) -> tuple[float, float]:
+        """The longitude and latitude of the middle of these sites."""
         assert self.crs is not None
         degrees = self.degrees(coordinates)
         lon, lat = np.radians(degrees[np.isfinite(degrees).all(axis=1)]).T
@@ -132,7 +133,11 @@ class Frame:
                 f"{middle[1]:.0f}, far from its area ({self.crs.area_of_use.name[:60]}). "
                 "Check crs and columns"
             )
-        return pyproj.Proj(proj="aeqd", lon_0=middle[0], lat_0=middle[1], ellps="WGS84")
+        return middle[0], middle[1]
+
+
+def plane_about(middle: tuple[float, float]) -> pyproj.Proj:
+    return pyproj.Proj(proj="aeqd", lon_0=middle[0], lat_0=middle[1], ellps="WGS84")
 
 
 def _faces_backward(crs: pyproj.CRS | None) -> bool:

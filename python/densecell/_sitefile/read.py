@@ -2,7 +2,6 @@
 
 import dataclasses
 import itertools
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,12 +10,9 @@ import numpy as np
 import pyproj
 from shapely.geometry.base import BaseGeometry
 
-from densecell._formats.code_pages import text_of
-from densecell._formats.geojson import looks_like_json
 from densecell._formats.paths import as_path, files_among
-from densecell._formats.unpacking import ZIP, check_not_markup, unpacked
 from densecell._sitefile import columns as column_finder
-from densecell._sitefile import delimited, geojson, headings, masts, notes, places, workbook
+from densecell._sitefile import headings, load, masts, notes, places
 from densecell._sitefile import rows as row_reader
 from densecell._sitefile.frame import MOST_RADIUS_KM, Frame, crs_from, frame_for
 from densecell._sitefile.table import Row, Table
@@ -51,38 +47,6 @@ class _Options:
     decimal: str | None
     encoding: str | None
     sheet: str | None
-
-
-def _table(path: Path, options: _Options) -> Table:
-    def has_header(text: str) -> bool:
-        lines = (re.split('[,;|\t"]', line) for line in text.splitlines()[:20])
-        return any(headings.names_coordinates(cells, options.columns) for cells in lines)
-
-    data = unpacked(path)
-    if data.startswith(ZIP):
-        return workbook.read(data, options.columns, options.sheet)
-    text, encoding, guessed = text_of(data, options.encoding, has_header)
-    check_not_markup(text)
-    if looks_like_json(text):
-        crs = options.crs.to_string() if options.crs else None
-        table = geojson.read(text, options.columns, options.sheet, crs)
-    elif options.sheet is not None:
-        raise convert.refuse("sheet", "left out for a file that is no workbook", options.sheet)
-    else:
-        table = delimited.read(text, options.columns)
-    return dataclasses.replace(table, encoding=encoding, encoding_guessed=guessed)
-
-
-def _wanted_columns(columns: str | Sequence[str | int] | None) -> list[str]:
-    if columns is None or isinstance(columns, str):
-        return [] if columns is None else [columns]
-    if not isinstance(columns, Sequence) or len(columns) not in (1, 2):
-        raise convert.refuse("columns", "one column, or two with east first", columns)
-    return [str(name) for name in columns]
-
-
-def _optional_choice(name: str, value: object, choices: Sequence[str]) -> str | None:
-    return None if value is None else convert.choice(name, value, tuple(choices))
 
 
 def _merge_distance(value: object) -> float:
@@ -159,7 +123,7 @@ def _turned(bearings: Bearings, north_deg: FloatArray) -> list[FloatArray]:
 
 
 def _read(file: Path, options: _Options) -> Sites:
-    whole = _table(file, options)
+    whole = load.table_of(file, options.columns, options.sheet, options.encoding, options.crs)
     with _explained_by([whole.hint, *notes.on_encoding(whole, whole.header)]):
         table, chosen_by = matching(whole, options.where)
         projected = bool(options.unit or (options.crs and options.crs.is_projected))
@@ -213,6 +177,7 @@ def _read(file: Path, options: _Options) -> Sites:
         likely_height_columns=masts.likely_height_columns(table) if heights is None else (),
         _axes=frame.axes,
         _true_azimuths_deg=bearings,
+        _middle=frame.middle(coordinates) if frame.crs else None,
     )
     for note in doubts:
         warn(f"{file}: {note}", DataWarning)
@@ -300,13 +265,13 @@ def read_sites(
         region=region,
         margin_km=margin_km,
         merge_m=_merge_distance(merge_m),
-        unit=_optional_choice("unit", unit, list(headings.KM_PER_UNIT)),
-        columns=_wanted_columns(columns),
-        axis_order=_optional_choice("axis_order", axis_order, ("lonlat", "latlon")),
+        unit=load.optional_choice("unit", unit, list(headings.KM_PER_UNIT)),
+        columns=load.wanted_columns(columns),
+        axis_order=load.optional_choice("axis_order", axis_order, ("lonlat", "latlon")),
         name_column=name_column,
         azimuth_column=None if azimuth_column is None else str(azimuth_column),
         height_column=None if height_column is None else str(height_column),
-        decimal=_optional_choice("decimal", decimal, (".", ",")),
+        decimal=load.optional_choice("decimal", decimal, (".", ",")),
         encoding=encoding,
         sheet=None if sheet is None else str(sheet),
     )

@@ -11,7 +11,7 @@ from densecell._support.convert import refuse
 from densecell._support.errors import InputError, brief, listing
 
 
-def _key(value: object) -> str:
+def key_of_value(value: object) -> str:
     """The same for "O2" and "o2", and for 1 and "1.0"."""
     text = " ".join(unicodedata.normalize("NFKC", str(value)).casefold().split())
     return text.removesuffix(".0") if text.removesuffix(".0").isdecimal() else text
@@ -26,7 +26,7 @@ def values_in(rows: Iterable[Row], column: int) -> list[str]:
     counts = collections.Counter(cells[column] for _, cells in rows if cells[column])
     spellings: dict[str, str] = {}
     for value, _ in counts.most_common():
-        spellings.setdefault(_key(value), value)
+        spellings.setdefault(key_of_value(value), value)
     return list(spellings.values())
 
 
@@ -45,8 +45,8 @@ def _resembles(value: str, wanted: str, is_operator: bool) -> bool:
 
 def _chosen(table: Table, column: int, wanted: object) -> Table:
     values = [wanted] if isinstance(wanted, str) or not isinstance(wanted, Iterable) else wanted
-    asked = set(map(_key, values))
-    key_of = {cell: _key(cell) for cell in {cells[column] for _, cells in table.rows}}
+    asked = set(map(key_of_value, values))
+    key_of = {cell: key_of_value(cell) for cell in {cells[column] for _, cells in table.rows}}
     present, name = values_in(table.rows, column), brief(table.header[column])
     keys = asked & set(key_of.values())
     notes = list(table.notes)

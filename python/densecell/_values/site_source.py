@@ -52,3 +52,4 @@ class SiteSource(Record):
     likely_height_columns: tuple[str, ...] = ()
     _axes: tuple[str, str]
     _true_azimuths_deg: Bearings | None = None
+    _middle: tuple[float, float] | None = None  # of the plane, as longitude and latitude

@@ -1,0 +1,69 @@
+"""How many users there are, where and when."""
+
+from densecell._support import convert
+from densecell._support.errors import InputError
+from densecell._support.record import Record, record
+from densecell._support.types import ArrayLike, FloatArray
+
+
+def _frozen_copy(name: str, value: object) -> FloatArray:
+    array = convert.reals(name, value).copy()
+    array.flags.writeable = False
+    return array
+
+
+@record
+class Demand(Record):
+    """The users of a network, by place and by hour.
+
+    Parameters
+    ----------
+    active_users : float
+        The mean number sending at once in the peak hour: about that hour's bit/s over the promised
+        rate.
+    spread : "sites", "land", or array of shape (sites,) or (points, 3)
+        "sites" gives every site's area as many users, and "land" every km² of the region. An array
+        has a weight for each site, or rows of x and y in km on the sites' plane, and a weight.
+    profile : array of shape (hours,) or (hours, sites), optional
+        Each hour's share of the peak. By default, a usual day. With a column for each site, site s
+        has `active_users` × its share of the spread × `profile[h, s]` users in hour h.
+    grid_km : float, optional
+        The side of the square around each point of `spread`. Its users are uniform in the part
+        inside the region. By default the points' spacing if they form a grid; else they are points.
+
+    Examples
+    --------
+    >>> dc.Demand(active_users=1500, spread="land", profile=[0.2, 1]).profile
+    array([0.2, 1. ])
+    """
+
+    active_users: float
+    spread: str | ArrayLike = "sites"
+    profile: ArrayLike | None = None
+    grid_km: float | None = None
+
+    def __post_init__(self) -> None:
+        self._set("active_users", convert.real("active_users", self.active_users))
+        self._set("grid_km", convert.optional_real("grid_km", self.grid_km))
+        shape: tuple[int, ...] = ()
+        if isinstance(self.spread, str):
+            self._set("spread", convert.choice("spread", self.spread, ("sites", "land")))
+        else:
+            self._set("spread", spread := _frozen_copy("spread", self.spread))
+            shape = spread.shape
+            if not (spread.ndim and spread.size and shape[1:] in ((), (3,))):
+                raise InputError(f"spread must have shape (sites,) or (points, 3), got {shape}")
+        if self.grid_km is not None and len(shape) != 2:
+            raise convert.refuse("grid_km", "left out unless spread is points", self.grid_km)
+        if self.profile is None:
+            return
+        self._set("profile", profile := _frozen_copy("profile", self.profile))
+        if profile.ndim not in (1, 2) or not profile.size:
+            raise InputError(
+                f"profile must have shape (hours,) or (hours, sites), got {profile.shape}"
+            )
+        if profile.ndim == 2 and len(shape) == 1 and profile.shape[1:] != shape:
+            raise InputError(
+                f"profile must have a column for each of the {shape[0]:,} weights in spread, "
+                f"got shape {profile.shape}"
+            )
