@@ -26,6 +26,7 @@ py::dict table_of_runs(std::span<const Simulation> runs);
 void bind_dimension(py::module_& module);
 void bind_geometry(py::module_& module);
 void bind_model(py::module_& module);
+void bind_plan(py::module_& module);
 void bind_simulation(py::module_& module);
 void bind_sums(py::module_& module);
 void bind_theory(py::module_& module);

@@ -15,6 +15,7 @@ from densecell._jobs.channel import channel_gains
 from densecell._jobs.closed_form import evaluate, optimize, power_consumption
 from densecell._jobs.dimension import dimension
 from densecell._jobs.measure import measure
+from densecell._jobs.planning import plan, replay
 from densecell._jobs.simulation import sample, simulate
 from densecell._jobs.sums import downlink_sinr_from_gains, interference, sinr_from_gains
 from densecell._support.errors import DataWarning, InfeasibleError, InputError, PowerLimitWarning
@@ -22,6 +23,7 @@ from densecell._support.public import publish as _publish
 from densecell._values.demand import Demand
 from densecell._values.design import Design, PowerControl
 from densecell._values.layouts import Hexagonal, Poisson, Sites
+from densecell._values.plans import Operation, Plan
 from densecell._values.results import (
     DownlinkResults,
     Drop,
@@ -66,6 +68,8 @@ __all__ = [
     "InputError",
     "Measured",
     "Moments",
+    "Operation",
+    "Plan",
     "Poisson",
     "Power",
     "PowerControl",
@@ -85,7 +89,9 @@ __all__ = [
     "interference",
     "measure",
     "optimize",
+    "plan",
     "power_consumption",
+    "replay",
     "sample",
     "simulate",
     "sinr_from_gains",

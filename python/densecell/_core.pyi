@@ -5,6 +5,7 @@ from densecell._support.types import BoolArray, FloatArray, IntArray, Progress, 
 from densecell._values.design import PowerControl
 from densecell._values.layouts import Layout
 from densecell._values.monte_carlo import MonteCarlo
+from densecell._values.plans import PlanInputs
 from densecell._values.results import Measured
 from densecell._values.scenario import Scenario
 from densecell._values.service import Downlink, Service
@@ -145,6 +146,19 @@ def dimension(
     choices: Mapping[str, float | None],
     power_control: PowerControl,
     downlink: Downlink | None,
+    seed: int,
+    threads: int | None,
+    progress: Progress | None,
+    /,
+) -> _Table: ...
+def plan(
+    inputs: PlanInputs, seed: int, threads: int | None, progress: Progress | None, /
+) -> _Table: ...
+def replay(
+    inputs: PlanInputs,
+    operation: _Table,
+    no_sleep: _Table,
+    always_on: _Table,
     seed: int,
     threads: int | None,
     progress: Progress | None,

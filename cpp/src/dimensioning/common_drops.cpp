@@ -4,6 +4,7 @@
 #include "model/power.hpp"
 #include "model/validate.hpp"
 #include "simulation/workload.hpp"
+#include "support/minimize.hpp"
 
 namespace densecell::detail {
 namespace {
@@ -98,9 +99,7 @@ double CommonDrops::median_loss() const {
     if (losses.empty()) {
         throw InputError("cells must be large enough to give a drop a site, but all were empty");
     }
-    const auto middle = losses.begin() + static_cast<std::ptrdiff_t>(losses.size() / 2);
-    std::nth_element(losses.begin(), middle, losses.end());
-    return unit_loss_ * *middle;
+    return unit_loss_ * median_of(losses);
 }
 
 void CommonDrops::apply_to(Drop& drop, const Workers& workers) const {

@@ -36,7 +36,7 @@ void Polygon::cut(Point normal, double limit) {
     vertices_.swap(spare_);
 }
 
-void Shape::add(const Polygon& polygon) {
+void Shape::add(const Polygon& polygon, double density) {
     const std::span<const Point> vertices = polygon.vertices();
     for (const Point& vertex : vertices) {
         squared_extent_ = std::max(squared_extent_, squared_length(vertex));
@@ -44,9 +44,31 @@ void Shape::add(const Polygon& polygon) {
     for (std::size_t last = 2; last < vertices.size(); ++last) {
         const Point side = vertices[last - 1] - vertices[0];
         const Point other_side = vertices[last] - vertices[0];
-        if (const double added = cross(side, other_side) / 2; added > 0) {
+        if (const double added = density * cross(side, other_side) / 2; added > 0) {
             triangles_.push_back({vertices[0], side, other_side, area() + added});
         }
+    }
+}
+
+void Shape::for_each_part_in(const Box& box,
+                             const std::function<void(const Polygon&)>& visit) const {
+    Polygon part;
+    for (const Triangle& triangle : triangles_) {
+        const std::array corners{triangle.corner, triangle.corner + triangle.side,
+                                 triangle.corner + triangle.other_side};
+        Box bounds;
+        for (const Point& corner : corners) {
+            bounds.include(corner);
+        }
+        if (!overlap(bounds, box)) {
+            continue;
+        }
+        std::copy(corners.begin(), corners.end(), part.resize(3).begin());
+        part.clip({1, 0}, box.high.x);
+        part.clip({-1, 0}, -box.low.x);
+        part.clip({0, 1}, box.high.y);
+        part.clip({0, -1}, -box.low.y);
+        visit(part);
     }
 }
 

@@ -4,6 +4,7 @@
 // to its own site.
 
 #include <cstdint>
+#include <functional>
 #include <span>
 #include <vector>
 
@@ -52,7 +53,12 @@ public:
         triangles_.clear();
         squared_extent_ = 0;
     }
-    void add(const Polygon& polygon);
+
+    /// It counts as `density` times its area.
+    void add(const Polygon& polygon, double density = 1);
+
+    /// Calls `visit` with convex pieces that make up the part inside a box.
+    void for_each_part_in(const Box& box, const std::function<void(const Polygon&)>& visit) const;
 
     [[nodiscard]] double area() const {
         return triangles_.empty() ? 0 : triangles_.back().area_so_far;

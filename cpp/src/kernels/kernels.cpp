@@ -23,6 +23,7 @@ constinit const Kernels DENSECELL_KERNELS{
     .beyond_reach = sum_beyond_reach,
     .far = add_far,
     .draw_links = draw_links,
+    .strongest_of = strongest_of,
     .add_uplink = add_uplink,
     .hear_downlink = hear_downlink,
     .sinr = tile_sinr,

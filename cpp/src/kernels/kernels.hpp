@@ -194,6 +194,7 @@ struct Kernels {
     void (*beyond_reach)(const BeyondJob&);
     void (*far)(const FarJob&);
     Strongest (*draw_links)(const LinkJob&);
+    Strongest (*strongest_of)(const UserRows&, const float* awake);  ///< by cell: 1 or 0
     void (*add_uplink)(const UserRows&, float* sum_r, float* sum_r2);
     Heard (*hear_downlink)(const UserRows&, const Sending&);
     void (*sinr)(const SinrJob&);

@@ -94,6 +94,9 @@ struct LinkJob {
     LinkOdds* odds;           ///< may be null; it is written for the last block
 };
 
+/// Stands for the cell of a user that has none.
+inline constexpr std::uint32_t unattached = UINT32_MAX;
+
 struct Strongest {
     float gain;
     std::uint32_t cell;
@@ -106,6 +109,7 @@ struct UserRows {
     std::size_t range_count;
     const float* gains;
     float weight;
+    std::uint32_t own_cell;  ///< which the sums leave out
 };
 
 /// Sums over the cells that a user hears, with r the weighted gain.
@@ -119,7 +123,7 @@ struct Heard {
 struct Sending {
     const float* power;
     const float* leak;
-    const float* load;
+    const float* load;  ///< may be null
 };
 
 }  // namespace densecell::detail

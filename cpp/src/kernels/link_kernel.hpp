@@ -77,17 +77,12 @@ struct Leader {
         gain = greater(other, gain);
     }
 
+    /// Of equal gains, that of the lowest cell.
     [[nodiscard]] DENSECELL_INLINE Strongest strongest() const {
-        float gains[width<float>];
-        std::uint32_t cells[width<float>];
-        store(gains, gain);
-        std::memcpy(cells, &cell, sizeof cells);
-        Strongest best{0, 0};
-        for (std::uint32_t lane = 0; lane < width<float>; ++lane) {
-            best.cell = gains[lane] > best.gain ? cells[lane] + lane : best.cell;
-            best.gain = greater(gains[lane], best.gain);
-        }
-        return best;
+        const float most = across_lanes(gain, [](Floats a, Floats b) { return greater(a, b); });
+        const Floats cells = gain == most ? to_floats(cell + lane_numbers()) : broadcast(0x1p30F);
+        const float first = across_lanes(cells, [](Floats a, Floats b) { return lesser(a, b); });
+        return {most, static_cast<std::uint32_t>(first)};
     }
 };
 
@@ -168,7 +163,7 @@ inline Strongest draw_links(const LinkJob& job) {
     }
 }
 
-/// Calls `visit(cell, r)` for each vector of a user's weighted gains.
+/// Calls `visit(cell, gains)` for each vector of a user's gains.
 template <class Visit>
 DENSECELL_INLINE void for_each_vector(const UserRows user, const Visit& visit) {
     const float* gains = user.gains;
@@ -176,14 +171,33 @@ DENSECELL_INLINE void for_each_vector(const UserRows user, const Visit& visit) {
         const std::size_t end = std::size_t{user.blocks[range->end].first_row} * lanes;
         for (std::size_t cell = std::size_t{user.blocks[range->first].first_row} * lanes;
              cell < end; cell += width<float>, gains += width<float>) {
-            // The floor keeps the squares among the normal numbers, on which arithmetic is fast.
-            visit(cell, greater(load(gains) * user.weight, broadcast(1e-15F)));
+            visit(cell, load(gains));
         }
     }
 }
 
+/// The same with the weighted gains, and 0 for the user's own cell.
+template <class Visit>
+DENSECELL_INLINE void for_each_interfered(const UserRows user, const Visit& visit) {
+    const FloatBits own = user.own_cell - lane_numbers();
+    const float weight = user.weight;
+    for_each_vector(user, [&](std::size_t cell, Floats gains) {
+        // The floor keeps the squares among the normal numbers, on which arithmetic is fast.
+        const Floats r = greater(gains * weight, broadcast(1e-15F));
+        visit(cell, own == static_cast<std::uint32_t>(cell) ? Floats{} : r);
+    });
+}
+
+inline Strongest strongest_of(const UserRows& user, const float* awake) {
+    Leader leader;
+    for_each_vector(user, [&](std::size_t cell, Floats gains) {
+        leader.meet(gains * load(awake + cell), cell);
+    });
+    return leader.strongest();
+}
+
 inline void add_uplink(const UserRows& user, float* sum_r, float* sum_r2) {
-    for_each_vector(user, [&](std::size_t cell, Floats r) {
+    for_each_interfered(user, [&](std::size_t cell, Floats r) {
         store(sum_r + cell, load(sum_r + cell) + r);
         store(sum_r2 + cell, load(sum_r2 + cell) + r * r);
     });
@@ -191,13 +205,18 @@ inline void add_uplink(const UserRows& user, float* sum_r, float* sum_r2) {
 
 inline Heard hear_downlink(const UserRows& user, const Sending& cells) {
     Floats sums[3] = {};
-    for_each_vector(user, [&](std::size_t cell, Floats r) {
+    for_each_interfered(user, [&](std::size_t cell, Floats r) {
         const Floats leak = r * r * load(cells.leak + cell);
         sums[0] += r * load(cells.power + cell);
         sums[1] += leak;
-        sums[2] += leak * load(cells.load + cell);
+        if (cells.load != nullptr) {
+            sums[2] += leak * load(cells.load + cell);
+        }
     });
-    return {total_of(sums[0]), total_of(sums[1]), total_of(sums[2])};
+    const auto total = [](Floats x) {
+        return across_lanes(x, [](Floats a, Floats b) { return a + b; });
+    };
+    return {total(sums[0]), total(sums[1]), cells.load != nullptr ? total(sums[2]) : 0};
 }
 
 }  // namespace

@@ -50,6 +50,11 @@ static T unnulled_power(const Link& link, const Pilot<T>& pilot, T crossed) {
     return (leaked + misjudged) / total(pilot);
 }
 
+/// In the downlink, the share of its own cell's power that a user hears as interference, times tau.
+[[maybe_unused]] static double unnulled_by_site(const Link& link, const Pilot<double>& pilot) {
+    return pilot.others + pilot.noise + (link.nulling > 0 ? link.leakage : 1) * pilot.own;
+}
+
 /// `residual` is all the power that the site receives, noise included, less what it nulls.
 template <class T>
 static Fraction<T> user_sinr(const Link& link, double gain, const Pilot<T>& pilot, T residual) {

@@ -154,17 +154,35 @@ DENSECELL_INLINE Floats to_floats(FloatBits x) {
 #endif
 }
 
-/// The sum of the lanes.
-DENSECELL_INLINE float total_of(Floats x) {
-    float values[width<float>];
-    store(values, x);
+/// 0, 1, 2 and so on.
+DENSECELL_INLINE FloatBits lane_numbers() {
+    constexpr std::uint32_t numbers[] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
+    FloatBits vector;
+    std::memcpy(&vector, numbers, sizeof vector);
+    return vector;
+}
+
+/// Combines all lanes into one number, by halves.
+template <class Combine>
+DENSECELL_INLINE float across_lanes(Floats x, [[maybe_unused]] const Combine& combine) {
+#ifdef DENSECELL_VECTORS
     DENSECELL_UNROLL
-    for (std::size_t half = width<float> / 2; half > 0; half /= 2) {
-        for (std::size_t lane = 0; lane < half; ++lane) {
-            values[lane] += values[lane + half];
+    for (std::uint32_t half = width<float> / 2; half > 0; half /= 2) {
+#ifdef __clang__
+        Floats swapped{};
+        DENSECELL_UNROLL
+        for (std::uint32_t lane = 0; lane < width<float>; ++lane) {
+            swapped[lane] = x[lane ^ half];
         }
+#else
+        const Floats swapped = __builtin_shuffle(x, lane_numbers() ^ half);
+#endif
+        x = combine(x, swapped);
     }
-    return values[0];
+    return x[0];
+#else
+    return x;
+#endif
 }
 
 /// The position of the lowest bit that is set. One must be.

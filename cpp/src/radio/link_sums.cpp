@@ -138,8 +138,7 @@ void SinrTerms::find_downlink(double most_shares, double unit_loss, const Worker
         const double load = loads[user.cell];
         const double shares = shares_[user.cell];
         const double tau = total(pilot);
-        const double unnulled =
-            link.nulling > 0 ? (pilot.others + pilot.noise + link.leakage * pilot.own) / tau : 1;
+        const double unnulled = unnulled_by_site(link, pilot) / tau;
         const double nulled_leak = link.nulling * (load * heard.leak - 2.0 * heard.leak_times_load);
         const double per_signal = load * tau / (link.signal * shares * pilot.own);
         UserTerms& terms = users_[at];

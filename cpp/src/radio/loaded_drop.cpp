@@ -28,8 +28,11 @@ void LoadedDrop::draw(const RadioChannel& radio, Count drop, std::size_t users_p
                       std::size_t room, const Workers& workers) {
     network_.draw(radio, drop, workers);
     users_per_cell_ = users_per_cell;
-    users_ = fill_cells(network_, users_per_cell, workers);
+    adopt(fill_cells(network_, users_per_cell, workers), room, workers);
+}
 
+void LoadedDrop::adopt(std::vector<AttachedUser> users, std::size_t room, const Workers& workers) {
+    users_ = std::move(users);
     starts_.clear();
     std::size_t size = 0;
     for (const AttachedUser& user : users_) {
@@ -51,15 +54,7 @@ std::span<const TileRange> LoadedDrop::ranges_of(const AttachedUser& user) const
 }
 
 void LoadedDrop::draw_gains(const AttachedUser& user, float* gains) const {
-    const CellRows& rows = network_.rows();
     network_.kernels().draw_links(network_.job(user.handset, ranges_of(user), gains));
-    for (const TileRange& range : ranges_of(user)) {
-        if (user.cell >= rows.first_of(range.first) && user.cell < rows.first_of(range.end)) {
-            gains[user.cell - rows.first_of(range.first)] = 0;
-            return;
-        }
-        gains += rows.gains_in({&range, 1});
-    }
 }
 
 UserRows LoadedDrop::relative_gains(std::size_t user, Buffer<float>& scratch) const {
@@ -70,8 +65,12 @@ UserRows LoadedDrop::relative_gains(std::size_t user, Buffer<float>& scratch) co
         scratch.resize(network_.rows().numbers());
         draw_gains(attached, scratch.data());
     }
-    return {network_.rows().blocks(), ranges.data(), ranges.size(),
-            kept ? &gains_[starts_[user]] : scratch.data(), 1 / attached.gain};
+    return {network_.rows().blocks(),
+            ranges.data(),
+            ranges.size(),
+            kept ? &gains_[starts_[user]] : scratch.data(),
+            1 / attached.gain,
+            attached.cell};
 }
 
 std::vector<double> LoadedDrop::far_uplink(std::span<const std::uint32_t> users,

@@ -16,11 +16,17 @@ public:
     void draw(const RadioChannel& radio, Count drop, std::size_t users_per_cell, std::size_t room,
               const Workers& workers);
 
+    /// The same in two steps, for users that the caller draws in between, area by area.
+    void draw_network(const RadioChannel& radio, Count drop, const Workers& workers) {
+        network_.draw(radio, drop, workers);
+    }
+    void adopt(std::vector<AttachedUser> users, std::size_t room, const Workers& workers);
+
     [[nodiscard]] const RadioNetwork& network() const { return network_; }
     [[nodiscard]] std::size_t users_per_cell() const { return users_per_cell_; }
     [[nodiscard]] std::span<const AttachedUser> users() const { return users_; }
 
-    /// A user's gains over the gain to its own cell, which is itself left out. They may be put in
+    /// A user's gains over the gain to its own cell. They may be put in
     /// `scratch`.
     [[nodiscard]] UserRows relative_gains(std::size_t user, Buffer<float>& scratch) const;
 

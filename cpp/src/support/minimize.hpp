@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <vector>
 
 #include "densecell/types.hpp"
 
@@ -109,6 +110,13 @@ Minimum<Count> minimize_integer(const Function& function, Count low, Count high,
                                                 : best.at - (best.at - low + 1) / 2);
     }
     return best;
+}
+
+/// Of at least one value. It reorders them.
+inline double median_of(std::vector<double>& values) {
+    const auto middle = values.begin() + static_cast<std::ptrdiff_t>(values.size() / 2);
+    std::nth_element(values.begin(), middle, values.end());
+    return *middle;
 }
 
 }  // namespace densecell::detail

@@ -1,0 +1,71 @@
+#pragma once
+
+// The search for one hour's plan and its two yardsticks, on three samples. A small one screens
+// moves and tunes the settings, and a large one decides. Whatever fits a sample flatters it, so a
+// third, which decides nothing else, says how much higher than the coverage the search must aim.
+
+#include "planning/switching.hpp"
+
+namespace densecell::detail {
+
+/// All that the hours of one plan share.
+struct PlanningGround {
+    const Switches* switches;
+    const UserPool* search_pool;
+    const UserPool* check_pool;
+    Promise promise;
+    double floor;
+};
+
+/// A configuration, with the share of its own sample that the search could let it miss.
+struct Fitted {
+    Configuration configuration;
+    double may_miss = 0;
+    double coverage = 0;  ///< on the third sample
+    double watts = 0;
+};
+
+class HourSearch {
+public:
+    /// `extra` is added to the coverage that is wanted. It refers to the ground and the workers.
+    HourSearch(const PlanningGround& ground, std::span<const double> rates, double extra,
+               const Workers& workers);
+
+    [[nodiscard]] bool meets(const Fitted& fitted) const { return fitted.coverage >= wanted_; }
+
+    /// Every antenna on. It sets the floors, so it or `set_floors` must come first.
+    Fitted always_on(const std::optional<Fitted>& start, bool tune);
+    void set_floors(const Fitted& always_on);
+    bool keeps_floors(const Fitted& fitted);
+
+    /// The same switches awake, with antennas and perhaps settings for this hour.
+    Fitted refit(Fitted fitted, bool tune);
+
+    /// Finds which of the switches that are awake in `allowed` can sleep, in so many rounds.
+    Fitted switch_off(Fitted fitted, const Steps& allowed, int rounds);
+
+    /// Wakes any switches, until the coverage and the floors are met or none helps.
+    Fitted wake_up(const Fitted& fitted);
+
+    /// The shares that would get the uplink's rate, and the downlink's, if it alone were asked.
+    std::pair<double, double> by_direction(const Configuration& configuration);
+
+private:
+    void aim(const Fitted& fitted, int lowest_step);
+    NetworkSettings first_settings(const Steps& steps);
+    void retune(Configuration& configuration, double first_step);
+    Fitted calibrate(Fitted fitted, int lowest_step);
+    Fitted wake_up(Fitted fitted, const Steps& allowed);
+    void descend(Switching& switching, Configuration& configuration);
+    std::size_t refine(Switching& switching, Configuration& configuration, std::vector<Move> moves);
+
+    const PlanningGround* ground_;
+    const Workers* workers_;
+    std::vector<double> rates_;
+    double wanted_;
+    Trials large_;
+    Trials small_;
+    Trials check_;
+};
+
+}  // namespace densecell::detail

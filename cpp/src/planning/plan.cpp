@@ -1,0 +1,173 @@
+#include "densecell/plan.hpp"
+
+#include "densecell/errors.hpp"
+#include "planning/day_search.hpp"
+#include "planning/figures.hpp"
+#include "support/check.hpp"
+
+namespace densecell {
+
+using namespace detail;
+
+namespace {
+
+/// What `plan` and `replay` start from, checked.
+struct Given {
+    Given(const Scenario& scenario, const Sites& sites, const Demand& given, const Service& service,
+          const Planning& planning, const Workers& workers)
+        : deployment(sites, workers),
+          demand(given, *deployment.fixed, workers),
+          radio(scenario, deployment, deployment.fixed->unit_km),
+          network(deployment, 0),
+          promise{service, planning.power_control, implied_downlink(service, planning.downlink)} {
+        validate(service);
+        validate(planning.power_control);
+        check_search_downlink(planning.downlink);
+        check_range("floor", planning.floor, 0, 1, "It is a fraction: 80% is 0.8");
+        check_masts(scenario, deployment);
+        check_range("the number of sites", deployment.cells, 1, limit::planned_sites,
+                    "Plan a part of the list at a time");
+        check_range("the number of hours times the number of cells",
+                    static_cast<double>(demand.hours()) * expected_cells(scenario, deployment), 1,
+                    limit::cell_hours);
+        network.draw(radio, 0, workers);
+    }
+
+    Deployment deployment;
+    AreaDemand demand;
+    RadioChannel radio;
+    RadioNetwork network;
+    Promise promise;
+};
+
+Operation operation_of(std::span<const HourPlans> hours, Fitted HourPlans::* which,
+                       const Switches& switches, const CellRows& rows) {
+    Operation operation;
+    for (const HourPlans& plans : hours) {
+        const auto& [steps, settings] = (plans.*which).configuration;
+        const std::vector<float> antennas = switches.antennas_of(steps);
+        Hour& hour = operation.hours.emplace_back();
+        for (const CellRows::Cell& cell : rows.cells()) {
+            hour.antennas.push_back(static_cast<Count>(antennas[cell.number]));
+        }
+        hour.pilots = settings.pilots;
+        hour.snr = settings.snr;
+        hour.per_user_dbm =
+            settings.per_user_w > 0 ? 10 * std::log10(settings.per_user_w) + 30 : not_a_number;
+    }
+    return operation;
+}
+
+/// By how much an hour's coverage falls short of the service, where its error cannot explain that.
+double shortfall_of(const Plan& plan, std::size_t hour, const Service& service) {
+    double shortfall = 0;
+    for (const Operation* operation : {&plan.operation, &plan.no_sleep, &plan.always_on}) {
+        const Estimate& coverage = operation->hours[hour].coverage;
+        if (service.coverage > coverage.mean + 2 * coverage.standard_error) {
+            shortfall = std::max(shortfall, service.coverage - coverage.mean);
+        }
+    }
+    return shortfall;
+}
+
+void check_hour(const Hour& hour, const Scenario& scenario, std::size_t cells, bool downlink) {
+    if (hour.antennas.size() != cells) {
+        refuse("antennas", "one for each of the " + std::to_string(cells) + " cells in every hour",
+               std::to_string(hour.antennas.size()));
+    }
+    for (const Count antennas : hour.antennas) {
+        check_count("each of antennas", antennas, 0, limit::symbols);
+    }
+    check_count("pilots", hour.pilots, 1, scenario.coherence_symbols - 1);
+    check_range("snr", hour.snr, 1e-12, 1e30);
+    if (downlink) {
+        check_range("per_user_dbm", hour.per_user_dbm, -100, 100);
+    }
+}
+
+/// An operation's hour with the least demand that is no lower than this, or else its busiest.
+const Hour& hour_for(const Operation& operation, double users) {
+    return *std::min_element(
+        operation.hours.begin(), operation.hours.end(), [users](const Hour& a, const Hour& b) {
+            return std::pair(a.active_users < users, std::abs(a.active_users - users)) <
+                   std::pair(b.active_users < users, std::abs(b.active_users - users));
+        });
+}
+
+}  // namespace
+
+Plan plan(const Scenario& scenario, const Sites& sites, const Demand& demand,
+          const Service& service, const Planning& planning, const Execution& execution) {
+    validate(scenario);
+    const Workers workers(execution);
+    const Given given(scenario, sites, demand, service, planning, workers);
+    const Switches switches(given.network, planning);
+    workers.expect(2 * static_cast<double>(given.demand.hours()));
+
+    // The search's users are let go before the fresh ones are drawn, and drawn again if need be.
+    const auto new_search = [&] {
+        return DaySearch(given.deployment, given.radio, given.demand, switches, given.promise,
+                         planning, workers);
+    };
+    std::vector<HourPlans> hours = new_search().run();
+    for (Count attempt = 0;; ++attempt) {
+        const CellRows& rows = given.network.rows();
+        Plan found{operation_of(hours, &HourPlans::chosen, switches, rows),
+                   operation_of(hours, &HourPlans::no_sleep, switches, rows),
+                   operation_of(hours, &HourPlans::always_on, switches, rows)};
+        find_figures(found, given.network, given.radio, given.demand, given.promise, planning.seed,
+                     (Count{1} << 31U) + attempt, workers);
+        std::vector<double> shortfalls;
+        for (std::size_t hour = 0; hour < hours.size(); ++hour) {
+            shortfalls.push_back(shortfall_of(found, hour, service));
+        }
+        const auto worst = std::max_element(shortfalls.begin(), shortfalls.end());
+        if (*worst == 0) {
+            return found;
+        }
+        if (attempt == 4) {
+            throw InfeasibleError("the demand cannot be served in hour " +
+                                  std::to_string(worst - shortfalls.begin()) + ": about " +
+                                  percent(service.coverage - *worst) +
+                                  " of the users can be, not " + percent(service.coverage));
+        }
+        // Hours that only just passed would fail by chance on the next users, so they gain a
+        // little.
+        DaySearch search = new_search();
+        for (std::size_t hour = 0; hour < hours.size(); ++hour) {
+            const double lack = service.coverage - found.operation.hours[hour].coverage.mean;
+            if (const double more = std::max(shortfalls[hour], lack); more > 0) {
+                search.strengthen(hours, hour, more);
+            }
+        }
+    }
+}
+
+Plan replay(const Scenario& scenario, const Sites& sites, const Demand& demand,
+            const Service& service, const Plan& plan, const Planning& planning,
+            const Execution& execution) {
+    validate(scenario);
+    const Workers workers(execution);
+    const Given given(scenario, sites, demand, service, planning, workers);
+    const auto for_this_demand = [&](const Operation& old) {
+        check_count("the number of a plan's hours", static_cast<Count>(old.hours.size()), 1,
+                    limit::hours);
+        Operation operation;
+        for (std::size_t hour = 0; hour < given.demand.hours(); ++hour) {
+            const bool same_hours = old.hours.size() == given.demand.hours();
+            operation.hours.push_back(same_hours ? old.hours[hour]
+                                                 : hour_for(old, given.demand.total(hour)));
+            check_hour(operation.hours.back(), scenario, given.network.rows().cells().size(),
+                       given.promise.downlink.has_value());
+        }
+        return operation;
+    };
+    Plan scored{for_this_demand(plan.operation), for_this_demand(plan.no_sleep),
+                for_this_demand(plan.always_on)};
+    workers.expect(static_cast<double>(given.demand.hours()));
+    find_figures(scored, given.network, given.radio, given.demand, given.promise, planning.seed, 0,
+                 workers);
+    return scored;
+}
+
+}  // namespace densecell

@@ -1,0 +1,154 @@
+#include "planning/user_pool.hpp"
+
+#include <numeric>
+
+#include "support/philox.hpp"
+
+namespace densecell::detail {
+namespace {
+
+/// Where it is not known which cells will sleep, a user's server may be this much weaker.
+constexpr double allowance = 0.5;
+
+/// Too few users of an area to go by their actual number.
+constexpr double few_users = 15;
+
+}  // namespace
+
+UserPool::UserPool(const Deployment& deployment, const RadioChannel& radio,
+                   const AreaDemand& demand, std::uint64_t seed, Count number, const PoolSize& size,
+                   std::span<const float> awake, const Workers& workers)
+    : links_(deployment, seed), durations_(demand.areas()) {
+    links_.draw_network(radio, number, workers);
+    const TileTree& tree = links_.network().tree();
+    for (std::size_t hour = 0; hour < demand.hours(); ++hour) {
+        const std::vector<double> rates = demand.rates(hour);
+        const double total = std::accumulate(rates.begin(), rates.end(), 0.0);
+        double counted = 0;
+        for (std::size_t area = 0; area < rates.size(); ++area) {
+            counted += deployment.counts(tree.list_index(area)) ? rates[area] : 0;
+        }
+        const double drops = std::max(size.users / std::max(counted, total / 8), size.least_drops);
+        for (std::size_t area = 0; area < rates.size(); ++area) {
+            const double least = rates[area] > 0 ? size.per_area : 0;
+            durations_[area] = std::max({durations_[area], drops * rates[area], least});
+        }
+    }
+    check_linked_size(deployment, std::accumulate(durations_.begin(), durations_.end(), 0.0));
+
+    std::vector<Drawn> areas(demand.areas());
+    workers.for_each(areas.size(), [&](std::size_t area, std::size_t) {
+        areas[area] = draw_area(demand, area, awake);
+    });
+    std::vector<AttachedUser> users;
+    for (Drawn& drawn : areas) {
+        users.insert(users.end(), drawn.users.begin(), drawn.users.end());
+        arrivals_.insert(arrivals_.end(), drawn.arrivals.begin(), drawn.arrivals.end());
+        drawn = {};
+    }
+    links_.adopt(std::move(users), size.kept_gains, workers);
+}
+
+UserPool::Drawn UserPool::draw_area(const AreaDemand& demand, std::size_t area,
+                                    std::span<const float> awake) const {
+    const RadioNetwork& network = links_.network();
+    const Kernels& kernels = network.kernels();
+    const Surroundings::List& list = network.surroundings().of(area);
+    const auto site = static_cast<std::uint32_t>(network.tree().list_index(area));
+    Surroundings::Variances variances;
+    variances.find(network.surroundings(), area);
+    Buffer<float> gains;
+    const auto reach_of = [&](const Handset& handset) {
+        if (list.least_reach == list.ranges.size()) {
+            return list.least_reach;
+        }
+        const std::span ranges = std::span(list.ranges).first(list.least_reach);
+        gains.resize(network.rows().gains_in(ranges));
+        const double best = kernels.draw_links(network.job(handset, ranges, gains.data())).gain;
+        const UserRows rows{
+            network.rows().blocks(), ranges.data(), ranges.size(), gains.data(), 1, unattached};
+        return variances.reach(handset.floor, awake.empty()
+                                                  ? allowance * best
+                                                  : kernels.strongest_of(rows, awake.data()).gain);
+    };
+
+    // The lanes are users here, and the row is the site.
+    Drawn drawn;
+    std::array<std::uint32_t, lanes> turns{};
+    std::array<std::uint32_t, 4 * lanes> places{};
+    std::array<std::uint32_t, 4 * lanes> handsets{};
+    double time = 0;
+    for (std::uint32_t turn = 0;; ++turn) {
+        const std::size_t lane = turn % lanes;
+        if (lane == 0) {
+            std::iota(turns.begin(), turns.end(), turn);
+            kernels.draw_words({network.key(Stream::users), turns.data(), site, 1, places.data()});
+            kernels.draw_words(
+                {network.key(Stream::handsets), turns.data(), site, 1, handsets.data()});
+        }
+        const std::uint32_t spare = places[3 * lanes + lane];
+        time -= std::log(uniform<20>(spare >> 12U));
+        if (time >= durations_[area]) {
+            return drawn;
+        }
+        Point offset;
+        demand.shape(area).place(&places[lane], 1, &offset.x, &offset.y);
+        const Handset handset = network.channel().handset(network.tree().site(area) + offset, site,
+                                                          turn, &handsets[lane]);
+        drawn.arrivals.push_back(time);
+        drawn.users.push_back({.handset = handset,
+                               .loss = network.channel().indoor_loss(handset, &handsets[lane]),
+                               .gain = 1,
+                               .area = static_cast<std::uint32_t>(area),
+                               .cell = unattached,
+                               .rank = 0,
+                               .reach = static_cast<std::uint32_t>(reach_of(handset)),
+                               .order = spare & 0xfffU,
+                               .in_range = true});
+    }
+}
+
+HourSample::HourSample(const UserPool& from, std::span<const double> rates, double share)
+    : pool(&from), area_starts(rates.size() + 1), weights(rates.size()) {
+    const std::span<const AttachedUser> all = from.links().users();
+    for (std::uint32_t user = 0; user < all.size(); ++user) {
+        const std::size_t area = all[user].area;
+        if (rates[area] > 0 && from.arrival(user) < share * from.duration(area)) {
+            users.push_back(user);
+            ++area_starts[area + 1];
+        }
+    }
+    // A drop costs time for every cell, so a low demand gets fewer drops, and more probes.
+    double most = std::max(16.0, 20 * static_cast<double>(users.size()) /
+                                     static_cast<double>(from.links().network().rows().numbers()));
+    most = std::min(most, static_cast<double>(users.size()) / 4 + 16);
+    for (std::size_t area = 0; area < rates.size(); ++area) {
+        if (const double time = share * from.duration(area); rates[area] > 0) {
+            weights[area] =
+                rates[area] / (time < few_users ? time : std::max(1U, area_starts[area + 1]));
+            most = std::min(most, time / rates[area] + 1e-6);
+        }
+    }
+    std::partial_sum(area_starts.begin(), area_starts.end(), area_starts.begin());
+
+    const auto count = std::max<std::size_t>(1, static_cast<std::size_t>(most));
+    const auto group_of = [&](std::size_t at) {
+        const double drop = from.arrival(users[at]) / rates[all[users[at]].area];
+        return drop < static_cast<double>(count) ? 2 * static_cast<std::size_t>(drop)
+                                                 : 2 * (at % count) + 1;
+    };
+    std::vector<std::uint32_t> next(2 * count + 1);
+    for (std::size_t at = 0; at < users.size(); ++at) {
+        ++next[group_of(at) + 1];
+    }
+    std::partial_sum(next.begin(), next.end(), next.begin());
+    for (std::size_t group = 0; group < next.size(); ++group) {
+        (group % 2 == 0 ? drop_starts : probe_starts).push_back(next[group]);
+    }
+    by_drop.resize(users.size());
+    for (std::uint32_t at = 0; at < users.size(); ++at) {
+        by_drop[next[group_of(at)]++] = at;
+    }
+}
+
+}  // namespace densecell::detail

@@ -1,0 +1,69 @@
+#pragma once
+
+// Scattered users, drawn once with their links, and then dealt into drops anew for each hour.
+//
+// Each area's users arrive as a Poisson process. Cutting its time into stretches of the hour's rate
+// gives independent drops with Poisson counts. Users left over are probes: each is scored as one
+// more user of some drop, and disturbs nobody. So every area has enough users to judge its floor,
+// however low its demand, and all users count towards the coverage, each with its area's weight.
+
+#include "planning/area_demand.hpp"
+#include "radio/loaded_drop.hpp"
+
+namespace densecell::detail {
+
+struct PoolSize {
+    double users;        ///< that follow the demand, or more to fill
+    double least_drops;  ///< this many drops of the busiest hour
+    double per_area;     ///< the fewest in an area that has any demand
+    std::size_t kept_gains;
+};
+
+class UserPool {
+public:
+    /// Pools with different numbers are independent. Each user's reach is found for the strongest
+    /// of the `awake` cells, by cell number, or with some allowance if that is empty. It refers to
+    /// the deployment and the channel, which must outlive it.
+    UserPool(const Deployment& deployment, const RadioChannel& radio, const AreaDemand& demand,
+             std::uint64_t seed, Count number, const PoolSize& size, std::span<const float> awake,
+             const Workers& workers);
+
+    /// Its users have a gain of 1, and their loss indoors as their loss.
+    [[nodiscard]] const LoadedDrop& links() const { return links_; }
+
+    /// When a user arrives, in expected users of its area. An area's users are in that order.
+    [[nodiscard]] double arrival(std::size_t user) const { return arrivals_[user]; }
+    [[nodiscard]] double duration(std::size_t area) const { return durations_[area]; }
+
+private:
+    struct Drawn {
+        std::vector<AttachedUser> users;
+        std::vector<double> arrivals;
+    };
+
+    [[nodiscard]] Drawn draw_area(const AreaDemand& demand, std::size_t area,
+                                  std::span<const float> awake) const;
+
+    LoadedDrop links_;
+    std::vector<double> durations_;
+    std::vector<double> arrivals_;
+};
+
+/// Some of a pool's users, as one hour has them.
+struct HourSample {
+    /// It takes the first `share` of each area's time.
+    HourSample(const UserPool& from, std::span<const double> rates, double share);
+
+    [[nodiscard]] std::size_t drops() const { return drop_starts.size() - 1; }
+
+    const UserPool* pool;
+    std::vector<std::uint32_t> users;        ///< places in the pool, rising
+    std::vector<std::uint32_t> area_starts;  ///< by area: where its users start among those
+    std::vector<double> weights;             ///< by area: the mean users that each one stands for
+
+    std::vector<std::uint32_t> by_drop;  ///< places in `users`: a drop's members, then its probes
+    std::vector<std::uint32_t> drop_starts;
+    std::vector<std::uint32_t> probe_starts;
+};
+
+}  // namespace densecell::detail

@@ -1,0 +1,224 @@
+"""What a real network can switch off, hour by hour."""
+
+import dataclasses
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from densecell import _core
+from densecell._jobs.concerns import sector_concerns
+from densecell._support import convert
+from densecell._support.errors import DataWarning, InputError, unknown, warn
+from densecell._support.types import ArrayLike, Progress
+from densecell._values.demand import Demand
+from densecell._values.design import PowerControl
+from densecell._values.layouts import Sites
+from densecell._values.plans import Operation, Plan, PlanInputs
+from densecell._values.results import Estimate
+from densecell._values.scenario import Scenario, checked_scenario
+from densecell._values.service import Downlink, Service
+
+_HANDSET = PowerControl()
+
+
+def plan(
+    scenario: Scenario,
+    sites: Sites,
+    demand: Demand,
+    service: Service,
+    antennas: ArrayLike = (8, 16, 32, 64),
+    *,
+    power_control: PowerControl = _HANDSET,
+    downlink: Downlink | None = None,
+    sleep: bool = True,
+    keep_awake: Iterable[str | int] | None = None,
+    floor: float = 0.8,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Plan:
+    """Find which cells can sleep in each hour, and how many antennas the others need.
+
+    It minimises each hour's power, also over the network's pilots, SNR and downlink power per user.
+    A cell that is awake in one hour is awake in every hour with more demand. The cells of a site
+    with no bearings of its own act as one, and those in the margin keep all their antennas. It is a
+    local search, which proves no optimum.
+
+    Parameters
+    ----------
+    scenario : Scenario
+    sites : Sites
+    demand : Demand
+    service : Service
+    antennas : int or sequence of int
+        What a cell that is awake can have on.
+    power_control : PowerControl
+        By default a cap of 23 dBm.
+    downlink : Downlink, optional
+        Its share of the time and its cap. A service with a downlink rate implies the default one.
+    sleep : bool
+        If false, only antennas are switched off.
+    keep_awake : sequence, optional
+        Sites that never sleep: names, indices, or a flag for each site.
+    floor : float
+        Each site's area keeps this share of its users served, or its share under `always_on` if
+        that is lower.
+    seed : int
+    threads, progress : optional
+        As in `optimize`.
+
+    Returns
+    -------
+    Plan
+        With figures on users that the search never saw. Each coverage has a standard error under
+        0.2 points, and is at most two of them below the service's.
+
+    Raises
+    ------
+    InfeasibleError
+        If an hour's demand cannot be served. The message says which, and what can be met.
+    InputError
+        If an argument is of the wrong type or out of range.
+
+    Examples
+    --------
+    >>> sites = dc.Sites([[0, 0], [0.3, 0], [0, 0.3], [0.3, 0.3]])
+    >>> demand = dc.Demand(active_users=40, profile=[1, 0.2])
+    >>> scenario = dc.Scenario(receiver="zf", spread_pilots=True)
+    >>> found = dc.plan(scenario, sites, demand, dc.Service(uplink_bps=5e6))
+    >>> found.antennas.shape, found.kwh_per_year < found.always_on.kwh_per_year
+    ((2, 4), True)
+    """
+    convert.instance("service", service, Service)
+    if downlink is None and service.downlink_bps is not None:
+        downlink = Downlink()
+    steps = convert.wholes("antennas", antennas)
+    if steps.ndim > 1:
+        raise convert.refuse("antennas", "a list of steps", antennas)
+    inputs = PlanInputs(
+        scenario=checked_scenario(scenario),
+        sites=convert.instance("sites", sites, Sites),
+        demand=_checked_demand(demand, sites),
+        service=service,
+        antennas=tuple(steps.ravel().tolist()),
+        power_control=convert.instance("power_control", power_control, PowerControl),
+        downlink=None if downlink is None else convert.instance("downlink", downlink, Downlink),
+        sleep=convert.flag("sleep", sleep),
+        keep_awake=_site_indices(keep_awake, sites),
+        floor=convert.real("floor", floor),
+    )
+    seed = convert.seed(seed)
+    threads = convert.optional_whole("threads", threads)
+    found = _core.plan(inputs, seed, threads, convert.callback("progress", progress))
+    for concern in sector_concerns(scenario, sites):
+        warn(f"{concern.message}. The plan switches such a site's cells together", DataWarning)
+    return _plan_from(found, inputs, seed)
+
+
+def replay(
+    plan: Plan,
+    antennas: ArrayLike | None = None,
+    demand: Demand | None = None,
+    seed: int = 1,
+    *,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Plan:
+    """Score a plan again on fresh users, after an edit or under other demand. Nothing is searched.
+
+    Parameters
+    ----------
+    plan : Plan
+        Its pilots, SNR and downlink power stay, and so do its yardsticks.
+    antennas : array of shape (hours, cells), optional
+        In place of the plan's own. Any whole numbers will do, and 0 is asleep.
+    demand : Demand, optional
+        With as many hours as the plan, they go hour by hour. Otherwise each takes the plan's hour
+        with the least demand that is no lower.
+    seed : int
+    threads, progress : optional
+        As in `optimize`.
+
+    Returns
+    -------
+    Plan
+        Its coverage may now be below the service's.
+
+    Raises
+    ------
+    InputError
+        If an argument is of the wrong type or shape, or out of range.
+    """
+    inputs = convert.instance("plan", plan, Plan)._inputs
+    if demand is not None:
+        inputs = dataclasses.replace(inputs, demand=_checked_demand(demand, inputs.sites))
+    edited = convert.wholes("antennas", plan.antennas if antennas is None else antennas)
+    if edited.shape != plan.always_on.antennas.shape:
+        raise InputError(
+            f"antennas must have the plan's shape of hours and cells, "
+            f"{plan.always_on.antennas.shape}, got {edited.shape}"
+        )
+    seed = convert.seed(seed)
+    found = _core.replay(
+        inputs,
+        {**vars(plan), "antennas": edited},
+        vars(plan.no_sleep),
+        vars(plan.always_on),
+        seed,
+        convert.optional_whole("threads", threads),
+        convert.callback("progress", progress),
+    )
+    return _plan_from(found, inputs, seed)
+
+
+def _checked_demand(demand: Demand, sites: Sites) -> Demand:
+    shape = np.shape(convert.instance("demand", demand, Demand).profile)  # type: ignore[arg-type]
+    if len(shape) == 2 and shape[1] != len(sites):
+        raise InputError(
+            f"profile must have a column for each of the {len(sites):,} sites, got shape {shape}"
+        )
+    return demand
+
+
+def _site_indices(given: object, sites: Sites) -> tuple[int, ...]:
+    if given is None:
+        return ()
+    entries = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    if entries and all(isinstance(entry, bool | np.bool_) for entry in entries):
+        if len(entries) != len(sites):
+            raise convert.refuse(
+                "keep_awake", f"a flag for each of the {len(sites):,} sites", given
+            )
+        return tuple(index for index, kept in enumerate(entries) if kept)
+
+    by_name: dict[str, list[int]] = {}
+    for index, name in enumerate(sites.names):
+        by_name.setdefault(name, []).append(index)
+    indices: list[int] = []
+    for entry in entries:
+        if not isinstance(entry, str):
+            indices.append(convert.whole("each of keep_awake", entry))
+        elif entry in by_name:
+            indices += by_name[entry]
+        else:
+            raise unknown("site in keep_awake", entry, by_name)
+    return tuple(sorted(set(indices)))
+
+
+def _fields_of(hours: dict[str, Any]) -> dict[str, Any]:
+    coverage = Estimate(mean=hours.pop("coverage"), stderr=hours.pop("coverage_stderr"))
+    return {**hours, "coverage": coverage}
+
+
+def _plan_from(found: Mapping[str, Any], inputs: PlanInputs, seed: int) -> Plan:
+    return Plan(
+        **_fields_of(found["operation"]),
+        no_sleep=Operation(**_fields_of(found["no_sleep"])),
+        always_on=Operation(**_fields_of(found["always_on"])),
+        cell_sites=found["cell_sites"],
+        cell_azimuths_deg=found["cell_azimuths_deg"],
+        sleep_below_users=found["sleep_below_users"],
+        _inputs=inputs,
+        _seed=seed,
+    )

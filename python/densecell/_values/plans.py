@@ -1,0 +1,89 @@
+"""How a network is run hour by hour, and what was asked for."""
+
+from densecell._support.record import Record, record
+from densecell._support.types import FloatArray, IntArray
+from densecell._values.demand import Demand
+from densecell._values.design import PowerControl
+from densecell._values.layouts import Sites
+from densecell._values.results import Estimate
+from densecell._values.scenario import Scenario
+from densecell._values.service import Downlink, Service
+
+
+@record
+class PlanInputs(Record):
+    """The arguments of `plan`, checked. The downlink is the one implied, and sites are indices."""
+
+    scenario: Scenario
+    sites: Sites
+    demand: Demand
+    service: Service
+    antennas: tuple[int, ...]
+    power_control: PowerControl
+    downlink: Downlink | None
+    sleep: bool
+    keep_awake: tuple[int, ...]
+    floor: float
+
+
+@record
+class Operation(Record):
+    """One way to run a network, with its figures on users that no search has seen.
+
+    Attributes
+    ----------
+    antennas
+        Shape (hours, cells). 0 is asleep.
+    pilots, snr, per_user_dbm
+        Shape (hours,): the whole network's pilot symbols, its uplink SNR, linear, and its downlink
+        power per user, which is NaN without a downlink.
+    active_users
+        Shape (hours,): the demand.
+    power_w, site_power_w
+        Shape (hours,): with the handsets' amplifiers, and without. Neither counts the margin.
+    coverage
+        Of shape (hours,), with its standard error.
+    area_coverage
+        Shape (hours, sites): of the users in each site's area, whichever cell serves them. It is
+        NaN where there are none. In a large network each rests on about 100 users.
+    kwh_per_year
+        The sites' own, if these hours repeat. It depends on the scenario's hardware figures.
+    """
+
+    antennas: IntArray
+    pilots: IntArray
+    snr: FloatArray
+    per_user_dbm: FloatArray
+    active_users: FloatArray
+    power_w: FloatArray
+    site_power_w: FloatArray
+    coverage: Estimate
+    area_coverage: FloatArray
+    kwh_per_year: float
+
+
+@record
+class Plan(Operation):
+    """What `plan` found: an `Operation`, with its cells and two yardsticks.
+
+    Savings depend on the hardware figures, and those of the presets are illustrative. Published
+    savings on real traffic run from 9% to 53%.
+
+    Attributes
+    ----------
+    no_sleep, always_on
+        Yardsticks that meet the same service: one only switches antennas off, and one nothing.
+    cell_sites, cell_azimuths_deg
+        Shape (cells,): each cell's site, and its bearing from the plane's y axis (NaN if isotropic).
+    sleep_below_users
+        Shape (cells,): a cell is awake from this many active users in the network on. It is 0 if
+        the cell never sleeps, infinite if it always does, and NaN if an edit left no threshold.
+    """
+
+    no_sleep: Operation
+    always_on: Operation
+    cell_sites: IntArray
+    cell_azimuths_deg: FloatArray
+    sleep_below_users: FloatArray
+    _inputs: PlanInputs
+    _seed: int
