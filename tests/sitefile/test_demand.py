@@ -95,6 +95,13 @@ def test_what_is_missing_is_reported(read, text, note, expected):
         np.testing.assert_allclose(users(read(text)), expected)
 
 
+def test_a_rare_cell_counts_only_where_it_has_values(read):
+    rows = [f"{hour},{name},a,1" for hour in range(3) for name in SITES.names]
+    with pytest.warns(dc.DataWarning, match="1 of the cells"):
+        demand = read("|".join(["hour,site,cell,load", *rows, "1,Mill,b,2"]))
+    np.testing.assert_allclose(users(demand), [[20, 20], [60, 20], [20, 20]])
+
+
 def test_a_cells_gap_is_filled_from_other_days(read):
     rows = [f"{h},{s},{c},{h % 24 % 5 + 1}" for h in range(48) for s in SITES.names for c in "ab"]
     whole = read("|".join(["hour,site,cell,load", *rows]))

@@ -161,7 +161,10 @@ def _by_site(
     clock = np.array(sorted(labels))
     check_size(0, len(clock) * len(readings))
     totals: dict[str, FloatArray] = {}
-    gaps = repeats = 0
+    gaps = repeats = rare = 0
+    fullest: dict[str, int] = {}
+    for (site, _), series in readings.items():
+        fullest[site] = max(fullest.get(site, 0), len(series))
     for (site, cell), series in readings.items():
         # Rows for one site and time are its cells, unless the table says that they are one cell.
         once = [sum(each) / (len(each) if cell else 1) for each in series.values()]
@@ -169,6 +172,10 @@ def _by_site(
         at = np.searchsorted(clock, np.floor(list(series)))
         counts = np.bincount(at, minlength=len(clock))
         hourly = np.bincount(at, once, len(clock)) / np.where(counts, counts, np.nan)
+        if len(series) < fullest[site] / 2:  # mostly off, or a misspelling of another cell
+            rare += 1
+            totals[site] = totals.get(site, 0) + np.nan_to_num(hourly)
+            continue
         gaps += int((counts == 0).sum())
         totals[site] = totals.get(site, 0) + _filled(hourly, clock)
 
@@ -178,6 +185,8 @@ def _by_site(
             f"{gaps:,} of the {len(clock) * len(readings):,} hourly values are missing. Each got "
             "its cell's mean for that hour on other days, or else a value between its neighbours"
         )
+    if rare:
+        doubts.append(f"{rare:,} of the cells have values in few hours, and count only in those")
     if repeats:
         doubts.append(f"{repeats:,} of the values repeat a cell and a time, and were averaged")
     if before := [labels[hour] for hour in clock[:-1][np.diff(clock) > 1].tolist()]:
