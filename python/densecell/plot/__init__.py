@@ -1,6 +1,7 @@
 """Pictures that are fit to print: labelled units, readable in greyscale, the optimum marked.
 
 Each function takes a result and an optional Matplotlib axes, and returns the axes it drew on.
+`figures` and `report` write files instead.
 """
 
 from densecell._support.errors import extra
@@ -18,6 +19,7 @@ with extra("plot"):
     )
     from densecell.plot._maps import network, site_map
     from densecell.plot._paper import figures
+    from densecell.plot._report import report
 
 __all__ = [
     "bs_density_vs_user_density",
@@ -28,6 +30,7 @@ __all__ = [
     "figures",
     "network",
     "power_shares",
+    "report",
     "sinr_distribution",
     "site_map",
 ]

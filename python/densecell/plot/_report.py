@@ -1,0 +1,134 @@
+"""A plan as one web page. The wording, style and script are in the folder `templates`."""
+
+import dataclasses
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from densecell._formats.writing import output_path, replacing
+from densecell._support import convert
+from densecell._support.errors import extra
+from densecell._support.types import FilePath, FloatArray
+from densecell._values.plans import Operation, Plan
+from densecell._values.scenario import SCENARIO_FIELDS
+from densecell.plot._report_areas import area_summary
+from densecell.plot._report_data import page_data
+
+
+def report(plan: Plan, path: FilePath) -> Path:
+    """Write a plan as one HTML file that works offline.
+
+    It has the saving and the coverage, a map with an hour slider, each hour's power against both
+    yardsticks, the worst areas, the inputs, and what the model leaves out.
+
+    Parameters
+    ----------
+    plan : Plan
+        From `plan` or `replay`. If it misses its coverage, the report begins by saying so.
+    path : str or Path
+        A file ending in .html or .htm. It is written whole or not at all.
+
+    Returns
+    -------
+    Path
+        Of the file. It has about 5 MB, and more for thousands of sites.
+
+    Raises
+    ------
+    InputError
+        If `plan` is not a plan, or `path` cannot be written.
+    """
+    convert.instance("plan", plan, Plan)
+    file = output_path("path", path, ".html", ".htm")
+    page = _render(plan)
+    with replacing(file) as draft:
+        draft.write_text(page, encoding="utf-8", errors="replace")
+    return file
+
+
+def _render(plan: Plan) -> str:
+    with extra("plot"):  # here, so that the other pictures need only Matplotlib
+        import jinja2
+        from plotly.offline import get_plotlyjs
+
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("densecell.plot"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    environment.filters |= {"number": _number, "percent": _percent, "rate": _rate}
+    return environment.get_template("report.html").render(
+        plan=plan,
+        inputs=plan._inputs,
+        hours=len(plan.antennas),
+        areas=area_summary(plan),
+        data=page_data(plan),
+        plotly=get_plotlyjs(),
+        **_headlines(plan),
+        **_inputs(plan),
+    )
+
+
+def _number(value: float) -> str:
+    """Three significant digits, and every digit before the point."""
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+
+
+def _percent(share: float, decimals: int | None = None) -> str:
+    """By default with the decimals that it was given with."""
+    if np.isnan(share):
+        return "–"
+    return f"{100 * share:g}%" if decimals is None else f"{share:.{decimals}%}"
+
+
+def _rate(bps: float) -> str:
+    return f"{bps / 1e6:g} Mbit/s" if bps >= 1e6 else f"{bps / 1e3:g} kbit/s"
+
+
+def _missed_hours(operation: Operation, target: float) -> list[int]:
+    """Those whose coverage is more than two standard errors too low."""
+    most = np.asarray(operation.coverage.mean + 2 * operation.coverage.stderr)
+    return [int(hour) for hour in np.flatnonzero(most < target)]
+
+
+def _saving(plan: Plan, yardstick: Operation) -> dict[str, Any]:
+    saved = yardstick.kwh_per_year - plan.kwh_per_year
+    return {
+        "kwh": saved,
+        "share": saved / yardstick.kwh_per_year if yardstick.kwh_per_year else np.nan,
+        "yardstick_kwh": yardstick.kwh_per_year,
+        "yardstick_misses": bool(_missed_hours(yardstick, plan._inputs.service.coverage)),
+    }
+
+
+def _headlines(plan: Plan) -> dict[str, Any]:
+    coverage: FloatArray = np.asarray(plan.coverage.mean)
+    counted = plan.antennas[:, plan._inputs.sites.counted[plan.cell_sites]]
+    return {
+        "against_always_on": _saving(plan, plan.always_on),
+        "against_no_sleep": _saving(plan, plan.no_sleep),
+        "worst_hour": int(np.argmin(np.nan_to_num(coverage, nan=np.inf))),
+        "missed_hours": _missed_hours(plan, plan._inputs.service.coverage),
+        "cells": counted.shape[1],
+        "awake": (counted > 0).sum(axis=1).tolist(),
+        "antennas_on": counted.sum(axis=1).tolist(),
+    }
+
+
+def _inputs(plan: Plan) -> dict[str, Any]:
+    sites, scenario = plan._inputs.sites, plan._inputs.scenario
+    without_bearings = sites.azimuths_deg.count(()) if sites.azimuths_deg else len(sites)
+    return {
+        "site_file": Path(sites.source.path).name if sites.source else None,
+        "assumed_sites": without_bearings if scenario.sectors > 1 else 0,
+        "margin_sites": int((~sites.counted).sum()),
+        "kept_awake": [sites.names[site] for site in plan._inputs.keep_awake],
+        "scenario_fields": [
+            (name, value, SCENARIO_FIELDS[name].text)
+            for name, value in dataclasses.asdict(scenario).items()
+        ],
+    }

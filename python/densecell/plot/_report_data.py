@@ -1,0 +1,59 @@
+"""What the report's script draws, as plain lists for JSON."""
+
+from typing import Any
+
+import numpy as np
+
+from densecell._support.types import ArrayLike, FloatArray
+from densecell._values.layouts import Sites
+from densecell._values.plans import Plan
+
+
+def _listed(values: ArrayLike, decimals: int) -> Any:
+    """Rounded, with None for what is not finite, which JSON cannot hold."""
+    array = np.asarray(values, dtype=float)
+    finite = np.isfinite(array)
+    rounded = np.round(np.where(finite, array, 0), decimals)
+    entries = (rounded if decimals else rounded.astype(int)).astype(object)
+    entries[~finite] = None
+    return entries.tolist()
+
+
+def _geometry(sites: Sites) -> dict[str, Any]:
+    """In km from the region's middle, which keeps the numbers short."""
+    outline = np.vstack(sites.region_km)
+    middle, size = (outline.min(axis=0) + outline.max(axis=0)) / 2, np.ptp(outline, axis=0)
+
+    def placed(points: FloatArray) -> Any:
+        return _listed(points - middle, 4)
+
+    # A mark grows with its area, so that neighbours seldom overlap.
+    radii = np.minimum(0.3 * np.sqrt(sites.cell_areas_km2), 0.04 * size.max())
+    return {
+        "size": _listed(size, 4),
+        "region": [placed(ring) for ring in sites.region_km],
+        "positions": placed(sites.positions_km),
+        "areas": [placed(sites._cells.voronoi_cell_km(site)) for site in range(len(sites))],
+        "radii": _listed(radii, 4),
+    }
+
+
+def page_data(plan: Plan) -> dict[str, Any]:
+    """Shares are in percent, and powers in watts."""
+    sites = plan._inputs.sites
+    ways = {"plan": plan, "noSleep": plan.no_sleep, "alwaysOn": plan.always_on}
+    return {
+        **_geometry(sites),
+        "names": sites.names,
+        "counted": sites.counted.tolist(),
+        "ownBearings": [bool(own) for own in sites.azimuths_deg or [()] * len(sites)],
+        "cellSites": plan.cell_sites.tolist(),
+        "bearings": _listed(plan.cell_azimuths_deg, 0),
+        "steps": np.unique(plan.antennas[plan.antennas > 0]).tolist(),
+        "antennas": plan.antennas.tolist(),
+        "areaCoverage": _listed(100 * plan.area_coverage, 0),
+        "areaCoverageAlwaysOn": _listed(100 * plan.always_on.area_coverage, 0),
+        "users": _listed(plan.active_users, 1),
+        "coverage": _listed(100 * plan.coverage.mean, 2),
+        "watts": {name: _listed(way.site_power_w, 2) for name, way in ways.items()},
+    }
