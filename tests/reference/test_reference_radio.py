@@ -140,7 +140,7 @@ def test_without_shadowing_full_load_is_the_papers_model(layout):
     control = dc.PowerControl(max_dbm=15)
     ours = reference.simulate(PAPER, design, layout, drops=20, power_control=control)
     core = dc.simulate(PAPER, design, layout, drops=2000, power_control=control)
-    assert ours.short_share == 0
+    assert ours.share_short == 0
     for name in ("spectral_efficiency", "energy_efficiency"):
         a, b = getattr(ours, name), getattr(core, name)
         assert abs(a.mean - b.mean) < 4 * math.hypot(a.stderr, b.stderr)
@@ -194,4 +194,4 @@ def test_melbourne(scenario, uplink, downlink, megabits, short):
     assert run.spectral_efficiency.mean == pytest.approx(0.25 * uplink, rel=0.03)
     assert run.downlink_spectral_efficiency.mean == pytest.approx(downlink, rel=0.03)
     assert run.energy_efficiency.mean == pytest.approx(1e6 * megabits, rel=0.03)
-    assert run.short_share == pytest.approx(short, abs=0.015)
+    assert run.share_short == pytest.approx(short, abs=0.015)

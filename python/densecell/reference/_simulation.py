@@ -25,7 +25,7 @@ class FullLoad(NamedTuple):
     downlink_spectral_efficiency: Estimate
     energy_efficiency: Estimate
     coverage: Estimate | None
-    short_share: float  # of the cells, which found too few users
+    share_short: float  # of the cells, which found too few users
 
 
 def networks(
@@ -100,7 +100,7 @@ def simulate(
     -------
     named tuple
         `spectral_efficiency` and `downlink_spectral_efficiency` in bit/symbol/user,
-        `energy_efficiency` in bit/J, `coverage` and `short_share`.
+        `energy_efficiency` in bit/J, `coverage` and `share_short`.
     """
     rng, users, reuse = np.random.default_rng(seed), int(design.users), float(design.pilot_reuse)
     density = None if design.bs_density is None else float(design.bs_density)
@@ -133,5 +133,5 @@ def simulate(
         downlink_spectral_efficiency=ratio(down / scenario.bandwidth_hz, kept),
         energy_efficiency=ratio(up + down, power),
         coverage=ratio(covered, kept) if service else None,
-        short_share=float(short.sum() / cells.sum()),
+        share_short=float(short.sum() / cells.sum()),
     )
