@@ -40,7 +40,15 @@ def test_each_kind_is_converted(name, given, held, refused):
         field.converted(refused)
 
 
-def another_value(field):
+NEEDS = {
+    "carrier_ghz": {"propagation": "uma"},
+    "indoor_share": {"propagation": "uma"},
+    "downtilt_deg": {"sectors": 3},
+    "elements_per_antenna": {"sectors": 3},
+}
+
+
+def another_value(field, needed):
     """A value other than the default, and the scenario that has it."""
     if field.choices:
         trials = [choice for choice in field.choices if choice != field.default]
@@ -52,10 +60,10 @@ def another_value(field):
         trials = [1.1 * field.default] if field.default else [1e-9, 25.0]
     for value in trials:
         try:
-            return value, dc.Scenario(**{field.name: value})
+            return value, dc.Scenario(**needed, **{field.name: value})
         except dc.InputError:
             continue
-    return pytest.skip(f"{field.name} cannot change alone")
+    return pytest.fail(f"{field.name} cannot change alone: add it to NEEDS")
 
 
 each_single_valued_field = pytest.mark.parametrize(
@@ -68,20 +76,26 @@ each_single_valued_field = pytest.mark.parametrize(
 @ignore_data_warnings
 @each_single_valued_field
 def test_flags_files_and_studies_agree_with_python(field, cli, tmp_path):
-    value, scenario = another_value(field)
-    right = dc.optimize(scenario, 3, bs_density=10, layout=dc.Hexagonal()).energy_efficiency
+    needed = NEEDS.get(field.name, {})
+    value, scenario = another_value(field, needed)
+    # The infinite grid is slow to measure link by link.
+    linked = needed or field.name in ("propagation", "shadowing_db", "sectors")
+    grid = {"rings": 1} if linked else {}
+    right = dc.optimize(scenario, 3, bs_density=10, layout=dc.Hexagonal(**grid)).energy_efficiency
 
     flag = field.name.replace("_", "-")
     given = (
         [f"--{flag}" if value else f"--no-{flag}"] if field.kind is bool else [f"--{flag}={value}"]
     )
+    given += [f"--{name}={other}" for name, other in (needed | grid).items()]
     printed = cli("optimize", "--sinr=3", "--bs-density=10", "--layout=hexagonal", "--json", *given)
     assert json.loads(printed.out)["energy_efficiency"] == right
 
-    (tmp_path / "a.toml").write_text(f"{field.name} = {json.dumps(value)}")
+    keys = needed | {field.name: value}
+    (tmp_path / "a.toml").write_text("\n".join(f"{key} = {json.dumps(keys[key])}" for key in keys))
     assert dc.Scenario.load(tmp_path / "a.toml") == scenario
 
-    fixed = {"sinr": 3, "bs_density": 10, "layout": "hexagonal"}
+    fixed = {"sinr": 3, "bs_density": 10, "layout": "hexagonal", **needed, **grid}
     study = {"job": "optimize", "fixed": fixed, "vary": {field.name: [field.default, value]}}
     dc.sweep(study, tmp_path / "out")
     # A difference here means that the field needs `propagation=True`.
