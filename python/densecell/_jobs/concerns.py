@@ -106,6 +106,8 @@ def _power_concerns(
 
 def sector_concerns(scenario: Scenario, layout: object) -> Iterator[Concern]:
     if scenario.sectors > 1 and isinstance(layout, Sites):
+        if layout.source and layout.source._true_azimuths_deg is not None:
+            return  # `read_sites` has warned of the sites that lack bearings
         message = assumed_sectors_warning(layout)
         if message is not None:
             yield _concern(DataWarning, np.ones(1, dtype=bool), message)

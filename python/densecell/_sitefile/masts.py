@@ -121,7 +121,8 @@ def bearings(
         omni = f"; {sum(zero):,} of them have 0 alone, as omnidirectional antennas often do"
         notes.append(
             f"{assumed:,} of the {len(sites):,} sites have no usable bearing in "
-            f"{brief(table.header[at])}, and get the scenario's sectors{omni * any(zero)}"
+            f"{brief(table.header[at])}, and get the scenario's sectors, evenly spaced from north, "
+            f"which a plan switches together{omni * any(zero)}"
         )
     return found, notes
 
