@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from densecell._formats.paths import as_path
+from densecell._formats.paths import as_path, files_among
 from densecell._sitefile import columns as column_finder
 from densecell._sitefile import headings, load, population, traffic
 from densecell._sitefile.columns import Columns
@@ -49,6 +49,7 @@ def read_demand(
     value_column: str | None = None,
     name_column: str | None = None,
     time_column: str | None = None,
+    in_order: bool = False,
     crs: object = None,
     unit: str | None = None,
     columns: str | Sequence[str | int] | None = None,
@@ -74,6 +75,9 @@ def read_demand(
         The column with the people or the traffic, in any unit. By default the only likely one.
     name_column, time_column : str, optional
         For traffic: the columns with the sites' names, and with timestamps or hours' numbers.
+    in_order : bool
+        For traffic under other names: its first site is the first of `sites`, and so on. A
+        `DataWarning` shows the first pairs.
     crs, unit, columns : optional
         For points, as in `read_sites`.
     anchor : {"centre", "corner"}, optional
@@ -100,12 +104,14 @@ def read_demand(
     unit = load.optional_choice("unit", unit, list(headings.KM_PER_UNIT))
     anchor = load.optional_choice("anchor", anchor, ("centre", "corner"))
     decimal = load.optional_choice("decimal", decimal, (".", ","))
+    in_order = convert.flag("in_order", in_order)
     value, name, time = map(_text, (value_column, name_column, time_column))
     with located(file):
         table = load.table_of(file, wanted, _text(sheet), encoding, system)
         table = matching(table if wanted else traffic.with_header(table), where)[0]
         projected = bool(unit or (system and system.is_projected))
-        if name is None and time is None and (found := _places(table, wanted, projected)):
+        by_site = in_order or name is not None or time is not None
+        if not by_site and (found := _places(table, wanted, projected)):
             choices = population.Choices(system, unit, anchor, value, decimal)
             points, side, doubts = population.read(table, found, sites, choices)
             demand = Demand(active_users=active_users, spread=points, grid_km=side)
@@ -114,12 +120,12 @@ def read_demand(
             for option, given in unused.items():
                 if given is not None:
                     raise convert.refuse(option, "left out for traffic by site", given)
-            amounts, doubts = traffic.read(
-                table, sites.names, traffic.Choices(name, time, value, decimal)
-            )
+            read = traffic.read_in_order if in_order else traffic.read
+            amounts, doubts = read(table, sites.names, traffic.Choices(name, time, value, decimal))
             demand = _from_traffic(amounts, active_users)
             if not traffic.has_times(table) and time is None and len(amounts) == 1:
                 demand = Demand(active_users=active_users, spread=amounts[0])
     for note in table.notes + doubts:
         warn(f"{file}: {note}", DataWarning)
+    demand._set("_files_read", files_among(path))
     return demand

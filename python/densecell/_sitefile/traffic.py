@@ -96,8 +96,9 @@ def _name_column(table: Table, name: str | None, known: Sequence[str], taken: li
     raise InputError(
         f"no name in the file matches a site. Its columns are {listing(table.header, 8)}, with "
         f"names such as {listing(theirs[0] if theirs else [], 3)}, and the sites are called "
-        f"{listing(known, 3)}. Read the sites with the name_column that has these names, or give "
-        "them to Sites as names. If the rows are places, give their columns, east first"
+        f"{listing(known, 3)}. Read the sites with the name_column that has these names, or match "
+        "them by order with in_order (--demand-in-order). If the rows are places, give their "
+        "columns, east first"
     )
 
 
@@ -239,3 +240,37 @@ def read(table: Table, names: Sequence[str], choices: Choices) -> tuple[FloatArr
     if shared := [names[places[key][0]] for key in totals if len(places[key]) > 1]:
         more.append(f"sites of one name share its traffic equally: {listing(shared, 5)}")
     return traffic, doubts + more
+
+
+def _own_names(table: Table, choices: Choices) -> tuple[list[str], str | None]:
+    """The file's sites as they first appear, and their column unless they are headings."""
+    header, times = table.header, _time_columns(table, choices.time_column)
+    free = [at for at in range(len(header)) if at not in times and header[at]]
+    named = [at for at in free if amounts.has_word(header[at], _SITES)]
+    named = [at for at in named if not _CELL.fullmatch(headings.joined(header[at]))] or named
+    if choices.name_column is not None:
+        named = [headings.column_named(header, choices.name_column)]
+    if len(named) == 1:
+        texts = (cells[named[0]] for _, cells in table.rows)
+        return list({key_of_value(text): text for text in texts if text}.values()), header[named[0]]
+    moments = {tuple(cells[at] for at in times) for _, cells in table.rows}
+    if not times or len(moments) < len(table.rows):
+        raise InputError(f"any of {listing(header)} may name the sites. Give name_column")
+    return list({key_of_value(header[at]): header[at] for at in free}.values()), None
+
+
+def read_in_order(
+    table: Table, names: Sequence[str], choices: Choices
+) -> tuple[FloatArray, list[str]]:
+    """The same, where the file's first site is the first of `names`, and so on."""
+    theirs, column = _own_names(table, choices)
+    # The sites that are left over must match nothing in the file, whatever they are called.
+    rest = [f"{names[at]} (site {at + 1})" for at in range(len(theirs), len(names))]
+    choices = dataclasses.replace(choices, name_column=column)
+    traffic, doubts = read(table, [*theirs[: len(names)], *rest], choices)
+    pairs = (f"{brief(own)} is {brief(name)}" for own, name in zip(theirs[:3], names, strict=False))
+    note = (
+        f"its {len(theirs):,} sites are matched with the list's {len(names):,} by order, not by "
+        f"name: {', '.join(pairs)}{', and so on' * (min(len(theirs), len(names)) > 3)}"
+    )
+    return traffic, [note, *doubts]

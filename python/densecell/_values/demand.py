@@ -1,5 +1,7 @@
 """How many users there are, where and when."""
 
+from typing import cast
+
 from densecell._support import convert
 from densecell._support.errors import InputError
 from densecell._support.record import Record, record
@@ -41,6 +43,8 @@ class Demand(Record):
     spread: str | ArrayLike = "sites"
     profile: ArrayLike | None = None
     grid_km: float | None = None
+
+    _files_read = cast(tuple[str, ...], ())  # not a field, so that equality ignores it
 
     def __post_init__(self) -> None:
         self._set("active_users", convert.real("active_users", self.active_users))
