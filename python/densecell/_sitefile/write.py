@@ -9,11 +9,14 @@ from densecell._formats.export import strict_json, write_csv
 from densecell._formats.paths import check_apart
 from densecell._formats.writing import output_path, replacing
 from densecell._sitefile import geojson
+from densecell._sitefile.cells import cell_figures
 from densecell._sitefile.frame import WGS84, Frame, crs_from
 from densecell._sitefile.rows import GUARDED_NAME
+from densecell._support import convert
 from densecell._support.errors import DataWarning, warn
 from densecell._support.types import FilePath
 from densecell._values.layouts import Sites
+from densecell._values.plans import Plan
 from densecell._values.results import Simulation, site_figures
 
 SUFFIXES = (".csv", ".geojson", ".json")
@@ -66,12 +69,16 @@ def _feature_collection(sites: Sites, figures: dict[str, list[Any]]) -> dict[str
     return collection
 
 
-def write_sites(path: FilePath, result: Sites | Simulation) -> None:
+def write_sites(path: FilePath, result: Sites | Simulation | Plan) -> None:
     """Write a row for each site, under its own name.
 
     The columns are `name`, the coordinates, `counted` (false in the margin), `area_km2` and, from
     a simulation, the other fields of `SiteResults`. In CSV, a name that a spreadsheet would run as
     a formula is written after an apostrophe, which `read_sites` takes off again.
+
+    A plan has a row for each cell: its site's `name`, coordinates and `counted`; `sector`, from 1;
+    `azimuth_deg`, from true north, and `azimuth_assumed`; `sleep`, in words, and
+    `sleep_below_users`; and `antennas_00`, `antennas_01` and so on for the hours. 0 is asleep.
 
     Sites with masts also have `azimuths_deg`, a list of bearings from true north, and `height_m`.
 
@@ -82,7 +89,7 @@ def write_sites(path: FilePath, result: Sites | Simulation) -> None:
     ----------
     path : str or path
         Ending in .csv, .geojson or .json. It is replaced only once the new file is whole.
-    result : Sites, or a Simulation of one design on them
+    result : Sites, a Simulation of one design on them, or a Plan
 
     Returns
     -------
@@ -98,7 +105,11 @@ def write_sites(path: FilePath, result: Sites | Simulation) -> None:
         If writing fails later, as on a full disk.
     """
     file = output_path("path", path, *SUFFIXES)
-    sites, figures = site_figures(result)
+    convert.instance("result", result, Sites, Simulation, Plan)
+    if isinstance(result, Plan):
+        sites, figures = cell_figures(result, None if file.suffix.lower() == ".csv" else np.nan)
+    else:
+        sites, figures = site_figures(result)
     check_apart({"path": file}, sites._files_read)
     columns = {name: v.tolist() for name, v in {"counted": sites.counted, **figures}.items()}
     columns |= _masts(sites)
