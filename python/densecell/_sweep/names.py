@@ -51,21 +51,33 @@ JOBS = {
         ("bs_density", *flat_names.LIMIT_NAMES, *flat_names.CONTROL_NAMES, *_SERVICE, "coverage"),
         simulated=True,
     ),
+    "plan": Job(
+        (),
+        (
+            *(*flat_names.PLAN_NAMES, *flat_names.CONTROL_NAMES, *_SERVICE, "coverage"),
+            *(*flat_names.DEMAND_NAMES, "demand", *flat_names.DEMAND_READING),
+        ),
+        required=("active_users",),
+        simulated=True,
+    ),
 }
 
 # The type of each name that holds a single value. Those that are left out are floats.
 _KINDS = {
     **{name: field.kind for name, field in SCENARIO_FIELDS.items()},
     **dict.fromkeys(("antennas", "users", "max_antennas", "max_users", "drops", "rings"), int),
-    **dict.fromkeys(("at_least", "prune", "far_field", "downlink"), bool),
+    **dict.fromkeys(("at_least", "prune", "far_field", "downlink", "sleep"), bool),
     **dict.fromkeys(("preset", "crs", "unit", "axis_order", "name_column"), str),
     **dict.fromkeys(("azimuth_column", "height_column", "decimal", "encoding", "sheet"), str),
+    **dict.fromkeys(("value_column", "time_column", "anchor"), str),
+    "in_order": bool,
 }
 _OPTIONAL = [name for name, field in SCENARIO_FIELDS.items() if field.optional] + ["rings"]
 
 
 def known(job: str) -> tuple[str, ...]:
-    common = ("seed", "scenario", "preset", *SCENARIO_FIELDS, *LAYOUT)
+    layout = ("layout", "sites", *flat_names.READING_NAMES) if job == "plan" else LAYOUT
+    common = ("seed", "scenario", "preset", *SCENARIO_FIELDS, *layout)
     return (*JOBS[job].arrays, *JOBS[job].own, *common)
 
 
@@ -90,13 +102,18 @@ def converted(name: str, value: object) -> Any:
         )
     if name in _OPTIONAL and str(value).lower() == "none":  # TOML has no null
         return None
-    kind = _KINDS.get(name, float)
+    own = flat_names.DEMAND_READING.get(name, name)
+    kind = _KINDS.get(own, float)
     if kind is str:
         return str(convert.instance(name, value, str, int))
-    if name in ("where", "region", "columns", "sites"):
+    if own in ("where", "region", "columns", "sites", "demand", "keep_awake"):
         return _plain(name, value)
+    if name == "spread" and isinstance(value, str):
+        return convert.choice(name, value, ("sites", "land"))
+    if name == "antennas" and isinstance(value, list | tuple | np.ndarray):
+        return convert.wholes(name, value).tolist()  # the steps of a plan
     value = unquoted(value)
-    if name in ("near_slopes", "crop"):
+    if name in ("near_slopes", "crop", "spread", "profile"):
         return convert.reals(name, value).tolist()
     if kind is bool:
         return convert.flag(name, value)

@@ -39,12 +39,12 @@ _DEFAULTS = {
 
 def _meaning(name: str, value: Any, hashes: Mapping[str, str]) -> Any:
     """A value without its spelling. A file stands for its contents."""
-    if name == "sites" and isinstance(value, Mapping):
+    if name in ("sites", "demand") and isinstance(value, Mapping):
         own = {key: _meaning(key, item, hashes) for key, item in value.items()}
         return own["path"] if own.keys() == {"path"} else own
     if not isinstance(value, str):
         return value
-    if name in ("sites", "path", "region"):
+    if name in ("sites", "path", "region", "demand"):
         return hashes.get(value, value)
     if name == "layout" and value == "Hexagonal()":
         return "hexagonal"
@@ -71,7 +71,10 @@ def _settings(study: Mapping[str, Any]) -> dict[str, Any]:
         implied |= {
             name: getattr(Downlink, own) for name, own in flat_names.DOWNLINK_FIELDS.items()
         }
-    if study["job"] == "dimension" or given.keys() & flat_names.CONTROL_NAMES:
+    if study["job"] == "plan":
+        implied |= {"antennas": [8, 16, 32, 64], "sleep": True, "floor": 0.8, "keep_awake": []}
+        implied |= {"spread": "sites", "demand_in_order": False, "demand_where": {}}
+    if study["job"] in ("dimension", "plan") or given.keys() & flat_names.CONTROL_NAMES:
         implied |= vars(PowerControl())
     layouts = varied["layout"]["values"] if "layout" in varied else [fixed.get("layout", "")]
     on_sites = "sites" in given or any(layout.startswith("Sites") for layout in layouts)

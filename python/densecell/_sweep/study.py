@@ -25,6 +25,7 @@ from densecell._support.types import FilePath
 from densecell._sweep import arguments, names
 from densecell._sweep.axes import Axis, Listed, axis_from, stored_axis
 from densecell._values import flat_names
+from densecell._values.demand import Demand
 from densecell._values.design import Design
 from densecell._values.layouts import Hexagonal, Layout, Poisson, Sites
 from densecell._values.monte_carlo import MonteCarlo
@@ -34,6 +35,7 @@ MOST_ROWS = 10**10
 MOST_SITE_LISTS = 10_000
 
 _SITE_NAMES = ("sites", *flat_names.READING_NAMES)
+_DEMAND_FILE_NAMES = ("layout", *_SITE_NAMES, "demand", *flat_names.DEMAND_READING)
 
 
 @dataclasses.dataclass
@@ -45,6 +47,7 @@ class Study:
     files: set[Path] = dataclasses.field(default_factory=set)
     site_lists: dict[str, Sites] = dataclasses.field(default_factory=dict)
     site_warnings: dict[str, list[Notice]] = dataclasses.field(default_factory=dict)
+    demand_files: dict[str, tuple[Demand, list[Notice]]] = dataclasses.field(default_factory=dict)
     told: set[Notice] = dataclasses.field(default_factory=set)  # warnings given while reading it
 
     @property
@@ -96,6 +99,10 @@ class Study:
             return []
         return self.site_warnings[_site_key(setting)]
 
+    def demand_file_at(self, setting: Mapping[str, Any]) -> tuple[Demand | None, list[Notice]]:
+        """What a point's demand file holds, if it has one, and what reading it warned of."""
+        return self.demand_files[_demand_key(setting)] if "demand" in setting else (None, [])
+
     def layout_kinds(self) -> set[str]:
         first = {name: self.extremes(name)[0] for name in names.LAYOUT}
         simulated, given = names.JOBS[self.job].simulated, self.extremes("layout")
@@ -108,20 +115,42 @@ def _site_key(setting: Mapping[str, Any]) -> str:
     return json.dumps(flat_names.among(setting, _SITE_NAMES), sort_keys=True)
 
 
-def _site_settings(study: Study) -> Iterator[dict[str, Any]]:
-    varied = {name: axis for name, axis in study.axes.items() if name in _SITE_NAMES}
+def _demand_key(setting: Mapping[str, Any]) -> str:
+    given = flat_names.among(setting, _DEMAND_FILE_NAMES)
+    if isinstance(sites := given.get("layout"), Sites):  # traffic is matched by their names
+        given["layout"] = [names.stored(sites), list(sites.names)]
+    return json.dumps(given, sort_keys=True)
+
+
+def _settings(study: Study, of: tuple[str, ...], what: str) -> Iterator[dict[str, Any]]:
+    """Every combination of the values of some names."""
+    varied = {name: axis for name, axis in study.axes.items() if name in of}
     if math.prod(map(len, varied.values())) > MOST_SITE_LISTS:
-        raise InputError(f"a study can read at most {MOST_SITE_LISTS:,} site lists")
+        raise InputError(f"a study can read at most {MOST_SITE_LISTS:,} {what}")
     for positions in itertools.product(*(range(len(axis)) for axis in varied.values())):
         yield study.fixed | {
             name: varied[name].value(at) for name, at in zip(varied, positions, strict=True)
         }
 
 
+def _note_file(study: Study, given: str, path: Path) -> None:
+    study.files.add(path.resolve())
+    with path.open("rb") as file:
+        study.hashes[given] = hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _passed_on(held: list[Notice], given: str, path: Path) -> list[Notice]:
+    """Rows name the file as the study does, so that they are the same wherever it lies."""
+    notices = [Notice(category, message.replace(str(path), given)) for category, message in held]
+    for notice in notices:
+        warn(notice.message, notice.category)
+    return notices
+
+
 def _read_site_lists(study: Study, folder: Path) -> None:
     from densecell._sitefile import read_sites  # only a study of site lists needs that extra
 
-    for setting in _site_settings(study):
+    for setting in _settings(study, _SITE_NAMES, "site lists"):
         options = flat_names.among(setting, _SITE_NAMES)
         if isinstance(own := options["sites"], Mapping):  # a file with options of its own
             check_known("key of sites:", own, ("path", *flat_names.READING_NAMES))
@@ -133,18 +162,36 @@ def _read_site_lists(study: Study, folder: Path) -> None:
         with holding_warnings() as held:
             reading = flat_names.among(options | paths, flat_names.READING_NAMES)
             sites = read_sites(paths["sites"], **reading)
-        # Rows name the file as the study does, so that they are the same wherever it lies.
-        study.site_warnings[_site_key(setting)] = [
-            Notice(category, message.replace(str(paths["sites"]), files["sites"]))
-            for category, message in held
-        ]
-        for notice in study.site_warnings[_site_key(setting)]:
-            warn(notice.message, notice.category)
+        study.site_warnings[_site_key(setting)] = _passed_on(held, files["sites"], paths["sites"])
         study.site_lists[_site_key(setting)] = sites
         for name, path in paths.items():
-            study.files.add(path.resolve())
-            with path.open("rb") as file:
-                study.hashes[files[name]] = hashlib.file_digest(file, "sha256").hexdigest()
+            _note_file(study, files[name], path)
+
+
+def _read_demand_files(study: Study, folder: Path) -> None:
+    from densecell._sitefile import read_demand
+
+    for setting in _settings(study, _DEMAND_FILE_NAMES, "demand files"):
+        given, reading = setting["demand"], flat_names.demand_reading(setting)
+        if isinstance(given, Mapping):  # a file with options of its own
+            check_known("key of demand:", given, ("path", *flat_names.DEMAND_READING.values()))
+            reading |= given
+            given = reading.pop("path", None)
+        path, sites = folder / as_path("demand", given), study.layout(setting)
+        assert isinstance(sites, Sites)
+        with holding_warnings() as held:
+            demand = read_demand(path, sites, **reading)
+        study.demand_files[_demand_key(setting)] = demand, _passed_on(held, given, path)
+        _note_file(study, given, path)
+
+
+def _check_planning(point: Mapping[str, Any]) -> None:
+    layout = point.get("layout", "sites" if "sites" in point else None)
+    if not isinstance(layout, Sites) and layout != "sites":
+        raise InputError("the job 'plan' needs sites, and takes no other layout")
+    flat_names.plan_keywords(point)
+    if "demand" not in point:
+        flat_names.demand_from(point, None)
 
 
 def _check_dimensioning(point: Mapping[str, Any], sets_density: bool) -> None:
@@ -159,7 +206,11 @@ def _check_point(job: str, point: Mapping[str, Any]) -> None:
     scenario = arguments.scenario(point)
     on_sites = "sites" in point or isinstance(point.get("layout"), Sites)
     sets_density = on_sites or "user_density" in point
-    if job == "optimize":
+    if job != "plan":  # which alone takes a list
+        convert.optional_whole("antennas", point.get("antennas"))
+    if job == "plan":
+        _check_planning(point)
+    elif job == "optimize":
         best_density = point.get("bs_density") == "best"
         searches = arguments.columns(job, point, 1)
         _core.validate_searches(searches, 1, best_density, point.get("prune", True))
@@ -255,6 +306,8 @@ def _from_document(document: Mapping[str, Any], folder: Path) -> Study:
     _check_values(study)
     if "sites" in kinds:
         _read_site_lists(study, folder)
+    if study.uses("demand"):
+        _read_demand_files(study, folder)
     return study
 
 

@@ -36,7 +36,18 @@ _DOWNLINK_FIGURES = (
     *(f"downlink_sinr_percentile_{percent}" for percent in PERCENTS),
     "downlink_w",
 )
-_COUNTS = ("antennas", "users", "drops")
+_PLAN_COUNTS = ("hours", "cells", "fewest_cells_awake", "most_cells_awake")
+_PLAN_FIGURES = (
+    "kwh_per_year",
+    "no_sleep_kwh_per_year",
+    "always_on_kwh_per_year",
+    "worst_coverage",
+    "worst_coverage_stderr",
+    "least_site_power_w",
+    "most_site_power_w",
+    *_PLAN_COUNTS,
+)
+_COUNTS = ("antennas", "users", "drops", *_PLAN_COUNTS)
 _PERCENTILES = {
     "sinr": "sinr_percentile",
     "transmit_power_w": "transmit_power_percentile_w",
@@ -61,6 +72,8 @@ def _radio_names(study: Study) -> list[str]:
 
 
 def result_names(study: Study) -> list[str]:
+    if study.job == "plan":
+        return list(_PLAN_FIGURES)
     simulated = names.JOBS[study.job].simulated
     figures = _SIMULATED_FIGURES if simulated else _BOUND_FIGURES
     power = [name for name in field_names(Power) if name != "downlink_w"]

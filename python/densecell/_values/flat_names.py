@@ -1,5 +1,6 @@
 """The flat names that command lines and study files share, as the objects they stand for."""
 
+import dataclasses
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from densecell._support import convert
 from densecell._support.errors import InputError
+from densecell._values.demand import Demand
 from densecell._values.design import PowerControl
 from densecell._values.layouts import Hexagonal, Layout, Poisson
 from densecell._values.service import Downlink, Service
@@ -38,6 +40,16 @@ READING_NAMES = (
     "encoding",
     "sheet",
 )
+PLAN_NAMES = ("antennas", "sleep", "keep_awake", "floor")
+DEMAND_NAMES = ("active_users", "spread", "profile", "grid_km")
+# The options of `read_demand`, by flat names that differ from those of `read_sites`.
+DEMAND_READING = {
+    f"demand_{name}": name
+    for name in (
+        *("value_column", "name_column", "time_column", "in_order"),
+        *("crs", "unit", "columns", "anchor", "where", "decimal", "encoding", "sheet"),
+    )
+}
 
 
 def among(options: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
@@ -121,3 +133,33 @@ def dimension_keywords(options: Mapping[str, Any]) -> dict[str, Any]:
     if not among(options, RATE_NAMES):
         raise InputError("dimension needs a service: give uplink_bps, downlink_bps or both")
     return simulation_keywords(options) | among(options, ("bs_density", *LIMIT_NAMES))
+
+
+def plan_keywords(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The same for `plan`, but for its scenario, sites and demand."""
+    if not among(options, RATE_NAMES):
+        raise InputError("plan needs a service: give uplink_bps, downlink_bps or both")
+    if options.get("active_users") is None:
+        raise InputError("plan needs active_users: how many send at once in the peak hour")
+    if options.get("demand") is None:
+        if unused := among(options, DEMAND_READING):
+            raise InputError(f"{next(iter(unused))} needs demand, a file")
+    elif options.get("spread") is not None:
+        raise InputError("give spread or demand, not both")
+    return simulation_keywords(options) | among(options, PLAN_NAMES)
+
+
+def demand_reading(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The keywords of `read_demand`. `demand_from` then sets the number of users."""
+    given = among(options, DEMAND_READING)
+    return {"active_users": 1} | {DEMAND_READING[name]: value for name, value in given.items()}
+
+
+def demand_from(options: Mapping[str, Any], read: Demand | None) -> Demand:
+    """`read` is what the file under `demand` holds, if one is given."""
+    given = among(options, DEMAND_NAMES)
+    if read is None:
+        return Demand(**given)
+    if "profile" in given and read.profile is not None:
+        raise InputError("profile must be left out, since the demand file has hours of its own")
+    return dataclasses.replace(read, **given)
