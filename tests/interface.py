@@ -71,7 +71,9 @@ def _keys(value, path):
 def _json():
     design = "--antennas", 9, "--users", 1, "--pilot-reuse", 1
     radio = "--rings", 1, "--bs-density", 9, "--max-dbm", 23, "--downlink-bps", 1e6
+    few = "--sites", ROOT / "tests/data/four_sites.csv", "--active-users", 4, "--profile", 1
     for arguments in (
+        ("plan", *few, "--uplink-bps", 1e5),
         ("optimize", "--simulate", "--drops", 1),
         ("evaluate", *design),
         ("simulate", *design, "--drops", 1),

@@ -22,7 +22,10 @@ scenario, design = dc.Scenario(), dc.Design(antennas=91, users=10, pilot_reuse=7
 
 def test_every_public_object_pickles():
     sites = dc.read_sites(EXAMPLE_SITES, where={"Operator": "Beta"}, margin_km=0.2)
+    demand, service = dc.Demand(active_users=4, profile=[1, 0.5]), dc.Service(uplink_bps=1e5)
+    plan = dc.plan(PAPER, dc.Sites([[0, 0], [0.2, 0], [0, 0.2]]), demand, service)
     objects = [
+        *(demand, service, dc.Downlink(share=0.5), plan, plan.always_on),
         SLOPES,
         OPTIMUM,
         dc.Poisson(50),

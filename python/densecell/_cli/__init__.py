@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import typer
 
-from densecell._cli import batch, jobs, machine
+from densecell._cli import batch, jobs, machine, planning
 from densecell._cli.output import tell
 from densecell._support.errors import InfeasibleError, InputError, MissingExtraError
 
@@ -20,6 +20,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for _command in (
+    planning.plan,
     jobs.optimize,
     jobs.dimension,
     jobs.evaluate,

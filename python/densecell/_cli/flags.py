@@ -130,6 +130,43 @@ PER_SITE = _group(
         "downlink_spectral_efficiency, coverage or coverage_stderr.",
     ),
 )
+SITES = [flag for flag in LAYOUT if flag.name == "sites"]
+DEMAND = _group(
+    "Demand",
+    active_users=(float, "The mean number sending at once in the peak hour. Required."),
+    spread=(str, "sites (the default), land, or a weight for each site, with commas."),
+    profile=(str, "Each hour's share of the peak, with commas. By default a usual day."),
+    demand=(Path, "A population grid, or traffic by site and hour, in place of --spread."),
+    grid_km=(float, "The side of the square around each of its points. By default their spacing."),
+)
+DEMAND_READING = _group(
+    "Reading the demand",
+    demand_value_column=(str, "The column with the people or the traffic."),
+    demand_name_column=(str, "The column with the sites' names."),
+    demand_time_column=(str, "The column with timestamps or hours' numbers."),
+    demand_in_order=(bool, "Match the file's sites with the list's by their order, not by name."),
+    demand_crs=(str, "The coordinate system of the points."),
+    demand_unit=(str, "m, km, ft or mi, for plane coordinates with no system."),
+    demand_columns=(str, "EAST,NORTH, or one column with both."),
+    demand_anchor=(str, "centre or corner: what a grid's points are."),
+    demand_where=(list[str], "COLUMN=VALUE keeps matching rows. It may be repeated."),
+    demand_decimal=(str, "The decimal mark, where 1,234 could be read two ways."),
+    demand_encoding=(str, "Of the text, such as cp1250."),
+    demand_sheet=(str, "Of the workbook."),
+)
+PLANNING = [flag for flag in DIMENSIONING if flag.name != "bs_density"] + _group(
+    "Search",
+    antennas=(str, "What a cell that is awake can have on. Default 8,16,32,64."),
+    sleep=(bool, "Let cells sleep (the default), or only switch antennas off."),
+    keep_awake=(list[str], "The name of a site that never sleeps. It may be repeated."),
+    floor=(float, "The share of its users that each site's area keeps served. Default 0.8."),
+    seed=(int, "Fixes every random result. Default 0."),
+)
+PLAN_FILES = _group(
+    "Results",
+    out=(Path, "Write each cell's antennas and sleep threshold to a .csv or .geojson file."),
+    report=(Path, "Write a report that works offline to an .html file."),
+)
 SWEEP = _group(
     "Sweep",
     out=(Path, "The folder for the results. A rerun does only what it lacks."),
@@ -188,14 +225,27 @@ def scenario_from(options: Mapping[str, Any]) -> Scenario:
     return Scenario(**with_preset(fields))
 
 
-def _where(conditions: list[str]) -> dict[str, list[str]]:
+def _where(conditions: list[str], name: str = "where") -> dict[str, list[str]]:
     where: dict[str, list[str]] = {}
     for condition in conditions:
         column, equals, value = condition.partition("=")
         if not equals:
-            raise convert.refuse("where", "COLUMN=VALUE", condition)
+            raise convert.refuse(name, "COLUMN=VALUE", condition)
         where.setdefault(column, []).append(value)
     return where
+
+
+def with_plan_lists(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The options of `plan`, with lists and tables in place of their text."""
+    parsed = dict(options, keep_awake=options["keep_awake"] or None)
+    parsed["demand_where"] = _where(options["demand_where"] or [], "demand_where") or None
+    if options["demand_columns"] is not None:
+        parsed["demand_columns"] = options["demand_columns"].split(",")
+    for name, text in flat_names.among(options, ("antennas", "profile", "spread")).items():
+        parsed[name] = _numbers(text, ",") or text
+        if isinstance(parsed[name], str) and name != "spread":
+            raise convert.refuse(name, "numbers with commas between them", text)
+    return parsed
 
 
 def layout_from(options: Mapping[str, Any], *, simulated: bool) -> Layout | None:

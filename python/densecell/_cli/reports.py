@@ -73,6 +73,15 @@ def _estimate(estimate: Estimate, unit: float = 1) -> str:
     return f"{mean:.{digits}f} ± {error:.{digits}f}"
 
 
+def each_estimate(estimate: Estimate) -> list[Estimate]:
+    pairs = zip(np.ravel(estimate.mean), np.ravel(estimate.stderr), strict=True)
+    return [Estimate(mean=mean, stderr=stderr) for mean, stderr in pairs]
+
+
+def percent(estimate: Estimate) -> str:
+    return f"{_estimate(estimate, 0.01)} % of the users"
+
+
 def design_rows(design: Design) -> Rows:
     yield "Antennas", f"M = {design.antennas}"
     yield "Users per cell", f"K = {design.users}"
@@ -105,7 +114,7 @@ def _sinr_row(result: Simulation | DownlinkResults) -> tuple[str, str]:
 def simulation_rows(run: Simulation) -> Rows:
     yield "Energy efficiency", f"{_estimate(run.energy_efficiency, 1e6)} Mbit/J"
     if run.coverage:
-        yield "Coverage", f"{_estimate(run.coverage, 0.01)} % of the users"
+        yield "Coverage", percent(run.coverage)
     way = " in the uplink" if run.downlink else ""
     yield "Spectral efficiency", f"{_estimate(run.spectral_efficiency)} bit/symbol/user{way}"
     yield "Harmonic-mean SINR", _ratio(run.harmonic_sinr)

@@ -1,0 +1,131 @@
+"""The command about a network that is already built: plan."""
+
+import importlib
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import densecell as dc
+from densecell._cli import flags, output, reports
+from densecell._cli.flags import Json, Threads, with_flags
+from densecell._cli.output import Rows
+from densecell._formats.paths import check_apart
+from densecell._formats.writing import output_path
+from densecell._support.errors import InputError, extra
+from densecell._values import flat_names
+from densecell._values.plan_summary import ON_SAVINGS, cells_awake, counted_cells
+
+_HOURLY = ("active_users", "pilots", "snr", "per_user_dbm", "power_w", "site_power_w")
+
+
+def _check_outputs(options: Mapping[str, Any]) -> None:
+    """Importing a writer also shows whether its extra is installed."""
+    inputs = flat_names.among(options, ("sites", "region", "scenario", "demand"))
+    check_apart(flat_names.among(options, ("out", "report")), inputs.values())
+    if options["out"] is not None:
+        from densecell._sitefile.write import SUFFIXES
+
+        output_path("out", options["out"], *SUFFIXES)
+    if options["report"] is not None:
+        output_path("report", options["report"], ".html", ".htm")
+        with extra("plot"):
+            for module in ("densecell.plot", "jinja2", "plotly"):
+                importlib.import_module(module)
+
+
+def _figures(operation: dc.Operation) -> dict[str, Any]:
+    return {
+        "kwh_per_year": operation.kwh_per_year,
+        "coverage": {name: array.tolist() for name, array in vars(operation.coverage).items()},
+        **{name: getattr(operation, name).tolist() for name in _HOURLY},
+    }
+
+
+def _document(found: dc.Plan) -> dict[str, Any]:
+    """Under the Python names, without the arrays that have an entry for each site or cell."""
+    return {
+        **_figures(found),
+        "cells": int(counted_cells(found).sum()),
+        "cells_awake": cells_awake(found).tolist(),
+        "no_sleep": _figures(found.no_sleep),
+        "always_on": _figures(found.always_on),
+        "note": ON_SAVINGS,
+    }
+
+
+def _saving_rows(found: dc.Plan) -> Rows:
+    yardsticks = {"Against always on": found.always_on, "Against no sleep": found.no_sleep}
+    for label, yardstick in yardsticks.items():
+        whole = yardstick.kwh_per_year
+        saved = whole - found.kwh_per_year
+        share = f" ({saved / whole:.1%} of {whole:,.0f})" if whole else ""
+        yield label, f"{saved:,.0f} kWh a year{share}"
+    yield "The sites then use", f"{found.kwh_per_year:,.0f} kWh a year"
+    shares = reports.each_estimate(found.coverage)
+    hour = min(range(len(shares)), key=lambda at: float(shares[at].mean))
+    target = f"the target is {100 * found._inputs.service.coverage:g}%"
+    yield "Coverage", f"{reports.percent(shares[hour])} in the worst hour ({hour}); {target}"
+
+
+def _hour_rows(found: dc.Plan) -> Rows:
+    columns = {
+        "Users": [
+            f"{users:,.0f}" if users >= 10 else f"{users:.2g}" for users in found.active_users
+        ],
+        "Awake": [f"{count:,}" for count in cells_awake(found)],
+        "Antennas": [f"{row.sum():,}" for row in found.antennas[:, counted_cells(found)]],
+        "kW": [f"{watts / 1000:,.2f}" for watts in found.site_power_w],
+        "No sleep": [f"{watts / 1000:,.2f}" for watts in found.no_sleep.site_power_w],
+        "Always on": [f"{watts / 1000:,.2f}" for watts in found.always_on.site_power_w],
+        "Coverage": [f"{each.mean:.1%}" for each in reports.each_estimate(found.coverage)],
+        "Pilots": [f"{count:,}" for count in found.pilots],
+        "SNR dB": [f"{10 * math.log10(snr):.1f}" for snr in found.snr],
+    }
+    if found._inputs.downlink is not None:
+        columns["dBm a user"] = [f"{dbm:.1f}" for dbm in found.per_user_dbm]
+    cells = [[heading, *texts] for heading, texts in columns.items()]
+    widths = [max(map(len, column)) for column in cells]
+    for label, *row in zip(["Hour", *map(str, range(len(found.pilots)))], *cells, strict=True):
+        yield label, "  ".join(map(str.rjust, row, widths))
+
+
+def _print(found: dc.Plan) -> None:
+    output.print_tables({"Saving (± is one standard error)": _saving_rows(found)})
+    print(f'\n{ON_SAVINGS}\n"No sleep" only switches antennas off, and "always on" nothing.\n')
+    title = f"Hour by hour ({counted_cells(found).sum():,} cells; the power is the sites' own)"
+    output.print_tables({title: _hour_rows(found)})
+
+
+@with_flags(
+    flags.SITES,
+    flags.DEMAND,
+    flags.SERVICE,
+    flags.PLANNING,
+    flags.PLAN_FILES,
+    flags.READING,
+    flags.DEMAND_READING,
+    flags.SCENARIO,
+)
+def plan(threads: Threads = None, json: Json = False, **options: Any) -> None:
+    """Find what a real network can switch off, hour by hour, and what that saves."""
+    if options["sites"] is None:
+        raise InputError("plan needs sites, a file")
+    options = flags.with_plan_lists(options)
+    keywords = flat_names.plan_keywords(options)
+    _check_outputs(options)
+    scenario, sites = flags.scenario_from(options), flags.layout_from(options, simulated=True)
+    assert isinstance(sites, dc.Sites)
+    read = None
+    if options["demand"] is not None:
+        read = dc.read_demand(options["demand"], sites, **flat_names.demand_reading(options))
+    demand = flat_names.demand_from(options, read)
+    with output.progress_bar("Planning") as progress:
+        found = dc.plan(scenario, sites, demand, threads=threads, progress=progress, **keywords)
+    if json:
+        output.print_json(_document(found))
+    else:
+        _print(found)
+    if options["out"] is not None:
+        dc.write_sites(options["out"], found)
+    if options["report"] is not None:
+        dc.plot.report(found, options["report"])

@@ -1,0 +1,217 @@
+"""Plans on the command line, in files and in sweeps."""
+
+import csv
+import dataclasses
+import json
+import shutil
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import densecell as dc
+from helpers import ROOT
+
+pytestmark = pytest.mark.filterwarnings("ignore::densecell.DataWarning")
+
+SITES = ROOT / "tests/data/four_sites.csv"
+TRAFFIC = "hour,BS,load\n0,B_0,4\n0,B_1,1\n0,B_2,2\n0,B_3,3\n1,B_0,1\n1,B_1,0\n1,B_2,1\n1,B_3,2\n"
+WITH_CELLS = TRAFFIC.replace(",BS", ",CellName,BS").replace(",B_", ",Cell0,B_")
+SMALL = {"sites": "sites.csv", "active_users": 6, "uplink_bps": 1e5}
+FULL = SMALL | {
+    "azimuth_column": "azimuths",
+    "preset": "urban-macro",
+    "profile": [1, 0.2],
+    "spread": [1, 2, 3, 4],
+    "antennas": [16, 64],
+    "keep_awake": ["007"],
+    "floor": 0.5,
+    "coverage": 0.8,
+    "downlink_bps": 1e6,
+    "downlink_share": 0.6,
+    "max_dbm": 22,
+    "seed": 3,
+}
+
+
+def command(options):
+    texts = {name: ",".join(map(str, np.ravel(value))) for name, value in options.items()}
+    return ["plan", *(f"--{name.replace('_', '-')}={text}" for name, text in texts.items())]
+
+
+@pytest.fixture(autouse=True)
+def _among_the_files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(SITES, "sites.csv")
+    Path("load.csv").write_text(TRAFFIC)
+
+
+@pytest.fixture(scope="module")
+def plan():
+    with warnings.catch_warnings(action="ignore"):
+        return dc.plan(
+            dc.Scenario.preset("urban-macro"),
+            dc.read_sites(SITES, azimuth_column="azimuths"),
+            dc.Demand(active_users=6, spread=[1, 2, 3, 4], profile=[1, 0.2]),
+            dc.Service(uplink_bps=1e5, downlink_bps=1e6, coverage=0.8),
+            (16, 64),
+            power_control=dc.PowerControl(max_dbm=22),
+            downlink=dc.Downlink(share=0.6),
+            keep_awake=["007"],
+            floor=0.5,
+            seed=3,
+        )
+
+
+def rows_of(path):
+    return list(csv.DictReader(Path(path).read_text("utf-8-sig").splitlines()))
+
+
+def test_flags_give_the_plain_call(cli, plan):
+    printed = cli(*command(FULL), "--json", "--out", "plan.csv")
+    found = json.loads(printed.out)
+    for theirs, ours in ((found, plan), (found["always_on"], plan.always_on)):
+        assert theirs["kwh_per_year"] == ours.kwh_per_year
+        assert theirs["coverage"]["mean"] == ours.coverage.mean.tolist()
+    assert found["cells_awake"] == np.count_nonzero(plan.antennas, axis=1).tolist()
+    assert "9% to 53%" in found["note"]
+    assert [int(row["antennas_01"]) for row in rows_of("plan.csv")] == plan.antennas[1].tolist()
+    assert printed.err.count("warning") == printed.err.count("switches together") == 1
+
+
+def test_the_text_opens_with_the_saving(cli, plan, monkeypatch):
+    monkeypatch.setattr(dc, "plan", lambda *_, **__: plan)
+    text = cli(*command(SMALL), "--report", "plan.html").out
+    assert "kWh" in Path("plan.html").read_text("utf-8")
+    lines = text.splitlines()
+    for line, yardstick in zip(lines[1:3], (plan.always_on, plan.no_sleep), strict=True):
+        assert f"{yardstick.kwh_per_year - plan.kwh_per_year:,.0f} kWh a year" in line
+    assert "Coverage" in lines[4]
+    assert all(words in text for words in ("hardware figures", "illustrative", "9% to 53%"))
+    assert lines[-1].split()[:3] == ["1", "1.2", str(np.count_nonzero(plan.antennas[1]))]
+
+
+def test_ctrl_c_writes_nothing(cli, monkeypatch):
+    def interrupted(*_, **__):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(dc, "plan", interrupted)
+    cli(*command(SMALL), "--out", "plan.csv", status=130)
+    assert not Path("plan.csv").exists()
+
+
+@pytest.mark.parametrize(
+    ("flags", "said"),
+    [
+        ("--out sites.csv", "a file that is read"),
+        ("--demand load.csv --out ./load.csv", "a file that is read"),
+        ("--demand load.csv --report load.csv", "a file that is read"),
+        ("--report plan.pdf", "ending in .html"),
+        ("--report nowhere/plan.html", "a folder that exists"),
+        ("--demand load.csv", "--demand-in-order"),
+        ("--demand load.csv --spread land", "not both"),
+        ("--demand load.csv --demand-in-order --profile 1", "hours of its own"),
+        ("--demand-crs EPSG:2056", "demand_crs needs demand"),
+        ("--antennas 8,many", "antennas must be numbers"),
+        ("--keep-awake Mil", "Mill"),
+        ("--floor 2", "floor must be"),
+    ],
+)
+def test_bad_flags_are_refused(cli, flags, said):
+    printed = cli(*command(SMALL), *flags.split(), status=2)
+    assert (said in printed.err, printed.out) == (True, "")
+
+
+@pytest.mark.parametrize("name", SMALL)
+def test_what_is_required_is_named(cli, name):
+    assert name in cli(*command({k: v for k, v in SMALL.items() if k != name}), status=2).err
+
+
+def test_each_cell_is_written(plan):
+    thresholds = np.resize([0, np.inf, np.nan, 2.5], 11)
+    edited = dataclasses.replace(plan, sleep_below_users=thresholds)
+    dc.write_sites("plan.csv", edited)
+    dc.write_sites("plan.geojson", edited)
+    features = json.loads(Path("plan.geojson").read_text(), parse_constant=pytest.fail)["features"]
+    cells = {key: [f["properties"][key] for f in features] for key in features[0]["properties"]}
+    assert cells["name"] == ["007"] * 3 + ["=1+1"] * 2 + ["Quai é"] * 3 + ["Mill"] * 3
+    assert features[4]["geometry"]["coordinates"] == [-29.996, 45.0]
+    assert cells["sector"] == [1, 2, 3, 1, 2, 1, 2, 3, 1, 2, 3]
+    assert cells["azimuth_deg"] == [10, 130, 250, 40, 300, 0, 120, 240, 0, 120, 240]
+    assert abs((cells["azimuth_deg"] - plan.cell_azimuths_deg + 180) % 360 - 180).max() < 0.01
+    assert cells["azimuth_assumed"] == [name == "Quai é" for name in cells["name"]]
+    words = ["never sleeps", "always asleep", "no threshold", "sleeps below threshold"]
+    assert (cells["sleep"][:4], cells["sleep_below_users"][:4]) == (words, [0, None, None, 2.5])
+    assert [cells["antennas_00"], cells["antennas_01"]] == plan.antennas.tolist()
+    rows = rows_of("plan.csv")
+    assert [row["sleep_below_users"] for row in rows[:4]] == ["0.0", "", "", "2.5"]
+    assert [row["name"] for row in rows[2:4]] == ["007", "'=1+1"]
+
+
+def test_a_plan_is_not_written_over_its_demand(plan):
+    demand = dc.read_demand("load.csv", plan._inputs.sites, active_users=6, in_order=True)
+    edited = dataclasses.replace(plan, _inputs=dataclasses.replace(plan._inputs, demand=demand))
+    with pytest.raises(dc.InputError, match="a file that is read"):
+        dc.write_sites("load.csv", edited)
+
+
+@pytest.mark.parametrize("text", [TRAFFIC, WITH_CELLS, "hour,d,c,b,a\n0,4,1,2,3\n1,1,0,1,2\n"])
+@pytest.mark.parametrize(
+    ("count", "users"),
+    [
+        (3, [[4, 1, 2], [1, 0, 1]]),
+        (4, [[4, 1, 2, 3], [1, 0, 1, 2]]),
+        (5, [[4, 1, 2, 3, 2.5], [1, 0, 1, 2, 1]]),
+    ],
+)
+def test_traffic_is_matched_by_order(text, count, users):
+    Path("load.csv").write_text(text)
+    sites = dc.Sites([[at, at % 2] for at in range(count)], names=list("xyzwa")[:count])
+    with pytest.warns(dc.DataWarning) as told:
+        demand = dc.read_demand("load.csv", sites, active_users=sum(users[0]), in_order=True)
+    assert "by order" in str(told[0].message)
+    assert len(told) == 1 + (count != 4)
+    found = demand.active_users * demand.spread / demand.spread.sum() * demand.profile
+    np.testing.assert_allclose(found, users)
+
+
+def test_a_study_gives_the_plain_call(plan):
+    dc.sweep({"job": "plan", "fixed": FULL}, "out")
+    row = dc.load_results("out").iloc[0]
+    assert (row.kwh_per_year, row.status) == (plan.kwh_per_year, "ok")
+    assert row.no_sleep_kwh_per_year == plan.no_sleep.kwh_per_year
+    assert row.always_on_kwh_per_year == plan.always_on.kwh_per_year
+    assert row.worst_coverage == plan.coverage.mean.min()
+    awake = sorted(np.count_nonzero(plan.antennas, axis=1))
+    assert [row.fewest_cells_awake, row.most_cells_awake, row.cells, row.hours] == [*awake, 11, 2]
+    assert dc.sweep({"job": "plan", "fixed": FULL | {"sleep": True}}, "out").reused == 1
+
+
+def test_demand_files_are_an_axis_and_an_infeasible_row_says_why():
+    Path("people.csv").write_text("lon,lat,people\n-29.999,45.001,5\n-29.9975,45.0022,1\n")
+    demands = [{"path": "load.csv", "in_order": True}, "people.csv"]
+    fixed = {"sites": "sites.csv", "active_users": 4, "antennas": 16}
+    study = {"job": "plan", "fixed": fixed, "vary": {"demand": demands, "uplink_bps": [1e5, 1e11]}}
+    dc.sweep(study, "out")
+    rows = dc.load_results("out")
+    assert rows.status.tolist() == ["ok", "infeasible"] * 2
+    assert rows.hours.tolist() == [2, 0, 24, 0]
+    assert "hour" in rows.message[1]
+    assert rows.message.str.contains("by order").tolist() == [True, True, False, False]
+    Path("load.csv").write_text(TRAFFIC.replace(",4", ",5"))
+    with pytest.raises(dc.InputError, match="contents of its files"):
+        dc.sweep(study, "out")
+
+
+@pytest.mark.parametrize(
+    ("job", "fixed", "said"),
+    [
+        ("plan", {"active_users": 4, "uplink_bps": 1}, "needs sites"),
+        ("plan", SMALL | {"demand": {"path": "load.csv", "crop": 1}}, "key of demand"),
+        ("optimize", {"antennas": [8, 16]}, "antennas must be"),
+    ],
+)
+def test_bad_studies_are_refused(job, fixed, said):
+    with pytest.raises(dc.InputError, match=said):
+        dc.sweep({"job": job, "fixed": fixed}, dry_run=True)
