@@ -60,7 +60,7 @@ def _render(plan: Plan) -> str:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    environment.filters |= {"number": _number, "percent": _percent, "rate": _rate}
+    environment.filters |= {"number": _number, "rough": _rough, "percent": _percent, "rate": _rate}
     return environment.get_template("report.html").render(
         plan=plan,
         inputs=plan._inputs,
@@ -76,6 +76,11 @@ def _render(plan: Plan) -> str:
 def _number(value: float) -> str:
     """Three significant digits, and every digit before the point."""
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+
+
+def _rough(value: float) -> str:
+    """Three significant digits, since an estimate deserves no more."""
+    return _number(float(f"{value:.3g}"))
 
 
 def _percent(share: float, decimals: int | None = None) -> str:
@@ -115,6 +120,7 @@ def _headlines(plan: Plan) -> dict[str, Any]:
         "missed_hours": _missed_hours(plan, plan._inputs.service.coverage),
         "cells": counted.shape[1],
         "awake": (counted > 0).sum(axis=1).tolist(),
+        "never_awake": int((counted == 0).all(axis=0).sum()),
         "antennas_on": counted.sum(axis=1).tolist(),
     }
 

@@ -49,7 +49,7 @@ def page_data(plan: Plan) -> dict[str, Any]:
         "ownBearings": [bool(own) for own in sites.azimuths_deg or [()] * len(sites)],
         "cellSites": plan.cell_sites.tolist(),
         "bearings": _listed(plan.cell_azimuths_deg, 0),
-        "steps": np.unique(plan.antennas[plan.antennas > 0]).tolist(),
+        "steps": np.union1d(plan._inputs.antennas, plan.antennas[plan.antennas > 0]).tolist(),
         "antennas": plan.antennas.tolist(),
         "areaCoverage": _listed(100 * plan.area_coverage, 0),
         "areaCoverageAlwaysOn": _listed(100 * plan.always_on.area_coverage, 0),

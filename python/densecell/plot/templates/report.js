@@ -180,7 +180,7 @@ function drawMap() {
   };
   const layout = {
     font,
-    margin: { l: 0, r: 0, t: 0, b: 0 },
+    margin: { l: 0, r: 0, t: 28, b: 0 }, // so that the buttons cover no site
     xaxis: axis(data.size[0]),
     yaxis: { ...axis(data.size[1]), scaleanchor: "x", tickangle: -90 },
     hovermode: "closest",
@@ -234,7 +234,9 @@ function drawPower() {
 
 // The page opens at the quietest hour, when most cells sleep.
 slider.value = data.users.indexOf(Math.min(...data.users));
-for (const step of [0, ...data.steps]) addKey("cell-keys", colourOf(step), step || "asleep");
+const stride = Math.ceil(data.steps.length / 8); // an edited plan may have any number of steps
+const keyed = data.steps.filter((_, rank) => (data.steps.length - 1 - rank) % stride === 0);
+for (const step of [0, ...keyed]) addKey("cell-keys", colourOf(step), step || "asleep");
 for (const band of [...BANDS, UNCOUNTED]) addKey("area-keys", band.colour, band.label);
 drawMap();
 showHour();
