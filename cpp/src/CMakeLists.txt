@@ -15,8 +15,8 @@ densecell_add_folder(dimensioning common_drops design_search dimension)
 densecell_add_folder(geometry hexagons polygon region sampler site_plan tile_tree voronoi)
 densecell_add_folder(kernels dispatch)
 densecell_add_folder(model gain_fit model network_model pathloss presets theory validate)
-densecell_add_folder(planning area_demand day_search figures hour_search plan scattered sizing
-                     switches switching trials user_pool)
+densecell_add_folder(planning area_demand day_search figures hour_search plan sample_links scattered
+                     sizing switches switching trials user_pool)
 densecell_add_folder(radio attachment cell_rows channel channel_gains link_sums loaded_drop
                      mean_gain radio_network surroundings)
 densecell_add_folder(search density grid problem row search)

@@ -8,6 +8,7 @@
 #include "kernels/near_kernel.hpp"
 #include "kernels/random.hpp"
 #include "kernels/reach_kernel.hpp"
+#include "kernels/scattered_kernel.hpp"
 #include "kernels/sinr_kernel.hpp"
 
 namespace densecell::detail {
@@ -26,6 +27,12 @@ constinit const Kernels DENSECELL_KERNELS{
     .strongest_of = strongest_of,
     .add_uplink = add_uplink,
     .hear_downlink = hear_downlink,
+    .attach_columns = attach_columns,
+    .add_uplink_columns = add_uplink_columns,
+    .hear_columns = hear_columns,
+    .send = send,
+    .estimate = estimate,
+    .find_needs = find_needs,
     .sinr = tile_sinr,
     .sum_pilots = sum_pilots,
 };

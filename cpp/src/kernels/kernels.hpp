@@ -8,6 +8,7 @@
 #include <cstdint>
 
 #include "kernels/link_jobs.hpp"
+#include "kernels/scattered_jobs.hpp"
 #include "kernels/sinr_formula.hpp"
 #include "kernels/slopes.hpp"
 
@@ -197,6 +198,13 @@ struct Kernels {
     Strongest (*strongest_of)(const UserRows&, const float* awake);  ///< by cell: 1 or 0
     void (*add_uplink)(const UserRows&, float* sum_r, float* sum_r2);
     Heard (*hear_downlink)(const UserRows&, const Sending&);
+    void (*attach_columns)(const GainColumns&);
+    void (*add_uplink_columns)(const GainColumns&, const float* weights, std::size_t senders,
+                               float* sum_r, float* sum_r2);
+    void (*hear_columns)(const GainColumns&, const Sending&, float* heard, float* leak);
+    void (*send)(const ScatteredModel&, const ScatteredUsers&);
+    void (*estimate)(const ScatteredModel&, const ScatteredUsers&);
+    void (*find_needs)(const ScatteredModel&, const ScatteredUsers&);
     void (*sinr)(const SinrJob&);
     bool (*sum_pilots)(const PilotJob&);  ///< false if it met a negative value
 };

@@ -213,10 +213,7 @@ inline Heard hear_downlink(const UserRows& user, const Sending& cells) {
             sums[2] += leak * load(cells.load + cell);
         }
     });
-    const auto total = [](Floats x) {
-        return across_lanes(x, [](Floats a, Floats b) { return a + b; });
-    };
-    return {total(sums[0]), total(sums[1]), cells.load != nullptr ? total(sums[2]) : 0};
+    return {total_of(sums[0]), total_of(sums[1]), cells.load != nullptr ? total_of(sums[2]) : 0};
 }
 
 }  // namespace

@@ -6,13 +6,15 @@
 namespace densecell::detail {
 
 /// What the receiver and the hardware contribute to the SINR.
-struct Link {
-    double signal;           ///< e^2, where e = 1 - impairment^2
-    double contamination;    ///< c
-    double leakage;          ///< 1 - c, without the rounding of that difference
-    double self_distortion;  ///< s
-    double nulling;          ///< z: 1 for zero-forcing, otherwise 0
+template <class Real>
+struct LinkOf {
+    Real signal;           ///< e^2, where e = 1 - impairment^2
+    Real contamination;    ///< c
+    Real leakage;          ///< 1 - c, without the rounding of that difference
+    Real self_distortion;  ///< s
+    Real nulling;          ///< z: 1 for zero-forcing, otherwise 0
 };
+using Link = LinkOf<double>;
 
 /// What a site receives on one user's pilot.
 template <class T>
@@ -20,7 +22,7 @@ struct Pilot {
     T own;      ///< q: the user's own power
     T others;   ///< the power of the other users on the pilot
     T squares;  ///< P: the sum of their squared powers
-    double noise;
+    T noise;
 };
 
 template <class T>
@@ -42,8 +44,8 @@ static T total(const Pilot<T>& pilot) {
 /// The power of a pilot's users that zero-forcing leaves: own + others - c (own^2 + P) / tau. It is
 /// multiplied out, since that difference loses every digit beside a strong user. `crossed` is
 /// others^2 - P.
-template <class T>
-static T unnulled_power(const Link& link, const Pilot<T>& pilot, T crossed) {
+template <class Real, class T>
+static T unnulled_power(const LinkOf<Real>& link, const Pilot<T>& pilot, T crossed) {
     const T leaked = link.leakage * (pilot.own * pilot.own + pilot.squares);
     const T misjudged =
         pilot.own * (2 * pilot.others + pilot.noise) + pilot.others * pilot.noise + crossed;
@@ -51,13 +53,15 @@ static T unnulled_power(const Link& link, const Pilot<T>& pilot, T crossed) {
 }
 
 /// In the downlink, the share of its own cell's power that a user hears as interference, times tau.
-[[maybe_unused]] static double unnulled_by_site(const Link& link, const Pilot<double>& pilot) {
+template <class Real, class T>
+static T unnulled_by_site(const LinkOf<Real>& link, const Pilot<T>& pilot) {
     return pilot.others + pilot.noise + (link.nulling > 0 ? link.leakage : 1) * pilot.own;
 }
 
 /// `residual` is all the power that the site receives, noise included, less what it nulls.
-template <class T>
-static Fraction<T> user_sinr(const Link& link, double gain, const Pilot<T>& pilot, T residual) {
+template <class Real, class T>
+static Fraction<T> user_sinr(const LinkOf<Real>& link, Real gain, const Pilot<T>& pilot,
+                             T residual) {
     const T own_squared = pilot.own * pilot.own;
     const T coherent = link.contamination * pilot.squares + link.self_distortion * own_squared;
     return {gain * link.signal * own_squared, total(pilot) * residual + gain * coherent};

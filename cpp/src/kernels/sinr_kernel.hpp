@@ -17,7 +17,7 @@ inline void tile_sinr(const SinrJob& given) {
     const auto pilot_at = [&](std::size_t at) -> Pilot<Doubles> {
         const Doubles own = job.own != nullptr ? load(job.own + at) : broadcast(1.0);
         return {own, load(job.sum_r + at) * per_reuse, load(job.sum_r2 + at) * per_reuse,
-                job.pilot_noise};
+                broadcast(job.pilot_noise)};
     };
     const auto left_by_nulling = [&](std::size_t lane) {
         Doubles left{};

@@ -185,6 +185,10 @@ DENSECELL_INLINE float across_lanes(Floats x, [[maybe_unused]] const Combine& co
 #endif
 }
 
+DENSECELL_INLINE float total_of(Floats x) {
+    return across_lanes(x, [](Floats a, Floats b) { return a + b; });
+}
+
 /// The position of the lowest bit that is set. One must be.
 DENSECELL_INLINE std::size_t lowest_bit(std::uint32_t bits) {
 #ifdef DENSECELL_VECTORS

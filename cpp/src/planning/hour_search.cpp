@@ -210,8 +210,21 @@ Fitted HourSearch::switch_off(Fitted fitted, const Steps& allowed, int rounds) {
             break;
         }
         retune(configuration, 0.4);
+        if (round + 2 == rounds) {
+            fitted = calibrate(fitted, 0);
+        }
     }
-    return wake_up(fitted, allowed);
+
+    // The moves have flattered the sample. If making up for that takes many antennas, a cell more
+    // may be cheaper.
+    const double searched_w = large_.size(configuration).watts;
+    fitted = wake_up(fitted, allowed);
+    const Fitted first = fitted;
+    if (first.watts > searched_w + 0.015 * large_.goal.scale_w &&
+        refine(switching, configuration, switching.wakes()) > 0) {
+        fitted = refit(fitted, true);
+    }
+    return fitted.watts < first.watts && meets(fitted) && keeps_floors(fitted) ? fitted : first;
 }
 
 Fitted HourSearch::wake_up(const Fitted& fitted) {

@@ -7,255 +7,280 @@
 
 namespace densecell::detail {
 
-/// What one call's settings come to. Uplink powers are received SNRs.
+/// What one call's settings come to.
 struct ScatteredScorer::Formula {
     Formula(const Channel& channel, const Promise& promise, const NetworkSettings& settings)
-        : link(link_of(channel.scenario())),
-          pilots(static_cast<double>(settings.pilots)),
-          per_pilot(1 / pilots),
-          pilot_noise(1 / pilot_gain(channel.scenario(), 1, pilots)),
-          sends(promise.downlink.has_value()) {
+        : pilots(static_cast<std::uint32_t>(settings.pilots)) {
         const Scenario& s = channel.scenario();
+        const auto single = [](double value) { return static_cast<float>(std::min(value, 1e30)); };
         const double share = promise.downlink ? promise.downlink->share : 0;
         const double most_w = promise.downlink ? watts_from_dbm(promise.downlink->max_dbm) : 0;
+        const Link link = link_of(s);
         const PowerRule rule =
             rule_for(s, promise.power_control, settings.snr, channel.unit_loss());
-        base = std::exp2(rule.base);
-        cap = std::exp2(rule.cap);
-        compensation = rule.compensation;
-        targets = targets_for(s, promise.service, share, pilots);
-        handset_noise = handset_noise_w(s) * channel.unit_loss();
-        handset_w = sending_share(s, 1, pilots, share) * noise_w(s) * channel.unit_loss() /
-                    s.amplifier_efficiency;
-        amplifier_w = data_share(s, 1, pilots) * share / s.site_amplifier_efficiency;
+        const SinrTargets targets = targets_for(s, promise.service, share, pilots);
+        model = {.link = {single(link.signal), single(link.contamination), single(link.leakage),
+                          single(link.self_distortion), single(link.nulling)},
+                 .base = single(std::exp2(rule.base)),
+                 .compensation = single(rule.compensation),
+                 .cap = single(std::exp2(rule.cap)),
+                 .per_pilot = single(1.0 / pilots),
+                 .pilot_noise = single(1 / pilot_gain(s, 1, pilots)),
+                 .uplink_target = single(targets.uplink),
+                 .downlink_target = single(targets.downlink),
+                 .handset_noise = single(handset_noise_w(s) * channel.unit_loss())};
+        handset_w = single(sending_share(s, 1, pilots, share) * noise_w(s) * channel.unit_loss() /
+                           s.amplifier_efficiency);
 
+        const double amplifier_w = data_share(s, 1, pilots) * share / s.site_amplifier_efficiency;
         const double bps =
             promise.service.uplink_bps.value_or(0) + promise.service.downlink_bps.value_or(0);
-        by_load.resize(static_cast<std::size_t>(settings.pilots) + 1);
-        for (std::size_t load = 1; load < by_load.size(); ++load) {
-            const auto users = static_cast<double>(load);
-            const Power power = consumption(s, 0, users, 0, users * bps);
+        by_load.resize(pilots + 1);
+        for (std::uint32_t load = 1; load <= pilots; ++load) {
+            const Power power = consumption(s, 0, load, 0, load * bps);
+            const double radiated_w = std::min(settings.per_user_w, most_w / load);
             by_load[load] = {
-                std::min(settings.per_user_w, most_w / users),
-                (power.users_w + power.processing_w + power.coding_w) / users,
-                (consumption(s, 1, users, 0, 0).processing_w - power.processing_w) / users};
+                single(radiated_w), single(amplifier_w * radiated_w),
+                single((power.users_w + power.processing_w + power.coding_w) / load),
+                single((consumption(s, 1, load, 0, 0).processing_w - power.processing_w) / load)};
         }
-    }
-
-    [[nodiscard]] double sent(double loss) const {
-        return std::min(cap, base * (compensation == 1 ? loss : std::pow(loss, compensation)));
     }
 
     /// For each of a cell's users.
     struct Share {
-        double radiated_w;
-        double site_w;
-        double per_antenna_w;
+        float radiated_w;
+        float amplifier_w;
+        float site_w;
+        float per_antenna_w;
     };
 
-    Link link;
-    double pilots;
-    double per_pilot;
-    double pilot_noise;
-    bool sends;
-    double base = 0;
-    double cap = 0;
-    double compensation = 1;
-    SinrTargets targets;
-    double handset_noise = 0;
-    double handset_w = 0;    ///< drawn for each unit that is sent
-    double amplifier_w = 0;  ///< drawn for each watt that a site radiates
+    std::uint32_t pilots;
+    ScatteredModel model{};
+    float handset_w = 0;  ///< drawn for each unit that is sent
     std::vector<Share> by_load;
 };
 
-/// One thread's memory for one drop at a time. Its arrays are by cell number.
+/// One thread's memory for one drop at a time. Its arrays are by cell number, or by a user's seat
+/// from the drop's first. A user that is silent is put in a spare cell past the last.
 class alignas(64) ScatteredScorer::DropScorer {
 public:
     DropScorer(ScatteredScorer& owner, const Formula& formula, std::span<const float> antennas)
         : owner_(&owner),
           formula_(&formula),
-          links_(&owner.sample_->pool->links()),
-          antennas_(antennas) {}
+          kernels_(&owner.sample_->pool->links().network().kernels()),
+          antennas_(antennas),
+          silent_(static_cast<std::uint32_t>(antennas.size())),
+          cells_(antennas.size() + 1),
+          powers_(antennas.size()),
+          leaks_(antennas.size()) {}
 
     void score(std::size_t drop) {
         const HourSample& sample = *owner_->sample_;
-        const std::span all = std::span(sample.by_drop).first(sample.drop_starts[drop + 1]);
-        const std::span members =
-            all.first(sample.probe_starts[drop]).subspan(sample.drop_starts[drop]);
-        admit(members);
+        drop_ = drop;
+        first_ = owner_->links_.first_seat(drop);
+        users_ = std::span(sample.by_drop)
+                     .first(sample.drop_starts[drop + 1])
+                     .subspan(sample.drop_starts[drop]);
+        members_ = sample.probe_starts[drop] - sample.drop_starts[drop];
+        seats_ = owner_->links_.first_seat(drop + 1) - first_;
+        memory_.resize(array_count * seats_);
+        cell_of_.resize(seats_);
+        const ScatteredUsers arrays{seats_,
+                                    owner_->links_.indoor_losses() + first_,
+                                    owner_->links_.own_gains() + first_,
+                                    at(loss),
+                                    at(sent),
+                                    at(own),
+                                    at(sum_r),
+                                    at(sum_r2),
+                                    at(left),
+                                    at(per_tau),
+                                    at(residual),
+                                    at(load),
+                                    at(radiated_w),
+                                    at(heard),
+                                    at(leak),
+                                    at(need)};
+        admit();
+        kernels_->send(formula_->model, arrays);
         receive();
-        estimate();
-        for (const Sender& sender : senders_) {
-            finish(sender, true);
+        kernels_->estimate(formula_->model, arrays);
+        settle_cells();
+        if (formula_->model.downlink_target > 0) {
+            hear();
         }
-        for (const std::uint32_t user : all.subspan(sample.probe_starts[drop])) {
-            const std::uint32_t cell = owner_->servers_[user].cell;
-            if (cell != unattached &&
-                is_admitted(user, formula_->pilots, cells_[cell].arrivals + 1)) {
-                finish(sender_of(user), false);
-            } else {
-                refuse_user(user);
-            }
-        }
+        kernels_->find_needs(formula_->model, arrays);
+        hand_over();
     }
 
 private:
-    struct Sender {
-        std::uint32_t user;
-        std::uint32_t cell;
-        double loss;
-        double sent;
-        double own;
+    enum Array : std::uint8_t {
+        loss,
+        sent,
+        own,
+        weight,
+        sum_r,
+        sum_r2,
+        left,
+        per_tau,
+        residual,
+        load,
+        radiated_w,
+        heard,
+        leak,
+        need,
+        array_count
     };
 
     struct CellState {
         std::uint32_t arrivals;
-        std::uint32_t waiting;
         std::uint32_t load;
-        double own_cell;  ///< what its own users add to the power that the receiver is left with
-        double per_tau;   ///< the sum of 1 / tau over them
+        float left;
+        float per_tau;
     };
 
-    [[nodiscard]] const AttachedUser& user_at(std::size_t user) const {
-        return links_->users()[owner_->sample_->users[user]];
-    }
+    float* at(Array array) { return memory_.data() + array * seats_; }
 
     /// With the probability that one of so many users gets one of so many pilots.
-    [[nodiscard]] bool is_admitted(std::size_t user, double pilots, double users) const {
-        return users <= pilots || (user_at(user).order + 0.5) * users < 4096 * pilots;
+    [[nodiscard]] bool is_admitted(std::size_t user, std::uint32_t pilots,
+                                   std::uint32_t users) const {
+        const HourSample& sample = *owner_->sample_;
+        return users <= pilots ||
+               (sample.pool->links().users()[sample.users[users_[user]]].order + 0.5) * users <
+                   4096.0 * pilots;
     }
 
-    [[nodiscard]] Sender sender_of(std::uint32_t user) const {
-        const Strongest server = owner_->servers_[user];
-        const double loss = user_at(user).loss / server.gain;
-        const double sent = formula_->sent(loss);
-        return {user, server.cell, loss, sent, sent / loss};
-    }
+    void admit() {
+        const std::uint32_t pilots = formula_->pilots;
+        const std::uint32_t* cells = owner_->links_.own_cells() + first_;
+        std::transform(cells, cells + seats_, cell_of_.begin(),
+                       [&](std::uint32_t cell) { return std::min(cell, silent_); });
+        for (const std::uint32_t cell : owner_->links_.awake()) {
+            cells_[cell] = {};
+        }
+        for (std::size_t user = 0; user < members_; ++user) {
+            ++cells_[cell_of_[user]].arrivals;
+        }
+        bool crowded = false;
+        for (const std::uint32_t cell : owner_->links_.awake()) {
+            cells_[cell].load = std::min(cells_[cell].arrivals, pilots);
+            crowded = crowded || cells_[cell].arrivals >= pilots;
+        }
+        cells_[silent_] = {};
+        if (!crowded) {
+            return;
+        }
 
-    void refuse_user(std::size_t user) {
-        owner_->scored_[user] = {owner_->servers_[user].cell, static_cast<float>(infinity), 0, 0,
-                                 0};
-    }
-
-    void admit(std::span<const std::uint32_t> members) {
-        cells_.assign(antennas_.size(), {});
-        for (const std::uint32_t user : members) {
-            if (const std::uint32_t cell = owner_->servers_[user].cell; cell != unattached) {
-                cells_[cell].waiting = ++cells_[cell].arrivals;
+        // Probes first, while the arrivals are whole. Members then take the pilots that are left.
+        for (std::size_t user = members_; user < users_.size(); ++user) {
+            cell_of_[user] = is_admitted(user, pilots, cells_[cell_of_[user]].arrivals + 1)
+                                 ? cell_of_[user]
+                                 : silent_;
+        }
+        for (const std::uint32_t cell : owner_->links_.awake()) {
+            cells_[cell].load = 0;
+        }
+        for (std::size_t user = 0; user < members_; ++user) {
+            if (CellState& cell = cells_[cell_of_[user]]; cell_of_[user] != silent_) {
+                const bool admitted = is_admitted(user, pilots - cell.load, cell.arrivals--);
+                cell.load += admitted ? 1 : 0;
+                cell_of_[user] = admitted ? cell_of_[user] : silent_;
             }
         }
-        senders_.clear();
-        for (const std::uint32_t user : members) {
-            const std::uint32_t cell = owner_->servers_[user].cell;
-            if (cell != unattached &&
-                is_admitted(user, formula_->pilots - cells_[cell].load, cells_[cell].waiting--)) {
-                ++cells_[cell].load;
-                senders_.push_back(sender_of(user));
-            } else {
-                refuse_user(user);
-            }
-        }
-    }
-
-    [[nodiscard]] UserRows rows_of(const Sender& sender, double weight) {
-        UserRows rows = links_->relative_gains(owner_->sample_->users[sender.user], scratch_);
-        rows.weight = static_cast<float>(weight / owner_->servers_[sender.user].gain);
-        rows.own_cell = sender.cell;
-        return rows;
     }
 
     void receive() {
-        sum_r_.assign(owner_->far_uplink_.begin(), owner_->far_uplink_.end());
-        sum_r2_.assign(antennas_.size(), 0);
-        for (const Sender& sender : senders_) {
-            links_->network().kernels().add_uplink(rows_of(sender, sender.own), sum_r_.data(),
-                                                   sum_r2_.data());
+        const float* indoors = owner_->links_.indoor_losses() + first_;
+        const std::span weights(at(weight), groups_of(lanes, members_) * lanes);
+        std::transform(at(sent), at(sent) + weights.size(), indoors, weights.begin(),
+                       std::divides());
+        for (std::size_t user = 0; user < weights.size(); ++user) {
+            weights[user] = user < members_ && cell_of_[user] != silent_ ? weights[user] : 0;
         }
-    }
-
-    [[nodiscard]] Pilot<double> pilot_of(const Sender& sender) const {
-        return {sender.own, sum_r_[sender.cell] * formula_->per_pilot,
-                sum_r2_[sender.cell] * formula_->per_pilot, formula_->pilot_noise};
-    }
-
-    /// A user's own power, less what zero-forcing nulls on its pilot.
-    [[nodiscard]] double left_of(const Pilot<double>& pilot) const {
-        const Link& link = formula_->link;
-        const double crossed = pilot.others * pilot.others - pilot.squares;
-        return link.nulling > 0 ? unnulled_power(link, pilot, crossed) - pilot.others : pilot.own;
-    }
-
-    void estimate() {
-        const Formula& formula = *formula_;
-        for (const Sender& sender : senders_) {
-            const Pilot<double> pilot = pilot_of(sender);
-            cells_[sender.cell].own_cell += left_of(pilot);
-            cells_[sender.cell].per_tau += 1 / total(pilot);
+        sum_r_ = owner_->far_uplink_;
+        sum_r2_.assign(sum_r_.size(), 0);
+        owner_->links_.add_uplink(drop_, weights, sum_r_.data(), sum_r2_.data(), scratch_);
+        float* sums = at(sum_r);
+        float* squares = at(sum_r2);
+        for (std::size_t user = 0; user < seats_; ++user) {
+            sums[user] = sum_r_[cell_of_[user]];
+            squares[user] = sum_r2_[cell_of_[user]];
         }
-        powers_.assign(formula.sends ? antennas_.size() : 0, 0);
-        leaks_.assign(powers_.size(), 0);
-        for (std::size_t cell = 0; cell < powers_.size(); ++cell) {
-            const double load = cells_[cell].load;
-            if (const double gain = array_gain(formula.link, antennas_[cell], load);
-                load > 0 && gain > 0) {
-                const double each = formula.by_load[cells_[cell].load].radiated_w;
-                powers_[cell] = static_cast<float>(load * each);
-                leaks_[cell] =
-                    static_cast<float>(formula.link.contamination * formula.per_pilot * each *
-                                       (gain - formula.link.nulling * load) * cells_[cell].per_tau);
-            }
-        }
-    }
-
-    /// The array gain that gives a user its downlink rate, if its cell has this load.
-    [[nodiscard]] double downlink_need(const Sender& sender, const Pilot<double>& pilot,
-                                       std::size_t load) {
-        const Formula& formula = *formula_;
-        const Link& link = formula.link;
-        const Heard heard = links_->network().kernels().hear_downlink(
-            rows_of(sender, 1), {powers_.data(), leaks_.data(), nullptr});
-        const double far = owner_->far_downlink_[sender.user] / owner_->servers_[sender.user].gain;
-        const double each = formula.by_load[load].radiated_w;
-        const double others =
-            formula.handset_noise * sender.loss + heard.power + far + pilot.own * heard.leak;
-        const double disturbance = others * total(pilot) +
-                                   static_cast<double>(load) * each * unnulled_by_site(link, pilot);
-        const double room =
-            (link.signal - formula.targets.downlink * link.self_distortion) * each * pilot.own;
-        return room > 0 ? formula.targets.downlink * disturbance / room : infinity;
     }
 
     /// A probe adds itself to its cell, for its own sake only.
-    void finish(const Sender& sender, bool member) {
+    void settle_cells() {
         const Formula& formula = *formula_;
-        const CellState& cell = cells_[sender.cell];
-        const Pilot<double> pilot = pilot_of(sender);
-        const std::size_t load =
-            std::min<std::size_t>(cell.load + (member ? 0 : 1), formula.by_load.size() - 1);
-        const double residual =
-            1 + std::max(0.0, sum_r_[sender.cell] + cell.own_cell + (member ? 0 : left_of(pilot)));
-        const auto [signal, coherent] = user_sinr(formula.link, 1, pilot, 0.0);
-        const double room = signal - formula.targets.uplink * coherent;
-        double gain = room > 0 ? formula.targets.uplink * total(pilot) * residual / room : infinity;
-        if (formula.targets.downlink > 0) {
-            gain = std::max(gain, downlink_need(sender, pilot, load));
+        const float* lefts = at(left);
+        const float* per_taus = at(per_tau);
+        for (std::size_t user = 0; user < members_; ++user) {
+            cells_[cell_of_[user]].left += lefts[user];
+            cells_[cell_of_[user]].per_tau += per_taus[user];
         }
+        const float* others = at(sum_r);
+        float* residuals = at(residual);
+        float* loads = at(load);
+        float* radiated = at(radiated_w);
+        for (std::size_t user = 0; user < seats_; ++user) {
+            const CellState& cell = cells_[cell_of_[user]];
+            const bool probe = user >= members_;
+            const std::uint32_t count = probe ? std::min(cell.load + 1, formula.pilots) : cell.load;
+            residuals[user] = others[user] + cell.left + (probe ? lefts[user] : 0);
+            loads[user] = static_cast<float>(count);
+            radiated[user] = formula.by_load[count].radiated_w;
+        }
+    }
 
-        const Formula::Share& share = formula.by_load[load];
-        const double nulled = formula.link.nulling * static_cast<double>(load);
-        const double radiated_w = antennas_[sender.cell] > nulled ? share.radiated_w : 0;
-        owner_->scored_[sender.user] = {
-            sender.cell, static_cast<float>(nulled + std::max(gain, 0.1)),
-            static_cast<float>(formula.handset_w * sender.sent),
-            static_cast<float>(share.site_w + formula.amplifier_w * radiated_w),
-            static_cast<float>(share.per_antenna_w)};
+    void hear() {
+        const ScatteredModel& model = formula_->model;
+        for (const std::uint32_t cell : owner_->links_.awake()) {
+            const auto count = static_cast<float>(cells_[cell].load);
+            const float gain = antennas_[cell] - model.link.nulling * count;
+            const float each = gain > 0 ? formula_->by_load[cells_[cell].load].radiated_w : 0;
+            powers_[cell] = count * each;
+            leaks_[cell] = model.link.contamination * model.per_pilot * each *
+                           (gain - model.link.nulling * count) * cells_[cell].per_tau;
+        }
+        owner_->links_.hear_downlink(drop_, {powers_.data(), leaks_.data(), nullptr}, at(heard),
+                                     at(leak), scratch_);
+        std::transform(at(heard), at(heard) + seats_, &owner_->far_downlink_[first_], at(heard),
+                       std::plus());
+    }
+
+    void hand_over() {
+        const Formula& formula = *formula_;
+        const std::uint32_t* cells = owner_->links_.own_cells() + first_;
+        const float* loads = at(load);
+        const float* needs = at(need);
+        const float* sending = at(sent);
+        for (std::size_t user = 0; user < users_.size(); ++user) {
+            ScoredUser& scored = owner_->scored_[users_[user]];
+            if (cell_of_[user] == silent_) {
+                scored = {cells[user], 1e30F, 0, 0, 0};
+                continue;
+            }
+            const Formula::Share& share = formula.by_load[static_cast<std::uint32_t>(loads[user])];
+            const bool radiates = antennas_[cells[user]] > formula.model.link.nulling * loads[user];
+            scored = {cells[user], needs[user], formula.handset_w * sending[user],
+                      share.site_w + share.amplifier_w * static_cast<float>(radiates),
+                      share.per_antenna_w};
+        }
     }
 
     ScatteredScorer* owner_;
     const Formula* formula_;
-    const LoadedDrop* links_;
+    const Kernels* kernels_;
     std::span<const float> antennas_;
-    std::vector<Sender> senders_;  ///< the members that were admitted
+    std::uint32_t silent_;
+
+    std::size_t drop_ = 0;
+    std::size_t first_ = 0;
+    std::size_t seats_ = 0;
+    std::size_t members_ = 0;
+    std::span<const std::uint32_t> users_;
+    Buffer<float> memory_;
+    std::vector<std::uint32_t> cell_of_;
+
     std::vector<CellState> cells_;
     std::vector<float> sum_r_;
     std::vector<float> sum_r2_;
@@ -268,71 +293,62 @@ ScatteredScorer::ScatteredScorer(const HourSample& sample, const Promise& promis
                                  const Workers& workers)
     : sample_(&sample),
       promise_(promise),
-      strongest_(sample.users.size(), {0, unattached}),
-      servers_(sample.users.size()),
-      far_uplink_(sample.pool->links().network().rows().numbers()),
-      far_downlink_(sample.users.size()),
-      scored_(sample.users.size()) {
-    attach(std::vector<float>(far_uplink_.size(), 1), workers);
-    strongest_ = servers_;
-}
-
-// Only users whose strongest cell sleeps need to look again.
-void ScatteredScorer::attach(std::span<const float> antennas, const Workers& workers) {
-    std::vector<float> awake(antennas.size());
-    std::transform(antennas.begin(), antennas.end(), awake.begin(),
-                   [](float count) { return count > 0 ? 1.0F : 0.0F; });
-    if (awake == awake_) {
-        return;
-    }
-    const bool none_woke = !awake_.empty() && std::equal(awake.begin(), awake.end(), awake_.begin(),
-                                                         std::less_equal());
-    awake_.swap(awake);
-    const LoadedDrop& links = sample_->pool->links();
-    std::vector<Buffer<float>> scratch(workers.size());
-    workers.for_each_in_runs(servers_.size(), 8192, [&](std::size_t user, std::size_t worker) {
-        const Strongest known = none_woke ? servers_[user] : strongest_[user];
-        if (known.cell != unattached && awake_[known.cell] > 0) {
-            servers_[user] = known;
-            return;
-        }
-        const Strongest found = links.network().kernels().strongest_of(
-            links.relative_gains(sample_->users[user], scratch[worker]), awake_.data());
-        servers_[user] = {found.gain, found.gain > 0 ? found.cell : unattached};
-    });
-}
+      links_(sample, workers),
+      far_uplink_(sample.pool->links().network().rows().numbers() + 1),
+      far_downlink_(links_.seats() + 1),
+      scored_(sample.users.size()) {}
 
 double ScatteredScorer::median_loss() const {
-    const LoadedDrop& links = sample_->pool->links();
     std::vector<double> losses;
-    for (std::size_t user = 0; user < servers_.size(); ++user) {
-        losses.push_back(links.users()[sample_->users[user]].loss / servers_[user].gain);
+    for (std::size_t user = 0; user < scored_.size(); ++user) {
+        const std::size_t seat = links_.seat_of(user);
+        losses.push_back(double{links_.indoor_losses()[seat]} / links_.own_gains()[seat]);
     }
-    return links.network().channel().unit_loss() * median_of(losses);
+    return sample_->pool->links().network().channel().unit_loss() * median_of(losses);
 }
 
 // Its mean over the drops serves for each of them.
 void ScatteredScorer::find_far_field(const Formula& formula) {
     const LoadedDrop& links = sample_->pool->links();
-    std::vector<double> loads(far_uplink_.size());
-    std::vector<double> sent(servers_.size());
-    for (std::size_t user = 0; user < sent.size(); ++user) {
-        if (const Strongest server = servers_[user]; server.cell != unattached) {
-            const AttachedUser& drawn = links.users()[sample_->users[user]];
-            const double weight = sample_->weights[drawn.area];
-            loads[server.cell] += weight;
-            sent[user] = weight * formula.sent(drawn.loss / server.gain) / drawn.loss;
+    std::vector<float> sent(3 * links_.seats());
+    ScatteredUsers all{};
+    all.count = links_.seats();
+    all.indoor_loss = links_.indoor_losses();
+    all.own_gain = links_.own_gains();
+    all.sent = sent.data();
+    all.loss = all.sent + all.count;
+    all.own = all.loss + all.count;
+    links.network().kernels().send(formula.model, all);
+
+    std::vector<float> powers(far_uplink_.size());  // at first the mean loads
+    std::vector<double> weights(scored_.size());
+    for (std::size_t area = 0; area < sample_->weights.size(); ++area) {
+        for (std::size_t user = sample_->area_starts[area]; user < sample_->area_starts[area + 1];
+             ++user) {
+            if (const std::size_t seat = links_.seat_of(user);
+                links_.own_cells()[seat] != unattached) {
+                powers[links_.own_cells()[seat]] += static_cast<float>(sample_->weights[area]);
+                weights[user] = sample_->weights[area] * sent[seat] / all.indoor_loss[seat];
+            }
         }
     }
-    far_uplink_ = links.far_uplink(sample_->users, sent);
-    if (formula.targets.downlink > 0) {
-        std::vector<float> powers(loads.size());
-        for (std::size_t cell = 0; cell < loads.size(); ++cell) {
-            const double load = std::min(loads[cell], formula.pilots);
-            const auto seen = static_cast<std::size_t>(std::min(load + 1, formula.pilots));
-            powers[cell] = static_cast<float>(load * formula.by_load[seen].radiated_w);
-        }
-        far_downlink_ = links.far_downlink(sample_->users, powers);
+    const std::vector<double> received = links.far_uplink(sample_->users, weights);
+    std::transform(received.begin(), received.end(), far_uplink_.begin(),
+                   [](double power) { return static_cast<float>(power); });
+    if (formula.model.downlink_target == 0) {
+        return;
+    }
+    for (float& power : powers) {
+        const float load = std::min(power, static_cast<float>(formula.pilots));
+        power =
+            load * formula.by_load[std::min(static_cast<std::uint32_t>(load) + 1, formula.pilots)]
+                       .radiated_w;
+    }
+    const std::vector<double> heard = links.far_downlink(sample_->users, powers);
+    for (std::size_t user = 0; user < heard.size(); ++user) {
+        const std::size_t seat = links_.seat_of(user);
+        far_downlink_[seat] =
+            static_cast<float>(std::min(1e30, heard[user] / (all.own_gain[seat] + 1e-30)));
     }
 }
 
@@ -341,16 +357,18 @@ std::span<const ScoredUser> ScatteredScorer::score(std::span<const float> antenn
                                                    const Workers& workers) {
     const RadioNetwork& network = sample_->pool->links().network();
     const Formula formula(network.channel(), promise_, settings);
-    attach(antennas, workers);
+    // Starting a thread takes as long as scoring some thousand users of a small network.
+    const Workers used = scored_.size() * antennas.size() < 3'000'000 ? workers.alone() : workers;
+    links_.attach(antennas, used);
     if (network.surroundings().means() != nullptr) {
         find_far_field(formula);
     }
     std::vector<DropScorer> scorers;
-    for (std::size_t worker = 0; worker < workers.size(); ++worker) {
+    for (std::size_t worker = 0; worker < used.size(); ++worker) {
         scorers.emplace_back(*this, formula, antennas);
     }
-    const std::size_t run = 1 + 1024 * sample_->drops() / (1 + scored_.size());
-    workers.for_each_in_runs(sample_->drops(), run, [&](std::size_t drop, std::size_t worker) {
+    const std::size_t run = 1 + 2048 * sample_->drops() / (1 + scored_.size());
+    used.for_each_in_runs(sample_->drops(), run, [&](std::size_t drop, std::size_t worker) {
         scorers[worker].score(drop);
     });
     return scored_;

@@ -4,7 +4,7 @@
 // antennas it needs there for its rates, and the watts that it causes. This is the planner's only
 // model, for the search and for the figures that it reports.
 
-#include "planning/user_pool.hpp"
+#include "planning/sample_links.hpp"
 #include "simulation/service.hpp"
 
 namespace densecell::detail {
@@ -27,7 +27,7 @@ struct Promise {
 
 struct ScoredUser {
     std::uint32_t cell;   ///< `unattached` if none within its reach is awake
-    float need;           ///< antennas, not a whole number; infinite if it is refused
+    float need;           ///< antennas, not a whole number; huge if it is refused
     float handset_w;      ///< drawn by its amplifier
     float site_w;         ///< its part of what its cell draws for its users, but for the next
     float per_antenna_w;  ///< its part of what each antenna draws for them
@@ -57,16 +57,13 @@ private:
     struct Formula;
     class DropScorer;
 
-    void attach(std::span<const float> antennas, const Workers& workers);
     void find_far_field(const Formula& formula);
 
     const HourSample* sample_;
     Promise promise_;
-    std::vector<float> awake_;          ///< by cell number, for the attachment that is held
-    std::vector<Strongest> strongest_;  ///< of all cells
-    std::vector<Strongest> servers_;
-    std::vector<double> far_uplink_;    ///< by cell number
-    std::vector<double> far_downlink_;  ///< by user
+    SampleLinks links_;
+    std::vector<float> far_uplink_;    ///< by cell number
+    std::vector<float> far_downlink_;  ///< by seat, over the user's own gain
     std::vector<ScoredUser> scored_;
 };
 

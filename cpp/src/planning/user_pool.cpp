@@ -121,7 +121,7 @@ HourSample::HourSample(const UserPool& from, std::span<const double> rates, doub
     // A drop costs time for every cell, so a low demand gets fewer drops, and more probes.
     double most = std::max(16.0, 20 * static_cast<double>(users.size()) /
                                      static_cast<double>(from.links().network().rows().numbers()));
-    most = std::min(most, static_cast<double>(users.size()) / 4 + 16);
+    most = std::min(most, static_cast<double>(users.size()) / 32 + 16);
     for (std::size_t area = 0; area < rates.size(); ++area) {
         if (const double time = share * from.duration(area); rates[area] > 0) {
             weights[area] =

@@ -96,7 +96,7 @@ void SinrTerms::find_uplink(const UplinkSums& sums, double reuse, double noise) 
     users_.resize(count);
     for (std::size_t at = 0; at < count; ++at) {
         const std::size_t cell = sums.cells()[at];
-        const auto [signal, coherent] = user_sinr(link, 1, pilots_[at], 0.0);
+        const auto [signal, coherent] = user_sinr(link, 1.0, pilots_[at], 0.0);
         const double per_signal = 1 / signal;
         users_[at].nulled = link.nulling * sums.loads()[cell];
         users_[at].up = total(pilots_[at]) * (noise + std::max(residuals_[cell], 0.0)) * per_signal;

@@ -74,7 +74,7 @@ class Plan(Operation):
     no_sleep, always_on
         Yardsticks that meet the same service: one only switches antennas off, and one nothing.
     cell_sites, cell_azimuths_deg
-        Shape (cells,): each cell's site, and its bearing from the plane's y axis (NaN if isotropic).
+        Shape (cells,): each cell's site, and its bearing from the y axis (NaN if isotropic).
     sleep_below_users
         Shape (cells,): a cell is awake from this many active users in the network on. It is 0 if
         the cell never sleeps, infinite if it always does, and NaN if an edit left no threshold.

@@ -1,0 +1,130 @@
+#pragma once
+
+// The stages of scoring scattered users, and the sums over a small network's columns of gains.
+
+#include "kernels/scattered_jobs.hpp"
+#include "kernels/trigonometry.hpp"
+
+namespace densecell::detail {
+namespace {
+
+DENSECELL_INLINE FloatBits load_cells(const std::uint32_t* from) {
+    FloatBits cells;
+    std::memcpy(&cells, from, sizeof cells);
+    return cells;
+}
+
+inline void attach_columns(const GainColumns& given) {
+    const GainColumns job = given;
+    for (std::size_t user = 0; user < job.users; user += width<float>) {
+        Floats best{};
+        FloatBits cell = FloatBits{} + unattached;
+        for (std::size_t at = 0; at < job.awake_count; ++at) {
+            const Floats gain = load(job.gains + job.awake[at] * job.users + user);
+            cell = gain > best ? FloatBits{} + job.awake[at] : cell;
+            best = greater(gain, best);
+        }
+        store(job.own_gain + user, best);
+        std::memcpy(job.own_cell + user, &cell, sizeof cell);
+    }
+}
+
+/// A weighted gain, or 0 at the user's own cell. The floor keeps its square a normal number.
+DENSECELL_INLINE Floats interfering(const GainColumns& job, std::uint32_t cell, std::size_t user,
+                                    Floats weight) {
+    const Floats r = greater(load(job.gains + cell * job.users + user) * weight, broadcast(1e-15F));
+    return load_cells(job.own_cell + user) == cell ? Floats{} : r;
+}
+
+/// Adds the first `senders` users, each with a weight, to the sums of each cell that is awake.
+inline void add_uplink_columns(const GainColumns& given, const float* weights, std::size_t senders,
+                               float* sum_r, float* sum_r2) {
+    const GainColumns job = given;
+    for (std::size_t at = 0; at < job.awake_count; ++at) {
+        const std::uint32_t cell = job.awake[at];
+        Floats sums[2] = {};
+        for (std::size_t user = 0; user < senders; user += width<float>) {
+            const Floats r = interfering(job, cell, user, load(weights + user));
+            sums[0] += r;
+            sums[1] += r * r;
+        }
+        sum_r[cell] += total_of(sums[0]);
+        sum_r2[cell] += total_of(sums[1]);
+    }
+}
+
+inline void hear_columns(const GainColumns& given, const Sending& cells, float* heard,
+                         float* leak) {
+    const GainColumns job = given;
+    for (std::size_t user = 0; user < job.users; user += width<float>) {
+        const Floats weight = 1 / (load(job.own_gain + user) + Format<float>::tiny);
+        Floats sums[2] = {};
+        for (std::size_t at = 0; at < job.awake_count; ++at) {
+            const std::uint32_t cell = job.awake[at];
+            const Floats r = interfering(job, cell, user, weight);
+            sums[0] += r * cells.power[cell];
+            sums[1] += r * r * cells.leak[cell];
+        }
+        store(heard + user, sums[0]);
+        store(leak + user, sums[1]);
+    }
+}
+
+inline void send(const ScatteredModel& model, const ScatteredUsers& users) {
+    for (std::size_t at = 0; at < users.count; at += width<float>) {
+        const Floats gain = load(users.own_gain + at) + Format<float>::tiny;
+        const Floats loss = lesser(load(users.indoor_loss + at) / gain, broadcast(1e15F));
+        const Floats wanted =
+            model.compensation == 1 ? loss : linear(10 * model.compensation * lg(loss));
+        const Floats sent = lesser(model.base * wanted, broadcast(model.cap));
+        store(users.loss + at, loss);
+        store(users.sent + at, sent);
+        store(users.own + at, greater(sent / loss, broadcast(1e-12F)));
+    }
+}
+
+DENSECELL_INLINE Pilot<Floats> pilot_at(const ScatteredModel& model, const ScatteredUsers& users,
+                                        std::size_t at) {
+    return {load(users.own + at), load(users.sum_r + at) * model.per_pilot,
+            load(users.sum_r2 + at) * model.per_pilot, broadcast(model.pilot_noise)};
+}
+
+inline void estimate(const ScatteredModel& model, const ScatteredUsers& users) {
+    for (std::size_t at = 0; at < users.count; at += width<float>) {
+        const Pilot<Floats> pilot = pilot_at(model, users, at);
+        const Floats crossed = pilot.others * pilot.others - pilot.squares;
+        store(users.per_tau + at, 1 / total(pilot));
+        store(users.left + at, model.link.nulling > 0
+                                   ? unnulled_power(model.link, pilot, crossed) - pilot.others
+                                   : pilot.own);
+    }
+}
+
+// In both directions, one over the SINR is affine in one over the array gain.
+inline void find_needs(const ScatteredModel& model, const ScatteredUsers& users) {
+    const LinkOf<float> link = model.link;
+    const Floats never = broadcast(1e30F);
+    for (std::size_t at = 0; at < users.count; at += width<float>) {
+        const Pilot<Floats> pilot = pilot_at(model, users, at);
+        const Floats cell_load = load(users.load + at);
+        const Fraction<Floats> coherent = user_sinr(link, 1.0F, pilot, Floats{});
+        const Floats room = coherent.signal - model.uplink_target * coherent.disturbance;
+        const Floats residual = 1 + greater(load(users.residual + at), Floats{});
+        Floats gain = room > 0 ? model.uplink_target * total(pilot) * residual / room : never;
+        if (model.downlink_target > 0) {
+            const Floats each = load(users.radiated_w + at);
+            const Floats others = model.handset_noise * load(users.loss + at) +
+                                  load(users.heard + at) + pilot.own * load(users.leak + at);
+            const Floats disturbance =
+                others * total(pilot) + cell_load * each * unnulled_by_site(link, pilot);
+            const Floats spare =
+                (link.signal - model.downlink_target * link.self_distortion) * each * pilot.own;
+            gain = greater(gain, spare > 0 ? model.downlink_target * disturbance / spare : never);
+        }
+        store(users.need + at,
+              link.nulling * cell_load + greater(lesser(gain, never), broadcast(0.1F)));
+    }
+}
+
+}  // namespace
+}  // namespace densecell::detail
