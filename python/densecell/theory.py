@@ -13,7 +13,8 @@ from densecell import _core
 from densecell._jobs.columns import from_columns, result_from
 from densecell._support import convert
 from densecell._support.public import publish
-from densecell._support.record import Record, record
+from densecell._support.record import record
+from densecell._support.tabular import Tabular
 from densecell._support.types import ArrayLike, FloatArray, Reals
 from densecell._values.results import Moments, Result
 from densecell._values.scenario import Scenario, checked_scenario
@@ -231,7 +232,7 @@ def optimal_antennas_per_user(scenario: Scenario, sinr: ArrayLike, users: ArrayL
 
 
 @record
-class Path(Record):
+class Path(Tabular):
     """The steps of the alternating algorithm, from its start to the real-valued optimum."""
 
     antennas: FloatArray

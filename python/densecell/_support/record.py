@@ -1,6 +1,7 @@
 """The base of the package's frozen values."""
 
 import dataclasses
+from collections.abc import Iterable, Sequence
 from typing import Any, ClassVar, Self, TypeVar, dataclass_transform
 
 import numpy as np
@@ -21,6 +22,21 @@ def _show(value: object, exact: bool) -> str:
         text = np.array2string(value, precision=4, threshold=8, edgeitems=2, separator=", ")
         return f"<array of shape {value.shape}>" if value.ndim > 1 else text.replace("\n", "")
     return f"{value:.6g}" if isinstance(value, float) and not exact else repr(value)
+
+
+def html_table(caption: str, headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """A table for a notebook. Each row begins with its label, and all text is escaped."""
+    import html
+
+    def cell(tag: str, value: object) -> str:
+        text = value if isinstance(value, str) else _show(value, exact=False)
+        # Notebooks would set what stands between dollar signs as a formula.
+        return f"<{tag}>{html.escape(text).replace('$', '<span>$</span>')}</{tag}>"
+
+    lines = ["".join(cell("th", heading) for heading in headings)] if headings else []
+    lines += [cell("th", label) + "".join(cell("td", v) for v in rest) for label, *rest in rows]
+    body = "".join(f"<tr>{line}</tr>" for line in lines)
+    return f'<div style="overflow-x: auto"><table>{cell("caption", caption)}{body}</table></div>'
 
 
 def field_names(kind: "type[Record]") -> tuple[str, ...]:
@@ -62,6 +78,10 @@ class Record:
             return line
         body = "".join(f"\n{item},".replace("\n", "\n    ") for item in shown)
         return f"{type(self).__name__}({body}\n)"
+
+    def _repr_html_(self) -> str:
+        names = (name for name in field_names(type(self)) if not name.startswith("_"))
+        return html_table(type(self).__name__, [], [(name, getattr(self, name)) for name in names])
 
 
 def check_overrides(value: object, base: type) -> None:

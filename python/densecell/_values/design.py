@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Any
 from densecell import _core
 from densecell._support import convert
 from densecell._support.record import Record, field_names, record
+from densecell._support.tabular import Tabular
 from densecell._support.types import ArrayLike, Reals, Shape, Wholes
 
 
 @record
-class Design(Record):
+class Design(Tabular):
     """One network design, or an array of them: the fields broadcast as in NumPy.
 
     Where an array search found no design, `antennas` and `users` are 0 and the rest are NaN. Such

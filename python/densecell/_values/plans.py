@@ -1,6 +1,12 @@
 """How a network is run hour by hour, and what was asked for."""
 
-from densecell._support.record import Record, record
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from densecell._support.record import Record, field_names, record
+from densecell._support.tabular import Tabular
 from densecell._support.types import FloatArray, IntArray
 from densecell._values.demand import Demand
 from densecell._values.design import PowerControl
@@ -27,7 +33,7 @@ class PlanInputs(Record):
 
 
 @record
-class Operation(Record):
+class Operation(Tabular):
     """One way to run a network, with its figures on users that no search has seen.
 
     Attributes
@@ -61,6 +67,21 @@ class Operation(Record):
     area_coverage: FloatArray
     kwh_per_year: float
 
+    _with_last_axes = MappingProxyType({"antennas": 1, "area_coverage": 1})
+    _not_by_row = frozenset({"kwh_per_year"})
+
+    def __getitem__(self, key: Any) -> "Operation":
+        """Some hours, with the yearly energy if they alone repeat. They are no `Plan` to replay."""
+        whole = Operation(**{name: getattr(self, name) for name in field_names(Operation)})
+        part = Tabular.__getitem__(whole, key)
+        if mean_w := float(np.mean(self.site_power_w)):
+            part_w = float(np.mean(part.site_power_w)) if np.size(part.site_power_w) else np.nan
+            part._set("kwh_per_year", self.kwh_per_year * (part_w / mean_w))
+        return part
+
+    def _columns_as(self, field: str) -> dict[str, Any]:
+        return {f"{field}_{name}": values for name, values in self._columns().items()}
+
 
 @record
 class Plan(Operation):
@@ -87,3 +108,5 @@ class Plan(Operation):
     sleep_below_users: FloatArray
     _inputs: PlanInputs
     _seed: int
+
+    _not_by_row = Operation._not_by_row | {"cell_sites", "cell_azimuths_deg", "sleep_below_users"}

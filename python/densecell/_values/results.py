@@ -1,6 +1,8 @@
 """What the package's functions return."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from types import MappingProxyType
+from typing import Any
 
 import numpy as np
 
@@ -8,6 +10,7 @@ from densecell import _core
 from densecell._support import convert
 from densecell._support.errors import InputError
 from densecell._support.record import Record, record
+from densecell._support.tabular import Tabular
 from densecell._support.types import ArrayLike, Flags, FloatArray, IntArray, Reals, Shape
 from densecell._values.design import Design
 from densecell._values.layouts import Sites
@@ -28,7 +31,7 @@ _PLAIN_CHANNEL = Scenario()
 
 
 @record
-class Power(Record):
+class Power(Tabular):
     """Watts per cell, its users' handsets included (eq. 13).
 
     Attributes
@@ -58,7 +61,7 @@ class Power(Record):
 
 
 @record
-class Result(Record):
+class Result(Tabular):
     """A design and its figures by the closed-form bound. Figures are NaN where it is infeasible.
 
     Attributes
@@ -94,7 +97,7 @@ class Result(Record):
 
 
 @record
-class Moments(Record):
+class Moments(Tabular):
     """All that the SINR bound needs to know of a layout. I and J are as in `interference`.
 
     Attributes
@@ -148,15 +151,18 @@ class Measured(Record):
 
 
 @record
-class Estimate(Record):
+class Estimate(Tabular):
     """A simulated mean, with its standard error across drops (NaN for a single drop)."""
 
     mean: Reals
     stderr: Reals
 
+    def _columns_as(self, field: str) -> dict[str, Any]:
+        return {field: self.mean, f"{field}_stderr": self.stderr}
+
 
 @record
-class SiteResults(Record):
+class SiteResults(Tabular):
     """Means site by site, along the last axis. Sites in the margin are included.
 
     Attributes
@@ -185,7 +191,7 @@ class SiteResults(Record):
 
 
 @record
-class UserResults(Record):
+class UserResults(Tabular):
     """Every served user, drop by drop and cell by cell. Those of the margin's cells are included.
 
     Attributes
@@ -211,6 +217,19 @@ class UserResults(Record):
     sinr: FloatArray
     downlink_sinr: FloatArray | None
 
+    _with_last_axes = MappingProxyType({"position_km": 1})
+
+    def _columns(self) -> dict[str, Any]:
+        return super()._columns() | _coordinates(self.position_km)
+
+
+def _coordinates(points_km: FloatArray) -> dict[str, Any]:
+    return {"x_km": points_km.take(0, axis=-1), "y_km": points_km.take(1, axis=-1)}
+
+
+def _percentile_columns(*methods: Callable[[int], Reals]) -> dict[str, Any]:
+    return {f"{each.__name__}_{percent}": each(percent) for each in methods for percent in PERCENTS}
+
 
 def _percentile(
     histograms: Sequence[_core.Distribution], percent: ArrayLike, shape: Shape
@@ -222,7 +241,7 @@ def _percentile(
 
 
 @record
-class DownlinkResults(Downlink):
+class DownlinkResults(Downlink, Tabular):
     """A simulation's downlink: its settings, so that it can be passed on as one, and its figures.
 
     Attributes
@@ -251,9 +270,18 @@ class DownlinkResults(Downlink):
         """
         return _percentile(self._sinr, percent, np.shape(self.spectral_efficiency.mean))
 
+    def _columns(self) -> dict[str, Any]:
+        return super()._columns() | _percentile_columns(self.sinr_percentile)
+
+    def _columns_as(self, field: str) -> dict[str, Any]:
+        return {
+            name if name == "per_user_dbm" else f"{field}_{name}": values
+            for name, values in self._columns().items()
+        }
+
 
 @record
-class Simulation(Record):
+class Simulation(Tabular):
     """A design's figures by simulation. They are NaN where it is infeasible.
 
     Attributes
@@ -302,6 +330,13 @@ class Simulation(Record):
     _sites: Sites | None
     _sectors: int = 1  # the scenario's, for maps
 
+    _with_last_axes = MappingProxyType({"per_site": 1})
+    _not_by_row = frozenset({"per_user"})
+
+    def _columns(self) -> dict[str, Any]:
+        percentiles = _percentile_columns(self.sinr_percentile, self.transmit_power_percentile_w)
+        return super()._columns() | percentiles
+
     def sinr_percentile(self, percent: ArrayLike) -> Reals:
         """The SINR, linear, below which `percent` of the users lie.
 
@@ -337,7 +372,7 @@ class Simulation(Record):
 
 
 @record
-class Drop(Record):
+class Drop(Tabular):
     """One realisation of a layout.
 
     Attributes
@@ -357,6 +392,11 @@ class Drop(Record):
     users_km: FloatArray
     cell_areas_km2: FloatArray
     wrap_km: float | tuple[float, float] | None
+
+    _with_last_axes = MappingProxyType({"sites_km": 1, "users_km": 2})
+
+    def _columns(self) -> dict[str, Any]:
+        return _coordinates(self.sites_km) | {"area_km2": self.cell_areas_km2}
 
 
 def cell_word(result: Result | Simulation) -> str:

@@ -16,7 +16,8 @@ from densecell._jobs.sums import (
 from densecell._support import convert
 from densecell._support.errors import InputError
 from densecell._support.public import publish
-from densecell._support.record import Record, record
+from densecell._support.record import record
+from densecell._support.tabular import Tabular
 from densecell._support.types import ArrayLike, FloatArray
 from densecell._values.results import Estimate
 from densecell._values.scenario import Scenario
@@ -29,7 +30,7 @@ _MOST_SAMPLES_PER_BLOCK = 10_000_000
 
 
 @record
-class Measurement(Record):
+class Measurement(Tabular):
     """What was measured, user by user. Standard errors are across coherence blocks.
 
     Attributes
