@@ -12,6 +12,7 @@ import typer
 
 import densecell as dc
 from densecell import _cli
+from densecell._support.tabular import Tabular
 from densecell._sweep import names, study, table
 from helpers import EXAMPLE_SITES, ROOT
 
@@ -27,7 +28,8 @@ def python_objects():
                 yield f"{module.__name__}.{name}", value
             if inspect.isclass(value):
                 fields = dataclasses.fields(value) if dataclasses.is_dataclass(value) else ()
-                for member in sorted({*vars(value), *(field.name for field in fields)}):
+                tabular = vars(Tabular) if issubclass(value, Tabular) else ()
+                for member in sorted({*vars(value), *tabular, *(field.name for field in fields)}):
                     if not member.startswith("_"):
                         yield f"{module.__name__}.{name}.{member}", getattr(value, member, None)
 

@@ -3,45 +3,13 @@
 #include <algorithm>
 #include <string>
 
+#include "model/scenario_fields.hpp"
+
 namespace densecell::bindings {
 namespace {
 
-template <class Visit>
-void for_each_field(Scenario& s, const Visit& visit) {
-    visit("coherence_symbols", s.coherence_symbols);
-    visit("pathloss_exponent", s.pathloss_exponent);
-    visit("pathloss_db_at_1km", s.pathloss_db_at_1km);
-    visit("bandwidth_hz", s.bandwidth_hz);
-    visit("noise_dbm_per_hz", s.noise_dbm_per_hz);
-    visit("impairment", s.impairment);
-    visit("amplifier_efficiency", s.amplifier_efficiency);
-    visit("static_power_w", s.static_power_w);
-    visit("circuit_power_per_user_w", s.circuit_power_per_user_w);
-    visit("circuit_power_per_antenna_w", s.circuit_power_per_antenna_w);
-    visit("processing_j_per_symbol", s.processing_j_per_symbol);
-    visit("coding_j_per_bit", s.coding_j_per_bit);
-    visit("zf_j_per_operation", s.zf_j_per_operation);
-    visit("receiver", s.receiver);
-    visit("distortion", s.distortion);
-    visit("near_slopes", s.near_slopes);
-    visit("propagation", s.propagation);
-    visit("shadowing_db", s.shadowing_db);
-    visit("carrier_ghz", s.carrier_ghz);
-    visit("indoor_share", s.indoor_share);
-    visit("site_height_m", s.site_height_m);
-    visit("sectors", s.sectors);
-    visit("elements_per_antenna", s.elements_per_antenna);
-    visit("downtilt_deg", s.downtilt_deg);
-    visit("spread_pilots", s.spread_pilots);
-    visit("site_amplifier_efficiency", s.site_amplifier_efficiency);
-    visit("handset_noise_dbm_per_hz", s.handset_noise_dbm_per_hz);
-    visit("sleep_power_w", s.sleep_power_w);
-}
-
-// Python's names for each choice, in the order of the enum.
-std::vector<std::string> choices(Receiver) { return {"mrc", "zf"}; }
-std::vector<std::string> choices(Distortion) { return {"paper", "exact"}; }
-std::vector<std::string> choices(Propagation) { return {"slopes", "uma", "umi", "rma"}; }
+using detail::choices;
+using detail::for_each_field;
 
 std::vector<Slope> slopes_from(const py::handle& pairs) {
     std::vector<Slope> slopes;
@@ -119,6 +87,13 @@ Layout layout_from(const py::handle& layout) {
         return Poisson{number(layout, "cells"), layout.attr("far_field").cast<bool>()};
     }
     return Hexagonal{layout.attr("rings").cast<std::optional<Count>>()};
+}
+
+AnyLayout any_layout_from(const py::handle& layout) {
+    if (py::hasattr(layout, "_entries")) {
+        return layout.attr("_entries").cast<Ensemble>();
+    }
+    return layout_from(layout);
 }
 
 std::optional<Measured> measured_from(const py::handle& measured) {

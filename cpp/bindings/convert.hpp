@@ -12,6 +12,7 @@
 #include <string>
 #include <type_traits>
 #include <utility>
+#include <variant>
 #include <vector>
 
 #include "densecell/densecell.hpp"
@@ -49,9 +50,18 @@ std::span<const Point> points_in(const Array<double>& array);
 Array<double> array_of(std::span<const Point> points);
 Array<double> array_of(std::span<const double> values);
 
+using AnyLayout = std::variant<Layout, Ensemble>;
+
+/// Calls `job` with the layout or the ensemble, without the GIL.
+template <class Job>
+auto run_on(const AnyLayout& layout, const Job& job) {
+    return without_gil([&] { return std::visit(job, layout); });
+}
+
 Scenario scenario_from(const py::handle& scenario);
 py::dict fields_of(Scenario scenario);
 Layout layout_from(const py::handle& layout);
+AnyLayout any_layout_from(const py::handle& layout);
 std::optional<PowerControl> control_from(const py::handle& control);
 std::optional<Downlink> downlink_from(const py::handle& downlink);
 std::optional<Service> service_from(const py::handle& service);

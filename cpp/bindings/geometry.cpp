@@ -6,13 +6,30 @@
 namespace densecell::bindings {
 namespace {
 
+std::vector<std::vector<Point>> point_lists(const std::vector<Array<double>>& arrays) {
+    std::vector<std::vector<Point>> lists;
+    for (const Array<double>& array : arrays) {
+        const std::span<const Point> points = points_in(array);
+        lists.emplace_back(points.begin(), points.end());
+    }
+    return lists;
+}
+
+Ensemble make_ensemble(const std::vector<Array<double>>& positions_km,
+                       const std::vector<Array<double>>& rings,
+                       std::optional<std::pair<double, double>> wrap_km) {
+    const std::vector<std::vector<Point>> entries = point_lists(positions_km);
+    const std::vector<Ring> region = point_lists(rings);
+    const Execution execution = interruptible(std::nullopt);
+    return without_gil([&] {
+        return wrap_km ? Ensemble(entries, {wrap_km->first, wrap_km->second})
+                       : Ensemble(entries, region, execution);
+    });
+}
+
 Sites make_sites(const Array<double>& positions_km, const std::vector<Array<double>>& rings,
                  double margin_km) {
-    std::vector<Ring> region;
-    for (const Array<double>& ring : rings) {
-        const std::span<const Point> points = points_in(ring);
-        region.emplace_back(points.begin(), points.end());
-    }
+    const std::vector<Ring> region = point_lists(rings);
     const Execution execution = interruptible(std::nullopt);
     return without_gil(
         [&] { return Sites(points_in(positions_km), region, margin_km, execution); });
@@ -32,10 +49,11 @@ Sites with_masts(const Sites& sites, std::vector<std::vector<double>> azimuths_d
 
 py::tuple sample_drop(const py::object& given, Count users, std::optional<double> bs_density,
                       std::uint64_t seed, Count number, std::optional<Count> threads) {
-    const Layout layout = layout_from(given);
+    const AnyLayout layout = any_layout_from(given);
     const Execution execution = interruptible(threads);
-    const Drop drop =
-        without_gil([&] { return sample(layout, {users, bs_density, seed, number}, execution); });
+    const Drop drop = run_on(layout, [&](const auto& sites) {
+        return sample(sites, {users, bs_density, seed, number}, execution);
+    });
     const auto wrap =
         drop.wrap_km ? std::optional(std::pair(drop.wrap_km->x, drop.wrap_km->y)) : std::nullopt;
     return py::make_tuple(array_of(drop.sites_km), array_of(drop.users_km),
@@ -47,18 +65,19 @@ Array<double> gains_of_links(const py::object& given, const py::object& on,
                              std::uint64_t seed, Count drop, std::optional<Count> threads,
                              const py::object& progress) {
     const Scenario scenario = scenario_from(given);
-    const Layout layout = layout_from(on);
+    const AnyLayout layout = any_layout_from(on);
     const Realisation realisation{bs_density, seed, drop};
-    const std::size_t rows =
-        without_gil([&] { return cells(scenario, layout, realisation).size(); });
+    const std::size_t rows = run_on(
+        layout, [&](const auto& sites) { return cells(scenario, sites, realisation).size(); });
     const auto users = static_cast<std::size_t>(users_km.size() / 2);
     detail::check_count("the number of cells times the number of users",
                         static_cast<Count>(rows * users), 0, detail::limit::gains);
     Array<double> gains({rows, users});
     const std::span<double> out = writable(gains);
     const Execution execution = interruptible(threads, progress);
-    without_gil(
-        [&] { channel_gains(scenario, layout, points_in(users_km), out, realisation, execution); });
+    run_on(layout, [&](const auto& sites) {
+        channel_gains(scenario, sites, points_in(users_km), out, realisation, execution);
+    });
     return gains;
 }
 
@@ -70,6 +89,11 @@ void bind_geometry(py::module_& module) {
                [](std::optional<Count> rings) { validate(Hexagonal{rings}); });
     module.def("channel_gains", &gains_of_links);
     module.def("sample", &sample_drop);
+
+    py::class_<Ensemble>(module, "Entries")
+        .def(py::init(&make_ensemble))
+        .def("area_km2", &Ensemble::area_km2)
+        .def("bs_density", &Ensemble::bs_density);
 
     py::class_<Sites>(module, "Cells")
         .def(py::init(&make_sites))

@@ -83,13 +83,13 @@ py::dict simulate_table(const py::object& given, const py::dict& table, const py
                         const py::object& progress) {
     const Scenario scenario = scenario_from(given);
     const std::vector<Design> designs = designs_from(table);
-    const Layout layout = layout_from(on);
+    const AnyLayout layout = any_layout_from(on);
     const MonteCarlo monte_carlo = monte_carlo_from(options);
     const Execution execution = interruptible(threads, progress);
-    const std::vector<Simulation> runs = without_gil([&] {
+    const std::vector<Simulation> runs = run_on(layout, [&](const auto& sites) {
         return scalar
-                   ? std::vector{simulate(scenario, designs.at(0), layout, monte_carlo, execution)}
-                   : simulate(scenario, designs, layout, monte_carlo, execution);
+                   ? std::vector{simulate(scenario, designs.at(0), sites, monte_carlo, execution)}
+                   : simulate(scenario, designs, sites, monte_carlo, execution);
     });
     py::dict found = table_of_runs(runs);
     if (monte_carlo.keep_users) {
@@ -102,10 +102,11 @@ py::dict measure_layout(const py::object& given, const py::object& on, std::opti
                         std::uint64_t seed, std::optional<double> bs_density,
                         std::optional<Count> threads, const py::object& progress) {
     const Scenario scenario = scenario_from(given);
-    const Layout layout = layout_from(on);
+    const AnyLayout layout = any_layout_from(on);
     const Execution execution = interruptible(threads, progress);
-    const Measured measured = without_gil(
-        [&] { return measure(scenario, layout, {drops, seed, bs_density}, execution); });
+    const Measured measured = run_on(layout, [&](const auto& sites) {
+        return measure(scenario, sites, {drops, seed, bs_density}, execution);
+    });
     py::dict table = Table(std::span(&measured, 1)).add_moments(&Measured::moments).columns();
     table["pathloss"] = measured.pathloss;
     table["drops"] = measured.drops;

@@ -12,7 +12,7 @@ endif()
 set_target_properties(densecell PROPERTIES UNITY_BUILD_MODE GROUP)
 
 densecell_add_folder(dimensioning common_drops design_search dimension)
-densecell_add_folder(geometry hexagons polygon region sampler site_plan tile_tree voronoi)
+densecell_add_folder(geometry ensemble_plan hexagons polygon region sampler site_plan tile_tree voronoi)
 densecell_add_folder(kernels dispatch)
 densecell_add_folder(model gain_fit model network_model pathloss presets theory validate)
 densecell_add_folder(planning area_demand day_search figures hour_search plan sample_links scattered

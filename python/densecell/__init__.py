@@ -22,6 +22,7 @@ from densecell._support.errors import DataWarning, InfeasibleError, InputError, 
 from densecell._support.public import publish as _publish
 from densecell._values.demand import Demand
 from densecell._values.design import Design, PowerControl
+from densecell._values.ensemble import Ensemble
 from densecell._values.layouts import Hexagonal, Poisson, Sites
 from densecell._values.plans import Operation, Plan
 from densecell._values.results import (
@@ -62,6 +63,7 @@ __all__ = [
     "Downlink",
     "DownlinkResults",
     "Drop",
+    "Ensemble",
     "Estimate",
     "Hexagonal",
     "InfeasibleError",

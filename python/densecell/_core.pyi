@@ -3,6 +3,7 @@ from typing import Any, TypeAlias
 
 from densecell._support.types import BoolArray, FloatArray, IntArray, Progress, Reals
 from densecell._values.design import PowerControl
+from densecell._values.ensemble import AnyLayout
 from densecell._values.layouts import Layout
 from densecell._values.monte_carlo import MonteCarlo
 from densecell._values.plans import PlanInputs
@@ -35,7 +36,7 @@ def validate_service(service: Service, /) -> None: ...
 def validate_monte_carlo(options: MonteCarlo, /) -> None: ...
 def channel_gains(
     scenario: Scenario,
-    layout: Layout,
+    layout: AnyLayout,
     users_km: FloatArray,
     bs_density: float | None,
     seed: int,
@@ -89,7 +90,7 @@ def optimal_antennas_per_user(
 def alternate(scenario: Scenario, sinr: float, antennas: float, users: float, /) -> _Table: ...
 def integer_search(scenario: Scenario, sinr: float, antennas: float, users: float, /) -> _Table: ...
 def sample(
-    layout: Layout,
+    layout: AnyLayout,
     users: int,
     bs_density: float | None,
     seed: int,
@@ -132,7 +133,7 @@ def downlink_sinr_from_gains(
 def simulate(
     scenario: Scenario,
     designs: _Columns,
-    layout: Layout,
+    layout: AnyLayout,
     options: MonteCarlo,
     scalar: bool,
     threads: int | None,
@@ -166,7 +167,7 @@ def replay(
 ) -> _Table: ...
 def measure(
     scenario: Scenario,
-    layout: Layout,
+    layout: AnyLayout,
     drops: int | None,
     seed: int,
     bs_density: float | None,
@@ -174,6 +175,17 @@ def measure(
     progress: Progress | None,
     /,
 ) -> _Table: ...
+
+class Entries:
+    def __init__(
+        self,
+        positions_km: Sequence[FloatArray],
+        rings_km: Sequence[FloatArray],
+        wrap_km: tuple[float, float] | None,
+        /,
+    ) -> None: ...
+    def area_km2(self) -> float: ...
+    def bs_density(self) -> float: ...
 
 class Cells:
     def __init__(

@@ -6,6 +6,7 @@
 #include "densecell/design.hpp"
 #include "densecell/dimension.hpp"
 #include "densecell/distribution.hpp"
+#include "densecell/ensemble.hpp"
 #include "densecell/errors.hpp"
 #include "densecell/execution.hpp"
 #include "densecell/gains.hpp"

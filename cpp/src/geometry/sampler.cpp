@@ -65,6 +65,49 @@ Deployment::Deployment(const Layout& layout, const Workers& workers) {
     }
 }
 
+Deployment::Deployment(const Ensemble& given)
+    : own_density(given.bs_density()), ensemble(EnsemblePlan::of(given)) {
+    cells = ensemble->mean_sites;
+    wrap = ensemble->wrap;
+    if (wraps(wrap)) {
+        periods = {{wrap.x, 0}, {0, wrap.y}};
+    }
+}
+
+const SitePlan* Deployment::plan_of(Count drop) const {
+    if (ensemble && !wraps(wrap)) {
+        return ensemble->in_region[static_cast<std::size_t>(drop) % ensemble->size()].get();
+    }
+    return fixed.get();
+}
+
+void Deployment::check_drops(Count drops) const {
+    if (ensemble && drops > static_cast<Count>(ensemble->size())) {
+        refuse("drops", "at most the ensemble's length, " + std::to_string(ensemble->size()),
+               show(drops),
+               "An entry that was used twice would make the standard errors too small");
+    }
+}
+
+void Deployment::check_drop(Count drop) const {
+    check_count("drop", drop, 0,
+                (ensemble ? static_cast<Count>(ensemble->size()) : limit::drops) - 1);
+}
+
+Point Deployment::extent() const {
+    if (wraps(wrap)) {
+        return wrap;
+    }
+    if (fixed) {
+        return fixed->tree.nodes()[0].box.size();
+    }
+    Box all;
+    for (const std::shared_ptr<const SitePlan>& entry : ensemble->in_region) {
+        all.include(entry->tree.nodes()[0].box);
+    }
+    return all.size();
+}
+
 double Deployment::checked_unit_km(std::optional<double> bs_density) const {
     if (own_density) {
         check_same_density(bs_density, *own_density);
@@ -76,6 +119,9 @@ double Deployment::checked_unit_km(std::optional<double> bs_density) const {
 }
 
 double Deployment::unit_km(double bs_density) const {
+    if (ensemble) {
+        return ensemble->unit_km;
+    }
     return own_density ? fixed->unit_km : unit_km_of(bs_density);
 }
 
@@ -120,10 +166,14 @@ void Sampler::draw_users(Count drop, std::size_t tile, const Shape* cells) {
 }
 
 const TileTree& Sampler::draw_tree(Count drop, const Workers& workers) {
-    if (deployment_->fixed) {
-        return deployment_->fixed->tree;
+    if (const SitePlan* fixed = deployment_->plan_of(drop)) {
+        return fixed->tree;
     }
-    draw_sites(static_cast<std::uint64_t>(drop));
+    if (const EnsemblePlan* ensemble = deployment_->ensemble.get()) {
+        sites_ = ensemble->on_torus[static_cast<std::size_t>(drop) % ensemble->size()];
+    } else {
+        draw_sites(static_cast<std::uint64_t>(drop));
+    }
     tree_.build(sites_, deployment_->wrap, workers);
     return tree_;
 }
@@ -139,8 +189,8 @@ void Sampler::draw_shapes(std::size_t tile, VoronoiBuilder& builder, Shape* shap
 
 Areas Sampler::draw_areas(Count drop, const Workers& workers) {
     const TileTree& tree = draw_tree(drop, workers);
-    if (deployment_->fixed) {
-        return {&tree, deployment_->fixed->cells};
+    if (const SitePlan* fixed = deployment_->plan_of(drop)) {
+        return {&tree, fixed->cells};
     }
     shapes_.resize(tree.sites());
     scratch_.resize(workers.size());
@@ -152,7 +202,7 @@ Areas Sampler::draw_areas(Count drop, const Workers& workers) {
 
 const Network& Sampler::draw(Count drop, std::size_t users, const Workers& workers,
                              std::vector<double>* areas) {
-    const SitePlan* fixed = deployment_->fixed.get();
+    const SitePlan* fixed = deployment_->plan_of(drop);
     const TileTree& tree = draw_tree(drop, workers);
     network_.resize(tree, users);
     network_.extents.resize(tree.sites());
@@ -181,12 +231,12 @@ const Network& Sampler::draw(Count drop, std::size_t users, const Workers& worke
 
 }  // namespace detail
 
-Drop sample(const Layout& layout, const Sampling& sampling, const Execution& execution) {
-    const Workers workers(execution);
-    const Deployment deployment(layout, workers);
+namespace {
+
+Drop sample_of(const Deployment& deployment, const Sampling& sampling, const Workers& workers) {
     check_count("users", sampling.users, 1, limit::symbols);
-    check_count("drop", sampling.drop, 0, limit::drops - 1);
-    check_drop_size(deployment.cells, sampling.users);
+    deployment.check_drop(sampling.drop);
+    check_drop_size(deployment.most_cells(), sampling.users);
 
     const auto users = static_cast<std::size_t>(sampling.users);
     const double unit = deployment.checked_unit_km(sampling.bs_density);
@@ -215,6 +265,17 @@ Drop sample(const Layout& layout, const Sampling& sampling, const Execution& exe
         drop.wrap_km = unit * deployment.wrap;
     }
     return drop;
+}
+
+}  // namespace
+
+Drop sample(const Layout& layout, const Sampling& sampling, const Execution& execution) {
+    const Workers workers(execution);
+    return sample_of(Deployment(layout, workers), sampling, workers);
+}
+
+Drop sample(const Ensemble& ensemble, const Sampling& sampling, const Execution& execution) {
+    return sample_of(Deployment(ensemble), sampling, Workers(execution));
 }
 
 }  // namespace densecell

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "densecell/layout.hpp"
+#include "geometry/ensemble_plan.hpp"
 #include "geometry/network.hpp"
 #include "geometry/site_plan.hpp"
 #include "geometry/voronoi.hpp"
@@ -18,6 +19,20 @@ namespace densecell::detail {
 /// What sampling and simulation need to know of a layout of any kind.
 struct Deployment {
     Deployment(const Layout& layout, const Workers& workers);
+    explicit Deployment(const Ensemble& given);
+
+    /// A drop's sites and cells if they were built beforehand, or null.
+    [[nodiscard]] const SitePlan* plan_of(Count drop) const;
+
+    /// Throws `InputError` if there are not so many different drops, or no drop of this number.
+    void check_drops(Count drops) const;
+    void check_drop(Count drop) const;
+
+    /// The sites of the largest drop, where that is known, and otherwise `cells`.
+    [[nodiscard]] double most_cells() const { return ensemble ? ensemble->most_sites : cells; }
+
+    /// The width and height that hold the sites of every drop.
+    [[nodiscard]] Point extent() const;
 
     /// The length of one unit of the networks that are drawn, at a resolved density.
     [[nodiscard]] double unit_km(double bs_density) const;
@@ -27,17 +42,18 @@ struct Deployment {
 
     /// Whether a site is in the statistics.
     [[nodiscard]] bool counts(std::size_t list_index) const {
-        return !own_density || fixed->counted[list_index] != 0;
+        return !own_density || !fixed || fixed->counted[list_index] != 0;
     }
 
     std::shared_ptr<const SitePlan> fixed;  ///< null if the sites are drawn anew in each drop
     double cells = 0;                       ///< expected in a drop
     Point wrap = no_wrap;
     bool infinite = false;                ///< the torus stands for the whole plane
-    std::optional<double> own_density{};  ///< only `Sites` have one
+    std::optional<double> own_density{};  ///< only `Sites` and an `Ensemble` have one
     bool hexagonal = false;
-    std::vector<Point> periods;  ///< the shifts by which it wraps around
-    std::vector<Mast> masts;     ///< by list index, if the sites have any
+    std::vector<Point> periods;                    ///< the shifts by which it wraps around
+    std::vector<Mast> masts;                       ///< by list index, if the sites have any
+    std::shared_ptr<const EnsemblePlan> ensemble;  ///< null for any other layout
 };
 
 /// Each kind of random number has a stream of its own.

@@ -17,29 +17,6 @@ using namespace detail;
 
 namespace {
 
-void check_distinct(std::span<const Point> positions, const Box& bounds) {
-    std::vector<std::tuple<double, double, std::size_t>> sorted;
-    sorted.reserve(positions.size());
-    // Single precision cannot tell apart sites that are closer than this.
-    const double grain = power_of_two_near(1e-17 * std::sqrt(squared_length(bounds.size())));
-    for (const Point& position : positions) {
-        sorted.emplace_back(std::round(position.x / grain), std::round(position.y / grain),
-                            sorted.size());
-    }
-    std::sort(sorted.begin(), sorted.end());
-    for (std::size_t at = 1; at < sorted.size(); ++at) {
-        const auto [x, y, index] = sorted[at];
-        if (const auto [earlier_x, earlier_y, earlier] = sorted[at - 1];
-            x == earlier_x && y == earlier_y) {
-            refuse("positions_km", "distinct",
-                   "(" + show(positions[index].x) + ", " + show(positions[index].y) +
-                       ") at positions " + std::to_string(earlier) + " and " +
-                       std::to_string(index),
-                   "Sectors and bands of one mast are one site");
-        }
-    }
-}
-
 Box checked_bounds(std::span<const Ring> rings) {
     Box bounds;
     std::size_t vertices = 0;
@@ -108,24 +85,43 @@ std::size_t checked_index(const SitePlan& fixed, Count site) {
 
 }  // namespace
 
-Sites::Sites(std::span<const Point> positions_km, std::vector<Ring> region_km, double margin_km,
-             const Execution& execution) {
-    const std::size_t count = positions_km.size();
-    check_count("the number of sites", static_cast<Count>(count), 1, limit::cells);
-    check_range("margin_km", margin_km, 0, limit::coordinate_km);
-    for (std::size_t index = 0; index < count; ++index) {
-        check_position("positions_km", index, positions_km[index]);
-    }
-    if (region_km.empty()) {
-        region_km.push_back(convex_hull(positions_km));
-    }
-    const Box bounds = checked_bounds(region_km);
-    check_distinct(positions_km, bounds);
-    const Workers workers(execution);
+namespace detail {
 
+void check_distinct(std::span<const Point> positions, const Box& bounds) {
+    std::vector<std::tuple<double, double, std::size_t>> sorted;
+    sorted.reserve(positions.size());
+    // Single precision cannot tell apart sites that are closer than this.
+    const double grain = power_of_two_near(1e-17 * std::sqrt(squared_length(bounds.size())));
+    for (const Point& position : positions) {
+        sorted.emplace_back(std::round(position.x / grain), std::round(position.y / grain),
+                            sorted.size());
+    }
+    std::sort(sorted.begin(), sorted.end());
+    for (std::size_t at = 1; at < sorted.size(); ++at) {
+        const auto [x, y, index] = sorted[at];
+        if (const auto [earlier_x, earlier_y, earlier] = sorted[at - 1];
+            x == earlier_x && y == earlier_y) {
+            refuse("positions_km", "distinct",
+                   "(" + show(positions[index].x) + ", " + show(positions[index].y) +
+                       ") at positions " + std::to_string(earlier) + " and " +
+                       std::to_string(index),
+                   "Sectors and bands of one mast are one site");
+        }
+    }
+}
+
+double unit_km_in(std::span<const Ring> region_km, double sites) {
+    const Point size = checked_bounds(region_km).size();
+    return power_of_two_near(std::sqrt(size.x * size.y / sites));
+}
+
+std::shared_ptr<const SitePlan> cut_cells(std::span<const Point> positions_km,
+                                          std::vector<Ring> region_km, double margin_km,
+                                          double unit_km, const Workers& workers) {
+    check_distinct(positions_km, checked_bounds(region_km));
+    const std::size_t count = positions_km.size();
     const auto fixed = std::make_shared<SitePlan>();
-    fixed->unit_km = power_of_two_near(
-        std::sqrt(bounds.size().x * bounds.size().y / static_cast<double>(count)));
+    fixed->unit_km = unit_km;
     fixed->positions_km.assign(positions_km.begin(), positions_km.end());
     fixed->region_km = std::move(region_km);
     fixed->cells.resize(count);
@@ -140,7 +136,6 @@ Sites::Sites(std::span<const Point> positions_km, std::vector<Ring> region_km, d
     fixed->tree.build(scaled, no_wrap, workers);
     const Region region(fixed->region_km, 1 / fixed->unit_km);
     std::vector<VoronoiBuilder> builders(workers.size());
-    workers.expect(static_cast<double>(fixed->tree.tiles()));
     fixed->tree.for_each_tile(workers, [&](std::size_t tile, std::size_t worker) {
         cut_tile(*fixed, region, margin_km / fixed->unit_km, tile, builders[worker]);
         workers.advance(1);
@@ -148,7 +143,26 @@ Sites::Sites(std::span<const Point> positions_km, std::vector<Ring> region_km, d
     check_cells(*fixed, margin_km);
     fixed->area_km2 =
         std::accumulate(fixed->cell_areas_km2.begin(), fixed->cell_areas_km2.end(), 0.0);
-    plan_ = fixed;
+    return fixed;
+}
+
+}  // namespace detail
+
+Sites::Sites(std::span<const Point> positions_km, std::vector<Ring> region_km, double margin_km,
+             const Execution& execution) {
+    const std::size_t count = positions_km.size();
+    check_count("the number of sites", static_cast<Count>(count), 1, limit::cells);
+    check_range("margin_km", margin_km, 0, limit::coordinate_km);
+    for (std::size_t index = 0; index < count; ++index) {
+        check_position("positions_km", index, positions_km[index]);
+    }
+    if (region_km.empty()) {
+        region_km.push_back(convex_hull(positions_km));
+    }
+    const double unit_km = unit_km_in(region_km, static_cast<double>(count));
+    const Workers workers(execution);
+    workers.expect(static_cast<double>(groups_of(lanes, count)));
+    plan_ = cut_cells(positions_km, std::move(region_km), margin_km, unit_km, workers);
 }
 
 Sites Sites::with_masts(std::vector<Mast> masts) const {
@@ -163,8 +177,8 @@ Sites Sites::with_masts(std::vector<Mast> masts) const {
         for (const double azimuth : mast.azimuths_deg) {
             check_range("each of azimuths_deg", azimuth, -360, 720, "It is a bearing in degrees");
         }
-        if (mast.height_m) {
-            check_height("each of heights_m", *mast.height_m);
+        if (const std::optional<double> height_m = mast.height_m) {
+            check_height("each of heights_m", *height_m);
         }
     }
     Sites copy = *this;

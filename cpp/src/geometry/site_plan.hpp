@@ -28,6 +28,17 @@ struct SitePlan {
     std::vector<std::uint8_t> counted;
 };
 
+/// Throws `InputError` if two sites cannot be told apart in a network of this size.
+void check_distinct(std::span<const Point> positions, const Box& bounds);
+
+/// A unit of length close to the spacing of so many sites in a region, which it checks.
+double unit_km_in(std::span<const Ring> region_km, double sites);
+
+/// Gives each site its part of a region. It advances the workers by one for each tile.
+std::shared_ptr<const SitePlan> cut_cells(std::span<const Point> positions_km,
+                                          std::vector<Ring> region_km, double margin_km,
+                                          double unit_km, const Workers& workers);
+
 /// A torus that repeats into the hexagonal grid of unit density, or some rings of that grid.
 SitePlan hexagonal_sites(std::optional<Count> rings, const Workers& workers);
 

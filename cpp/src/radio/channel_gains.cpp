@@ -1,4 +1,5 @@
 #include <numeric>
+#include <utility>
 
 #include "densecell/channel.hpp"
 #include "model/validate.hpp"
@@ -19,12 +20,12 @@ struct Realised {
     const TileTree* tree;
     CellRows rows;
 
-    Realised(const Scenario& scenario, const Layout& layout, const Realisation& realisation,
+    Realised(const Scenario& scenario, Deployment given, const Realisation& realisation,
              const Workers& workers)
-        : deployment(layout, workers),
+        : deployment(std::move(given)),
           channel(scenario, deployment.checked_unit_km(realisation.bs_density), deployment.periods),
           sampler(deployment, realisation.seed) {
-        check_count("drop", realisation.drop, 0, limit::drops - 1);
+        deployment.check_drop(realisation.drop);
         check_masts(scenario, deployment);
         tree = &sampler.draw_tree(realisation.drop, workers);
         rows.build(channel, deployment, *tree);
@@ -79,12 +80,10 @@ void write_columns(const Realised& sites, const Realisation& realisation,
     }
 }
 
-}  // namespace
-
-std::vector<Cell> cells(const Scenario& scenario, const Layout& layout,
-                        const Realisation& realisation) {
+std::vector<Cell> cells_of(const Scenario& scenario, const Deployment& deployment,
+                           const Realisation& realisation) {
     validate(scenario);
-    const Realised sites(scenario, layout, realisation, Workers({.threads = 1}));
+    const Realised sites(scenario, deployment, realisation, Workers({.threads = 1}));
     std::vector<Cell> found;
     for (std::size_t site = 0; site < sites.tree->sites(); ++site) {
         for (const double azimuth : azimuths_of(scenario, sites.deployment, site)) {
@@ -95,17 +94,16 @@ std::vector<Cell> cells(const Scenario& scenario, const Layout& layout,
     return found;
 }
 
-void channel_gains(const Scenario& scenario, const Layout& layout, std::span<const Point> users_km,
-                   std::span<double> gains, const Realisation& realisation,
-                   const Execution& execution) {
+void write_gains(const Scenario& scenario, const Deployment& deployment,
+                 std::span<const Point> users_km, std::span<double> gains,
+                 const Realisation& realisation, const Workers& workers) {
     validate(scenario);
-    const Workers workers(execution);
     check_count("the number of users", static_cast<Count>(users_km.size()), 0,
                 limit::users_per_drop);
     for (std::size_t user = 0; user < users_km.size(); ++user) {
         check_position("users_km", user, users_km[user]);
     }
-    const Realised sites(scenario, layout, realisation, workers);
+    const Realised sites(scenario, deployment, realisation, workers);
     const std::size_t cell_count = sites.rows.cells().size();
     if (gains.size() != cell_count * users_km.size()) {
         refuse("gains",
@@ -123,6 +121,31 @@ void channel_gains(const Scenario& scenario, const Layout& layout, std::span<con
         write_columns(sites, realisation, users_km, group * lanes, gains, drawn[worker]);
         workers.advance(1);
     });
+}
+
+}  // namespace
+
+std::vector<Cell> cells(const Scenario& scenario, const Layout& layout,
+                        const Realisation& realisation) {
+    return cells_of(scenario, Deployment(layout, Workers({.threads = 1})), realisation);
+}
+
+std::vector<Cell> cells(const Scenario& scenario, const Ensemble& ensemble,
+                        const Realisation& realisation) {
+    return cells_of(scenario, Deployment(ensemble), realisation);
+}
+
+void channel_gains(const Scenario& scenario, const Layout& layout, std::span<const Point> users_km,
+                   std::span<double> gains, const Realisation& realisation,
+                   const Execution& execution) {
+    const Workers workers(execution);
+    write_gains(scenario, Deployment(layout, workers), users_km, gains, realisation, workers);
+}
+
+void channel_gains(const Scenario& scenario, const Ensemble& ensemble,
+                   std::span<const Point> users_km, std::span<double> gains,
+                   const Realisation& realisation, const Execution& execution) {
+    write_gains(scenario, Deployment(ensemble), users_km, gains, realisation, Workers(execution));
 }
 
 }  // namespace densecell

@@ -39,8 +39,7 @@ void add_kind(const LinkOdds& odds, const FixedDraws& kind, double shares,
 
 MeanGain::MeanGain(const Channel& channel, const Deployment& deployment)
     : least_height_m_(channel.site_height_m()) {
-    const Point size =
-        wraps(deployment.wrap) ? deployment.wrap : deployment.fixed->tree.nodes()[0].box.size();
+    const Point size = deployment.extent();
     least_distance_ = std::ldexp(std::sqrt(squared_length(size)), 4 - static_cast<int>(octaves));
     double greatest_height_m = least_height_m_;
     for (const Mast& mast : deployment.masts) {

@@ -7,7 +7,7 @@ namespace densecell::detail {
 void check_linked_size(const Deployment& deployment, double users) {
     constexpr std::string_view why =
         "Shadowing, sectors, heights and the downlink need each link drawn";
-    check_range("the number of sites", deployment.cells, 0, limit::linked_sites, why);
+    check_range("the number of sites", deployment.most_cells(), 0, limit::linked_sites, why);
     check_range("the number of users in a drop", users, 0, limit::linked_users, why);
 }
 

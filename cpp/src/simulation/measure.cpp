@@ -52,29 +52,31 @@ private:
     std::array<Ratio, 4> ratios_;
 };
 
-bool has_own_heights(const Layout& layout) {
+bool has_own_heights(const Deployment& deployment) {
     const auto has_height = [](const Mast& mast) { return mast.height_m.has_value(); };
-    const Sites* sites = std::get_if<Sites>(&layout);
-    return sites != nullptr && std::ranges::any_of(sites->masts(), has_height);
+    return std::ranges::any_of(deployment.masts, has_height);
 }
 
-}  // namespace
+/// The next number of drops that gives each entry of an ensemble the same weight.
+Count in_whole_passes(const Deployment& deployment, Count drops) {
+    const Count pass = deployment.ensemble ? static_cast<Count>(deployment.ensemble->size()) : 1;
+    return (drops + pass - 1) / pass * pass;
+}
 
-Measured measure(const Scenario& scenario, const Layout& layout, const Measuring& measuring,
-                 const Execution& execution) {
+Measured measure_on(const Scenario& scenario, const Deployment& deployment,
+                    const Measuring& measuring, const Workers& workers) {
     validate(scenario);
     const Scenario propagation = channel_of(scenario);  // nothing else plays a part
     Design probe{1, users_per_cell, 1, 1, measuring.bs_density};
-    const bool density_fixed = std::holds_alternative<Sites>(layout);
+    const bool density_fixed = deployment.own_density.has_value();
     if (!density_fixed && fixes_scale(scenario) == nullptr &&
         probe.bs_density.value_or(infinity) == infinity) {
         probe.bs_density = 1;
     }
 
-    const Workers workers(execution);
-    Count wanted = measuring.drops.value_or(first_round);
-    const Workload workload(propagation, std::span(&probe, 1), layout, {wanted, measuring.seed},
-                            false, workers);
+    Count wanted = measuring.drops.value_or(in_whole_passes(deployment, first_round));
+    const Workload workload(propagation, std::span(&probe, 1), deployment,
+                            {measuring.drops.value_or(1), measuring.seed}, false, workers);
     Runner runner(workload, workers);
     Tally tally(workload);
     Precision precision;
@@ -95,6 +97,7 @@ Measured measure(const Scenario& scenario, const Layout& layout, const Measuring
             }
             wanted = static_cast<Count>(
                 std::min(most_automatic_drops, std::ceil(static_cast<double>(wanted) * growth)));
+            wanted = in_whole_passes(deployment, wanted);
         }
     }
 
@@ -116,7 +119,20 @@ Measured measure(const Scenario& scenario, const Layout& layout, const Measuring
             .near_slopes = scenario.near_slopes,
             .channel = propagation,
             .cells_per_site = workload.cells / workload.deployment.cells,
-            .own_heights = has_own_heights(layout)};
+            .own_heights = has_own_heights(deployment)};
+}
+
+}  // namespace
+
+Measured measure(const Scenario& scenario, const Layout& layout, const Measuring& measuring,
+                 const Execution& execution) {
+    const Workers workers(execution);
+    return measure_on(scenario, Deployment(layout, workers), measuring, workers);
+}
+
+Measured measure(const Scenario& scenario, const Ensemble& ensemble, const Measuring& measuring,
+                 const Execution& execution) {
+    return measure_on(scenario, Deployment(ensemble), measuring, Workers(execution));
 }
 
 }  // namespace densecell

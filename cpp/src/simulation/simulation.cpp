@@ -10,6 +10,20 @@ namespace densecell {
 
 using namespace detail;
 
+namespace {
+
+std::vector<Simulation> run_drops(const Workload& workload, const MonteCarlo& monte_carlo,
+                                  const Workers& workers) {
+    Tally tally(workload);
+    workers.expect(static_cast<double>(monte_carlo.drops));
+    Runner(workload, workers).run_in_batches(0, monte_carlo.drops, [&](const Batch& batch) {
+        tally.add(batch);
+    });
+    return tally.results();
+}
+
+}  // namespace
+
 Simulation simulate(const Scenario& scenario, const Design& design, const Layout& layout,
                     const MonteCarlo& monte_carlo, const Execution& execution) {
     check_fits(scenario, design);
@@ -22,12 +36,22 @@ std::vector<Simulation> simulate(const Scenario& scenario, std::span<const Desig
                                  const Execution& execution) {
     const Workers workers(execution);
     const Workload workload(scenario, designs, layout, monte_carlo, true, workers);
-    Tally tally(workload);
-    workers.expect(static_cast<double>(monte_carlo.drops));
-    Runner(workload, workers).run_in_batches(0, monte_carlo.drops, [&](const Batch& batch) {
-        tally.add(batch);
-    });
-    return tally.results();
+    return run_drops(workload, monte_carlo, workers);
+}
+
+Simulation simulate(const Scenario& scenario, const Design& design, const Ensemble& ensemble,
+                    const MonteCarlo& monte_carlo, const Execution& execution) {
+    check_fits(scenario, design);
+    return std::move(
+        simulate(scenario, std::span(&design, 1), ensemble, monte_carlo, execution).front());
+}
+
+std::vector<Simulation> simulate(const Scenario& scenario, std::span<const Design> designs,
+                                 const Ensemble& ensemble, const MonteCarlo& monte_carlo,
+                                 const Execution& execution) {
+    const Workers workers(execution);
+    const Workload workload(scenario, designs, Deployment(ensemble), monte_carlo, true, workers);
+    return run_drops(workload, monte_carlo, workers);
 }
 
 }  // namespace densecell

@@ -1,5 +1,7 @@
 #include "simulation/workload.hpp"
 
+#include <utility>
+
 #include "densecell/errors.hpp"
 #include "model/power.hpp"
 #include "model/validate.hpp"
@@ -110,10 +112,10 @@ PowerRule rule_for(const Scenario& scenario, const PowerControl& control, double
             .cap = std::log2(watts_from_dbm(control.max_dbm) / (noise_w(scenario) * unit_loss))};
 }
 
-Workload::Workload(const Scenario& given, std::span<const Design> designs, const Layout& layout,
+Workload::Workload(const Scenario& given, std::span<const Design> designs, Deployment sites,
                    const MonteCarlo& monte_carlo, bool keep_sites, const Workers& workers)
     : scenario(given),
-      deployment(layout, workers),
+      deployment(std::move(sites)),
       seed(monte_carlo.seed),
       downlink(monte_carlo.downlink),
       service(monte_carlo.service),
@@ -122,10 +124,11 @@ Workload::Workload(const Scenario& given, std::span<const Design> designs, const
       cells(expected_cells(scenario, deployment)) {
     validate(scenario);
     validate(monte_carlo);
+    deployment.check_drops(monte_carlo.drops);
     check_masts(scenario, deployment);
     check_count("the number of designs", static_cast<Count>(designs.size()), 0,
                 limit::simulated_designs);
-    if (keep_sites && deployment.own_density) {
+    if (keep_sites && deployment.own_density && deployment.fixed) {
         kept_sites = deployment.fixed->tree.sites();
     }
     for (const Design& design : designs) {
@@ -180,7 +183,7 @@ void Workload::add(const Design& design, const std::optional<PowerControl>& powe
     if (!fits(scenario, design)) {
         return;
     }
-    check_drop_size(deployment.cells, design.users);
+    check_drop_size(deployment.most_cells(), design.users);
 
     const PathLoss pathloss(scenario, deployment.unit_km(density));
     const std::optional<PowerControl> control = control_for(design, density, power_control);

@@ -60,8 +60,11 @@ PowerRule rule_for(const Scenario& scenario, const PowerControl& control, double
 
 struct Workload {
     /// `keep_sites` asks for results site by site, where the layout has fixed ones.
-    Workload(const Scenario& given, std::span<const Design> designs, const Layout& layout,
+    Workload(const Scenario& given, std::span<const Design> designs, Deployment sites,
              const MonteCarlo& monte_carlo, bool keep_sites, const Workers& workers);
+    Workload(const Scenario& given, std::span<const Design> designs, const Layout& layout,
+             const MonteCarlo& monte_carlo, bool keep_sites, const Workers& workers)
+        : Workload(given, designs, Deployment(layout, workers), monte_carlo, keep_sites, workers) {}
 
     Scenario scenario;
     Deployment deployment;

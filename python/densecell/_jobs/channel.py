@@ -3,13 +3,13 @@
 from densecell import _core
 from densecell._support import convert
 from densecell._support.types import ArrayLike, FloatArray, Progress
-from densecell._values.layouts import Layout, checked_layout
+from densecell._values.ensemble import AnyLayout, checked_any_layout
 from densecell._values.scenario import Scenario, checked_scenario
 
 
 def channel_gains(
     scenario: Scenario,
-    layout: Layout,
+    layout: AnyLayout,
     users_km: ArrayLike,
     bs_density: float | None = None,
     seed: int = 0,
@@ -27,7 +27,7 @@ def channel_gains(
     Parameters
     ----------
     scenario : Scenario
-    layout : Poisson, Hexagonal or Sites
+    layout : Poisson, Hexagonal, Sites or Ensemble
         Its sites are those that `sample` gives for the same `bs_density`, `seed` and `drop`. Where
         it wraps around, each is seen at its nearest image.
     users_km : array of shape (users, 2)
@@ -55,7 +55,7 @@ def channel_gains(
     """
     return _core.channel_gains(
         checked_scenario(scenario),
-        checked_layout(layout),
+        checked_any_layout(layout),
         convert.points("users_km", users_km, "users"),
         convert.optional_real("bs_density", bs_density),
         convert.seed(seed),

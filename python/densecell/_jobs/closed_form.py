@@ -15,7 +15,8 @@ from densecell._support import convert
 from densecell._support.errors import InfeasibleError
 from densecell._support.types import ArrayLike, Progress
 from densecell._values.design import Design, columns_of
-from densecell._values.layouts import Hexagonal, Layout, Poisson, Sites
+from densecell._values.ensemble import AnyLayout, Ensemble
+from densecell._values.layouts import Hexagonal, Poisson, Sites
 from densecell._values.results import Measured, Power, Result
 from densecell._values.scenario import Scenario, checked_scenario
 
@@ -29,7 +30,7 @@ def _with_cells_per_site(found: Columns, measured: Measured | None) -> Columns:
 def evaluate(
     scenario: Scenario,
     design: Design,
-    layout: Layout | Measured | None = None,
+    layout: AnyLayout | Measured | None = None,
     *,
     threads: int | None = None,
     progress: Progress | None = None,
@@ -46,7 +47,7 @@ def evaluate(
     design : Design
         Array entries whose pilots do not fit in a block, or that have too few antennas for
         zero-forcing, come back infeasible. A scalar one raises `InputError`.
-    layout : Poisson, Hexagonal, Sites, Measured or None
+    layout : Poisson, Hexagonal, Sites, Ensemble, Measured or None
         None is the paper's closed form. Any other is measured first, unless it already is. A 3GPP
         model, sectors, a site height, and shadowing with near slopes have no closed form, and
         raise `InputError` without a layout.
@@ -93,7 +94,7 @@ def optimize(
     max_antennas: ArrayLike | None = None,
     max_users: ArrayLike | None = None,
     at_least: bool = False,
-    layout: Layout | Measured | None = None,
+    layout: AnyLayout | Measured | None = None,
     prune: bool = True,
     threads: int | None = None,
     progress: Progress | None = None,
@@ -121,7 +122,7 @@ def optimize(
         Cap them. A `DataWarning` says when a cap binds.
     at_least : bool
         Let the SINR exceed the target.
-    layout : Poisson, Hexagonal, Sites, Measured or None
+    layout : Poisson, Hexagonal, Sites, Ensemble, Measured or None
         As in `evaluate`.
     prune : bool
         If false, evaluate every pair. Both M and K must then be fixed or capped.
@@ -173,7 +174,7 @@ def optimize(
     at_least, prune = convert.flag("at_least", at_least), convert.flag("prune", prune)
     threads = convert.optional_whole("threads", threads)
     progress = convert.callback("progress", progress)
-    if isinstance(layout, Layout):
+    if isinstance(layout, AnyLayout):
         _core.validate_searches(searches, math.prod(shape), best_density, prune)  # before measuring
 
     def call(columns: Columns, measured: Measured | None) -> Columns:
@@ -236,18 +237,18 @@ def _on_layout(
     call: Callable[[Columns, Measured | None], Columns],
     scenario: Scenario,
     columns: Columns,
-    layout: Layout | Measured | None,
+    layout: AnyLayout | Measured | None,
     threads: int | None,
     progress: Progress | None,
 ) -> Columns:
     """Run `call` with the layout's moments, measuring them as often as they differ."""
     if layout is None or isinstance(layout, Measured):
         return call(columns, layout)
-    convert.instance("layout", layout, Poisson, Hexagonal, Sites, Measured)
+    convert.instance("layout", layout, Poisson, Hexagonal, Sites, Ensemble, Measured)
     densities = columns["bs_density"]
     if densities is None or not moments_follow_density(scenario, layout):
         # Measuring can take a minute. One row on one drop finds most mistakes first.
-        if isinstance(layout, Sites):
+        if isinstance(layout, Sites | Ensemble):
             with contextlib.suppress(InfeasibleError):
                 rough = measure(scenario, layout, drops=1, threads=threads)
                 call(rows_of(columns, slice(1)), rough)

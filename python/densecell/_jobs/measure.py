@@ -9,14 +9,15 @@ from densecell._support import convert
 from densecell._support.errors import InputError
 from densecell._support.record import field_names
 from densecell._support.types import Progress
-from densecell._values.layouts import Hexagonal, Layout, Poisson, checked_layout
+from densecell._values.ensemble import AnyLayout, checked_any_layout
+from densecell._values.layouts import Hexagonal, Poisson
 from densecell._values.results import Measured, Moments
 from densecell._values.scenario import SCENARIO_FIELDS, Scenario, checked_scenario
 
 
 def measure(
     scenario: Scenario,
-    layout: Layout,
+    layout: AnyLayout,
     *,
     drops: int | None = None,
     seed: int = 0,
@@ -30,9 +31,10 @@ def measure(
     ----------
     scenario : Scenario
         Only its propagation and antennas matter.
-    layout : Poisson, Hexagonal or Sites
+    layout : Poisson, Hexagonal, Sites or Ensemble
     drops : int, optional
-        By default, enough to fix any design's SINR to 0.3% (two standard errors).
+        By default, enough to fix any design's SINR to 0.3% (two standard errors), in whole passes
+        through an `Ensemble`.
     seed : int
     bs_density : float, optional
         Needed only for a Poisson or hexagonal layout under several slopes, a site height or a
@@ -60,7 +62,7 @@ def measure(
     """
     columns = _core.measure(
         checked_scenario(scenario),
-        checked_layout(layout),
+        checked_any_layout(layout),
         convert.optional_whole("drops", drops),
         convert.seed(seed),
         convert.optional_real("bs_density", bs_density),
@@ -94,7 +96,9 @@ def moments_follow_density(scenario: Scenario, layout: object) -> bool:
     return isinstance(layout, Poisson | Hexagonal) and _core.fixes_scale(scenario) is not None
 
 
-def measured_for(scenario: Scenario, layout: Layout, bs_density: Any, **options: Any) -> Measured:
+def measured_for(
+    scenario: Scenario, layout: AnyLayout, bs_density: Any, **options: Any
+) -> Measured:
     """A layout's moments for work at one density, which is None or "best" if it is not known."""
     if not moments_follow_density(scenario, layout):
         return measure(scenario, layout, **options)

@@ -13,7 +13,8 @@ from densecell._support.errors import InputError
 from densecell._support.record import field_names
 from densecell._support.types import Progress, Shape
 from densecell._values.design import Design, PowerControl, columns_of, pair_of
-from densecell._values.layouts import Layout, Poisson, Sites, checked_layout
+from densecell._values.ensemble import AnyLayout, Ensemble, checked_any_layout
+from densecell._values.layouts import Poisson, Sites
 from densecell._values.monte_carlo import DEFAULT_DROPS, MonteCarlo
 from densecell._values.results import (
     DownlinkResults,
@@ -31,12 +32,19 @@ from densecell._values.service import Downlink, Service
 _POISSON = Poisson()
 
 
+class _LeftOut(int):
+    """A default that can be told from the same number given."""
+
+
+_USUAL_DROPS = _LeftOut(DEFAULT_DROPS)
+
+
 def simulate(
     scenario: Scenario,
     design: Design,
-    layout: Layout = _POISSON,
+    layout: AnyLayout = _POISSON,
     *,
-    drops: int = DEFAULT_DROPS,
+    drops: int = _USUAL_DROPS,
     seed: int = 0,
     power_control: PowerControl | None = None,
     downlink: Downlink | None = None,
@@ -59,9 +67,9 @@ def simulate(
         would get alone. Those with the same interference cost little more than one. It differs
         with `bs_density` under near slopes, and with both `snr` and `bs_density` under power
         control, where 100 values can cost over 50 times one.
-    layout : Poisson, Hexagonal or Sites
+    layout : Poisson, Hexagonal, Sites or Ensemble
     drops : int
-        How many networks to draw.
+        How many networks to draw. On an `Ensemble` its length is the default, and the most.
     seed : int
         Fixes every result, bit for bit on one machine, whatever the number of threads.
     power_control : PowerControl, optional
@@ -95,6 +103,8 @@ def simulate(
     (1.72, 2.0)
     """
     shape, designs = columns_of(design)
+    if drops is _USUAL_DROPS and isinstance(layout, Ensemble):
+        drops = len(layout)
     options = MonteCarlo(
         drops=drops,
         seed=seed,
@@ -108,7 +118,7 @@ def simulate(
     columns = _core.simulate(
         checked_scenario(scenario),
         designs,
-        checked_layout(layout),
+        checked_any_layout(layout),
         options,
         not shape,
         convert.optional_whole("threads", threads),
@@ -121,7 +131,7 @@ def simulation_from(
     columns: Mapping[str, Any],
     shape: Shape,
     scenario: Scenario,
-    layout: Layout,
+    layout: AnyLayout,
     options: MonteCarlo,
 ) -> Simulation:
     """The core's answer as a result, with its warnings."""
@@ -182,7 +192,7 @@ def _estimate(columns: Mapping[str, Any], name: str, shape: Shape) -> Estimate:
 
 
 def sample(
-    layout: Layout,
+    layout: AnyLayout,
     users: int = 10,
     *,
     bs_density: float | None = None,
@@ -194,7 +204,7 @@ def sample(
 
     Parameters
     ----------
-    layout : Poisson, Hexagonal or Sites
+    layout : Poisson, Hexagonal, Sites or Ensemble
     users : int
         Per cell. Asking for more keeps the earlier ones.
     bs_density : float, optional
@@ -222,7 +232,7 @@ def sample(
     """
     users = convert.whole("users", users)
     sites, positions, areas, wrap = _core.sample(
-        checked_layout(layout),
+        checked_any_layout(layout),
         users,
         convert.optional_real("bs_density", bs_density),
         convert.seed(seed),

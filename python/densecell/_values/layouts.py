@@ -117,7 +117,7 @@ class Sites:
         heights_m: masts.HeightsLike | None = None,
     ) -> None:
         self._build(positions_km, region, margin_km, names, azimuths_deg, heights_m)
-        _warn_of_unit(self)
+        warn_of_unit(self.positions_km, self.bs_density, self.area_km2)
 
     @classmethod
     def _in_known_unit(
@@ -278,14 +278,13 @@ class Sites:
         return self._cells.region_km()
 
 
-def _warn_of_unit(sites: Sites) -> None:
-    positions, density = sites.positions_km, sites.bs_density
-    if len(sites) < 3:
+def warn_of_unit(positions: FloatArray, density: float, area_km2: float) -> None:
+    if len(positions) < 3:
         return
     # A network in degrees is a small patch far from the origin, and some 10,000 times too dense.
     offset = np.hypot(*positions.mean(axis=0))
     far_patch = offset > 5 * max(1, np.ptp(positions, axis=0).max())
-    dense = (far_patch and density > 100) or (density > 3000 and sites.area_km2 < 0.25)
+    dense = (far_patch and density > 100) or (density > 3000 and area_km2 < 0.25)
     if dense and np.abs(positions).max() <= 360:
         unit, advice = "degrees", "read_sites converts a file of longitudes and latitudes"
     elif density < 5e-4:
@@ -293,7 +292,7 @@ def _warn_of_unit(sites: Sites) -> None:
     else:
         return
     warn(
-        f"{len(sites):,} sites in {sites.area_km2:.3g} km² is an implausible density, "
+        f"{len(positions):,} sites in {area_km2:.3g} km² is an implausible density, "
         f"{density:.3g} per km². positions_km must be in km. If they are {unit}, {advice}",
         DataWarning,
     )

@@ -9,7 +9,8 @@ import numpy as np
 from densecell._support.errors import InputError
 from densecell._support.types import BoolArray, FloatArray, IntArray
 from densecell._values.design import Design, PowerControl
-from densecell._values.layouts import Layout, Poisson, Sites
+from densecell._values.ensemble import AnyLayout, Ensemble
+from densecell._values.layouts import Poisson, Sites
 from densecell._values.results import Estimate
 from densecell._values.scenario import Scenario
 from densecell.reference._areas import Areas, convex_hull, distance_to_edge
@@ -29,7 +30,7 @@ class FullLoad(NamedTuple):
 
 
 def networks(
-    scenario: Scenario, layout: Layout, bs_density: float | None, rng: np.random.Generator
+    scenario: Scenario, layout: AnyLayout, bs_density: float | None, rng: np.random.Generator
 ) -> Iterator[tuple[Network, Areas, BoolArray]]:
     """Each drop's network, its areas, and which of its cells count."""
     while isinstance(layout, Poisson):
@@ -39,6 +40,16 @@ def networks(
         if count := rng.poisson(layout.cells):
             network = with_sectors(scenario, rng.uniform(0, side, (count, 2)), side * np.eye(2))
             yield network, Areas(network, []), np.ones(len(network.site_of_cell), dtype=bool)
+
+    if isinstance(layout, Ensemble):
+        periods = None if layout.wrap_km is None else np.eye(2) * layout.wrap_km
+        outline = layout.__getstate__()["rings_km"]
+        if periods is None and not outline:
+            outline = [convex_hull(np.concatenate(layout.positions_km))]
+        for sites_km in layout.positions_km:
+            network = with_sectors(scenario, sites_km, periods)
+            yield network, Areas(network, outline), np.ones(len(network.site_of_cell), dtype=bool)
+        raise InputError(f"drops must be at most the ensemble's length, {len(layout)}")
 
     network = network_of(scenario, layout, bs_density)
     rings: list[FloatArray] = []
@@ -83,7 +94,7 @@ def ratio(above: FloatArray, below: FloatArray) -> Estimate:
 def simulate(
     scenario: Scenario,
     design: Design,
-    layout: Layout,
+    layout: AnyLayout,
     *,
     drops: int = 10,
     seed: int = 0,
@@ -93,8 +104,8 @@ def simulate(
 ) -> FullLoad:
     """One design under full load, as in `densecell.simulate`, with NumPy's draws.
 
-    The layout is `Sites`, or at a finite density `Hexagonal` with rings or `Poisson` without its
-    far field. Any other raises `InputError`.
+    The layout is `Sites`, an `Ensemble`, or at a finite density `Hexagonal` with rings or `Poisson`
+    without its far field. Any other raises `InputError`.
 
     Returns
     -------

@@ -1,0 +1,50 @@
+#pragma once
+
+// The fields of a scenario by name, and the names of their choices. The Python bindings and the
+// MATLAB gateway both read a scenario through this one list.
+
+#include <string>
+#include <vector>
+
+#include "densecell/scenario.hpp"
+
+namespace densecell::detail {
+
+template <class Visit>
+void for_each_field(Scenario& s, const Visit& visit) {
+    visit("coherence_symbols", s.coherence_symbols);
+    visit("pathloss_exponent", s.pathloss_exponent);
+    visit("pathloss_db_at_1km", s.pathloss_db_at_1km);
+    visit("bandwidth_hz", s.bandwidth_hz);
+    visit("noise_dbm_per_hz", s.noise_dbm_per_hz);
+    visit("impairment", s.impairment);
+    visit("amplifier_efficiency", s.amplifier_efficiency);
+    visit("static_power_w", s.static_power_w);
+    visit("circuit_power_per_user_w", s.circuit_power_per_user_w);
+    visit("circuit_power_per_antenna_w", s.circuit_power_per_antenna_w);
+    visit("processing_j_per_symbol", s.processing_j_per_symbol);
+    visit("coding_j_per_bit", s.coding_j_per_bit);
+    visit("zf_j_per_operation", s.zf_j_per_operation);
+    visit("receiver", s.receiver);
+    visit("distortion", s.distortion);
+    visit("near_slopes", s.near_slopes);
+    visit("propagation", s.propagation);
+    visit("shadowing_db", s.shadowing_db);
+    visit("carrier_ghz", s.carrier_ghz);
+    visit("indoor_share", s.indoor_share);
+    visit("site_height_m", s.site_height_m);
+    visit("sectors", s.sectors);
+    visit("elements_per_antenna", s.elements_per_antenna);
+    visit("downtilt_deg", s.downtilt_deg);
+    visit("spread_pilots", s.spread_pilots);
+    visit("site_amplifier_efficiency", s.site_amplifier_efficiency);
+    visit("handset_noise_dbm_per_hz", s.handset_noise_dbm_per_hz);
+    visit("sleep_power_w", s.sleep_power_w);
+}
+
+// The names for each choice, in the order of the enum.
+inline std::vector<std::string> choices(Receiver) { return {"mrc", "zf"}; }
+inline std::vector<std::string> choices(Distortion) { return {"paper", "exact"}; }
+inline std::vector<std::string> choices(Propagation) { return {"slopes", "uma", "umi", "rma"}; }
+
+}  // namespace densecell::detail
