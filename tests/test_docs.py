@@ -60,6 +60,8 @@ def stand_in_for_slurm(**options):
 def run_block(language, code, names):
     if language == "python":
         run_doctest(code, names) if code.startswith(">>>") else exec(code, names)
+    elif language == "matlab":
+        pass  # test_matlab.py runs it, where the gateway is built
     elif language == "sh":
         shell(code)
     elif language == "toml":

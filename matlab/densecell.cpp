@@ -1,0 +1,204 @@
+// The MEX gateway: densecell(name, ...) makes one call of the C++ library.
+
+#include <array>
+#include <cstdio>
+
+#include "inputs.hpp"
+#include "results.hpp"
+#include "support/check.hpp"
+
+namespace densecell::matlab {
+namespace {
+
+/// In the order of the call. An optional struct that was left out has a null array.
+using Arguments = std::vector<Value>;
+
+Execution execution_from(Fields& options) {
+    Execution execution;
+    options.read("threads", execution.threads);
+    return execution;
+}
+
+mxArray* call_optimize(const Scenario& scenario, const Arguments& given) {
+    Fields options(given[0]);
+    const Search search = search_from(options);
+    const Execution execution = execution_from(options);
+    const std::optional<Value> layout = options.find("layout");
+    options.finish();
+    validate(search);
+    if (!layout) {
+        return written(optimize(scenario, search, nullptr, execution));
+    }
+    const Measured measured =
+        measure(scenario, layout_from(*layout), {.bs_density = search.bs_density}, execution);
+    return written(optimize(scenario, search, &measured, execution));
+}
+
+mxArray* call_simulate(const Scenario& scenario, const Arguments& given) {
+    const Design design = design_from(given[0]);
+    const Layout layout = layout_from(given[1]);
+    Fields options(given[2]);
+    const MonteCarlo monte_carlo = monte_carlo_from(options);
+    const Execution execution = execution_from(options);
+    options.finish();
+    return written(simulate(scenario, design, layout, monte_carlo, execution));
+}
+
+mxArray* call_channel_gains(const Scenario& scenario, const Arguments& given) {
+    const Layout layout = layout_from(given[0]);
+    const std::vector<Point> users_km = given[1].points();
+    Fields options(given[2]);
+    Realisation realisation;
+    options.read("bs_density", realisation.bs_density);
+    options.read("seed", realisation.seed);
+    if (const std::optional<Value> drop = options.find("drop")) {
+        drop->read(realisation.drop);
+        detail::check_count(drop->name, realisation.drop, 1, detail::limit::drops);
+        --realisation.drop;
+    }
+    const Execution execution = execution_from(options);
+    options.finish();
+
+    Matrix gains{cells(scenario, layout, realisation).size(), users_km.size()};
+    detail::check_count("the number of cells times the number of users",
+                        static_cast<Count>(gains.rows * gains.columns), 0, detail::limit::gains);
+    gains.values.resize(gains.rows * gains.columns);
+    channel_gains(scenario, layout, users_km, gains.values, realisation, execution);
+    return array_of(gains);
+}
+
+/// What the uplink and the downlink both take, and the memory that `gains` points into.
+struct Instant {
+    Matrix received_snr;
+    std::vector<Count> serving;
+    std::vector<Count> pilots;
+    std::vector<Count> antennas;
+    Gains gains;
+    Count threads = 1;
+
+    Instant(const Arguments& given, Fields& options)
+        : received_snr(given[0].matrix()),
+          serving(given[1].indices(0, static_cast<Count>(received_snr.rows))),
+          pilots(given[2].indices(1, detail::limit::symbols)),
+          gains{received_snr.values, serving, pilots} {
+        if (received_snr.columns != serving.size()) {
+            given[0].refuse("a column for each of the " + std::to_string(serving.size()) +
+                            " users");
+        }
+        if (const std::optional<Value> field = options.find("antennas")) {
+            antennas = field->wholes();
+            if (antennas.size() == 1) {
+                gains.antennas = antennas.front();
+            } else if (antennas.size() == received_snr.rows) {
+                gains.antennas_per_site = antennas;
+            } else {
+                field->refuse("one number, or one for each site");
+            }
+        }
+        options.read("pilot_gain", gains.pilot_gain);
+        options.read("threads", threads);
+    }
+    Instant(const Instant&) = delete;
+    Instant& operator=(const Instant&) = delete;
+};
+
+mxArray* call_sinr(const Scenario& scenario, const Arguments& given) {
+    Fields options(given[3]);
+    const Instant instant(given, options);
+    options.finish();
+    Matrix sinr{instant.serving.size(), 1, std::vector<double>(instant.serving.size())};
+    Workspace workspace(instant.threads);
+    sinr_from_gains(scenario, instant.gains, sinr.values, workspace);
+    return array_of(sinr);
+}
+
+mxArray* call_downlink_sinr(const Scenario& scenario, const Arguments& given) {
+    Fields options(given[3]);
+    const Instant instant(given, options);
+    const Value field = options.need("gain_over_noise");
+    const Matrix gain_over_noise = field.matrix();
+    if (gain_over_noise.rows != instant.received_snr.rows ||
+        gain_over_noise.columns != instant.received_snr.columns) {
+        field.refuse("of the size of received_snr");
+    }
+    std::vector<double> power_w = options.need("power_w").reals();
+    if (power_w.size() == 1) {
+        power_w = std::vector(instant.serving.size(), power_w.front());
+    }
+    options.finish();
+    Matrix sinr{instant.serving.size(), 1, std::vector<double>(instant.serving.size())};
+    Workspace workspace(instant.threads);
+    downlink_sinr_from_gains(scenario, instant.gains, {gain_over_noise.values, power_w},
+                             sinr.values, workspace);
+    return array_of(sinr);
+}
+
+struct Call {
+    std::string name;
+    std::vector<std::string> arguments;  ///< between the scenario and the options
+    mxArray* (*run)(const Scenario&, const Arguments&);
+};
+
+mxArray* dispatch(int results, std::span<const mxArray*> given) {
+    const std::vector<Call> calls{
+        {"optimize", {}, call_optimize},
+        {"simulate", {"design", "layout"}, call_simulate},
+        {"channel_gains", {"layout", "users_km"}, call_channel_gains},
+        {"sinr_from_gains", {"received_snr", "serving", "pilots"}, call_sinr},
+        {"downlink_sinr_from_gains", {"received_snr", "serving", "pilots"}, call_downlink_sinr}};
+    std::vector<std::string> names;
+    for (const Call& call : calls) {
+        names.push_back(call.name);
+    }
+    if (given.empty()) {
+        throw InputError("the first argument must be one of " + Value::joined(names));
+    }
+    const Call& call = calls[Value{"the first argument", given[0]}.choice(names)];
+
+    std::vector<std::string> wanted = call.arguments;
+    wanted.emplace_back("options");
+    if (results > 1 || given.size() < wanted.size() + 1 || given.size() > wanted.size() + 2) {
+        throw InputError("usage: result = densecell('" + call.name + "', scenario, " +
+                         Value::joined(wanted) + ")");
+    }
+    Arguments arguments;
+    for (std::size_t at = 0; at < wanted.size(); ++at) {
+        arguments.push_back({wanted[at], at + 2 < given.size() ? given[at + 2] : nullptr});
+    }
+    return call.run(scenario_from({"scenario", given[1]}), arguments);
+}
+
+/// The library counts from 0 where it points to a site or a user, so such a message must say so.
+const char* note_on_indices(const std::string& message) {
+    for (const std::string_view word :
+         {"position ", "positions ", "site ", "user ", "users ", "pilot "}) {
+        for (char digit = '0'; digit <= '9'; ++digit) {
+            if (message.find(std::string(word) + digit) != std::string::npos) {
+                return " (this message counts from 0: add 1 for your index)";
+            }
+        }
+    }
+    return "";
+}
+
+}  // namespace
+}  // namespace densecell::matlab
+
+// Raising a MATLAB error may skip destructors, so nothing that has one is alive by then.
+void mexFunction(int nlhs, mxArray* plhs[], int nrhs, const mxArray* prhs[]) {
+    std::array<char, 2048> message{};
+    const char* identifier = "densecell:Error";
+    try {
+        plhs[0] = densecell::matlab::dispatch(nlhs, {prhs, static_cast<std::size_t>(nrhs)});
+        return;
+    } catch (const std::exception& error) {
+        if (dynamic_cast<const densecell::InputError*>(&error) != nullptr) {
+            identifier = "densecell:InputError";
+        } else if (dynamic_cast<const densecell::InfeasibleError*>(&error) != nullptr) {
+            identifier = "densecell:InfeasibleError";
+        }
+        std::snprintf(message.data(), message.size(), "%s%s", error.what(),
+                      densecell::matlab::note_on_indices(error.what()));
+    }
+    mexErrMsgIdAndTxt(identifier, "%s", message.data());
+}

@@ -1,0 +1,134 @@
+#pragma once
+
+// The library's inputs, from MATLAB structs with the same field names.
+
+#include "arrays.hpp"
+
+namespace densecell::matlab {
+
+inline Scenario scenario_from(const Value& given) {
+    Fields fields(given);
+    const std::optional<Value> name = fields.find("preset");
+    Scenario scenario = name ? preset(name->text()) : Scenario{};
+    detail::for_each_field(scenario,
+                           [&](const char* field, auto& value) { fields.read(field, value); });
+    fields.finish();
+    return scenario;
+}
+
+inline Design design_from(const Value& given) {
+    Fields fields(given);
+    Design design;
+    fields.need("antennas").read(design.antennas);
+    fields.need("users").read(design.users);
+    fields.need("pilot_reuse").read(design.pilot_reuse);
+    fields.read("snr", design.snr);
+    fields.read("bs_density", design.bs_density);
+    fields.finish();
+    return design;
+}
+
+/// A row of bearings, and a height, for each site. NaN is passed over.
+inline Sites with_masts(const Sites& sites, Fields& fields) {
+    const std::optional<Value> azimuths = fields.find("azimuths_deg");
+    const std::optional<Value> heights = fields.find("heights_m");
+    std::vector<Mast> masts(sites.positions_km().size());
+    if (azimuths) {
+        const Matrix bearings = azimuths->matrix();
+        if (bearings.rows != masts.size()) {
+            azimuths->refuse("a row for each site");
+        }
+        for (std::size_t at = 0; at < bearings.values.size(); ++at) {
+            if (!std::isnan(bearings.values[at])) {
+                masts[at / bearings.columns].azimuths_deg.push_back(bearings.values[at]);
+            }
+        }
+    }
+    if (heights) {
+        const std::vector<double> heights_m = heights->reals();
+        if (heights_m.size() != masts.size()) {
+            heights->refuse("one for each site");
+        }
+        for (std::size_t site = 0; site < masts.size(); ++site) {
+            if (!std::isnan(heights_m[site])) {
+                masts[site].height_m = heights_m[site];
+            }
+        }
+    }
+    return azimuths || heights ? sites.with_masts(masts) : sites;
+}
+
+inline Layout layout_from(const Value& given) {
+    Fields fields(given);
+    const Value kind = fields.need("kind");
+    Layout layout;
+    if (const std::size_t choice = kind.choice({"poisson", "hexagonal", "sites"}); choice == 0) {
+        Poisson& poisson = layout.emplace<Poisson>();
+        fields.read("cells", poisson.cells);
+        fields.read("far_field", poisson.far_field);
+    } else if (choice == 1) {
+        fields.read("rings", layout.emplace<Hexagonal>().rings);
+    } else {
+        std::vector<Ring> region;
+        if (const std::optional<Value> outline = fields.find("region_km")) {
+            region.push_back(outline->points());
+        }
+        double margin_km = 0;
+        fields.read("margin_km", margin_km);
+        layout = with_masts(Sites(fields.need("positions_km").points(), region, margin_km), fields);
+    }
+    fields.finish();
+    return layout;
+}
+
+inline Search search_from(Fields& fields) {
+    Search search;
+    fields.read("sinr", search.sinr);
+    fields.read("at_least", search.at_least);
+    if (const std::optional<Value> density = fields.find("bs_density")) {
+        if (mxIsChar(density->array)) {
+            search.best_density = density->choice({"best"}) == 0;
+        } else {
+            density->read(search.bs_density);
+        }
+    }
+    fields.read("user_density", search.user_density);
+    fields.read("antennas", search.antennas);
+    fields.read("users", search.users);
+    fields.read("max_antennas", search.max_antennas);
+    fields.read("max_users", search.max_users);
+    fields.read("prune", search.prune);
+    return search;
+}
+
+inline MonteCarlo monte_carlo_from(Fields& fields) {
+    MonteCarlo options;
+    fields.read("drops", options.drops);
+    fields.read("seed", options.seed);
+    if (const std::optional<Value> given = fields.find("power_control")) {
+        Fields inner(*given);
+        PowerControl& control = options.power_control.emplace();
+        inner.read("max_dbm", control.max_dbm);
+        inner.read("compensation", control.compensation);
+        inner.finish();
+    }
+    if (const std::optional<Value> given = fields.find("downlink")) {
+        Fields inner(*given);
+        Downlink& downlink = options.downlink.emplace();
+        inner.read("share", downlink.share);
+        inner.read("per_user_dbm", downlink.per_user_dbm);
+        inner.read("max_dbm", downlink.max_dbm);
+        inner.finish();
+    }
+    if (const std::optional<Value> given = fields.find("service")) {
+        Fields inner(*given);
+        Service& service = options.service.emplace();
+        inner.read("uplink_bps", service.uplink_bps);
+        inner.read("downlink_bps", service.downlink_bps);
+        inner.read("coverage", service.coverage);
+        inner.finish();
+    }
+    return options;
+}
+
+}  // namespace densecell::matlab
