@@ -327,7 +327,7 @@ def zipped(name, data, *other_names):
         (FORMS["gzip"][:-9], "damaged"),
         (FORMS["xlsx"][:-99], "damaged"),
         (b"[" * 100_000, "nested"),
-        (b"\xd0\xcf\x11\xe0", "Excel"),
+        (b"\xd0\xcf\x11\xe0", "damaged"),
         (b'{"type": "LineString", "coordinates": [[0, 0], [1, 1]]}', "no Point"),
     ],
     ids=range(12),

@@ -83,7 +83,7 @@ LAYOUT = _group(
     cells=(float, "Expected in a Poisson drop. Default 1000."),
     far_field=(bool, "Estimate the infinite plane (the default), or use the bare torus."),
     rings=(int, "Of hexagons, wrapped around: 2 gives 19 sites. By default the grid is infinite."),
-    sites=(Path, "A site list: CSV, TSV, xlsx or GeoJSON."),
+    sites=(Path, "A site list: CSV, a workbook, a GIS file, Parquet or .mat."),
 )
 READING = _group(
     "Reading a site list",
@@ -91,7 +91,7 @@ READING = _group(
     crs=(str, "The coordinate system, such as EPSG:2154."),
     unit=(str, "m, km, ft or mi, for plane coordinates with no system."),
     crop=(str, "WEST,SOUTH,EAST,NORTH in the file's coordinates: drops the sites outside."),
-    region=(str, "The area served: hull (the default), box, four edges, or a GeoJSON file."),
+    region=(str, "The area served: hull (the default), box, four edges, or a GIS file."),
     margin_km=(float, "Leave sites this near the edge out of the statistics."),
     merge_m=(float, "Rows this near each other are one site. Default 1."),
     columns=(str, "EAST,NORTH, or one column with both. Headings, or numbers from 1."),

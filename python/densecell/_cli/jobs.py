@@ -218,7 +218,7 @@ def simulate(
 
 @with_flags(flags.PER_SITE, flags.READING)
 def sites(
-    file: Annotated[Path, typer.Argument(help="CSV, TSV, xlsx or GeoJSON, gzipped or not.")],
+    file: Annotated[Path, typer.Argument(help="CSV, a workbook, a GIS file, Parquet or .mat.")],
     json: Json = False,
     **options: Any,
 ) -> None:

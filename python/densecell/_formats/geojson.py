@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import shapely
 
+from densecell._formats import gis
 from densecell._formats.code_pages import text_of
 from densecell._formats.paths import as_path
-from densecell._formats.unpacking import check_not_markup, unpacked
-from densecell._support.errors import InputError, brief
+from densecell._formats.unpacking import check_not_markup, format_of, unpacked
+from densecell._support.errors import DataWarning, InputError, brief, warn
 
 MOST_NESTING = 64
 
@@ -42,7 +43,18 @@ def parse(text: str) -> Any:
 
 
 def read_document(path: object) -> Any:
-    text = text_of(unpacked(as_path("region", path)), None)[0]
+    """A region's file as GeoJSON, whatever its format."""
+    file = as_path("region", path)
+    data = unpacked(file)
+    if (format := format_of(data)) in gis.FORMATS:
+        layer = gis.read(file, data, format, None, "Polygon")
+        for note in layer.notes:
+            warn(f"{file}: {note}", DataWarning)
+        shapes = [] if layer.shapes is None else layer.shapes.tolist()
+        return {"crs": layer.crs, "features": [each.__geo_interface__ for each in shapes if each]}
+    if format is not None:
+        raise InputError(f"it must be GeoJSON or a GIS file, not {format}")
+    text = text_of(data, None)[0]
     check_not_markup(text)
     return parse(text)
 

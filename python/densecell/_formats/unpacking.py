@@ -1,4 +1,4 @@
-"""Unpacking a site list or a region, and naming the formats that cannot be read."""
+"""Unpacking a site list or a region, within limits, and telling its format."""
 
 import gzip
 import io
@@ -11,49 +11,81 @@ from densecell._formats.reading import read_bytes
 from densecell._support.errors import InputError, listing
 
 MOST_BYTES = 250_000_000  # packed or unpacked
+MOST_ROWS = 5_000_000
+MOST_CELLS = 50_000_000
 
 ZIP = b"PK\x03\x04"
+SHAPEFILE = b"\x00\x00\x27\x0a"
 
 _GZIP = b"\x1f\x8b"
 _SAVE = "Save it as CSV, xlsx or GeoJSON"
 _CONVERT = "Convert it to GeoJSON or CSV, with QGIS or ogr2ogr for example"
+_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "xls",
+    SHAPEFILE: "Shapefile",
+    b"SQLite format 3\0": "GeoPackage",
+    b"PAR1": "Parquet",
+    b"MATLAB 5.0 MAT": "MATLAB",
+}
+_ARCHIVES = {  # by a file in them
+    r"xl/.*": "xlsx",
+    r"content\.xml": "ODS",
+    r".*\.shp": "Shapefile",
+    r".*\.kml": "KML",
+}
+_ROOT = re.compile(rb"<(?:\w+:)?(kml|osm)[\s>]")
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": f"an old or encrypted Excel workbook. {_SAVE}",
-    b"\x00\x00\x27\x0a": f"a shapefile. {_CONVERT}",
-    b"SQLite format": f"a GeoPackage or another database. {_CONVERT}",
     b"fgb\x03": f"FlatGeobuf. {_CONVERT}",
-    b"PAR1": "Parquet. Save it as CSV, with pandas.read_parquet(path).to_csv(...) for example",
-    b"MATLAB 5.0 MAT": "a MATLAB file. Save the positions as CSV, with writematrix or writetable",
-    b"MATLAB 7.3 MAT": "a MATLAB file. Save the positions as CSV, with writematrix or writetable",
+    b"MATLAB 7.3 MAT": "a MATLAB file of version 7.3. Save it again with -v7",
     b"\x89HDF": f"HDF5. {_SAVE}",
     b"\x93NUMPY": "a NumPy array. Load it, and pass the positions to Sites",
     b"%PDF": f"a PDF. {_SAVE}",
     b"\xfd7zXZ": "packed with xz. Unpack it first",
     b"BZh9": "packed with bzip2. Unpack it first",
 }
-_OTHER_ARCHIVES = {
-    ".kml": f"KMZ. {_CONVERT}, with all of its folders",
-    ".shp": f"a zipped shapefile. {_CONVERT}",
-    "content.xml": f"an OpenDocument file. {_SAVE}",
-    "xl/workbook.bin": f"a binary Excel workbook. {_SAVE}",
-}
 _NO_DATA = re.compile(r"__MACOSX/|(^|/)(\.|read_?me|licen[cs]e)|(/|\.pdf)$", re.IGNORECASE)
 
 
-def _check_unpacked(size: int) -> None:
+def check_unpacked(size: int) -> None:
     if size > MOST_BYTES:
         raise InputError(f"the file unpacks to more than {MOST_BYTES / 1e6:g} MB")
 
 
+def check_size(rows: int, cells: int) -> None:
+    if rows > MOST_ROWS or cells > MOST_CELLS:
+        raise InputError(f"the file has more than {MOST_ROWS:,} rows or {MOST_CELLS:,} cells")
+
+
+def members(archive: zipfile.ZipFile) -> list[str]:
+    return [name for name in archive.namelist() if not _NO_DATA.search(name)]
+
+
+def _archive_format(names: list[str]) -> str | None:
+    if "xl/workbook.bin" in names:
+        raise InputError(f"the file is a binary Excel workbook. {_SAVE}")
+    for pattern, format in _ARCHIVES.items():
+        if any(re.fullmatch(pattern, name, re.IGNORECASE) for name in names):
+            return format
+    return None
+
+
+def format_of(data: bytes) -> str | None:
+    """Of what `unpacked` gives. None for plain text and JSON."""
+    if data.startswith(ZIP):
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            return _archive_format(members(archive))
+    head = data[:8000].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+    if head.startswith(b"<") and (root := _ROOT.search(head)):
+        return "KML" if root[1] == b"kml" else "OpenStreetMap"
+    return next((format for mark, format in _FORMATS.items() if data.startswith(mark)), None)
+
+
 def _unzipped(data: bytes, may_be_nested: bool = True) -> bytes:
-    """The one file in a zip archive. A workbook stays as it is."""
+    """The one file in a zip archive. A format that is such an archive stays as it is."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        _check_unpacked(sum(member.file_size for member in archive.infolist()))
-        names = [name for name in archive.namelist() if not _NO_DATA.search(name)]
-        for ending, kind in _OTHER_ARCHIVES.items():
-            if any(name.lower().endswith(ending) for name in names):
-                raise InputError(f"the file is {kind}")
-        if any(name.startswith("xl/") for name in names):
+        check_unpacked(sum(member.file_size for member in archive.infolist()))
+        names = members(archive)
+        if _archive_format(names):
             return data
         if len(names) != 1 or not may_be_nested:
             raise InputError(
@@ -71,7 +103,7 @@ def unpacked(path: Path) -> bytes:
             data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MOST_BYTES + 1)
         except (OSError, EOFError, zlib.error) as error:
             raise InputError(f"the gzip file is damaged: {error}") from None
-        _check_unpacked(len(data))
+        check_unpacked(len(data))
     if data.startswith(ZIP):
         try:
             data = _unzipped(data)
@@ -90,6 +122,5 @@ def unpacked(path: Path) -> bytes:
 
 
 def check_not_markup(text: str) -> None:
-    if text.lstrip().startswith(("<?xml", "<!", "<html", "<kml")):
-        kind = f"KML. {_CONVERT}" if "<kml" in text[:2000] else f"XML or a web page. {_SAVE}"
-        raise InputError(f"the file is {kind}")
+    if text.lstrip().startswith(("<?xml", "<!", "<html")):
+        raise InputError(f"the file is a web page, or XML other than KML and OSM. {_SAVE}")

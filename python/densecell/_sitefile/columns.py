@@ -158,7 +158,11 @@ def find(table: Table, wanted: Sequence[str], order: str | None, projected: bool
     if table.has_geometry:
         cells = [(c[-1], c[-2]) if order == "latlon" else (c[-2], c[-1]) for _, c in table.rows]
         return Columns(
-            ("geometry",), cells, degrees_by_default=True, crs=table.crs, unit=table.unit
+            ("geometry",),
+            cells,
+            degrees_by_default=table.degrees_by_default,
+            crs=table.crs,
+            unit=table.unit,
         )
 
     plane_first = _named_pair(table, "x", "y") if projected else None

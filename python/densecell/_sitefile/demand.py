@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from densecell._formats.paths import as_path, files_among
+from densecell._formats.paths import files_among
 from densecell._sitefile import columns as column_finder
 from densecell._sitefile import headings, load, population, traffic
 from densecell._sitefile.columns import Columns
@@ -42,7 +42,7 @@ def _text(value: object) -> str | None:
 
 
 def read_demand(
-    path: FilePath,
+    path: FilePath | load.DataFrame,
     sites: Sites,
     *,
     active_users: float,
@@ -66,7 +66,7 @@ def read_demand(
 
     Parameters
     ----------
-    path : str or path
+    path : str, path, DataFrame or GeoDataFrame
     sites : Sites
         Points go to their plane, and traffic is matched by their names.
     active_users : float
@@ -97,7 +97,7 @@ def read_demand(
         If the file cannot be read, is ambiguous or has no demand for these sites, or an argument is
         not allowed.
     """
-    file, wanted = as_path("path", path), load.wanted_columns(columns)
+    (source, file), wanted = load.source_of(path), load.wanted_columns(columns)
     convert.instance("sites", sites, Sites)
     active_users = convert.real("active_users", active_users)
     system = None if crs is None else crs_from(crs)
@@ -107,7 +107,7 @@ def read_demand(
     in_order = convert.flag("in_order", in_order)
     value, name, time = map(_text, (value_column, name_column, time_column))
     with located(file):
-        table = load.table_of(file, wanted, _text(sheet), encoding, system)
+        table = load.table_of(source, wanted, _text(sheet), encoding, system, centres=True)
         table = matching(table if wanted else traffic.with_header(table), where)[0]
         projected = bool(unit or (system and system.is_projected))
         by_site = in_order or name is not None or time is not None

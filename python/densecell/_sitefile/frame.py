@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import re
 import warnings
 from collections.abc import Callable
 
@@ -19,6 +20,11 @@ MOST_RADIUS_KM = 2500  # there the plane stretches distances by 2.6%
 WGS84 = pyproj.CRS.from_epsg(4326)
 NEEDS_SYSTEM = "Give crs, such as EPSG:2154 (or EPSG:4326 for degrees), or unit (m, km, ft or mi)"
 
+_NAMES_FILE = re.compile(
+    r"grids\s*=(?!@null(\s|$))|PROJ4_GRIDS|PARAMETERFILE|\bfile\s*=|\binit\s*=(?!epsg:|esri:|ignf:)",
+    re.IGNORECASE,
+)
+
 
 def crs_from(value: object) -> pyproj.CRS:
     try:
@@ -30,6 +36,16 @@ def crs_from(value: object) -> pyproj.CRS:
     except (pyproj.exceptions.ProjError, ValueError, TypeError):
         pass
     raise refuse("crs", "a projected system or one in degrees, such as 'EPSG:2154'", value)
+
+
+def declared_crs_from(value: object) -> pyproj.CRS:
+    """A system that a file states, which must not send PROJ to another file."""
+    if isinstance(value, str) and _NAMES_FILE.search(value):
+        raise InputError(
+            f"its coordinate system names another file, which is not read: {brief(value)}. Save "
+            "it with an EPSG code"
+        )
+    return crs_from(value)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -146,7 +162,7 @@ def _faces_backward(crs: pyproj.CRS | None) -> bool:
 
 def frame_for(columns: Columns, crs: pyproj.CRS | None, unit: str | None) -> Frame:
     names = listing(columns.names)
-    declared = None if columns.crs is None else crs_from(columns.crs)
+    declared = None if columns.crs is None else declared_crs_from(columns.crs)
     if crs and declared and not crs.equals(declared, ignore_axis_order=True):
         raise refuse("crs", f"the file's own, {brief(columns.crs)}, or left out", crs.to_string())
     if unit and columns.unit and unit != columns.unit:

@@ -4,15 +4,34 @@ import dataclasses
 import re
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any, Protocol
 
 import pyproj
 
+from densecell._formats import gis, layers, matlab
 from densecell._formats.code_pages import text_of
 from densecell._formats.geojson import looks_like_json
-from densecell._formats.unpacking import ZIP, check_not_markup, unpacked
-from densecell._sitefile import delimited, geojson, headings, workbook
+from densecell._formats.paths import as_path
+from densecell._formats.unpacking import check_not_markup, format_of, unpacked
+from densecell._sitefile import delimited, features, geojson, headings, workbook
 from densecell._sitefile.table import Table
 from densecell._support import convert
+from densecell._support.errors import InputError
+
+
+class DataFrame(Protocol):
+    """Of pandas or GeoPandas, neither of which has to be installed."""
+
+    @property
+    def iloc(self) -> Any: ...
+
+
+def source_of(path: object) -> tuple[object, str]:
+    """A path or a data frame, and what messages call it."""
+    if hasattr(path, "iloc"):
+        return path, f"<{type(path).__name__}>"
+    file = as_path("path", path)
+    return file, str(file)
 
 
 def wanted_columns(columns: str | Sequence[str | int] | None) -> list[str]:
@@ -28,21 +47,37 @@ def optional_choice(name: str, value: object, choices: Sequence[str]) -> str | N
 
 
 def table_of(
-    path: Path,
+    source: object,
     wanted: Sequence[str],
     sheet: str | None,
     encoding: str | None,
     crs: pyproj.CRS | None,
+    centres: bool = False,
 ) -> Table:
-    """The header is the row that has the `wanted` columns or, with none, usual coordinates."""
+    """The header is the row that has the `wanted` columns or, with none, usual coordinates.
+
+    With `centres`, each area of a GIS file stands for the point at its middle.
+    """
 
     def has_header(text: str) -> bool:
         lines = (re.split('[,;|\t"]', line) for line in text.splitlines()[:20])
         return any(headings.names_coordinates(cells, wanted) for cells in lines)
 
-    data = unpacked(path)
-    if data.startswith(ZIP):
-        return workbook.read(data, wanted, sheet)
+    if not isinstance(source, Path):
+        if sheet is not None or encoding is not None:
+            raise InputError("sheet and encoding must be left out for a data frame")
+        return features.table_of(layers.from_frame(source), centres=centres)
+    data = unpacked(source)
+    format = format_of(data)
+    if encoding is not None and format not in (None, "xlsx", "Shapefile"):
+        raise convert.refuse("encoding", f"left out for {format}, which states its own", encoding)
+    if format in gis.FORMATS:
+        layer = gis.read(source, data, format, sheet, "Point", encoding)
+        return features.table_of(layer, centres=centres)
+    if format == "MATLAB":
+        return features.table_of(features.from_variables(matlab.variables(data), wanted, sheet))
+    if format is not None:
+        return workbook.read(data, format, wanted, sheet)
     text, encoding, guessed = text_of(data, encoding, has_header)
     check_not_markup(text)
     if looks_like_json(text):

@@ -11,6 +11,8 @@ from densecell._support.errors import brief, listing
 from densecell._support.types import FloatArray
 from densecell._values.layouts import Sites
 
+_MAST_TAGS = ("man_made", "communication", "telecom", "tower", "antenna")
+
 
 def on_skipped(table: Table, skipped: Sequence[tuple[int, str]]) -> list[str]:
     if not skipped:
@@ -30,6 +32,13 @@ def on_rows(table: Table, rows: Sequence[Row], chosen_by: set[int]) -> list[str]
             notes.append(
                 "the file seems to hold several operators, which are taken as one network: "
                 f"{brief(table.header[column])} has {listing(names)}. Give where to keep one"
+            )
+    if table.format == "OpenStreetMap":
+        tags = [at for at, key in enumerate(table.header) if key.startswith(_MAST_TAGS)]
+        if others := sum(not any(cells[at] for at in tags) for _, cells in rows):
+            notes.append(
+                f"{others:,} of the nodes are not tagged as masts, and were read all the same. To "
+                "leave them out, give where, such as man_made=mast"
             )
     if hidden := [line for line, _ in rows if line in table.hidden]:
         notes.append(

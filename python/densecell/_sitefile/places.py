@@ -7,7 +7,7 @@ import shapely
 from shapely.affinity import translate
 from shapely.geometry.base import BaseGeometry
 
-from densecell._sitefile.frame import MOST_RADIUS_KM, WGS84, Frame, crs_from
+from densecell._sitefile.frame import MOST_RADIUS_KM, WGS84, Frame, declared_crs_from
 from densecell._support.errors import InputError, located
 from densecell._support.types import BoolArray, FloatArray, IntArray
 from densecell._values import regions
@@ -45,7 +45,7 @@ def _converted(area: BaseGeometry, own: Frame, frame: Frame) -> BaseGeometry:
 def _polygon_from(value: object, frame: Frame, coordinates: FloatArray) -> BaseGeometry:
     area, declared = regions.polygon_from(value)
     with located("region"):
-        crs = None if declared is None else crs_from(declared)
+        crs = None if declared is None else declared_crs_from(declared)
     if frame.crs is None:
         if crs and crs.is_geographic:
             raise InputError("region is in degrees, but the sites have no place on Earth. Give crs")

@@ -4,13 +4,12 @@ import dataclasses
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from pathlib import Path
 
 import numpy as np
 import pyproj
 from shapely.geometry.base import BaseGeometry
 
-from densecell._formats.paths import as_path, files_among
+from densecell._formats.paths import files_among
 from densecell._sitefile import columns as column_finder
 from densecell._sitefile import headings, load, masts, notes, places
 from densecell._sitefile import rows as row_reader
@@ -122,8 +121,8 @@ def _turned(bearings: Bearings, north_deg: FloatArray) -> list[FloatArray]:
     return [(north + np.array(own)) % 360 for own, north in zip(bearings, north_deg, strict=True)]
 
 
-def _read(file: Path, options: _Options) -> Sites:
-    whole = load.table_of(file, options.columns, options.sheet, options.encoding, options.crs)
+def _read(source: object, file: str, options: _Options) -> Sites:
+    whole = load.table_of(source, options.columns, options.sheet, options.encoding, options.crs)
     with _explained_by([whole.hint, *notes.on_encoding(whole, whole.header)]):
         table, chosen_by = matching(whole, options.where)
         projected = bool(options.unit or (options.crs and options.crs.is_projected))
@@ -158,9 +157,9 @@ def _read(file: Path, options: _Options) -> Sites:
         doubts += notes.on_outliers(frame, coordinates[kept], sites)
     if options.merge_m == _USUAL_MERGE_M:
         doubts += notes.on_split_masts(sites)
-    sites._state["files_read"] = files_among(file, options.region)
+    sites._state["files_read"] = files_among(source, options.region)
     sites._state["source"] = SiteSource(
-        path=str(file),
+        path=file,
         format=table.format,
         encoding=table.encoding,
         columns=tuple(map(str, found.names)),
@@ -185,7 +184,7 @@ def _read(file: Path, options: _Options) -> Sites:
 
 
 def read_sites(
-    path: FilePath,
+    path: FilePath | load.DataFrame,
     *,
     crs: object = None,
     where: Mapping[str, object] | None = None,
@@ -203,7 +202,10 @@ def read_sites(
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> Sites:
-    """Read a site list from CSV, TSV, xlsx, GeoJSON or JSON, which may be gzipped or zipped.
+    """Read a site list from text, a workbook, a GIS file, Parquet, MATLAB or a data frame.
+
+    The formats are CSV, TSV, JSON, xlsx, xls, ODS, GeoJSON, GeoPackage, Shapefile, KML, KMZ,
+    OpenStreetMap XML, Parquet, GeoParquet and .mat. A file may be gzipped or zipped.
 
     Nothing that could move a site is guessed: where the file is ambiguous, the error names the
     argument that settles it. Whatever is doubtful raises a `DataWarning`, and the result's `source`
@@ -211,7 +213,7 @@ def read_sites(
 
     Parameters
     ----------
-    path : str or path
+    path : str, path, DataFrame or GeoDataFrame
     crs : optional
         The coordinate system, as pyproj takes it, such as "EPSG:2154". Degrees need none.
     where : mapping, optional
@@ -239,7 +241,7 @@ def read_sites(
     decimal : {".", ","}, optional
         The decimal mark of lengths and bearings, where 1,234 could be read two ways.
     encoding, sheet : str, optional
-        The text's encoding, and the workbook's sheet or the key of a JSON file's records.
+        The text's encoding, and which sheet, layer, MATLAB variable or JSON key has the sites.
 
     Returns
     -------
@@ -257,7 +259,7 @@ def read_sites(
     >>> dc.read_sites("examples/made_up_sites.csv", where={"Operator": "Alpha"})
     <Sites: 120 in ... km²>
     """
-    file = as_path("path", path)
+    source, file = load.source_of(path)
     options = _Options(
         crs=None if crs is None else crs_from(crs),
         where=where,
@@ -276,4 +278,4 @@ def read_sites(
         sheet=None if sheet is None else str(sheet),
     )
     with located(file):
-        return _read(file, options)
+        return _read(source, file, options)

@@ -6,11 +6,10 @@ import re
 from collections.abc import Sequence
 from typing import TypeAlias
 
+from densecell._formats.unpacking import check_size as check_size
 from densecell._sitefile import headings
 from densecell._support.errors import InputError
 
-MOST_ROWS = 5_000_000
-MOST_CELLS = 50_000_000
 MOST_ROWS_ABOVE_HEADER = 200
 
 Row: TypeAlias = tuple[int, list[str]]  # a line number and its cells
@@ -39,6 +38,7 @@ class Table:
     encoding_guessed: bool = False
     separator: str | None = None
     has_geometry: bool = False  # the last two columns then hold its x and y
+    degrees_by_default: bool = True  # of a geometry with no system, as in GeoJSON
     crs: str | None = None  # as the file declares it
     unit: str | None = None  # likewise
     hidden: frozenset[int] = frozenset()  # the rows that a spreadsheet does not show
@@ -58,11 +58,6 @@ class Table:
 
 def mostly(flags: Sequence[object]) -> bool:
     return sum(map(bool, flags)) > len(flags) / 2
-
-
-def check_size(rows: int, cells: int) -> None:
-    if rows > MOST_ROWS or cells > MOST_CELLS:
-        raise InputError(f"the file has more than {MOST_ROWS:,} rows or {MOST_CELLS:,} cells")
 
 
 def named_header(rows: Sequence[Row], wanted: Sequence[str]) -> int | None:

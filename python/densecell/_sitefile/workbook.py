@@ -1,4 +1,4 @@
-"""Excel workbooks."""
+"""Workbooks: xlsx, xls and ODS."""
 
 import bisect
 import dataclasses
@@ -12,6 +12,7 @@ import openpyxl
 from openpyxl.utils.cell import coordinate_to_tuple
 from openpyxl.utils.escape import unescape
 
+from densecell._formats import layers, spreadsheets
 from densecell._sitefile import table as tables
 from densecell._sitefile.table import Row, StoredNumber, Table
 from densecell._support.errors import InputError, listing, unknown
@@ -96,19 +97,25 @@ def _sheets(data: bytes, name: str | None) -> dict[str, _Sheet]:
     return {title: sheet for title, sheet in sheets.items() if sheet.rows}
 
 
+def _other_sheets(data: bytes, format: str, name: str | None) -> dict[str, _Sheet]:
+    found = spreadsheets.xls(data) if format == "xls" else spreadsheets.ods(data)
+    titles = list(found) if name is None else [layers.chosen("sheet", [], list(found), name)]
+    return {title: _Sheet(rows, b"") for title in titles if (rows := _rows(found[title]))}
+
+
 def _holds_numbers(sheet: _Sheet) -> bool:
     """Whether most rows have two cells that begin with a digit, unlike those of a cover sheet."""
     counts = [sum(cell.lstrip("-")[:1].isdigit() for cell in cells) for _, cells in sheet.rows]
     return tables.mostly([count > 1 for count in counts])
 
 
-def read(data: bytes, wanted: Sequence[str], name: str | None) -> Table:
+def read(data: bytes, format: str, wanted: Sequence[str], name: str | None) -> Table:
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions
-            sheets = _sheets(data, name)
-    except (InputError, MemoryError):
+            sheets = _sheets(data, name) if format == "xlsx" else _other_sheets(data, format, name)
+    except (InputError, MemoryError, ImportError):
         raise
-    except Exception as error:  # openpyxl raises nearly anything for a damaged file
+    except Exception as error:  # the libraries raise nearly anything for a damaged file
         raise InputError(f"the workbook is damaged: {str(error)[:200]!r}") from None
     lists = (
         [title for title in sheets if tables.named_header(sheets[title].rows, wanted) is not None]
@@ -118,7 +125,7 @@ def read(data: bytes, wanted: Sequence[str], name: str | None) -> Table:
     if len(lists) > 1:
         raise InputError(f"the sheets {listing(lists)} may each hold sites. Give sheet")
     sheet = sheets[lists[0]] if lists else _Sheet([], b"")
-    table = tables.from_rows("xlsx", sheet.rows, wanted)
+    table = tables.from_rows(format, sheet.rows, wanted)
     table.line_word = "row"
     table.hidden = frozenset(int(number[:9]) for number in _HIDDEN_ROW.findall(sheet.xml))
     # Programs that cannot calculate store nothing, or 0, for every formula.

@@ -1,10 +1,11 @@
-"""Sites and their results, as CSV or GeoJSON."""
+"""Sites and their results, as CSV, GeoJSON, GeoPackage or a MATLAB file."""
 
 import json
 from typing import Any
 
 import numpy as np
 
+from densecell._formats import gis, matlab
 from densecell._formats.export import strict_json, write_csv
 from densecell._formats.paths import check_apart
 from densecell._formats.writing import output_path, replacing
@@ -19,7 +20,7 @@ from densecell._values.layouts import Sites
 from densecell._values.plans import Plan
 from densecell._values.results import Simulation, site_figures
 
-SUFFIXES = (".csv", ".geojson", ".json")
+SUFFIXES = (".csv", ".geojson", ".json", ".gpkg", ".mat")
 
 
 def _own_coordinates(sites: Sites) -> dict[str, list[Any]]:
@@ -69,6 +70,29 @@ def _feature_collection(sites: Sites, figures: dict[str, list[Any]]) -> dict[str
     return collection
 
 
+def _geopackage(sites: Sites, figures: dict[str, list[Any]]) -> bytes:
+    columns = {"name": list(sites.names)} | _own_coordinates(sites) | figures
+    if "azimuths_deg" in columns:
+        columns["azimuths_deg"] = list(map(json.dumps, figures["azimuths_deg"]))
+    source = sites.source
+    points = source.coordinates if source else sites.positions_km
+    if source and source.crs:
+        frame = Frame(crs_from(source.crs), source.unit).oriented(points)
+        if frame.unit or frame.swapped:
+            points = Frame(frame.crs, None).from_degrees(frame.degrees(points))
+    return gis.geopackage_of(points, columns, source.crs if source else None)
+
+
+def _matlab_file(sites: Sites, figures: dict[str, list[Any]]) -> bytes:
+    columns = {"name": list(sites.names)} | _own_coordinates(sites) | figures
+    arrays = {name: np.array(v) for name, v in columns.items() if name != "azimuths_deg"}
+    arrays["name"] = np.array(sites.names, dtype=object)
+    if "azimuths_deg" in columns:
+        rows = (np.array([own], dtype=float) for own in figures["azimuths_deg"])
+        arrays["azimuths_deg"] = np.fromiter(rows, dtype=object)
+    return matlab.file_of(arrays | {"positions_km": sites.positions_km})
+
+
 def write_sites(path: FilePath, result: Sites | Simulation | Plan) -> None:
     """Write a row for each site, under its own name.
 
@@ -84,11 +108,14 @@ def write_sites(path: FilePath, result: Sites | Simulation | Plan) -> None:
 
     CSV has the list's own coordinates. GeoJSON has WGS84, with any others among the properties.
     Sites with no place on Earth keep their plane coordinates there, and raise a `DataWarning`.
+    A GeoPackage has the list's own system. A MATLAB file has a variable for each column of the CSV,
+    and `positions_km`, of shape (sites, 2), on the plane.
 
     Parameters
     ----------
     path : str or path
-        Ending in .csv, .geojson or .json. It is replaced only once the new file is whole.
+        Ending in .csv, .geojson, .json, .gpkg or .mat. It is replaced only once the new file is
+        whole.
     result : Sites, a Simulation of one design on them, or a Plan
 
     Returns
@@ -117,6 +144,12 @@ def write_sites(path: FilePath, result: Sites | Simulation | Plan) -> None:
         # A name that only looks guarded keeps its apostrophe by getting another.
         names = [f"'{name}" if GUARDED_NAME.match(name) else name for name in sites.names]
         write_csv(file, [{"name": names} | _own_coordinates(sites) | columns])
+        return
+    if binary := {".gpkg": _geopackage, ".mat": _matlab_file}.get(file.suffix.lower()):
+        if sites.heights_m is not None:
+            columns["height_m"] = sites.heights_m.tolist()  # with NaN, for a column of numbers
+        with replacing(file) as draft:
+            draft.write_bytes(binary(sites, columns))
         return
     collection = _feature_collection(sites, columns)
     with replacing(file) as draft:

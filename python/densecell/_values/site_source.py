@@ -12,9 +12,9 @@ class SiteSource(Record):
     Attributes
     ----------
     path, format
-        The format is "delimited text", "xlsx" or "GeoJSON".
+        The format is "delimited text", "xlsx", "GeoJSON", "GeoPackage" and so on.
     encoding
-        None for a workbook.
+        None for a format that states its own.
     columns
         Those that held the coordinates.
     crs, unit
