@@ -7,6 +7,7 @@ but refuses a channel that a formula does not cover.
 from densecell._support.public import publish
 from densecell.reference._channel import channel_gains
 from densecell.reference._model import energy_efficiency, moments, pathloss, power_w, sinr_bound
+from densecell.reference._replay import replay
 from densecell.reference._search import optimize
 from densecell.reference._simulation import simulate
 from densecell.reference._sinr import downlink_sinr_from_gains, sinr_from_gains
@@ -21,6 +22,7 @@ __all__ = [
     "optimize",
     "pathloss",
     "power_w",
+    "replay",
     "simulate",
     "sinr_bound",
     "sinr_from_gains",

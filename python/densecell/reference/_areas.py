@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from densecell._support.types import BoolArray, FloatArray
+from densecell._support.types import BoolArray, FloatArray, IntArray
 from densecell.reference._model import Values
 from densecell.reference._network import Network, shifts_km
 
@@ -80,13 +80,15 @@ class Areas:
         spokes = self.corners - self.corners[:, :1]
         self.running_area = np.abs(cross(spokes[:, 1:-1], spokes[:, 2:])).cumsum(axis=1)
 
-    def draw(self, rng: np.random.Generator) -> FloatArray:
-        """One uniform user in each area, of shape (sites, 2)."""
-        users, todo = np.empty_like(self.sites), np.arange(len(self.sites))
+    def draw(self, rng: np.random.Generator, areas: IntArray | None = None) -> FloatArray:
+        """One uniform user in each of these areas, or in every area, of shape (areas, 2)."""
+        areas = np.arange(len(self.sites)) if areas is None else areas
+        users, todo = np.empty((len(areas), 2)), np.arange(len(areas))
         while len(todo):
-            running, (pick, s, t) = self.running_area[todo], rng.random((3, len(todo), 1))
+            own = areas[todo]
+            running, (pick, s, t) = self.running_area[own], rng.random((3, len(todo), 1))
             triangle = (running < pick * running[:, -1:]).sum(axis=1)
-            a, b, c = (self.corners[todo, at] for at in (0, triangle + 1, triangle + 2))
-            users[todo] = self.sites[todo] + a + np.sqrt(s) * (b - a + t * (c - b))
+            a, b, c = (self.corners[own, at] for at in (0, triangle + 1, triangle + 2))
+            users[todo] = self.sites[own] + a + np.sqrt(s) * (b - a + t * (c - b))
             todo = todo[~inside(self.rings, users[todo])] if self.rings else todo[:0]
         return users
