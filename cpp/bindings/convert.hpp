@@ -58,7 +58,7 @@ auto run_on(const AnyLayout& layout, const Job& job) {
     return without_gil([&] { return std::visit(job, layout); });
 }
 
-Scenario scenario_from(const py::handle& scenario);
+Scenario scenario_from(const py::handle& object);
 py::dict fields_of(Scenario scenario);
 Layout layout_from(const py::handle& layout);
 AnyLayout any_layout_from(const py::handle& layout);

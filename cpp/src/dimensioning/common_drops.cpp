@@ -10,7 +10,7 @@ namespace densecell::detail {
 namespace {
 
 /// Beyond the numbers that a simulation can reach.
-constexpr Count first_search_drop = Count{1} << 30U;
+constexpr Count first_search_drop = 1U << 30U;
 
 constexpr double most_search_drops = 30'000;
 

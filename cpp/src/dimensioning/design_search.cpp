@@ -121,8 +121,7 @@ double DesignSearch::tune(Settings& settings, const Pass& pass, double extra) {
     return found.cost;
 }
 
-void DesignSearch::climb(const Pass& pass, double extra) {
-    Settings& settings = latest_.value();
+Settings DesignSearch::climb(Settings settings, const Pass& pass, double extra) {
     double cost = tune(settings, pass, extra);
     const Count start = settings.users;
     for (const bool up : {false, true}) {
@@ -142,9 +141,10 @@ void DesignSearch::climb(const Pass& pass, double extra) {
             cost = next_cost;
         }
         if (settings.users != start) {
-            return;
+            break;
         }
     }
+    return settings;
 }
 
 std::optional<DesignSearch::Found> DesignSearch::best(double extra) {
@@ -152,12 +152,13 @@ std::optional<DesignSearch::Found> DesignSearch::best(double extra) {
         const Pass rough{large_sample_ / 8, {0.7, 2e-3, 80}, 1.35};
         const Count users = std::clamp<Count>(8, fewest_users_, most_users_);
         drops_->prepare(users, rough.users);
-        latest_ = first_guess(users);
-        tune(*latest_, rough, extra);  // once more, since a simplex can flatten on a long way
-        climb(rough, extra);
+        Settings guess = first_guess(users);
+        tune(guess, rough, extra);  // once more, since a simplex can flatten on a long way
+        latest_ = climb(guess, rough, extra);
     }
+    const Settings start = *latest_;
     best_.reset();
-    climb({large_sample_, {0.25, 1e-3, 40}, 1.12}, extra);
+    latest_ = climb(start, {large_sample_, {0.25, 1e-3, 40}, 1.12}, extra);
     return best_;
 }
 

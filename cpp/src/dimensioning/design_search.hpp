@@ -44,7 +44,7 @@ private:
     [[nodiscard]] Settings first_guess(Count users) const;
     double cost_of(const Settings& settings, double coverage);
     double tune(Settings& settings, const Pass& pass, double extra);
-    void climb(const Pass& pass, double extra);
+    [[nodiscard]] Settings climb(Settings settings, const Pass& pass, double extra);
 
     const Scenario* scenario_;
     const Service* service_;

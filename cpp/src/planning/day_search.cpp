@@ -9,7 +9,7 @@ namespace densecell::detail {
 namespace {
 
 /// Beyond the numbers that a simulation can reach.
-constexpr Count search_number = Count{1} << 30U;
+constexpr Count search_number = 1U << 30U;
 
 /// An hour gets a search of its own once its demand is below this share of the last that had one.
 constexpr double notably_less = 0.9;

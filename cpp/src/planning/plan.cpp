@@ -116,8 +116,9 @@ Plan plan(const Scenario& scenario, const Sites& sites, const Demand& demand,
                    operation_of(hours, &HourPlans::no_sleep, switches, rows),
                    operation_of(hours, &HourPlans::always_on, switches, rows)};
         find_figures(found, given.network, given.radio, given.demand, given.promise, planning.seed,
-                     (Count{1} << 31U) + attempt, workers);
+                     Count{1U << 31U} + attempt, workers);
         std::vector<double> shortfalls;
+        shortfalls.reserve(hours.size());
         for (std::size_t hour = 0; hour < hours.size(); ++hour) {
             shortfalls.push_back(shortfall_of(found, hour, service));
         }

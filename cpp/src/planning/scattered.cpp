@@ -364,6 +364,7 @@ std::span<const ScoredUser> ScatteredScorer::score(std::span<const float> antenn
         find_far_field(formula);
     }
     std::vector<DropScorer> scorers;
+    scorers.reserve(used.size());
     for (std::size_t worker = 0; worker < used.size(); ++worker) {
         scorers.emplace_back(*this, formula, antennas);
     }

@@ -57,13 +57,15 @@ void Switching::find_radii() {
     for (std::size_t area = 0; area < tree.sites(); ++area) {
         double within =
             std::max(1e-6, std::sqrt(squared_length(tree.box(area / lanes).size())) / 4);
-        for (distances.clear(); distances.size() < neighbours && within < 2 * whole; within *= 2) {
+        distances.clear();
+        while (distances.size() < neighbours && within < 2 * whole) {
             distances.clear();
             for (const std::size_t other : areas_near(area, within)) {
                 if (is_awake[other] && other != area) {
                     distances.push_back(squared_length(tree.site(other) - tree.site(area)));
                 }
             }
+            within *= 2;
         }
         if (distances.size() >= neighbours) {
             std::nth_element(distances.begin(), distances.begin() + neighbours - 1,

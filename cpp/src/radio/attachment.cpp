@@ -235,6 +235,7 @@ std::vector<AttachedUser> fill_cells(const RadioNetwork& network, std::size_t us
         vacancies.room[cell.number] = static_cast<std::uint32_t>(users_per_cell);
     }
     std::vector<Scout> scouts;
+    scouts.reserve(workers.size());
     for (std::size_t worker = 0; worker < workers.size(); ++worker) {
         scouts.emplace_back(network, vacancies);
     }
