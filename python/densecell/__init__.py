@@ -25,20 +25,10 @@ from densecell._values.design import Design, PowerControl
 from densecell._values.ensemble import Ensemble
 from densecell._values.layouts import Hexagonal, Poisson, Sites
 from densecell._values.plans import Operation, Plan
-from densecell._values.results import (
-    DownlinkResults,
-    Drop,
-    Estimate,
-    Measured,
-    Moments,
-    Power,
-    Result,
-    Simulation,
-    SiteResults,
-    UserResults,
-)
+from densecell._values.results import Drop, Estimate, Measured, Moments, Power, Result
 from densecell._values.scenario import Scenario
 from densecell._values.service import Downlink, Service
+from densecell._values.simulation import DownlinkResults, Simulation, SiteResults, UserResults
 from densecell._values.site_source import SiteSource
 
 if _typing.TYPE_CHECKING:

@@ -17,7 +17,7 @@ from densecell._support.errors import InputError, warn
 from densecell._values import flat_names
 from densecell._values.layouts import Layout
 from densecell._values.monte_carlo import MonteCarlo
-from densecell._values.results import cell_word
+from densecell._values.simulation import cell_word
 
 Antennas = Annotated[int, typer.Option(help="M, per base station.", rich_help_panel="Design")]
 Users = Annotated[int, typer.Option(help="K, per cell.", rich_help_panel="Design")]

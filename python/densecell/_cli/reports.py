@@ -10,16 +10,8 @@ from densecell._support.errors import listing
 from densecell._support.record import Record, field_names
 from densecell._values.design import Design
 from densecell._values.layouts import Sites
-from densecell._values.results import (
-    PERCENTS,
-    POWER_TERMS,
-    DownlinkResults,
-    Estimate,
-    Power,
-    Result,
-    Simulation,
-    cell_word,
-)
+from densecell._values.results import PERCENTS, POWER_TERMS, Estimate, Power, Result
+from densecell._values.simulation import DownlinkResults, Simulation, cell_word
 
 _AT = f"at {', '.join(map(str, PERCENTS))}%"
 

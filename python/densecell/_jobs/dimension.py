@@ -11,9 +11,9 @@ from densecell._support.types import Progress
 from densecell._values.design import PowerControl
 from densecell._values.layouts import Layout, checked_layout
 from densecell._values.monte_carlo import MonteCarlo
-from densecell._values.results import Simulation
 from densecell._values.scenario import Scenario, checked_scenario
 from densecell._values.service import Downlink, Service
+from densecell._values.simulation import Simulation
 
 _HANDSET = PowerControl()
 

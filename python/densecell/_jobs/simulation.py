@@ -16,18 +16,10 @@ from densecell._values.design import Design, PowerControl, columns_of, pair_of
 from densecell._values.ensemble import AnyLayout, Ensemble, checked_any_layout
 from densecell._values.layouts import Poisson, Sites
 from densecell._values.monte_carlo import DEFAULT_DROPS, MonteCarlo
-from densecell._values.results import (
-    DownlinkResults,
-    Drop,
-    Estimate,
-    Moments,
-    Power,
-    Simulation,
-    SiteResults,
-    UserResults,
-)
+from densecell._values.results import Drop, Estimate, Moments, Power
 from densecell._values.scenario import Scenario, checked_scenario
 from densecell._values.service import Downlink, Service
+from densecell._values.simulation import DownlinkResults, Simulation, SiteResults, UserResults
 
 _POISSON = Poisson()
 

@@ -18,7 +18,7 @@ from densecell._support.errors import DataWarning, warn
 from densecell._support.types import FilePath
 from densecell._values.layouts import Sites
 from densecell._values.plans import Plan
-from densecell._values.results import Simulation, site_figures
+from densecell._values.simulation import Simulation, site_figures
 
 SUFFIXES = (".csv", ".geojson", ".json", ".gpkg", ".mat")
 

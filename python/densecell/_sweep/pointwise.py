@@ -13,7 +13,8 @@ from densecell._sweep.study import Study
 from densecell._values import flat_names
 from densecell._values.layouts import Sites
 from densecell._values.plan_summary import cells_awake, counted_cells
-from densecell._values.results import PERCENTS, Estimate, Simulation
+from densecell._values.results import PERCENTS, Estimate
+from densecell._values.simulation import Simulation
 
 Figures = dict[str, Any]  # a number for each column, and perhaps more
 

@@ -10,7 +10,8 @@ from matplotlib.patheffects import withStroke
 from densecell._support import convert
 from densecell._support.errors import InputError
 from densecell._support.types import ArrayLike, FloatArray
-from densecell._values.results import POWER_TERMS, Result, Simulation, cell_word
+from densecell._values.results import POWER_TERMS, Result
+from densecell._values.simulation import Simulation, cell_word
 from densecell.plot._canvas import EFFICIENCY, STAR, axes_or_new, finish, legend_text, line
 from densecell.theory import Path
 

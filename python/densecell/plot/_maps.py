@@ -15,7 +15,8 @@ from densecell._support import convert
 from densecell._support.errors import InputError, check_known
 from densecell._support.types import FloatArray
 from densecell._values.layouts import Sites
-from densecell._values.results import Drop, Simulation, site_figures
+from densecell._values.results import Drop
+from densecell._values.simulation import Simulation, site_figures
 from densecell.plot._canvas import EFFICIENCY, axes_or_new
 from densecell.plot._sectors import draw_sectors
 
