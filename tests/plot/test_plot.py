@@ -64,6 +64,30 @@ def test_the_sinr_distribution_passes_through_the_median():
     )
 
 
+def test_two_simulations_share_a_chart_with_their_downlinks(ax):
+    design = dataclasses.replace(OPTIMUM, snr=10, bs_density=10)
+    for name, scenario in {"flat": PAPER, "shadowed": dc.Scenario(shadowing_db=8)}.items():
+        run = dc.simulate(scenario, design, dc.Hexagonal(rings=1), drops=2, downlink=dc.Downlink())
+        plot.sinr_distribution(run, labels=[name], ax=ax)
+    *curves, _ = ax.get_legend_handles_labels()[0]
+    shown = [text.get_text() for text in ax.get_legend().get_texts()]
+    assert shown == ["flat, up", "flat, down", "shadowed, up", "shadowed, down", "Harmonic mean"]
+    assert len({curve.get_linestyle() for curve in curves}) == 4
+    decibels, percent = curves[3].get_data()
+    assert decibels == approx(10 * np.log10(run.downlink.sinr_percentile(percent)))
+
+
+def test_a_later_curve_has_its_own_style_and_stays_in_view(ax):
+    for scenario in (PAPER, dc.Scenario(static_power_w=1, receiver="zf")):
+        best = dc.optimize(scenario, 3, bs_density=[10, 100])
+        run = dc.simulate(scenario, best.design, dc.Poisson(100), drops=1)
+        plot.efficiency_vs_bs_density(best, run, ax=ax)
+    first, _, second, markers = ax.get_legend_handles_labels()[0]
+    assert first.get_linestyle() != second.get_linestyle()
+    assert markers.get_ydata() == approx(run.energy_efficiency.mean / 1e6)
+    assert ax.get_ylim()[0] == 0 < markers.get_ydata().max() < ax.get_ylim()[1]
+
+
 @pytest.mark.parametrize("chart", ["efficiency_vs_user_density", "sinr_distribution"])
 def test_labels_stay_text(ax, chart):
     labels, result = [r"$\nonsense$", "_hidden", 7], dc.optimize(PAPER, 3, user_density=[1, 10, 99])

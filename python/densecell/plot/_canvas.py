@@ -40,6 +40,11 @@ def line(number: int) -> dict[str, Any]:
     return {"color": _COLOURS[number % len(_COLOURS)], "linestyle": _DASHES[number % len(_DASHES)]}
 
 
+def curves_on(ax: Axes) -> int:
+    """How many are there already, so that a later call goes on with the next style."""
+    return sum(each.get_linestyle() != "None" for each in ax.lines)
+
+
 def legend_text(label: object) -> str:
     """Matplotlib would hide a label that begins with an underscore."""
     text = str(label)

@@ -11,12 +11,22 @@ from densecell._support import convert
 from densecell._support.errors import InputError
 from densecell._support.types import ArrayLike, FloatArray
 from densecell._values.results import POWER_TERMS, Result
-from densecell._values.simulation import Simulation, cell_word
-from densecell.plot._canvas import EFFICIENCY, STAR, axes_or_new, finish, legend_text, line
+from densecell._values.simulation import DownlinkResults, Simulation, cell_word
+from densecell.plot._canvas import (
+    EFFICIENCY,
+    STAR,
+    axes_or_new,
+    curves_on,
+    finish,
+    legend_text,
+    line,
+)
 from densecell.theory import Path
 
 _BS_DENSITY = "Base stations per km²"
 _USER_DENSITY = "Users per km²"
+_HARMONIC_MEAN = "Harmonic mean"
+_PERCENT = np.linspace(0.1, 99.9, 500)
 
 
 def _table(result: Result, value: object) -> FloatArray:
@@ -33,6 +43,13 @@ def _target_label(sinr: FloatArray) -> str:
     return f"SINR {met[0]:.3g}" if np.allclose(met, met[0]) else "Best SINR"
 
 
+def _from_zero(ax: Axes) -> None:
+    """Setting a limit stops the scaling, which would cut off the curves of a later call."""
+    if not ax.get_autoscaley_on() and ax.dataLim.y1 > ax.get_ylim()[1]:
+        ax.autoscale(axis="y")
+    ax.set_ylim(bottom=0)
+
+
 def _mark_peak(ax: Axes, x: FloatArray, y: FloatArray) -> None:
     if np.isfinite(y).any():
         at = np.nanargmax(y)
@@ -40,7 +57,7 @@ def _mark_peak(ax: Axes, x: FloatArray, y: FloatArray) -> None:
 
 
 def efficiency_vs_bs_density(
-    result: Result, simulated: ArrayLike | None = None, *, ax: Axes | None = None
+    result: Result, simulated: Simulation | ArrayLike | None = None, *, ax: Axes | None = None
 ) -> Axes:
     """Figure 2. A star marks each curve's highest point.
 
@@ -48,8 +65,8 @@ def efficiency_vs_bs_density(
     ----------
     result : Result
         With densities along its last axis, and a curve for each entry of any other.
-    simulated : array, optional
-        Energy efficiencies of the same shape, in bit/J, drawn as markers.
+    simulated : Simulation or array, optional
+        Of the same shape, drawn as markers. An array has energy efficiencies in bit/J.
 
     Returns
     -------
@@ -63,6 +80,8 @@ def efficiency_vs_bs_density(
     """
     convert.instance("result", result, Result)
     densities, ax = _table(result, result.design.bs_density), axes_or_new(ax)
+    if isinstance(simulated, Simulation):
+        simulated = simulated.energy_efficiency.mean
     if simulated is not None and np.shape(simulated) != result.design.shape:
         raise InputError(
             f"simulated must have shape {result.design.shape}, got {np.shape(simulated)}"
@@ -70,20 +89,21 @@ def efficiency_vs_bs_density(
     for at, bound in enumerate(_table(result, result.energy_efficiency) / 1e6):
         label = _target_label(_table(result, result.sinr)[at])
         bound_label = label if simulated is None else f"{label}, bound"
-        ax.semilogx(densities[at], bound, label=bound_label, **line(at))
+        number = curves_on(ax)
+        ax.semilogx(densities[at], bound, label=bound_label, **line(number))
         _mark_peak(ax, densities[at], bound)
         if simulated is not None:
             ax.plot(
                 densities[at],
                 _table(result, simulated)[at] / 1e6,
-                "os^vD"[at % 5],
-                color=line(at)["color"],
+                "os^vD"[number % 5],
+                color=line(number)["color"],
                 markevery=max(1, len(bound) // 25),
                 markersize=4,
                 fillstyle="none",
                 label=f"{label}, simulated",
             )
-    ax.set_ylim(bottom=0)
+    _from_zero(ax)
     return finish(ax, _BS_DENSITY, EFFICIENCY)
 
 
@@ -214,16 +234,16 @@ def efficiency_vs_impairment(results: Mapping[float, Result], *, ax: Axes | None
     efficiency = np.array([np.ravel(result.energy_efficiency) for result in ordered]).T / 1e6
     sinr, ax = np.array([np.ravel(result.sinr) for result in ordered]).T, axes_or_new(ax)
     for at, curve in enumerate(efficiency):
-        ax.plot(sorted(results), curve, label=_target_label(sinr[at]), **line(at))
-    ax.set_ylim(0, 1.08 * np.nan_to_num(efficiency).max() or 1)
+        ax.plot(sorted(results), curve, label=_target_label(sinr[at]), **line(curves_on(ax)))
+    ax.set_ylim(0, 1.08 * max(0, ax.dataLim.y1) or 1)
     return finish(ax, "Level of hardware impairments, ε", EFFICIENCY)
 
 
 def _labelled(
-    results: Result | Mapping[str, Result],
+    results: Result | Mapping[str, Result], ax: Axes
 ) -> Iterator[tuple[Result, FloatArray, dict[str, Any]]]:
     named = results if isinstance(results, Mapping) else {"": results}
-    for at, (label, result) in enumerate(named.items()):
+    for at, (label, result) in enumerate(named.items(), curves_on(ax)):
         design = convert.instance("each result", result, Result).design
         users = _table(result, design.bs_density) * design.users * result._cells_per_site
         yield result, users.T, {"label": legend_text(label), **line(at)}
@@ -245,9 +265,9 @@ def efficiency_vs_user_density(
         If a result has neither one axis nor two.
     """
     ax = axes_or_new(ax)
-    for result, users, style in _labelled(results):
+    for result, users, style in _labelled(results, ax):
         ax.semilogx(users, _table(result, result.energy_efficiency).T / 1e6, **style)
-    ax.set_ylim(bottom=0)
+    _from_zero(ax)
     return finish(ax, _USER_DENSITY, EFFICIENCY)
 
 
@@ -267,15 +287,25 @@ def bs_density_vs_user_density(
         If a result has neither one axis nor two.
     """
     ax = axes_or_new(ax)
-    for result, users, style in _labelled(results):
+    for result, users, style in _labelled(results, ax):
         ax.loglog(users, _table(result, result.design.bs_density).T, **style)
     return finish(ax, _USER_DENSITY, _BS_DENSITY)
+
+
+def _sinr_curves(result: Simulation | DownlinkResults) -> FloatArray:
+    """In dB, with a row for each design."""
+    linear = np.reshape(result.sinr_percentile(_PERCENT), (len(_PERCENT), -1))
+    decibels: FloatArray = 10 * np.log10(linear.T)
+    return decibels
 
 
 def sinr_distribution(
     result: Simulation, *, labels: Sequence[str] | None = None, ax: Axes | None = None
 ) -> Axes:
     """The share of users below each SINR, for each design. A diamond marks the harmonic mean.
+
+    A simulation with a downlink has a second curve for it. To compare simulations, draw each on the
+    same `ax`.
 
     Returns
     -------
@@ -288,15 +318,21 @@ def sinr_distribution(
         If the result is not a `Simulation`, or there is not one label for each design.
     """
     convert.instance("result", result, Simulation)
-    percent, ax = np.linspace(0.1, 99.9, 500), axes_or_new(ax)
-    curves = 10 * np.log10(np.reshape(result.sinr_percentile(percent), (len(percent), -1)).T)
     designs = zip(np.ravel(result.design.antennas), np.ravel(result.design.users), strict=True)
-    names = [f"M = {m}, K = {k}" for m, k in designs] if labels is None else labels
-    if isinstance(names, str) or len(names) != len(curves):
-        raise convert.refuse("labels", f"one for each of the {len(curves)} designs", labels)
+    defaults = [f"M = {m}, K = {k}" for m, k in designs]
+    names = defaults if labels is None else labels
+    if isinstance(names, str) or len(names) != len(defaults):
+        raise convert.refuse("labels", f"one for each of the {len(defaults)} designs", labels)
+    ax, uplink = axes_or_new(ax), _sinr_curves(result)
+    downlink = None if result.downlink is None else _sinr_curves(result.downlink)
     for at, mean in enumerate(10 * np.log10(np.ravel(result.harmonic_sinr))):
-        ax.plot(curves[at], percent, label=legend_text(names[at]), **line(at))
-        ax.plot(mean, np.interp(mean, curves[at], percent), "D", color=line(at)["color"])
-    ax.plot([], [], "kD", label="Harmonic mean")
+        name, style = legend_text(names[at]), line(curves_on(ax))
+        ax.plot(uplink[at], _PERCENT, label=name if downlink is None else f"{name}, up", **style)
+        ax.plot(mean, np.interp(mean, uplink[at], _PERCENT), "D", color=style["color"])
+        if downlink is not None:
+            ax.plot(downlink[at], _PERCENT, label=f"{name}, down", **line(curves_on(ax)))
+    for earlier in [each for each in ax.lines if each.get_label() == _HARMONIC_MEAN]:
+        earlier.remove()
+    ax.plot([], [], "kD", label=_HARMONIC_MEAN)
     ax.set_ylim(0, 100)
     return finish(ax, "SINR (dB)", "Users below (%)")

@@ -10,6 +10,7 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
+from matplotlib.ticker import LogLocator
 
 from densecell._support import convert
 from densecell._support.errors import InputError, check_known
@@ -144,7 +145,11 @@ def site_map(
     dots, crosses = sizes[inner], 1.5 * sizes[~inner]
     ax.scatter(x[inner], y[inner], dots**2, "black", edgecolors="white", linewidths=dots / 10)
     ax.scatter(x[~inner], y[~inner], crosses**2, "#d55e00", marker="x", linewidths=crosses / 4)
-    ax.figure.colorbar(cells, ax=ax, label=label)
+    bar = ax.figure.colorbar(cells, ax=ax, label=label)
+    if scale and np.nanmax(values) < 1000 * np.nanmin(values):
+        bar.ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        bar.ax.yaxis.set_major_formatter("{x:g}")
+        bar.ax.yaxis.set_minor_formatter("")
     ax.autoscale_view()
     ax.set(aspect=1, xlabel="East (km)", ylabel="North (km)")
     return ax
