@@ -236,3 +236,5 @@ def test_costs_become_power():
     assert scenario.static_power_w == approx(1010)
     assert scenario.circuit_power_per_antenna_w == approx(10.2)
     assert scenario.circuit_power_per_user_w == approx(1.1)
+    sectored = dc.Scenario(sectors=4).with_costs(price_per_kwh=0.5, per_site=4383)
+    assert sectored.static_power_w == approx(260)

@@ -20,7 +20,7 @@ class Design(Tabular):
     Parameters
     ----------
     antennas : int or array
-        M, per base station.
+        M, per cell.
     users : int or array
         K, per cell.
     pilot_reuse : float or array
@@ -28,7 +28,7 @@ class Design(Tabular):
     snr : float or array
         ρ/σ², the SNR at which each user's signal reaches each antenna of its site, linear.
     bs_density : float, array or None
-        λ, base stations per km². None is the layout's own where it has one, otherwise infinite.
+        λ, sites per km². None is the layout's own where it has one, otherwise infinite.
 
     Examples
     --------

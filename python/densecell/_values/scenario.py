@@ -42,7 +42,7 @@ class Scenario(Record):
     noise_dbm_per_hz: float = declare(-170.0, "σ², the noise per symbol.")
     impairment: float = declare(0.05, "ε, of the handsets' hardware, from 0 to below 1.")
     amplifier_efficiency: float = declare(0.39, "η, of the handsets' amplifiers.")
-    static_power_w: float = declare(10.0, "C0, per base station.")
+    static_power_w: float = declare(10.0, "C0, per cell.")
     circuit_power_per_user_w: float = declare(0.1, "C1, per user.")
     circuit_power_per_antenna_w: float = declare(0.2, "D0, per antenna.")
     processing_j_per_symbol: float = declare(1.56e-10, "D1, per antenna, user and symbol.")
@@ -150,7 +150,8 @@ class Scenario(Record):
         price_per_kwh : float
             Of electricity, in the currency of the costs.
         per_site, per_antenna, per_user : float
-            Costs per year, such as rent and depreciation.
+            Costs per year, such as rent and depreciation. A site's are split among its `sectors`.
+            They are for designing a network: `plan` would count them as saved by sleep.
 
         Returns
         -------
@@ -180,7 +181,7 @@ class Scenario(Record):
 
         return dataclasses.replace(
             self,
-            static_power_w=self.static_power_w + watts("per_site", per_site),
+            static_power_w=self.static_power_w + watts("per_site", per_site) / self.sectors,
             circuit_power_per_antenna_w=self.circuit_power_per_antenna_w
             + watts("per_antenna", per_antenna),
             circuit_power_per_user_w=self.circuit_power_per_user_w + watts("per_user", per_user),
