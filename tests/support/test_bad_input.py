@@ -131,6 +131,11 @@ def test_messages(call, arguments, message):
         call(**arguments)
 
 
+def test_a_long_result_in_a_message_shows_only_its_kind():
+    with pytest.raises(dc.InputError, match=r"a Design, got \[Result\(\.\.\.\)\]$"):
+        dc.evaluate(PAPER, [dc.optimize(PAPER, 3)])
+
+
 def test_a_misspelt_instruction_set(monkeypatch):
     monkeypatch.setenv("DENSECELL_SIMD", "avx3")
     with pytest.raises(dc.InputError, match="DENSECELL_SIMD.*avx3"):

@@ -202,7 +202,7 @@ def _site_indices(given: object, sites: Sites) -> tuple[int, ...]:
         elif entry in by_name:
             indices += by_name[entry]
         else:
-            raise unknown("site in keep_awake", entry, by_name)
+            raise unknown("site in keep_awake", entry, by_name, most=3)
     return tuple(sorted(set(indices)))
 
 

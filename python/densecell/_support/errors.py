@@ -59,9 +59,17 @@ def warn(message: str, category: type[Warning]) -> None:
     warnings.warn(message, category, stacklevel=level)
 
 
+class _Brief(reprlib.Repr):
+    def repr_instance(self, x: object, level: int) -> str:
+        """A result that prints as many lines shows only its kind."""
+        text = super().repr_instance(x, level)
+        is_long_record = "\n" in text and hasattr(x, "__dataclass_fields__")
+        return f"{type(x).__name__}(...)" if is_long_record else text
+
+
 def brief(value: object) -> str:
     """A value as a message shows it: quoted, with control characters escaped, and short."""
-    limits = reprlib.Repr()
+    limits = _Brief()
     limits.maxstring = limits.maxother = 60
     try:
         return limits.repr(value)
@@ -76,7 +84,7 @@ def listing(values: Iterable[object], most: int = 12) -> str:
     return shown if len(every) <= most else f"{shown} and {len(every) - most:,} more"
 
 
-def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
+def unknown(kind: str, name: object, known: Iterable[str], most: int = 40) -> InputError:
     """The error for a name that does not exist, suggesting the nearest one that does."""
     import difflib
 
@@ -84,7 +92,7 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     near = difflib.get_close_matches(str(name)[:100].strip().casefold(), names, n=1)
     hint = f"Did you mean {brief(names[near[0]])}? " if near else ""
     return InputError(
-        f"unknown {kind} {brief(name)}. {hint}Known: {listing(names.values(), 40) or 'none'}"
+        f"unknown {kind} {brief(name)}. {hint}Known: {listing(names.values(), most) or 'none'}"
     )
 
 
