@@ -18,7 +18,10 @@ from densecell._values.service import Downlink, Service
 
 @record
 class PlanInputs(Record):
-    """The arguments of `plan`, checked. The downlink is the one implied, and sites are indices."""
+    """The arguments of `plan`, checked. The downlink is the one implied, and sites are indices.
+
+    A new field needs a default, for the plans that have been pickled without it.
+    """
 
     scenario: Scenario
     sites: Sites
@@ -110,3 +113,10 @@ class Plan(Operation):
     _seed: int
 
     _not_by_row = Operation._not_by_row | {"cell_sites", "cell_azimuths_deg", "sleep_below_users"}
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle names no private class, so that those are free to move."""
+        return vars(self) | {"_inputs": vars(self._inputs)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _inputs=PlanInputs(**state["_inputs"]))
