@@ -8,6 +8,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import densecell as dc
@@ -92,6 +93,52 @@ def test_the_text_opens_with_the_saving(cli, plan, monkeypatch):
     assert lines[-1].split()[:3] == ["1", "1.2", str(np.count_nonzero(plan.antennas[1]))]
 
 
+@pytest.fixture
+def table(plan, monkeypatch):
+    """The plan's rows as they are written. The command finds that plan, with no search."""
+    monkeypatch.setattr(dc, "plan", lambda *_, **__: plan)
+    dc.write_sites("plan.csv", plan)
+    return pd.read_csv("plan.csv", dtype=str)
+
+
+@pytest.mark.parametrize("file", ["edited.csv", "edited.xlsx"])
+def test_an_edited_table_is_replayed(cli, plan, table, file):
+    antennas = np.arange(22).reshape(2, 11) * 3
+    table["antennas_00"], table["antennas_01"] = antennas
+    shuffled = table.sample(frac=1, random_state=0)
+    shuffled.to_csv("edited.csv", sep=";", index=False)
+    shuffled.to_excel("edited.xlsx", index=False)
+    found = json.loads(cli(*command(SMALL), "--replay", file, "--json", "--out", "new.csv").out)
+    right = dc.replay(plan, antennas, seed=3)
+    assert found["kwh_per_year"] == right.kwh_per_year
+    assert found["coverage"]["mean"] == right.coverage.mean.tolist()
+    assert [int(row["antennas_01"]) for row in rows_of("new.csv")] == antennas[1].tolist()
+
+
+def test_a_replay_says_if_it_misses_the_promise_or_has_no_edit(cli, table):
+    assert "the plan's own" in cli(*command(SMALL), "--replay", "plan.csv").err
+    table.assign(antennas_01=0).to_csv("edited.csv", index=False)
+    text = " ".join(cli(*command(SMALL), "--replay", "edited.csv").out.split())
+    assert "1. This plan does not keep the promise" in text
+
+
+@pytest.mark.parametrize(
+    ("edit", "said"),
+    [
+        (lambda rows: rows[1:], "0 rows for sector 1 of '007', and the plan 1"),
+        (lambda rows: pd.concat([rows, rows[-1:]]), "2 rows for sector 3 of 'Mill'"),
+        (lambda rows: pd.concat([rows, rows[:1].assign(name="X")]), "of 'X', and the plan 0"),
+        (lambda rows: rows.drop(columns="antennas_01"), "1 hours, and the plan 2"),
+        (lambda rows: rows.drop(columns="antennas_00"), "unknown column 'antennas_00'"),
+        (lambda rows: rows.assign(antennas_00=2.5), "line 2: antennas_00 must be a whole number"),
+        (lambda rows: rows.assign(antennas_01=""), "line 2: antennas_01 must be a whole number"),
+    ],
+)
+def test_a_table_that_does_not_fit_the_plan_is_refused(cli, table, edit, said):
+    edit(table).to_csv("edited.csv", index=False)
+    assert said in cli(*command(SMALL), "--replay", "edited.csv", status=2).err
+
+
 def test_ctrl_c_writes_nothing(cli, monkeypatch):
     def interrupted(*_, **__):
         raise KeyboardInterrupt
@@ -107,6 +154,8 @@ def test_ctrl_c_writes_nothing(cli, monkeypatch):
         ("--out sites.csv", "a file that is read"),
         ("--demand load.csv --out ./load.csv", "a file that is read"),
         ("--demand load.csv --report load.csv", "a file that is read"),
+        ("--replay load.csv --out load.csv", "a file that is read"),
+        ("--replay sites.csv", "unknown column 'sector'"),
         ("--report plan.pdf", "ending in .html"),
         ("--report nowhere/plan.html", "a folder that exists"),
         ("--demand load.csv", "--demand-in-order"),

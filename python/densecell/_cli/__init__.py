@@ -12,7 +12,7 @@ from densecell._cli.output import tell
 from densecell._support.errors import InfeasibleError, InputError, MissingExtraError
 
 app = typer.Typer(
-    help="How should a cellular network be built to carry the most bits per joule?",
+    help="Design a cellular network for the most bits per joule, or plan what it can switch off.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,

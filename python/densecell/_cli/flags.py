@@ -39,7 +39,7 @@ def _group(panel: str, **flags: tuple[Any, str]) -> Group:
 def _flag_of(field: Field) -> tuple[type, str]:
     if field.name == "near_slopes":
         return str, "Pairs of limit_km:exponent, such as 0.01:0,0.2:2."
-    choices = f" Give {' or '.join(field.choices)}." if field.choices else ""
+    choices = f" One of: {', '.join(field.choices)}." if field.choices else ""
     default = f"{field.default:g}" if type(field.default) is float else str(field.default).lower()
     return field.kind, f"{field.text}{choices} Default {default}."
 
@@ -80,7 +80,7 @@ DESIGN = _group(
 LAYOUT = _group(
     "Layout",
     layout=(str, "paper (the closed form), poisson, hexagonal or sites."),
-    cells=(float, "Expected in a Poisson drop. Default 1000."),
+    cells=(float, "Sites expected in a Poisson drop. Default 1000."),
     far_field=(bool, "Estimate the infinite plane (the default), or use the bare torus."),
     rings=(int, "Of hexagons, wrapped around: 2 gives 19 sites. By default the grid is infinite."),
     sites=(Path, "A site list: CSV, a workbook, a GIS file, Parquet or .mat."),
@@ -101,7 +101,7 @@ READING = _group(
     height_column=(str, "The column with the antennas' heights above the ground."),
     decimal=(str, "The decimal mark, where 1,234 could be read two ways."),
     encoding=(str, "Of the text, such as cp1250."),
-    sheet=(str, "Of the workbook."),
+    sheet=(str, "The sheet, layer, MATLAB variable or JSON key to read."),
 )
 DROPS = _group("Simulation", drops=(int, "How many networks to draw. Default 100."))
 CONTROL = _group(
@@ -111,7 +111,7 @@ CONTROL = _group(
 )
 SERVICE = _group(
     "Service and downlink",
-    uplink_bps=(float, "The rate that a user needs to count as covered."),
+    uplink_bps=(float, "The bit/s that a user needs in the uplink to count as covered."),
     downlink_bps=(float, "The same in the downlink, which it turns on."),
     downlink=(bool, "Add the default downlink. Each of its settings does so too."),
     downlink_share=(float, "The downlink's share of the data symbols. Default 0.75."),
@@ -122,7 +122,7 @@ PER_USER = _group(
 )
 PER_SITE = _group(
     "Results by site",
-    out=(Path, "Write them to a .csv or .geojson file."),
+    out=(Path, "Write them to a .csv, .geojson, .gpkg or .mat file."),
     map=(Path, "Draw them in a .png, .pdf or .svg file."),
     color=(
         str,
@@ -152,7 +152,7 @@ DEMAND_READING = _group(
     demand_where=(list[str], "COLUMN=VALUE keeps matching rows. It may be repeated."),
     demand_decimal=(str, "The decimal mark, where 1,234 could be read two ways."),
     demand_encoding=(str, "Of the text, such as cp1250."),
-    demand_sheet=(str, "Of the workbook."),
+    demand_sheet=(str, "The sheet, layer, MATLAB variable or JSON key to read."),
 )
 PLANNING = [flag for flag in DIMENSIONING if flag.name != "bs_density"] + _group(
     "Search",
@@ -162,9 +162,13 @@ PLANNING = [flag for flag in DIMENSIONING if flag.name != "bs_density"] + _group
     floor=(float, "The share of its users that each site's area keeps served. Default 0.8."),
     seed=(int, "Fixes every random result. Default 0."),
 )
+REPLAY = _group(
+    "Replay",
+    replay=(Path, "A table from --out with edited antennas, to score in place of the plan's own."),
+)
 PLAN_FILES = _group(
     "Results",
-    out=(Path, "Write each cell's antennas and sleep threshold to a .csv or .geojson file."),
+    out=(Path, "Write each cell's antennas and sleep threshold: .csv, .geojson, .gpkg or .mat."),
     report=(Path, "Write a report that works offline to an .html file."),
 )
 SWEEP = _group(

@@ -19,7 +19,7 @@ from densecell._values.layouts import Layout
 from densecell._values.monte_carlo import MonteCarlo
 from densecell._values.simulation import cell_word
 
-Antennas = Annotated[int, typer.Option(help="M, per base station.", rich_help_panel="Design")]
+Antennas = Annotated[int, typer.Option(help="M, per cell.", rich_help_panel="Design")]
 Users = Annotated[int, typer.Option(help="K, per cell.", rich_help_panel="Design")]
 Reuse = Annotated[float, typer.Option(help="From 1 to S/K.", rich_help_panel="Design")]
 
@@ -102,7 +102,7 @@ def _print(
             document["simulation"] = reports.plain(run)
         output.print_json(document)
         return
-    sections = {title: reports.design_rows(main.design)}
+    sections = {title: reports.design_rows(main)}
     ignoring = ", ignoring power control" if controlled else ""
     if result:
         sections[f"By the closed-form bound{ignoring}"] = reports.bound_rows(result)

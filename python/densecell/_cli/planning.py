@@ -5,14 +5,16 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 import densecell as dc
 from densecell._cli import flags, output, reports
 from densecell._cli.flags import Json, Threads, with_flags
 from densecell._cli.output import Rows
 from densecell._formats.paths import check_apart
 from densecell._formats.writing import output_path
-from densecell._support.errors import InputError, extra
-from densecell._values import flat_names
+from densecell._support.errors import InputError, extra, listing
+from densecell._values import flat_names, plan_summary
 from densecell._values.plan_summary import ON_SAVINGS, cells_awake, counted_cells
 
 _HOURLY = ("active_users", "pilots", "snr", "per_user_dbm", "power_w", "site_power_w")
@@ -20,7 +22,7 @@ _HOURLY = ("active_users", "pilots", "snr", "per_user_dbm", "power_w", "site_pow
 
 def _check_outputs(options: Mapping[str, Any]) -> None:
     """Importing a writer also shows whether its extra is installed."""
-    inputs = flat_names.among(options, ("sites", "region", "scenario", "demand"))
+    inputs = flat_names.among(options, ("sites", "region", "scenario", "demand", "replay"))
     check_apart(flat_names.among(options, ("out", "report")), inputs.values())
     if options["out"] is not None:
         from densecell._sitefile.write import SUFFIXES
@@ -56,15 +58,18 @@ def _document(found: dc.Plan) -> dict[str, Any]:
 def _saving_rows(found: dc.Plan) -> Rows:
     yardsticks = {"Against always on": found.always_on, "Against no sleep": found.no_sleep}
     for label, yardstick in yardsticks.items():
-        whole = yardstick.kwh_per_year
-        saved = whole - found.kwh_per_year
-        share = f" ({saved / whole:.1%} of {whole:,.0f})" if whole else ""
-        yield label, f"{saved:,.0f} kWh a year{share}"
+        saved, share = plan_summary.saving(found, yardstick)
+        of_whole = "" if math.isnan(share) else f" ({share:.1%} of {yardstick.kwh_per_year:,.0f})"
+        yield label, f"{saved:,.0f} kWh a year{of_whole}"
     yield "The sites then use", f"{found.kwh_per_year:,.0f} kWh a year"
-    shares = reports.each_estimate(found.coverage)
-    hour = min(range(len(shares)), key=lambda at: float(shares[at].mean))
+    hour = plan_summary.worst_hour(found)
     target = f"the target is {100 * found._inputs.service.coverage:g}%"
-    yield "Coverage", f"{reports.percent(shares[hour])} in the worst hour ({hour}); {target}"
+    yield (
+        "Coverage",
+        f"{reports.percent(found.coverage[hour])} in the worst hour ({hour}); {target}",
+    )
+    if missed := plan_summary.missed_hours(found, found):
+        yield "Hours that miss it", f"{listing(missed, 24)}. This plan does not keep the promise"
 
 
 def _hour_rows(found: dc.Plan) -> Rows:
@@ -73,11 +78,11 @@ def _hour_rows(found: dc.Plan) -> Rows:
             f"{users:,.0f}" if users >= 10 else f"{users:.2g}" for users in found.active_users
         ],
         "Awake": [f"{count:,}" for count in cells_awake(found)],
-        "Antennas": [f"{row.sum():,}" for row in found.antennas[:, counted_cells(found)]],
+        "Antennas": [f"{count:,}" for count in plan_summary.antennas_on(found)],
         "kW": [f"{watts / 1000:,.2f}" for watts in found.site_power_w],
-        "No sleep": [f"{watts / 1000:,.2f}" for watts in found.no_sleep.site_power_w],
-        "Always on": [f"{watts / 1000:,.2f}" for watts in found.always_on.site_power_w],
-        "Coverage": [f"{each.mean:.1%}" for each in reports.each_estimate(found.coverage)],
+        "No sleep kW": [f"{watts / 1000:,.2f}" for watts in found.no_sleep.site_power_w],
+        "Always on kW": [f"{watts / 1000:,.2f}" for watts in found.always_on.site_power_w],
+        "Coverage": [f"{share:.1%}" for share in np.ravel(found.coverage.mean)],
         "Pilots": [f"{count:,}" for count in found.pilots],
         "SNR dB": [f"{10 * math.log10(snr):.1f}" for snr in found.snr],
     }
@@ -101,6 +106,7 @@ def _print(found: dc.Plan) -> None:
     flags.DEMAND,
     flags.SERVICE,
     flags.PLANNING,
+    flags.REPLAY,
     flags.PLAN_FILES,
     flags.READING,
     flags.DEMAND_READING,
@@ -119,8 +125,15 @@ def plan(threads: Threads = None, json: Json = False, **options: Any) -> None:
     if options["demand"] is not None:
         read = dc.read_demand(options["demand"], sites, **flat_names.demand_reading(options))
     demand = flat_names.demand_from(options, read)
+    from densecell._sitefile import edited  # here, since it needs an extra
+
+    cells = None if options["replay"] is None else edited.read_cells(options["replay"])
     with output.progress_bar("Planning") as progress:
         found = dc.plan(scenario, sites, demand, threads=threads, progress=progress, **keywords)
+    if cells is not None:
+        antennas = edited.antennas_for(found, cells)
+        with output.progress_bar("Replaying") as progress:
+            found = dc.replay(found, antennas, seed=found._seed, threads=threads, progress=progress)
     if json:
         output.print_json(_document(found))
     else:

@@ -8,7 +8,6 @@ import numpy as np
 from densecell._cli.output import Rows
 from densecell._support.errors import listing
 from densecell._support.record import Record, field_names
-from densecell._values.design import Design
 from densecell._values.layouts import Sites
 from densecell._values.results import PERCENTS, POWER_TERMS, Estimate, Power, Result
 from densecell._values.simulation import DownlinkResults, Simulation, cell_word
@@ -65,21 +64,18 @@ def _estimate(estimate: Estimate, unit: float = 1) -> str:
     return f"{mean:.{digits}f} ± {error:.{digits}f}"
 
 
-def each_estimate(estimate: Estimate) -> list[Estimate]:
-    pairs = zip(np.ravel(estimate.mean), np.ravel(estimate.stderr), strict=True)
-    return [Estimate(mean=mean, stderr=stderr) for mean, stderr in pairs]
-
-
 def percent(estimate: Estimate) -> str:
     return f"{_estimate(estimate, 0.01)} % of the users"
 
 
-def design_rows(design: Design) -> Rows:
+def design_rows(result: Result | Simulation) -> Rows:
+    design = result.design
     yield "Antennas", f"M = {design.antennas}"
     yield "Users per cell", f"K = {design.users}"
     yield "Pilot reuse", f"{design.pilot_reuse:.2f}"
     yield "SNR", _ratio(design.snr)
-    yield "Base stations", f"{design.bs_density:.4g} per km²"
+    counted = "Sites" if cell_word(result) == "sector" else "Base stations"
+    yield counted, f"{design.bs_density:.4g} per km²"
 
 
 def power_rows(power: Power) -> Rows:

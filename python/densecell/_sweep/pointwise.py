@@ -12,7 +12,7 @@ from densecell._sweep import arguments, table
 from densecell._sweep.study import Study
 from densecell._values import flat_names
 from densecell._values.layouts import Sites
-from densecell._values.plan_summary import cells_awake, counted_cells
+from densecell._values.plan_summary import cells_awake, counted_cells, worst_hour
 from densecell._values.results import PERCENTS, Estimate
 from densecell._values.simulation import Simulation
 
@@ -53,13 +53,13 @@ def _plan(study: Study, point: Mapping[str, Any], threads: int | None) -> Figure
     assert isinstance(sites, Sites)
     demand = flat_names.demand_from(point, study.demand_file_at(point)[0])
     found = plan(arguments.scenario(point), sites, demand, threads=threads, **keywords)
-    coverage, awake = np.asarray(found.coverage.mean), cells_awake(found)
+    worst, awake = found.coverage[worst_hour(found)], cells_awake(found)
     return {
         "kwh_per_year": found.kwh_per_year,
         "no_sleep_kwh_per_year": found.no_sleep.kwh_per_year,
         "always_on_kwh_per_year": found.always_on.kwh_per_year,
-        "worst_coverage": coverage.min(),
-        "worst_coverage_stderr": np.asarray(found.coverage.stderr)[coverage.argmin()],
+        "worst_coverage": worst.mean,
+        "worst_coverage_stderr": worst.stderr,
         "least_site_power_w": found.site_power_w.min(),
         "most_site_power_w": found.site_power_w.max(),
         "hours": len(awake),

@@ -9,7 +9,8 @@ import numpy as np
 from densecell._formats.writing import output_path, replacing
 from densecell._support import convert
 from densecell._support.errors import extra
-from densecell._support.types import FilePath, FloatArray
+from densecell._support.types import FilePath
+from densecell._values import plan_summary
 from densecell._values.plans import Operation, Plan
 from densecell._values.scenario import SCENARIO_FIELDS
 from densecell.plot._report_areas import area_summary
@@ -94,34 +95,27 @@ def _rate(bps: float) -> str:
     return f"{bps / 1e6:g} Mbit/s" if bps >= 1e6 else f"{bps / 1e3:g} kbit/s"
 
 
-def _missed_hours(operation: Operation, target: float) -> list[int]:
-    """Those whose coverage is more than two standard errors too low."""
-    most = np.asarray(operation.coverage.mean + 2 * operation.coverage.stderr)
-    return [int(hour) for hour in np.flatnonzero(most < target)]
-
-
 def _saving(plan: Plan, yardstick: Operation) -> dict[str, Any]:
-    saved = yardstick.kwh_per_year - plan.kwh_per_year
+    kwh, share = plan_summary.saving(plan, yardstick)
     return {
-        "kwh": saved,
-        "share": saved / yardstick.kwh_per_year if yardstick.kwh_per_year else np.nan,
+        "kwh": kwh,
+        "share": share,
         "yardstick_kwh": yardstick.kwh_per_year,
-        "yardstick_misses": bool(_missed_hours(yardstick, plan._inputs.service.coverage)),
+        "yardstick_misses": bool(plan_summary.missed_hours(plan, yardstick)),
     }
 
 
 def _headlines(plan: Plan) -> dict[str, Any]:
-    coverage: FloatArray = np.asarray(plan.coverage.mean)
-    counted = plan.antennas[:, plan._inputs.sites.counted[plan.cell_sites]]
+    counted = plan.antennas[:, plan_summary.counted_cells(plan)]
     return {
         "against_always_on": _saving(plan, plan.always_on),
         "against_no_sleep": _saving(plan, plan.no_sleep),
-        "worst_hour": int(np.argmin(np.nan_to_num(coverage, nan=np.inf))),
-        "missed_hours": _missed_hours(plan, plan._inputs.service.coverage),
+        "worst_hour": plan_summary.worst_hour(plan),
+        "missed_hours": plan_summary.missed_hours(plan, plan),
         "cells": counted.shape[1],
-        "awake": (counted > 0).sum(axis=1).tolist(),
+        "awake": plan_summary.cells_awake(plan).tolist(),
         "never_awake": int((counted == 0).all(axis=0).sum()),
-        "antennas_on": counted.sum(axis=1).tolist(),
+        "antennas_on": plan_summary.antennas_on(plan).tolist(),
     }
 
 

@@ -1,0 +1,79 @@
+"""A plan's table of cells, read back after someone has edited its antennas."""
+
+import collections
+import dataclasses
+import re
+
+import numpy as np
+
+from densecell._sitefile import headings, load
+from densecell._sitefile.cells import cell_figures
+from densecell._sitefile.rows import GUARDED_NAME
+from densecell._support.errors import DataWarning, InputError, brief, located, warn
+from densecell._support.types import FilePath, IntArray
+from densecell._values.plans import Plan
+
+_WHOLE = re.compile(r"([0-9]{1,9})(?:[.,]0*)?")
+
+
+@dataclasses.dataclass
+class EditedCells:
+    file: str
+    hours: int
+    # By the site's name and the sector: each such row's antennas. Sites may share a name.
+    rows: dict[tuple[str, int], list[list[int]]]
+
+
+def _whole(heading: str, cell: str) -> int:
+    if found := _WHOLE.fullmatch(cell):
+        return int(found[1])
+    raise InputError(f"{heading} must be a whole number from 0, got {brief(cell)}")
+
+
+def _key(name: str, sector: int) -> tuple[str, int]:
+    """Without what writing and reading a table may do to a name."""
+    return " ".join((name.lstrip("'") if GUARDED_NAME.match(name) else name).split()), sector
+
+
+def read_cells(path: FilePath) -> EditedCells:
+    """The rows may be in any order. Only the name, the sector and the antennas are read."""
+    source, file = load.source_of(path)
+    with located(file):
+        table = load.table_of(source, ["name", "sector"], None, None, None)
+        hours = sum(heading.startswith("antennas_") for heading in table.header)
+        wanted = ["name", "sector", *(f"antennas_{hour:02}" for hour in range(max(hours, 1)))]
+        name, *numeric = (headings.column_named(table.header, each) for each in wanted)
+        if table.broken:
+            line, cause = table.broken[0]
+            raise InputError(f"{table.line_word} {line}: {cause}")
+        rows = collections.defaultdict(list)
+        for line, cells in table.rows:
+            with located(f"{table.line_word} {line}"):
+                sector, *antennas = (_whole(table.header[at], cells[at]) for at in numeric)
+            rows[_key(cells[name], sector)].append(antennas)
+    return EditedCells(file, hours, rows)
+
+
+def antennas_for(plan: Plan, edited: EditedCells) -> IntArray:
+    """Shape (hours, cells), in the plan's order. Each cell must have exactly one row."""
+    sites, figures = cell_figures(plan, None)
+    keys = list(map(_key, sites.names, figures["sector"].tolist()))
+    cells = collections.Counter(keys)
+    with located(edited.file):
+        if edited.hours != len(plan.antennas):
+            raise InputError(f"it has {edited.hours:,} hours, and the plan {len(plan.antennas):,}")
+        for key in (*cells, *edited.rows):
+            if (count := len(edited.rows.get(key, ()))) != cells[key]:
+                raise InputError(
+                    f"it has {count:,} rows for sector {key[1]} of {brief(key[0])}, and the plan "
+                    f"{cells[key]:,}. Keep every row and name as it was written"
+                )
+    rows = {key: iter(each) for key, each in edited.rows.items()}
+    antennas: IntArray = np.array([next(rows[key]) for key in keys]).T
+    if np.array_equal(antennas, plan.antennas):
+        warn(
+            f"{edited.file}: its antennas are the plan's own. Edits count only in the columns "
+            "antennas_00, antennas_01 and so on",
+            DataWarning,
+        )
+    return antennas
