@@ -102,13 +102,15 @@ Simulation dimension(const Scenario& scenario, const Service& service, const Lay
         Simulation run = verify(scenario, design, layout, fresh, workers.uncounted());
 
         const double shortfall = service.coverage - run.coverage.mean;
-        if (shortfall <= 1.5 * run.coverage.standard_error && found.antennas < limit::antennas) {
+        const bool uncapped = !dimensioning.antennas && !dimensioning.max_antennas;
+        const bool too_many = uncapped && found.antennas == limit::antennas;
+        if (shortfall <= 1.5 * run.coverage.standard_error && !too_many) {
             return run;
         }
         if (!best && shortfall > 0) {
             throw InfeasibleError(explain_shortfall(service, found, run.coverage.mean));
         }
-        if (found.antennas == limit::antennas) {
+        if (too_many) {
             throw InputError("max_antennas must be given, since the service needs more than " +
                              show(limit::antennas) + " antennas");
         }

@@ -139,7 +139,18 @@ void AreaDemand::spread_points(const Demand& demand, const Workers& workers) {
     }
     TileTree tree;
     tree.build(points, no_wrap, workers);
-    const double side = demand.grid_km ? *demand.grid_km / sites_->unit_km : grid_spacing(tree);
+    const double spacing = grid_spacing(tree);
+    const double side = demand.grid_km ? *demand.grid_km / sites_->unit_km : spacing;
+    if (spacing > 0 && side > 10 * spacing) {
+        refuse("grid_km",
+               "at most ten times the grid's spacing of " + show(spacing * sites_->unit_km, 4),
+               show(side * sites_->unit_km, 6), "It is in kilometres");
+    }
+    // In this unit, a site's area is about 1.
+    const double covered = std::clamp(side * side, 1.0, static_cast<double>(areas()));
+    check_range("the points of spread times the sites under each square",
+                std::round(covered * static_cast<double>(points.size())), 0, limit::demand_parts,
+                "Give fewer points, or a smaller grid_km");
     const Point half = std::max(side, 1e-5) * Point{0.5, 0.5};
 
     const auto for_each_part = [&](std::size_t area, const auto& visit) {

@@ -40,6 +40,26 @@ struct Given {
     Promise promise;
 };
 
+/// Each user that a cell serves needs a pilot. This spares drawing millions of users in vain.
+void check_pilots_suffice(const Scenario& scenario, const Given& given) {
+    const double pilots = expected_cells(scenario, given.deployment) *
+                          static_cast<double>(scenario.coherence_symbols - 1);
+    for (std::size_t hour = 0; hour < given.demand.hours(); ++hour) {
+        const std::vector<double> rates = given.demand.rates(hour);
+        double counted = 0;
+        for (std::size_t area = 0; area < rates.size(); ++area) {
+            const std::size_t site = given.network.tree().list_index(area);
+            counted += given.deployment.counts(site) ? rates[area] : 0;
+        }
+        if (given.promise.service.coverage * counted > pilots) {
+            throw InfeasibleError("the demand cannot be served in hour " + std::to_string(hour) +
+                                  ", with " + show(given.demand.total(hour), 7) +
+                                  " active users: the cells have pilots for at most " +
+                                  show(pilots) + ". active_users counts those who send at once");
+        }
+    }
+}
+
 Operation operation_of(std::span<const HourPlans> hours, Fitted HourPlans::* which,
                        const Switches& switches, const CellRows& rows) {
     Operation operation;
@@ -102,6 +122,7 @@ Plan plan(const Scenario& scenario, const Sites& sites, const Demand& demand,
     const Workers workers(execution);
     const Given given(scenario, sites, demand, service, planning, workers);
     const Switches switches(given.network, planning);
+    check_pilots_suffice(scenario, given);
     workers.expect(2 * static_cast<double>(given.demand.hours()));
 
     // The search's users are let go before the fresh ones are drawn, and drawn again if need be.

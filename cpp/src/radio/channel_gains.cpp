@@ -26,6 +26,7 @@ struct Realised {
           channel(scenario, deployment.checked_unit_km(realisation.bs_density), deployment.periods),
           sampler(deployment, realisation.seed) {
         deployment.check_drop(realisation.drop);
+        check_range("the number of sites", deployment.most_cells(), 0, limit::linked_sites);
         check_masts(scenario, deployment);
         tree = &sampler.draw_tree(realisation.drop, workers);
         rows.build(channel, deployment, *tree);

@@ -22,6 +22,7 @@ inline constexpr Count linked_users = 20'000'000;  // in one of its drops, or ke
 inline constexpr Count gains = 1'000'000'000;      // in a matrix that is made for the caller
 inline constexpr Count planned_sites = 50'000;
 inline constexpr Count active_users = 1'000'000;
+inline constexpr Count demand_parts = 5'000'000;  // of squares, cut by the sites' areas
 inline constexpr Count hours = 10'000;
 inline constexpr Count cell_hours = 20'000'000;
 inline constexpr Count antenna_steps = 64;

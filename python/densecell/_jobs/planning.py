@@ -184,6 +184,8 @@ def _checked_demand(demand: Demand, sites: Sites) -> Demand:
 def _site_indices(given: object, sites: Sites) -> tuple[int, ...]:
     if given is None:
         return ()
+    if isinstance(given, range):
+        given = given[: len(sites) + 1]  # if it is longer, one of these is no site
     entries = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     if entries and all(isinstance(entry, bool | np.bool_) for entry in entries):
         if len(entries) != len(sites):

@@ -94,7 +94,7 @@ def checked_gains(
                 f"{name} must have one entry for each of the {snr.shape[1]} users (the columns of "
                 f"received_snr), got shape {values.shape}"
             )
-    return snr, serving, pilots
+    return convert.contiguous(snr), serving, pilots
 
 
 def checked_antennas(antennas: ArrayLike, snr: FloatArray) -> IntArray:
@@ -121,7 +121,7 @@ def checked_downlink(
             f"power_w must be a number, or have one entry for each of the {snr.shape[1]} users, "
             f"got shape {power.shape}"
         )
-    return reach, np.broadcast_to(power, snr.shape[1:])
+    return convert.contiguous(reach), np.broadcast_to(power, snr.shape[1:])
 
 
 def sinr_from_gains(

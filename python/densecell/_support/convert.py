@@ -157,7 +157,18 @@ def points(name: str, value: object, *axes: str) -> FloatArray:
     array = reals(name, value)
     if array.ndim != len(axes) + 1 or array.shape[-1] != 2:
         raise InputError(f"{name} must have shape ({', '.join(axes)}, 2), got {array.shape}")
-    return array
+    return contiguous(array)
+
+
+def contiguous(array: FloatArray) -> FloatArray:
+    """The core would make this copy itself, but report a lack of memory as a `TypeError`."""
+    return np.ascontiguousarray(array)
+
+
+def check_count(what: str, count: int) -> None:
+    """For what has to be copied before the core sees it."""
+    if count > MOST_BROADCAST_ENTRIES:
+        raise refuse(f"the number of {what}", f"at most {MOST_BROADCAST_ENTRIES:,}", count)
 
 
 def common_shape(arrays: Mapping[str, Any]) -> Shape:

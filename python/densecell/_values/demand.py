@@ -9,7 +9,9 @@ from densecell._support.types import ArrayLike, FloatArray
 
 
 def _frozen_copy(name: str, value: object) -> FloatArray:
-    array = convert.reals(name, value).copy()
+    array = convert.reals(name, value)
+    convert.check_count(f"values in {name}", array.size)
+    array = array.copy()
     array.flags.writeable = False
     return array
 

@@ -109,10 +109,12 @@ class Ensemble:
 def _entries_from(given: object) -> list[FloatArray]:
     if isinstance(given, str | bytes | Mapping) or not np.iterable(given):
         raise convert.refuse("positions_km", "a list of arrays of shape (sites, 2)", given)
-    entries = []
-    for number, entry in enumerate(given):
+    entries, sites = [], 0
+    for number, entry in enumerate(given):  # a generator may never end
         with located(f"entry {number}"):
-            entries.append(convert.points("positions_km", entry, "sites").copy())
+            points = convert.points("positions_km", entry, "sites")
+        convert.check_count("sites in all entries", sites := sites + max(1, len(points)))
+        entries.append(points.copy())
     return entries
 
 
