@@ -62,13 +62,47 @@ def test_wrong_shapes_are_refused(fields):
         "Site;11 PM;24:00|Mill;4,5;50|Mill;5,5;10|Quay;30;20",
         "Time,BS,load|1/2/23 0:00,Mill,60|1/2/23 0:00,Quay,20|1/1/23 23:00,Mill,10|"
         "1/1/23 23:00,Quay,30",
-        "date,hour,site,GB|31/1/2023,23,Mill,1|31/1/2023,23,Quay,3|1/2/2023,0,Mill,5|"
-        "1/2/2023,0,Mill,1|1/2/2023,0,Quay,2",
+        "date,hour,site,GB|31/1/2023,23,Mill,1|31/1/2023,23,Mill,0|31/1/2023,23,Quay,3|"
+        "1/2/2023,0,Mill,5|1/2/2023,0,Mill,1|1/2/2023,0,Quay,2",
+        "site,date,22,23|Mill,2023-01-31,10,60|Quay,2023-01-31,30,20",
+        "hour,site,busy hour users|8,Mill,1|8,Quay,3|9,Mill,6|9,Quay,2",
         "time,Mill,Quay|8:00,5,30|8:30,15,30|9:00,60,20",
     ],
 )
 def test_every_shape_of_traffic_gives_the_same_users(read, text):
     np.testing.assert_allclose(users(read(text)), [[10, 30], [60, 20]])
+
+
+@pytest.mark.parametrize(
+    ("heading", "late", "early"),
+    [
+        ("time", "31 Jan 2024 23:00", "1 Feb 2024 00:00"),
+        ("time", "31-JAN-24 11 PM", "01-FEB-24 12 AM"),
+        ("time", "Wed, January 31, 2024 23:00", "Thu, February 1, 2024 0:00"),
+        ("time", "45322.9583", "45323"),
+        ("time", "20240131T2300", "20240201T0000"),
+        ("hour", "9.000000000000000000e+00", "1.000000000000000000e+01"),
+        ("date;hour", "2024-01-31 00:00:00;23", "2024-02-01 00:00:00;0"),
+        ("day;hour", "45322;23.0", "45323;0.0"),
+    ],
+)
+def test_times_as_spreadsheets_and_programs_write_them(read, heading, late, early):
+    wide = f"{heading};Mill;Quay|{early};60;20|{late};10;30"
+    long = f"{heading};site;load|{early};Mill;60|{early};Quay;20|{late};Mill;10|{late};Quay;30"
+    for text in (wide, long):
+        np.testing.assert_allclose(users(read(text)), [[10, 30], [60, 20]])
+
+
+def test_a_row_for_each_site_and_day_with_a_column_for_each_hour(read):
+    loads = np.arange(1, 97).reshape(2, 2, 24)  # days, sites, hours
+    rows = [
+        ",".join(map(str, [name, f"2024-03-0{day + 1}", *loads[day, site]]))
+        for day in (1, 0)
+        for site, name in enumerate(SITES.names)
+    ]
+    demand = read("|".join(["Standort,Datum," + ",".join(map(str, range(24))), *rows]))
+    expected = loads.transpose(0, 2, 1).reshape(48, 2)
+    np.testing.assert_allclose(users(demand), 80 * expected / (72 + 96))
 
 
 def test_sites_named_by_numbers(read):
@@ -77,8 +111,9 @@ def test_sites_named_by_numbers(read):
         np.testing.assert_allclose(users(read(text, sites)), [[10, 30], [60, 20]])
 
 
-def test_traffic_without_times_is_weights(read):
-    assert read("site,users|Quay,3|Mill,1") == dc.Demand(active_users=80, spread=[1, 3])
+@pytest.mark.parametrize("heading", ["users", "Busy hour traffic"])
+def test_traffic_without_times_is_weights(read, heading):
+    assert read(f"site,{heading}|Quay,3|Mill,1") == dc.Demand(active_users=80, spread=[1, 3])
 
 
 @pytest.mark.parametrize(
@@ -86,6 +121,11 @@ def test_traffic_without_times_is_weights(read):
     [
         ("hour,Mill,Quay|0,0,0|1,,10|2,40,40", "1 of the 6", [[0, 0], [20, 10], [40, 40]]),
         ("hour,Mill,Quay,Pier|0,1,3,9|1,1,3,9", "no site.*Pier", [[20, 60], [20, 60]]),
+        (
+            "hour,site,load|0,Mill,1|0,Quay,2|1,Mill,1|1,Mill,1|1,Quay,2",
+            "added up for 1 of the sites",
+            [[20, 40], [40, 40]],
+        ),
         ("hour,Mill|0,1|1,2", "no values.*Quay", [[20, 20], [40, 40]]),
         ("hour,Mill,Quay|0,1,3|5,1,3", "left out, after '0'", [[20, 60], [20, 60]]),
     ],
@@ -93,6 +133,13 @@ def test_traffic_without_times_is_weights(read):
 def test_what_is_missing_is_reported(read, text, note, expected):
     with pytest.warns(dc.DataWarning, match=note):
         np.testing.assert_allclose(users(read(text)), expected)
+
+
+def test_times_under_an_unknown_heading_are_not_added_up_in_silence(read):
+    text = "t,site,load|8,Mill,10|8,Quay,30|9,Mill,60|9,Quay,20"
+    with pytest.warns(dc.DataWarning, match="give time_column"):
+        read(text)
+    np.testing.assert_allclose(users(read(text, time_column="t")), [[10, 30], [60, 20]])
 
 
 def test_a_rare_cell_counts_only_where_it_has_values(read):
@@ -115,6 +162,11 @@ def test_a_cells_gap_is_filled_from_other_days(read):
         ("hour,site,load|0,B_0,1|1,B_0,1", {}, "no name.*B_0.*Mill"),
         ("hour,site,up,down|0,Mill,1,2", {}, "Give value_column"),
         ("time,Mill|1/5/2023,1|3/2/2023,1", {}, "day or the month"),
+        ("time,site,load|noon,Mill,1|dusk,Mill,2", {}, "'time', seems to hold times"),
+        ("day,hour,site,load|Mon,1,Mill,1|Tue,1,Mill,2", {}, "'day', seems to hold times"),
+        ("ts,site,load|8:00,Mill,1|9:00,Mill,2", {}, "'ts', seems to hold times.*time_column"),
+        ("time,Mill,Quay|noon,1,2|dusk,2,1", {}, "holds no times: 'noon'"),
+        ("hour,site,load", {}, "no rows"),
         ("hour,Mill|0,0|1,0", {}, "no site has any traffic"),
         ("hour,Mill|0,1|1,1", {"crs": 4326}, "crs must be left out"),
         ("lon,lat,pop|8,47,1", {}, "no place on Earth"),

@@ -11,7 +11,7 @@ from densecell._support.errors import InputError, listing
 from densecell._support.types import FloatArray
 
 _PLAIN = re.compile(r"[0-9]+(\.[0-9]+)?")
-_AMOUNTS = "load traffic users demand weight population pop people inhabitants density volume value"
+WORDS = "load traffic users demand weight population pop people inhabitants density volume value"
 _LABELS = "id fid index unnamed code year cell sector band"
 
 
@@ -36,7 +36,7 @@ def column(table: Table, name: str | None, taken: Collection[int]) -> int | None
         and heading
         and mostly([{_number(c, "."), _number(c, ",")} != {None} for c in table.sample(at)])
     ]
-    usual = [at for at in numeric if has_word(table.header[at], _AMOUNTS)]
+    usual = [at for at in numeric if has_word(table.header[at], WORDS)]
     found = usual or [at for at in numeric if not has_word(table.header[at], _LABELS)]
     if len(found) > 1:
         names = listing(table.header[at] for at in found)

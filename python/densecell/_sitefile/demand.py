@@ -6,7 +6,7 @@ import numpy as np
 
 from densecell._formats.paths import files_among
 from densecell._sitefile import columns as column_finder
-from densecell._sitefile import headings, load, population, traffic
+from densecell._sitefile import entries, headings, load, population, traffic
 from densecell._sitefile.columns import Columns
 from densecell._sitefile.frame import crs_from
 from densecell._sitefile.table import Table
@@ -20,7 +20,7 @@ from densecell._values.layouts import Sites
 
 def _places(table: Table, wanted: Sequence[str], projected: bool) -> Columns | None:
     """The coordinates, unless the table is one of traffic."""
-    if not wanted and traffic.has_times(table):
+    if not wanted and entries.has_times(table):
         return None
     try:
         return column_finder.find(table, wanted, None, projected)
@@ -108,7 +108,7 @@ def read_demand(
     value, name, time = map(_text, (value_column, name_column, time_column))
     with located(file):
         table = load.table_of(source, wanted, _text(sheet), encoding, system, centres=True)
-        table = matching(table if wanted else traffic.with_header(table), where)[0]
+        table = matching(table if wanted else entries.with_header(table, sites.names), where)[0]
         projected = bool(unit or (system and system.is_projected))
         by_site = in_order or name is not None or time is not None
         if not by_site and (found := _places(table, wanted, projected)):
@@ -121,9 +121,9 @@ def read_demand(
                 if given is not None:
                     raise convert.refuse(option, "left out for traffic by site", given)
             read = traffic.read_in_order if in_order else traffic.read
-            amounts, doubts = read(table, sites.names, traffic.Choices(name, time, value, decimal))
+            amounts, doubts = read(table, sites.names, entries.Choices(name, time, value, decimal))
             demand = _from_traffic(amounts, active_users)
-            if not traffic.has_times(table) and time is None and len(amounts) == 1:
+            if not entries.has_times(table) and time is None and len(amounts) == 1:
                 demand = Demand(active_users=active_users, spread=amounts[0])
     for note in table.notes + doubts:
         warn(f"{file}: {note}", DataWarning)
