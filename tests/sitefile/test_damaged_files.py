@@ -73,6 +73,42 @@ def test_site_lists(tmp_path, seed):
             assert source.rows == len(sites) + len(source.skipped) + source.merged
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "date,hour,site,cell,load\n31 Jan 2024,23,0,a,1.5\n1 Feb 2024,0,0,a,2\n",
+        "time,0,1\n2024-01-31T23:00+01:00,1,2\n2024-02-01T00:00+01:00,3,4\n",
+        "site,date,8:00,9:00\n0,31/1/2024,1,2\n1,31/1/2024,3,4\n",
+        "x_km,y_km,people\n0.5,0.5,1\n1.5,0.5,2\n0.5,1.5,3\n1.5,1.5,4\n",
+    ],
+    ids=["long", "by site", "by hour", "grid"],
+)
+def test_demand_files(tmp_path, text):
+    rng, sites = np.random.default_rng(0), dc.Sites([[0, 1], [2, 1]], region=(0, 0, 2, 2))
+
+    def read(path):
+        return dc.read_demand(path, sites, active_users=1)
+
+    results = [outcome(read, tmp_path / "demand", damaged(text, rng)) for _ in range(40)]
+    assert any(results)
+    for demand in filter(None, results):
+        assert np.isfinite(demand.spread).all()
+        assert demand.profile is None or np.isfinite(demand.profile).all()
+
+
+@pytest.mark.parametrize("value", [np.array(1), 10**5000], ids=["no axes", "huge"])
+def test_values_of_where_that_have_no_text(value):
+    with pytest.raises(dc.InputError, match="each value of where"):
+        dc.read_sites(ROOT / "tests/data/four_sites.csv", where={1: value})
+
+
+def test_an_axis_of_files_that_are_huge_numbers():
+    with pytest.raises(dc.InputError, match="sites must be a path"):
+        dc.sweep(
+            {"job": "optimize", "fixed": {"sinr": 1}, "vary": {"sites": [10**30]}}, dry_run=True
+        )
+
+
 def test_the_inside_of_a_workbook(tmp_path):
     rng, original, results = (
         np.random.default_rng(0),

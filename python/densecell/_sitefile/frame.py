@@ -177,7 +177,9 @@ def frame_for(columns: Columns, crs: pyproj.CRS | None, unit: str | None) -> Fra
         raise InputError(f"{crs.name} is in degrees, but the coordinates are said to be in {unit}")
     if not crs and not unit:
         if not (columns.degrees or columns.degrees_by_default):
-            raise InputError(f"{names} need a coordinate system or a unit. {NEEDS_SYSTEM}")
+            raise InputError(
+                f"the coordinates in {names} need a coordinate system or a unit. {NEEDS_SYSTEM}"
+            )
         crs = WGS84
     if crs and crs.is_projected and columns.bare_xy and not _faces_backward(crs):
         northing = [axis for axis in crs.axis_info if axis.direction in ("north", "south")]

@@ -45,7 +45,10 @@ def _resembles(value: str, wanted: str, is_operator: bool) -> bool:
 
 def _chosen(table: Table, column: int, wanted: object) -> Table:
     values = [wanted] if isinstance(wanted, str) or not isinstance(wanted, Iterable) else wanted
-    asked = set(map(key_of_value, values))
+    try:
+        asked = set(map(key_of_value, values))
+    except (TypeError, ValueError):  # an array with no axes, or an integer with no end of digits
+        raise refuse("each value of where", "text, a number or a list of them", wanted) from None
     key_of = {cell: key_of_value(cell) for cell in {cells[column] for _, cells in table.rows}}
     present, name = values_in(table.rows, column), brief(table.header[column])
     keys = asked & set(key_of.values())

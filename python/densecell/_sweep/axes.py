@@ -138,7 +138,9 @@ def _range(name: str, given: Mapping[str, Any]) -> Range:
 
 def _listed(values: list[Any]) -> Listed:
     kinds = set(map(type, values))
-    if kinds == {int}:
+    if kinds == {int} and (
+        0 <= min(values) <= max(values) < 2**64 or max(map(abs, values)) < 2**63
+    ):
         return Listed(values, np.array(values, dtype=_whole_type(values)))
     if kinds in ({float}, {bool}):
         return Listed(values, np.array(values))
