@@ -169,3 +169,19 @@ def test_a_bad_study_of_dimension_is_refused_before_any_work(changes, cause):
     fixed = DIMENSION | {"uplink_bps": 1e6} | changes
     with pytest.raises(dc.InputError, match=cause):
         dc.sweep({"job": "dimension", "fixed": fixed}, dry_run=True)
+
+
+def test_plans_of_several_regions_resume_with_their_defaults_spelt_out(tmp_path):
+    crops = [[-30.004, 44.997, -29.996, 45.003], [-30.012, 44.997, -30.004, 45.003]]
+    fixed = {"sites": EXAMPLE_SITES, "active_users": 3, "uplink_bps": 1e5, "profile": [1]}
+    document = {"job": "plan", "fixed": fixed, "vary": {"crop": crops}}
+    assert dc.sweep(document, tmp_path, shard=(0, 2)).missing == 1
+    defaults = {"antennas": [8, 16, 32, 64], "floor": 0.8, "spread": "sites", "keep_awake": []}
+    report = dc.sweep(document | {"fixed": fixed | defaults}, tmp_path)
+    assert (report.reused, report.computed) == (1, 1)
+    sites = dc.read_sites(EXAMPLE_SITES, crop=crops[1])
+    demand = dc.Demand(active_users=3, profile=[1])
+    plan = dc.plan(dc.Scenario(), sites, demand, dc.Service(uplink_bps=1e5))
+    assert dc.load_results(tmp_path)["kwh_per_year"][1] == plan.kwh_per_year
+    with pytest.raises(dc.InputError, match="floor"):
+        dc.sweep(document | {"fixed": fixed | {"floor": 0.5}}, tmp_path)

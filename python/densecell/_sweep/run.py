@@ -14,11 +14,12 @@ from densecell._support.errors import DataWarning, InputError, warn
 from densecell._support.record import Record, record
 from densecell._support.types import FilePath, Progress
 from densecell._sweep import executors, warned
+from densecell._sweep.document import study_from
 from densecell._sweep.partition import Partition, partition_of
 from densecell._sweep.results import export_csv
 from densecell._sweep.share import Share
 from densecell._sweep.store import Store
-from densecell._sweep.study import Study, study_from
+from densecell._sweep.study import Study
 from densecell._sweep.tasks import check_environment
 
 

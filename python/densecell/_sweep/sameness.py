@@ -3,6 +3,7 @@
 Both come as `Study.description()` gives them, and as a manifest stores them.
 """
 
+import inspect
 import math
 import re
 from collections.abc import Iterator, Mapping
@@ -10,10 +11,12 @@ from typing import Any
 
 import numpy as np
 
+from densecell._jobs.planning import plan
 from densecell._support.errors import brief
 from densecell._sweep import names
 from densecell._sweep.axes import Range, stored_axis
 from densecell._values import flat_names
+from densecell._values.demand import Demand
 from densecell._values.design import PowerControl
 from densecell._values.layouts import Poisson
 from densecell._values.monte_carlo import DEFAULT_DROPS
@@ -35,6 +38,14 @@ _DEFAULTS = {
     "margin_km": 0.0,
     "merge_m": 1.0,
 }
+
+
+def _plan_defaults() -> dict[str, Any]:
+    parameters = inspect.signature(plan).parameters
+    own = {name: parameters[name].default for name in flat_names.PLAN_NAMES}
+    own = {name: names.converted(name, value) for name, value in own.items() if value is not None}
+    empty = {"keep_awake": [], "demand_in_order": False, "demand_where": {}}
+    return empty | own | {"spread": Demand.spread}
 
 
 def _meaning(name: str, value: Any, hashes: Mapping[str, str]) -> Any:
@@ -72,8 +83,7 @@ def _settings(study: Mapping[str, Any]) -> dict[str, Any]:
             name: getattr(Downlink, own) for name, own in flat_names.DOWNLINK_FIELDS.items()
         }
     if study["job"] == "plan":
-        implied |= {"antennas": [8, 16, 32, 64], "sleep": True, "floor": 0.8, "keep_awake": []}
-        implied |= {"spread": "sites", "demand_in_order": False, "demand_where": {}}
+        implied |= _plan_defaults()
     if study["job"] in ("dimension", "plan") or given.keys() & flat_names.CONTROL_NAMES:
         implied |= vars(PowerControl())
     layouts = varied["layout"]["values"] if "layout" in varied else [fixed.get("layout", "")]
