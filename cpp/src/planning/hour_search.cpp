@@ -1,11 +1,16 @@
 #include "planning/hour_search.hpp"
 
+#include <map>
+
 #include "model/power.hpp"
 
 namespace densecell::detail {
 namespace {
 
 constexpr double small_share = 0.25;
+
+/// With no more switches awake, a single move changes the best settings.
+constexpr std::size_t few_awake = 8;
 
 double standard_error(double coverage, const Trials& trials) {
     return std::sqrt(coverage * (1 - coverage) / static_cast<double>(trials.sample().users.size()));
@@ -224,7 +229,85 @@ Fitted HourSearch::switch_off(Fitted fitted, const Steps& allowed, int rounds) {
         refine(switching, configuration, switching.wakes()) > 0) {
         fitted = refit(fitted, true);
     }
-    return fitted.watts < first.watts && meets(fitted) && keeps_floors(fitted) ? fitted : first;
+    return leap(improves(fitted, first) ? fitted : first, allowed);
+}
+
+bool HourSearch::improves(const Fitted& tried, const Fitted& best) {
+    return tried.watts < best.watts && meets(tried) && keeps_floors(tried);
+}
+
+/// Spare coverage that is too little for a step of antennas can still buy cheaper settings.
+Fitted HourSearch::spend_spare(const Fitted& fitted) {
+    const double error = standard_error(wanted_, check_);
+    const double spare = fitted.coverage - wanted_ - error;
+    if (spare < error) {
+        return fitted;
+    }
+    aim(fitted, 0);
+    Fitted tried = fitted;
+    const double below_floor = large_.as_it_is(fitted.configuration).below_floor;
+    large_.trim(tried.configuration, large_.coverage(fitted.configuration) - spare);
+    const Sized trimmed = large_.as_it_is(tried.configuration);
+    tried.watts = trimmed.watts;
+    tried.coverage = check_.coverage(tried.configuration);
+    return tried.watts < fitted.watts && meets(tried) && trimmed.below_floor <= below_floor
+               ? tried
+               : fitted;
+}
+
+/// Of the two moves that do best at the present settings, the better once each has its own.
+Configuration HourSearch::best_when_tuned(const Switching& switching,
+                                          const std::vector<Move>& moves,
+                                          std::optional<Configuration> best) {
+    const auto merit = [&](Configuration& tried) {
+        return small_.resize(tried).merit(small_.goal);
+    };
+    std::multimap<double, Configuration> ranked;
+    for (const Move& move : moves) {
+        Configuration tried = switching.after({&move, 1});
+        ranked.emplace(small_.size(tried).merit(small_.goal), tried);
+    }
+    double least = best ? merit(*best) : infinity;
+    for (int count = 0; count < 2 && !ranked.empty(); ++count) {
+        Configuration tried = ranked.extract(ranked.begin()).mapped();
+        small_.tune(tried, 1);
+        if (const double found = merit(tried); !best || found < least) {
+            best = tried;
+            least = found;
+        }
+    }
+    return best.value();
+}
+
+// Where few cells are awake, one fewer may need ten times the power for each user, so it looks
+// hopeless at the present settings. And a lone cell, which nothing disturbs, can do where two fail.
+Fitted HourSearch::leap(Fitted best, const Steps& allowed) {
+    Fitted fitted = best;
+    Configuration& configuration = fitted.configuration;
+    Switching switching(ground_->search_pool->links().network().tree(), *ground_->switches, allowed,
+                        configuration);
+    if (switching.awake() > few_awake) {
+        return best;
+    }
+    for (int in_vain = 0;; ++in_vain) {
+        aim(fitted, 0);
+        configuration = best_when_tuned(switching, switching.swaps(3, 0), configuration);
+        const Sized sized = large_.size(configuration);
+        if (configuration != best.configuration && sized.watts < best.watts &&
+            sized.missed < 1.5 * large_.goal.missed) {
+            const Fitted tried = refit(fitted, true);
+            if (improves(tried, best)) {
+                best = fitted = tried;
+                in_vain = 0;
+            }
+        }
+        aim(fitted, 0);
+        const std::vector<Move> sleeps = switching.sleeps(small_);
+        if (sleeps.empty() || switching.awake() == 1 || (in_vain > 0 && switching.awake() > 3)) {
+            return spend_spare(best);
+        }
+        configuration = best_when_tuned(switching, sleeps, {});
+    }
 }
 
 Fitted HourSearch::wake_up(const Fitted& fitted) {

@@ -57,6 +57,11 @@ private:
     Fitted calibrate(Fitted fitted, int lowest_step);
     Fitted wake_up(Fitted fitted, const Steps& allowed);
     void descend(Switching& switching, Configuration& configuration);
+    Configuration best_when_tuned(const Switching& switching, const std::vector<Move>& moves,
+                                  std::optional<Configuration> best);
+    bool improves(const Fitted& tried, const Fitted& best);
+    Fitted spend_spare(const Fitted& fitted);
+    Fitted leap(Fitted best, const Steps& allowed);
     std::size_t refine(Switching& switching, Configuration& configuration, std::vector<Move> moves);
 
     const PlanningGround* ground_;

@@ -263,6 +263,14 @@ void Sizer::add_up(std::span<const ScoredUser> users, const Goal& goal, Sized& s
     }
 }
 
+Sized Sizer::as_it_is(std::span<const ScoredUser> users, const Steps& steps, const Goal& goal) {
+    tabulate(users);
+    Sized sized;
+    sized.steps = steps;
+    add_up(users, goal, sized);
+    return sized;
+}
+
 Sized Sizer::size(std::span<const ScoredUser> users, const Steps& steps, const Goal& goal,
                   std::optional<double> price) {
     tabulate(users);

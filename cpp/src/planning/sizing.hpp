@@ -44,6 +44,9 @@ public:
     Sized size(std::span<const ScoredUser> users, const Steps& steps, const Goal& goal,
                std::optional<double> price = {});
 
+    /// The figures of these very steps.
+    Sized as_it_is(std::span<const ScoredUser> users, const Steps& steps, const Goal& goal);
+
     /// By area: how many users these steps miss.
     [[nodiscard]] std::vector<int> count_missed(std::span<const ScoredUser> users,
                                                 const Steps& steps) const;

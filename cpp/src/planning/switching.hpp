@@ -37,6 +37,8 @@ public:
     /// About so many for each switch that is awake. Each round has others.
     [[nodiscard]] std::vector<Move> swaps(std::size_t each, std::size_t round) const;
 
+    [[nodiscard]] Configuration after(std::span<const Move> moves) const;
+
     /// Tries the moves against the configuration as it is, and sorts them by their change in cost.
     void measure(Trials& trials, double price, std::vector<Move>& moves);
 
@@ -51,7 +53,6 @@ private:
     [[nodiscard]] bool is_possible(const Move& move) const;
     [[nodiscard]] std::size_t area_of(const Move& move) const;
     std::vector<Move> take_batch(std::vector<Move>& moves) const;
-    [[nodiscard]] Configuration after(std::span<const Move> moves) const;
     void charge(std::vector<Move>& batch, const Sized& before, const Sized& tried) const;
 
     const TileTree* tree_;

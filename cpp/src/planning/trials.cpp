@@ -42,6 +42,10 @@ Sized Trials::resize(Configuration& configuration) {
     return sized;
 }
 
+Sized Trials::as_it_is(const Configuration& configuration) {
+    return sizer_.as_it_is(score(configuration), configuration.steps, goal);
+}
+
 double Trials::coverage(const Configuration& configuration) {
     const std::vector<int> missed = sizer_.count_missed(score(configuration), configuration.steps);
     double users = 0;
@@ -67,6 +71,20 @@ void Trials::set_floors(double floor, const Configuration& fully_on, double allo
 }
 
 void Trials::tune(Configuration& configuration, double first_step) {
+    minimize(configuration, first_step,
+             [&](const Configuration& tried) { return size(tried).merit(goal); });
+}
+
+void Trials::trim(Configuration& configuration, double wanted) {
+    minimize(configuration, 0.6, [&](const Configuration& tried) {
+        const Sized sized = as_it_is(tried);
+        const double lack = std::max(0.0, wanted - coverage(tried)) / (1 - wanted);
+        return sized.watts + goal.scale_w * (3 * lack + 30 * sized.below_floor);
+    });
+}
+
+void Trials::minimize(Configuration& configuration, double first_step,
+                      const std::function<double(const Configuration&)>& watts) {
     constexpr double pilots_per_step = 0.4;  // they matter more sharply than the powers
     const auto most_pilots = static_cast<double>(scenario_->coherence_symbols - 1);
     const double most_w =
@@ -86,7 +104,7 @@ void Trials::tune(Configuration& configuration, double first_step) {
     Configuration tried = configuration;
     const auto cost = [&](const std::vector<double>& at) {
         tried.settings = settings_at(at);
-        return size(tried).merit(goal) / goal.scale_w;
+        return watts(tried) / goal.scale_w;
     };
     const SimplexLimits limits{first_step, 1.5e-3, first_step > 0.5 ? 30 : 14};
     configuration.settings = settings_at(minimize_by_simplex(cost, start, limits).at);

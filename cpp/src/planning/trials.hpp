@@ -2,6 +2,8 @@
 
 // Tries ways of running a network on one sample of one hour, against one goal.
 
+#include <functional>
+
 #include "planning/sizing.hpp"
 
 namespace densecell::detail {
@@ -38,6 +40,8 @@ public:
     /// Sizes a configuration and gives it the steps found, twice, since they change the leaks.
     Sized resize(Configuration& configuration);
 
+    Sized as_it_is(const Configuration& configuration);
+
     /// The share of the users that a configuration serves just as it is.
     double coverage(const Configuration& configuration);
 
@@ -48,7 +52,13 @@ public:
     /// Improves the settings, from steps of about this size in their logarithms.
     void tune(Configuration& configuration, double first_step);
 
+    /// Finds the cheapest settings with which its antennas, as they are, give this coverage.
+    void trim(Configuration& configuration, double wanted);
+
 private:
+    void minimize(Configuration& configuration, double first_step,
+                  const std::function<double(const Configuration&)>& watts);
+
     const Scenario* scenario_;
     const Switches* switches_;
     const Workers* workers_;
