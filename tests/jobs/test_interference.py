@@ -1,3 +1,5 @@
+import functools
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -35,14 +37,20 @@ def test_known_torus():
         assert sum_r2.ravel() == approx(right["sum_r2"], rel=1e-12, abs=0)
 
 
+@functools.cache
+def arguments_and_sums(scenario, layout, **options):
+    """Every instruction set draws the same drop, so the reference sums it once."""
+    drop = dc.sample(layout, 2, **options)
+    arguments = scenario, drop.sites_km, drop.users_km, drop.wrap_km
+    return arguments, reference.interference(*arguments)
+
+
 @pytest.mark.parametrize("exponent", [2.1, 2.5, 3.76, 6, 8])
 @pytest.mark.parametrize(
     "layout", [dc.Poisson(100), dc.Poisson(1500), cities(0, 1500)], ids=["small", "torus", "cities"]
 )
 def test_tolerance_is_kept(exponent, layout):
-    scenario, drop = dc.Scenario(pathloss_exponent=exponent), dc.sample(layout, 2)
-    arguments = scenario, drop.sites_km, drop.users_km, drop.wrap_km
-    right = reference.interference(*arguments)
+    arguments, right = arguments_and_sums(dc.Scenario(pathloss_exponent=exponent), layout)
     assert worst_error(dc.interference(*arguments, tolerance=0), right) < 1e-12
     for tolerance in (1e-2, 1e-4, 1e-7):
         assert worst_error(dc.interference(*arguments, tolerance=tolerance), right) <= tolerance
@@ -50,9 +58,8 @@ def test_tolerance_is_kept(exponent, layout):
 
 @pytest.mark.parametrize("density", [1, 100, 1e4])
 def test_tolerance_is_kept_across_the_knees_of_the_path_loss(density):
-    drop = dc.sample(dc.Poisson(1200), 2, bs_density=density)
-    arguments = SLOPES, drop.sites_km, drop.users_km, drop.wrap_km
-    assert worst_error(dc.interference(*arguments), reference.interference(*arguments)) <= 1e-4
+    arguments, right = arguments_and_sums(SLOPES, dc.Poisson(1200), bs_density=density)
+    assert worst_error(dc.interference(*arguments), right) <= 1e-4
 
 
 @needs_real_sites

@@ -23,18 +23,23 @@ def interference(
     require_defaults(
         scenario, "interference", "propagation", "sectors", "site_height_m", "shadowing_db"
     )
-    sites, users = np.asarray(sites_km, dtype=float), np.asarray(users_km, dtype=float)
+    # By coordinate, user and cell: NumPy is quickest along a long last axis.
+    sites = np.asarray(sites_km, dtype=float).T[:, None]
+    users = np.asarray(users_km, dtype=float).T.copy()
 
-    def loss(offset: FloatArray) -> Values:
+    def loss(offset: FloatArray) -> FloatArray:
         if wrap_km is not None:
-            offset = offset - np.round(offset / wrap_km) * wrap_km
-        return pathloss(scenario, np.hypot(offset[..., 0], offset[..., 1]))
+            sides = np.reshape(wrap_km, (-1, 1, 1))
+            offset = offset - np.round(offset / sides) * sides
+        return np.asarray(pathloss(scenario, np.sqrt(offset[0] ** 2 + offset[1] ** 2)))
 
-    own = loss(users - sites[:, None])
-    sum_r, sum_r2 = np.empty((2, *users.shape[:2]))
-    for cell, site in enumerate(sites):
-        r = np.delete(own, cell, axis=0) / loss(np.delete(users, cell, axis=0) - site)
-        sum_r[cell], sum_r2[cell] = r.sum(axis=0), (r**2).sum(axis=0)
+    own = loss(users - sites)
+    sum_r, sum_r2 = np.empty((2, *own.T.shape))
+    for cell in range(len(sum_r)):
+        on_the_way = loss(users - sites[..., [cell]])
+        on_the_way[:, cell] = np.inf  # a cell's own users do not count
+        r = own / on_the_way
+        sum_r[cell], sum_r2[cell] = r.sum(axis=1), (r**2).sum(axis=1)
     return sum_r, sum_r2
 
 
