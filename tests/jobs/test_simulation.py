@@ -171,8 +171,8 @@ def test_company_changes_no_bit(layout):
 @pytest.mark.usefixtures("each_instruction_set")
 @pytest.mark.parametrize("scenario", [PAPER, SLOPES], ids=repr)
 @pytest.mark.parametrize("layout", [dc.Poisson(), dc.Hexagonal()], ids=repr)
-def test_both_kernels_for_the_near_field_give_the_same_bits(scenario, layout):
-    """The most users that any design has decide which one runs."""
+def test_a_design_with_more_users_changes_no_bit_of_another(scenario, layout):
+    """Users are the lanes of the near field, and these fill several vectors."""
     alone, together = (
         dc.simulate(
             scenario,
