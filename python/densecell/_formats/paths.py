@@ -60,7 +60,7 @@ def check_apart(outputs: Mapping[str, FilePath], inputs: Iterable[FilePath]) -> 
             if _same_file(path, source):
                 raise InputError(
                     f"{name} must not be a file that is read: writing {path} would overwrite "
-                    f"{source}. Give another name"
+                    f"{source}. Give a name that the job does not read"
                 )
         for earlier_name, earlier in written.items():
             if _same_file(path, earlier):

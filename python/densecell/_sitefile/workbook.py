@@ -116,7 +116,8 @@ def read(data: bytes, format: str, wanted: Sequence[str], name: str | None) -> T
     except (InputError, MemoryError, ImportError):
         raise
     except Exception as error:  # the libraries raise nearly anything for a damaged file
-        raise InputError(f"the workbook is damaged: {str(error)[:200]!r}") from None
+        maker = "OpenDocument" if format == "ODS" else "Excel"
+        raise InputError(f"the {maker} workbook is damaged: {str(error)[:200]!r}") from None
     lists = (
         [title for title in sheets if tables.named_header(sheets[title].rows, wanted) is not None]
         or [title for title in sheets if _holds_numbers(sheets[title])]
