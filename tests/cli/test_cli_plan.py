@@ -177,6 +177,12 @@ def test_what_is_required_is_named(cli, name):
     assert name in cli(*command({k: v for k, v in SMALL.items() if k != name}), status=2).err
 
 
+def test_a_plan_cannot_be_edited_in_place(plan):
+    for array in (plan.antennas, plan.always_on.power_w, plan.coverage.mean, plan.cell_sites):
+        with pytest.raises(ValueError, match="read-only"):
+            array[0] = 1
+
+
 def test_each_cell_is_written(plan):
     thresholds = np.resize([0, np.inf, np.nan, 2.5], 11)
     edited = dataclasses.replace(plan, sleep_below_users=thresholds)

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any, TypeAlias, TypeVar
 
+import numpy as np
+
 from densecell._jobs.concerns import concerns, warn_of
 from densecell._support import convert
 from densecell._support.record import Record, field_names
@@ -20,6 +22,14 @@ def from_columns(kind: type[R], columns: Mapping[str, Any], shape: Shape, **othe
     """A record whose fields, apart from `others`, are the core's flat arrays of those names."""
     names = (name for name in field_names(kind) if name not in others)
     return kind(**{name: convert.shaped(columns[name], shape) for name in names}, **others)
+
+
+def read_only(columns: Mapping[str, Any]) -> Columns:
+    """The same columns, with each array in its own shape and closed to edits."""
+    return {
+        name: convert.shaped(values, values.shape) if isinstance(values, np.ndarray) else values
+        for name, values in columns.items()
+    }
 
 
 def result_from(columns: Mapping[str, Any], shape: Shape) -> Result:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from densecell import _core
+from densecell._jobs.columns import read_only
 from densecell._jobs.concerns import sector_concerns
 from densecell._support import convert
 from densecell._support.errors import DataWarning, InputError, unknown, warn
@@ -209,11 +210,14 @@ def _site_indices(given: object, sites: Sites) -> tuple[int, ...]:
 
 
 def _fields_of(hours: dict[str, Any]) -> dict[str, Any]:
+    hours = read_only(hours)
     coverage = Estimate(mean=hours.pop("coverage"), stderr=hours.pop("coverage_stderr"))
     return {**hours, "coverage": coverage}
 
 
 def _plan_from(found: Mapping[str, Any], inputs: PlanInputs, seed: int) -> Plan:
+    """Its arrays are read-only, since an edit in place would leave the figures those of another."""
+    found = read_only(found)
     return Plan(
         **_fields_of(found["operation"]),
         no_sleep=Operation(**_fields_of(found["no_sleep"])),

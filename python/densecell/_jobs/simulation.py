@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from densecell import _core
-from densecell._jobs.columns import from_columns
+from densecell._jobs.columns import from_columns, read_only
 from densecell._jobs.concerns import concerns, sector_concerns, warn_of, window_concerns
 from densecell._support import convert
 from densecell._support.errors import InputError
@@ -175,7 +175,7 @@ def _per_user(columns: dict[str, Any], options: MonteCarlo) -> UserResults:
     positions = np.column_stack([columns.pop("x_km"), columns.pop("y_km")])
     if options.downlink is None:
         columns["downlink_sinr"] = None
-    return UserResults(position_km=positions, **columns)
+    return UserResults(**read_only(columns | {"position_km": positions}))
 
 
 def _estimate(columns: Mapping[str, Any], name: str, shape: Shape) -> Estimate:
