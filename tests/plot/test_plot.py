@@ -54,6 +54,11 @@ def test_figures_follow_a_scenario_whose_optimum_is_off_the_papers_grid(tmp_path
     )
 
 
+def test_the_figures_refuse_a_channel_without_a_closed_form(tmp_path):
+    with pytest.raises(dc.InputError, match="figures need .* but sectors has no closed form$"):
+        plot.figures(dc.Scenario(sectors=3), tmp_path)
+
+
 def test_the_sinr_distribution_passes_through_the_median():
     run = dc.simulate(PAPER, OPTIMUM, drops=2)
     ax = plot.sinr_distribution(run)

@@ -34,7 +34,9 @@ def check(options: Mapping[str, Any]) -> None:
     if options["color"] is not None:
         if options["map"] is None:
             raise InputError("color needs map")
-        check_known("color", [options["color"]], field_names(dc.SiteResults))
+        simulates = "uplink_bps" in options
+        known = field_names(dc.SiteResults) if simulates else ("area_km2",)
+        check_known("color", [options["color"]], known)
         if options["color"].startswith("coverage") and not flat_names.service_from(options):
             raise InputError(f"color {options['color']} needs uplink_bps or downlink_bps")
         if options["color"].startswith("downlink") and not flat_names.downlink_from(options):

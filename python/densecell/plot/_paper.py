@@ -153,6 +153,15 @@ def figure_files(
     return files
 
 
+def _check_closed_form(scenario: Scenario) -> None:
+    """The core's own message would advise a layout, which the figures do not take."""
+    try:
+        theory.moments(scenario, bs_density=1)
+    except InputError as error:
+        cause = str(error).partition(", so ")[0]
+        raise InputError(f"the paper's figures need its closed forms, but {cause}") from None
+
+
 def figures(
     scenario: Scenario,
     out: FilePath,
@@ -185,15 +194,17 @@ def figures(
     Raises
     ------
     InputError
-        If a format is unknown, the folder cannot be written, or an option is out of range.
+        If a format is unknown, the folder cannot be written, an option is out of range, or the
+        channel has no closed form.
     InfeasibleError
         If the scenario cannot meet the paper's target SINR of 3.
     OSError
         If writing fails later, as on a full disk.
     """
     files = figure_files(out, formats)
+    _check_closed_form(checked_scenario(scenario))
     with warnings.catch_warnings(action="ignore", category=PowerLimitWarning):  # as the paper does
-        best = optimize(checked_scenario(scenario), _TARGET, bs_density="best", threads=threads)
+        best = optimize(scenario, _TARGET, bs_density="best", threads=threads)
         every = [
             _network(seed),
             _bs_density(scenario, threads, drops=drops, seed=seed, progress=progress),
