@@ -6,7 +6,10 @@ import functools
 import inspect
 import io
 import json
+import pickle
 import re
+import tempfile
+from pathlib import Path
 
 import typer
 
@@ -97,13 +100,30 @@ def _headers():
         for name in re.findall(
             r"(?:struct|class|using) (\w+)|(?<![:\w])(\w+)(?= =|\{\}?[;\"]|\()", code
         ):
-            if (word := "".join(name)) not in ("std", "bool", "plan"):  # `plan` is private
-                yield f"header {header.name} {word}"
+            word = "".join(name)
+            if word not in ("std", "bool") and (header.name, word) != ("layout.hpp", "plan"):
+                yield f"header {header.name} {word}"  # `Sites::plan` is private
+        for kind, values in re.findall(r"enum class (\w+) \{([^}]*)", code):
+            yield from (f"header {header.name} {kind}::{v}" for v in re.findall(r"\w+", values))
+
+
+def _tables():
+    """The columns of `to_pandas` and of `write_sites`, on results that need no search."""
+    stored = pickle.loads((ROOT / "tests/data/objects_0.2.0.pickle").read_bytes())
+    run = stored["run"]
+    results = [dc.optimize(dc.Scenario(), 3), run, run.per_site, run.per_user, stored["plan"]]
+    for result in results:
+        yield from (f"table {type(result).__name__} {name}" for name in result.to_pandas())
+    for result in (run, stored["plan"]):
+        with tempfile.TemporaryDirectory() as folder:
+            dc.write_sites(file := Path(folder, "out.csv"), result)
+            headings = file.read_text("utf-8-sig").splitlines()[0].split(",")
+        yield from (f"file {type(result).__name__} {name}" for name in headings)
 
 
 @functools.cache
 def current():
-    return {*_python(), *_flags(), *_json(), *_sweeps(), *_headers()}
+    return {*_python(), *_flags(), *_json(), *_sweeps(), *_tables(), *_headers()}
 
 
 def promised():

@@ -1,0 +1,76 @@
+"""What release 0.2.0 let users store still opens, and still works."""
+
+import copy
+import pickle
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+
+import densecell as dc
+from helpers import ROOT
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*bearing:densecell.DataWarning")
+
+DATA = ROOT / "tests" / "data"
+
+
+@pytest.fixture(scope="module")
+def old():
+    return pickle.loads((DATA / "objects_0.2.0.pickle").read_bytes())
+
+
+def test_pickled_inputs_are_those_that_would_be_made_today(old):
+    assert old == copy.deepcopy(old)  # comparing reads every field
+    assert old["service"] == dc.Service(uplink_bps=1e6, downlink_bps=5e6, coverage=0.9)
+    assert old["downlink"] == dc.Downlink(share=0.6)
+    assert old["demand"] == dc.Demand(active_users=8, spread=[1, 2, 3, 4], profile=[1, 0.25])
+    assert old["rings"] == dc.Hexagonal(rings=1)
+    assert (len(old["ensemble"]), old["ensemble"].bs_density) == (2, 2.5)
+    for name, cells in {"sites": 11, "masts": 6, "ensemble": 6}.items():
+        assert dc.channel_gains(old["scenario"], old[name], [[0, 0]]).shape == (cells, 1)
+
+
+def test_pickled_results_can_be_read_and_passed_on(old):
+    run = old["run"]
+    assert run.downlink.sinr_percentile(50) == approx(np.median(run.per_user.downlink_sinr), 0.1)
+    assert run.to_pandas().coverage[0] == run.coverage.mean
+    assert dc.evaluate(old["scenario"], run.design, old["measured"]).feasible
+    again = dc.simulate(old["scenario"], run.design, old["sites"], drops=1, downlink=run.downlink)
+    assert again.downlink.share == 0.6
+
+
+def test_a_pickled_plan_replays_to_its_own_figures(old, tmp_path):
+    plan, again = old["plan"], dc.replay(old["plan"])
+    errors = np.hypot(plan.coverage.stderr, again.coverage.stderr)
+    assert (abs(again.coverage.mean - plan.coverage.mean) <= 4 * errors).all()
+    assert again.kwh_per_year == approx(plan.kwh_per_year, rel=0.01)
+    dc.write_sites(tmp_path / "plan.csv", plan)
+    assert pd.read_csv(tmp_path / "plan.csv").antennas_01.tolist() == plan.antennas[1].tolist()
+    assert "Mill" in dc.plot.report(plan, tmp_path / "plan.html").read_text("utf-8")
+
+
+def test_a_new_pickle_names_no_private_python_module(old):
+    assert b"densecell._" not in pickle.dumps(old).replace(b"densecell._core", b"")
+
+
+@pytest.mark.parametrize(
+    ("job", "column", "stored"),
+    [("plan", "kwh_per_year", 120.87095), ("dimension", "energy_efficiency", 7272718.2)],
+)
+def test_a_sweep_opens_finished_and_resumes_unfinished(tmp_path, job, column, stored):
+    study = DATA / f"sweep_{job}.toml"
+    folder = shutil.copytree(DATA / f"sweep_v2_{job}", tmp_path / "out")
+    finished = dc.load_results(folder)
+    assert (finished.status.tolist(), finished[column][0]) == (["ok", "infeasible"], approx(stored))
+    assert dc.sweep(study, folder).reused == 2
+
+    (folder / "parts" / "part-00000000.parquet").unlink()
+    with pytest.warns(dc.DataWarning, match="1 of its 2 rows"):
+        assert dc.load_results(folder).index.tolist() == [1]
+    report, resumed = dc.sweep(study, folder), dc.load_results(folder)
+    assert (report.reused, report.computed, resumed.status[0]) == (1, 1, "ok")
+    assert resumed.dtypes.equals(finished.dtypes)
+    pd.testing.assert_frame_equal(resumed[1:], finished[1:], check_exact=True)
