@@ -6,6 +6,7 @@ from densecell import _core
 from densecell._support import convert
 from densecell._support.errors import InputError
 from densecell._support.types import ArrayLike, FloatArray, IntArray, Progress
+from densecell._values.ensemble import torus_sides
 from densecell._values.scenario import Scenario, checked_scenario
 
 
@@ -63,17 +64,11 @@ def interference(
         raise InputError(
             f"users_km must have a row for each of the {len(sites)} sites, got shape {users.shape}"
         )
-    wrap = None
-    if wrap_km is not None:
-        sides = convert.reals("wrap_km", wrap_km)
-        if sides.shape not in ((), (2,)):
-            raise convert.refuse("wrap_km", "a number, or a width and a height", wrap_km)
-        wrap = float(sides.flat[0]), float(sides.flat[-1])
     sum_r, sum_r2 = _core.interference(
         checked_scenario(scenario),
         sites,
         users,
-        wrap,
+        torus_sides(wrap_km),
         convert.real("tolerance", tolerance),
         convert.optional_whole("threads", threads),
         convert.callback("progress", progress),

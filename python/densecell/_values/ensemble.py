@@ -53,7 +53,7 @@ class Ensemble:
             raise InputError("give wrap_km or region, not both: a torus has no edge")
         if region is not None and entries:
             entries, rings = _within(region, entries)
-        self.__setstate__({"entries": entries, "wrap_km": _sides(wrap_km), "rings_km": rings})
+        self.__setstate__({"entries": entries, "wrap_km": torus_sides(wrap_km), "rings_km": rings})
         warn_of_unit(self.positions_km[0], self.bs_density, self.area_km2)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -118,7 +118,7 @@ def _entries_from(given: object) -> list[FloatArray]:
     return entries
 
 
-def _sides(wrap_km: object) -> tuple[float, float] | None:
+def torus_sides(wrap_km: object) -> tuple[float, float] | None:
     if wrap_km is None:
         return None
     sides = convert.reals("wrap_km", wrap_km)
