@@ -5,7 +5,6 @@ import csv
 import io
 import json
 import re
-import time
 import zipfile
 
 import numpy as np
@@ -16,6 +15,7 @@ import shapely
 from pytest import approx
 
 import densecell as dc
+from densecell._sitefile.workbook import _simplified
 from helpers import ROOT
 from test_site_files import LON_LAT, NAMES, SITES, dms, read, text, workbook, zipped  # noqa: F401
 
@@ -407,6 +407,5 @@ def test_empty_formatted_rows_cost_little(read):
     row = b'<row r="%d" s="0" customFormat="1"><c r="A%d" s="0"/></row>'
     rows = b"".join(row % (n, n) for n in range(9, 300_000))
     data = rewritten(BOOK, b"</sheetData>", lambda end: rows + end[0])
-    start = time.process_time()
     assert read(data).names == NAMES
-    assert time.process_time() - start < 2
+    assert len(_simplified(data).getvalue()) < len(rows) / 100  # what openpyxl gets
