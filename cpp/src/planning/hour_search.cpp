@@ -54,6 +54,7 @@ void HourSearch::aim(const Fitted& fitted, int lowest_step) {
 NetworkSettings HourSearch::first_settings(const Steps& steps) {
     const LoadedDrop& links = ground_->search_pool->links();
     const Scenario& scenario = links.network().channel().scenario();
+    small_.score({steps, {1, 1, 1}});  // attaches the users, which gives them a loss
     const double loss = small_.median_loss();
     const double snr = std::pow(loss, 1 - ground_->promise.power_control.compensation);
     const double most_w =
