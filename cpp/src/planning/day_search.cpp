@@ -16,11 +16,18 @@ constexpr double notably_less = 0.9;
 
 PoolSize search_size(const Service& service, double floor) {
     return {std::max(40'000.0, 400 / (1 - service.coverage)), 4, floor > 0 ? 150.0 : 60.0,
-            550'000'000};
+            100'000'000, true};
 }
 
 PoolSize check_size(const Service& service) {
     return {std::max(50'000.0, 500 / (1 - service.coverage)), 2, 0, 100'000'000};
+}
+
+/// Where a cell has few of the sample's users, more rounds of moves would only fit their luck.
+int first_rounds(const UserPool& pool) {
+    const std::size_t cells = pool.links().network().rows().cells().size();
+    return 1 +
+           static_cast<int>(std::min<std::size_t>(2, pool.links().users().size() / cells / 100));
 }
 
 bool any_may_sleep(const Switches& switches) {
@@ -55,7 +62,7 @@ void DaySearch::check_served(HourSearch& search, const Fitted& always_on, std::s
     const auto [uplink, downlink] = search.by_direction(always_on.configuration);
     throw InfeasibleError(
         "the demand cannot be served in hour " + std::to_string(hour) + ", with " +
-        show(demand_->total(hour), 4) + " active users: with every cell awake at " +
+        show(demand_->total(hour), 6) + " active users: with every cell awake at " +
         show(ground_.switches->antennas.back()) + " antennas, about " +
         percent(always_on.coverage) + " of them can be, not " + percent(service.coverage) + ". " +
         failing_direction(service, uplink, downlink));
@@ -134,7 +141,7 @@ std::vector<HourPlans> DaySearch::run() {
         } else {
             const bool search = demand_->total(hour) < notably_less * searched;
             searched = search ? demand_->total(hour) : searched;
-            hours[hour] = at == 0 ? plan_hour(hour, nullptr, 3)
+            hours[hour] = at == 0 ? plan_hour(hour, nullptr, first_rounds(search_pool_))
                                   : plan_hour(hour, &hours[order_[at - 1]], search ? 1 : 0);
         }
         workers_->advance(1);

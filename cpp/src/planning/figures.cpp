@@ -61,6 +61,8 @@ void find_coverage(Hour& hour, const HourSample& sample, std::span<const ScoredU
     const TileTree& tree = links.network().tree();
     std::vector<double> served(tree.sites());
     Ratio coverage;
+    double weights = 0;
+    double squared_weights = 0;
     for (std::size_t drop = 0; drop < sample.drops(); ++drop) {
         double all = 0;
         double covered = 0;
@@ -73,11 +75,17 @@ void find_coverage(Hour& hour, const HourSample& sample, std::span<const ScoredU
             const double one = is_served(users[user], antennas) ? 1 : 0;
             all += weight;
             covered += one * weight;
+            squared_weights += weight * weight;
             served[area] += one;
         }
         coverage.add(covered, all);
+        weights += all;
     }
+    // A large network has few drops, whose spread can by chance be below that of independent users.
     hour.coverage = coverage.estimate();
+    const double variance = hour.coverage.mean * (1 - hour.coverage.mean);
+    hour.coverage.standard_error =
+        std::max(hour.coverage.standard_error, std::sqrt(variance * squared_weights) / weights);
     hour.area_coverage.resize(tree.sites());
     for (std::size_t area = 0; area < tree.sites(); ++area) {
         const double count = sample.area_starts[area + 1] - sample.area_starts[area];

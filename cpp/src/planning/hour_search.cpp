@@ -201,6 +201,10 @@ Fitted HourSearch::switch_off(Fitted fitted, const Steps& allowed, int rounds) {
                         configuration);
     aim(fitted, 0);
     descend(switching, configuration);
+    if (const Sized sized = large_.size(configuration);
+        !sized.covers(large_.goal) || sized.below_floor > 0) {
+        refine(switching, configuration, switching.wakes());  // the small sample went too far
+    }
     fitted = refit(fitted, true);
 
     for (int round = 0; round < rounds; ++round) {

@@ -125,12 +125,9 @@ Plan plan(const Scenario& scenario, const Sites& sites, const Demand& demand,
     check_pilots_suffice(scenario, given);
     workers.expect(2 * static_cast<double>(given.demand.hours()));
 
-    // The search's users are let go before the fresh ones are drawn, and drawn again if need be.
-    const auto new_search = [&] {
-        return DaySearch(given.deployment, given.radio, given.demand, switches, given.promise,
-                         planning, workers);
-    };
-    std::vector<HourPlans> hours = new_search().run();
+    DaySearch search(given.deployment, given.radio, given.demand, switches, given.promise, planning,
+                     workers);
+    std::vector<HourPlans> hours = search.run();
     for (Count attempt = 0;; ++attempt) {
         const CellRows& rows = given.network.rows();
         Plan found{operation_of(hours, &HourPlans::chosen, switches, rows),
@@ -155,7 +152,6 @@ Plan plan(const Scenario& scenario, const Sites& sites, const Demand& demand,
         }
         // Hours that only just passed would fail by chance on the next users, so they gain a
         // little.
-        DaySearch search = new_search();
         for (std::size_t hour = 0; hour < hours.size(); ++hour) {
             const double lack = service.coverage - found.operation.hours[hour].coverage.mean;
             if (const double more = std::max(shortfalls[hour], lack); more > 0) {

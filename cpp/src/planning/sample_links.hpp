@@ -1,11 +1,15 @@
 #pragma once
 
-// The sums over one sample's links, drop by drop. A small network's gains are copied into a column
-// for each cell, so that sleeping cells cost no time. A large one's stay in each user's own rows,
-// within its reach, and the mean of the rest is added.
+// The sums over one sample's links, drop by drop. They are held in one of three ways:
+//
+// - Columns: a small network's gains, cell by cell, so that sleeping cells cost no time.
+// - Rows: each user's own gains within its reach, with the mean of the rest.
+// - Shortlists: each user's few strongest, with the mean of the rest, if the pool has them.
 //
 // Here users stand in the order of the drops, and each drop is padded to whole vectors. A position
 // in that order is called a seat.
+
+#include <memory>
 
 #include "planning/user_pool.hpp"
 
@@ -13,14 +17,20 @@ namespace densecell::detail {
 
 class SampleLinks {
 public:
-    /// It refers to the sample, which must outlive it.
-    SampleLinks(const HourSample& sample, const Workers& workers);
+    /// In the way that suits the sample. They refer to it, so it must outlive them.
+    static std::unique_ptr<SampleLinks> of(const HourSample& sample, const Workers& workers);
+
+    explicit SampleLinks(const HourSample& sample);
+    SampleLinks(const SampleLinks&) = delete;
+    SampleLinks& operator=(const SampleLinks&) = delete;
+    virtual ~SampleLinks() = default;
 
     [[nodiscard]] std::size_t first_seat(std::size_t drop) const { return first_seats_[drop]; }
     [[nodiscard]] std::size_t seats() const { return first_seats_.back(); }
     [[nodiscard]] std::size_t seat_of(std::size_t user) const { return seats_[user]; }
 
     // By seat.
+    [[nodiscard]] const float* weights() const { return weights_.data(); }  ///< its area's
     [[nodiscard]] const float* indoor_losses() const { return indoor_losses_.data(); }
     [[nodiscard]] const float* own_gains() const { return own_gains_.data(); }
     [[nodiscard]] const std::uint32_t* own_cells() const { return own_cells_.data(); }
@@ -33,32 +43,58 @@ public:
     // The arrays of the next two are by seat from the drop's first, or by cell number.
 
     /// Adds each of a drop's first users, whose gains count times its weight, to the cells' sums.
-    void add_uplink(std::size_t drop, std::span<const float> weights, float* sum_r, float* sum_r2,
-                    Buffer<float>& scratch);
+    virtual void add_uplink(std::size_t drop, std::span<const float> weights, float* sum_r,
+                            float* sum_r2, Buffer<float>& scratch) = 0;
 
     /// What each of a drop's users hears from the other cells, over its own gain.
-    void hear_downlink(std::size_t drop, const Sending& cells, float* heard, float* leak,
-                       Buffer<float>& scratch);
+    virtual void hear_downlink(std::size_t drop, const Sending& cells, float* heard, float* leak,
+                               Buffer<float>& scratch) = 0;
+
+    /// Whether those leave out a far field, which the next two then give.
+    [[nodiscard]] virtual bool has_far_field() const { return false; }
+
+    /// Sets what each cell receives of it, if each seat's gains count times its weight.
+    virtual void far_uplink(std::span<const float> /*weights*/,
+                            std::span<float> /*by_cell*/) const {}
+
+    /// Sets what each seat hears of it, if the cells send these powers.
+    virtual void far_downlink(std::span<const float> /*powers*/,
+                              std::span<float> /*by_seat*/) const {}
+
+protected:
+    /// `mask` is 1 for the cells that are awake, and otherwise 0.
+    virtual void find_own_cells(std::span<const float> mask, bool none_woke,
+                                const Workers& workers) = 0;
+
+    [[nodiscard]] const HourSample& sample() const { return *sample_; }
+    [[nodiscard]] const LoadedDrop& drawn() const { return sample_->pool->links(); }
+    [[nodiscard]] const Kernels& kernels() const { return drawn().network().kernels(); }
+
+    /// `unattached` in the padding.
+    [[nodiscard]] std::uint32_t pool_user(std::size_t seat) const { return pool_users_[seat]; }
+
+    /// For the cells that were last said to be awake.
+    GainColumns columns_of(std::size_t drop, const float* gains);
+
+    void set_own_cell(std::size_t seat, Strongest cell) {
+        own_gains_[seat] = cell.gain;
+        own_cells_[seat] = cell.gain > 0 ? cell.cell : unattached;
+    }
 
 private:
-    [[nodiscard]] GainColumns columns_of(std::size_t drop);
-    [[nodiscard]] UserRows rows_of(std::size_t seat, Buffer<float>& scratch) const;
-    void copy_columns(std::size_t drop);
-    void attach_rows(std::span<const float> mask, bool none_woke, const Workers& workers);
-
     const HourSample* sample_;
-    const LoadedDrop* links_;
-    const Kernels* kernels_;
-    bool by_columns_;
     std::vector<std::size_t> first_seats_;
-    std::vector<std::uint32_t> seats_;       ///< by the sample's user
-    std::vector<std::uint32_t> pool_users_;  ///< by seat; `unattached` in the padding
+    std::vector<std::uint32_t> seats_;  ///< by the sample's user
+    std::vector<std::uint32_t> pool_users_;
+    std::vector<float> weights_;
     std::vector<float> indoor_losses_;
     std::vector<float> own_gains_;
     std::vector<std::uint32_t> own_cells_;
-    std::vector<Strongest> strongest_;  ///< by seat, of all cells; only where there are rows
     std::vector<std::uint32_t> awake_;
-    Buffer<float> columns_;  ///< [drop][cell number][seat]
 };
+
+std::unique_ptr<SampleLinks> links_in_columns(const HourSample& sample, const Workers& workers);
+std::unique_ptr<SampleLinks> links_in_rows(const HourSample& sample, const Workers& workers);
+std::unique_ptr<SampleLinks> links_in_shortlists(const HourSample& sample);
 
 }  // namespace densecell::detail

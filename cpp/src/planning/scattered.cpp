@@ -77,17 +77,17 @@ public:
     void score(std::size_t drop) {
         const HourSample& sample = *owner_->sample_;
         drop_ = drop;
-        first_ = owner_->links_.first_seat(drop);
+        first_ = owner_->links_->first_seat(drop);
         users_ = std::span(sample.by_drop)
                      .first(sample.drop_starts[drop + 1])
                      .subspan(sample.drop_starts[drop]);
         members_ = sample.probe_starts[drop] - sample.drop_starts[drop];
-        seats_ = owner_->links_.first_seat(drop + 1) - first_;
+        seats_ = owner_->links_->first_seat(drop + 1) - first_;
         memory_.resize(array_count * seats_);
         cell_of_.resize(seats_);
         const ScatteredUsers arrays{seats_,
-                                    owner_->links_.indoor_losses() + first_,
-                                    owner_->links_.own_gains() + first_,
+                                    owner_->links_->indoor_losses() + first_,
+                                    owner_->links_->own_gains() + first_,
                                     at(loss),
                                     at(sent),
                                     at(own),
@@ -152,17 +152,17 @@ private:
 
     void admit() {
         const std::uint32_t pilots = formula_->pilots;
-        const std::uint32_t* cells = owner_->links_.own_cells() + first_;
+        const std::uint32_t* cells = owner_->links_->own_cells() + first_;
         std::transform(cells, cells + seats_, cell_of_.begin(),
                        [&](std::uint32_t cell) { return std::min(cell, silent_); });
-        for (const std::uint32_t cell : owner_->links_.awake()) {
+        for (const std::uint32_t cell : owner_->links_->awake()) {
             cells_[cell] = {};
         }
         for (std::size_t user = 0; user < members_; ++user) {
             ++cells_[cell_of_[user]].arrivals;
         }
         bool crowded = false;
-        for (const std::uint32_t cell : owner_->links_.awake()) {
+        for (const std::uint32_t cell : owner_->links_->awake()) {
             cells_[cell].load = std::min(cells_[cell].arrivals, pilots);
             crowded = crowded || cells_[cell].arrivals >= pilots;
         }
@@ -177,7 +177,7 @@ private:
                                  ? cell_of_[user]
                                  : silent_;
         }
-        for (const std::uint32_t cell : owner_->links_.awake()) {
+        for (const std::uint32_t cell : owner_->links_->awake()) {
             cells_[cell].load = 0;
         }
         for (std::size_t user = 0; user < members_; ++user) {
@@ -190,7 +190,7 @@ private:
     }
 
     void receive() {
-        const float* indoors = owner_->links_.indoor_losses() + first_;
+        const float* indoors = owner_->links_->indoor_losses() + first_;
         const std::span weights(at(weight), groups_of(lanes, members_) * lanes);
         std::transform(at(sent), at(sent) + weights.size(), indoors, weights.begin(),
                        std::divides());
@@ -199,7 +199,7 @@ private:
         }
         sum_r_ = owner_->far_uplink_;
         sum_r2_.assign(sum_r_.size(), 0);
-        owner_->links_.add_uplink(drop_, weights, sum_r_.data(), sum_r2_.data(), scratch_);
+        owner_->links_->add_uplink(drop_, weights, sum_r_.data(), sum_r2_.data(), scratch_);
         float* sums = at(sum_r);
         float* squares = at(sum_r2);
         for (std::size_t user = 0; user < seats_; ++user) {
@@ -233,7 +233,7 @@ private:
 
     void hear() {
         const ScatteredModel& model = formula_->model;
-        for (const std::uint32_t cell : owner_->links_.awake()) {
+        for (const std::uint32_t cell : owner_->links_->awake()) {
             const auto count = static_cast<float>(cells_[cell].load);
             const float gain = antennas_[cell] - model.link.nulling * count;
             const float each = gain > 0 ? formula_->by_load[cells_[cell].load].radiated_w : 0;
@@ -241,15 +241,15 @@ private:
             leaks_[cell] = model.link.contamination * model.per_pilot * each *
                            (gain - model.link.nulling * count) * cells_[cell].per_tau;
         }
-        owner_->links_.hear_downlink(drop_, {powers_.data(), leaks_.data(), nullptr}, at(heard),
-                                     at(leak), scratch_);
+        owner_->links_->hear_downlink(drop_, {powers_.data(), leaks_.data(), nullptr}, at(heard),
+                                      at(leak), scratch_);
         std::transform(at(heard), at(heard) + seats_, &owner_->far_downlink_[first_], at(heard),
                        std::plus());
     }
 
     void hand_over() {
         const Formula& formula = *formula_;
-        const std::uint32_t* cells = owner_->links_.own_cells() + first_;
+        const std::uint32_t* cells = owner_->links_->own_cells() + first_;
         const float* loads = at(load);
         const float* needs = at(need);
         const float* sending = at(sent);
@@ -293,48 +293,41 @@ ScatteredScorer::ScatteredScorer(const HourSample& sample, const Promise& promis
                                  const Workers& workers)
     : sample_(&sample),
       promise_(promise),
-      links_(sample, workers),
+      links_(SampleLinks::of(sample, workers)),
       far_uplink_(sample.pool->links().network().rows().numbers() + 1),
-      far_downlink_(links_.seats() + 1),
+      far_downlink_(links_->seats() + 1),
       scored_(sample.users.size()) {}
 
 double ScatteredScorer::median_loss() const {
     std::vector<double> losses;
     for (std::size_t user = 0; user < scored_.size(); ++user) {
-        const std::size_t seat = links_.seat_of(user);
-        losses.push_back(double{links_.indoor_losses()[seat]} / links_.own_gains()[seat]);
+        const std::size_t seat = links_->seat_of(user);
+        losses.push_back(double{links_->indoor_losses()[seat]} / links_->own_gains()[seat]);
     }
     return sample_->pool->links().network().channel().unit_loss() * median_of(losses);
 }
 
 // Its mean over the drops serves for each of them.
 void ScatteredScorer::find_far_field(const Formula& formula) {
-    const LoadedDrop& links = sample_->pool->links();
-    std::vector<float> sent(3 * links_.seats());
     ScatteredUsers all{};
-    all.count = links_.seats();
-    all.indoor_loss = links_.indoor_losses();
-    all.own_gain = links_.own_gains();
-    all.sent = sent.data();
+    all.count = links_->seats();
+    far_memory_.resize(3 * all.count);
+    all.indoor_loss = links_->indoor_losses();
+    all.own_gain = links_->own_gains();
+    all.sent = far_memory_.data();
     all.loss = all.sent + all.count;
     all.own = all.loss + all.count;
-    links.network().kernels().send(formula.model, all);
+    sample_->pool->links().network().kernels().send(formula.model, all);
 
+    const float* weights = links_->weights();
+    const std::uint32_t* cells = links_->own_cells();
     std::vector<float> powers(far_uplink_.size());  // at first the mean loads
-    std::vector<double> weights(scored_.size());
-    for (std::size_t area = 0; area < sample_->weights.size(); ++area) {
-        for (std::size_t user = sample_->area_starts[area]; user < sample_->area_starts[area + 1];
-             ++user) {
-            if (const std::size_t seat = links_.seat_of(user);
-                links_.own_cells()[seat] != unattached) {
-                powers[links_.own_cells()[seat]] += static_cast<float>(sample_->weights[area]);
-                weights[user] = sample_->weights[area] * sent[seat] / all.indoor_loss[seat];
-            }
-        }
+    for (std::size_t seat = 0; seat < all.count; ++seat) {
+        const bool attached = cells[seat] != unattached;
+        powers[attached ? cells[seat] : powers.size() - 1] += weights[seat];
+        all.sent[seat] = attached ? weights[seat] * all.sent[seat] / all.indoor_loss[seat] : 0;
     }
-    const std::vector<double> received = links.far_uplink(sample_->users, weights);
-    std::transform(received.begin(), received.end(), far_uplink_.begin(),
-                   [](double power) { return static_cast<float>(power); });
+    links_->far_uplink({all.sent, all.count}, far_uplink_);
     if (formula.model.downlink_target == 0) {
         return;
     }
@@ -344,11 +337,9 @@ void ScatteredScorer::find_far_field(const Formula& formula) {
             load * formula.by_load[std::min(static_cast<std::uint32_t>(load) + 1, formula.pilots)]
                        .radiated_w;
     }
-    const std::vector<double> heard = links.far_downlink(sample_->users, powers);
-    for (std::size_t user = 0; user < heard.size(); ++user) {
-        const std::size_t seat = links_.seat_of(user);
-        far_downlink_[seat] =
-            static_cast<float>(std::min(1e30, heard[user] / (all.own_gain[seat] + 1e-30)));
+    links_->far_downlink(powers, far_downlink_);
+    for (std::size_t seat = 0; seat < all.count; ++seat) {
+        far_downlink_[seat] = std::min(1e30F, far_downlink_[seat] / (all.own_gain[seat] + 1e-30F));
     }
 }
 
@@ -359,8 +350,8 @@ std::span<const ScoredUser> ScatteredScorer::score(std::span<const float> antenn
     const Formula formula(network.channel(), promise_, settings);
     // Starting a thread takes as long as scoring some thousand users of a small network.
     const Workers used = scored_.size() * antennas.size() < 3'000'000 ? workers.alone() : workers;
-    links_.attach(antennas, used);
-    if (network.surroundings().means() != nullptr) {
+    links_->attach(antennas, used);
+    if (links_->has_far_field()) {
         find_far_field(formula);
     }
     std::vector<DropScorer> scorers;

@@ -61,9 +61,10 @@ private:
 
     const HourSample* sample_;
     Promise promise_;
-    SampleLinks links_;
+    std::unique_ptr<SampleLinks> links_;
     std::vector<float> far_uplink_;    ///< by cell number
     std::vector<float> far_downlink_;  ///< by seat, over the user's own gain
+    Buffer<float> far_memory_;
     std::vector<ScoredUser> scored_;
 };
 

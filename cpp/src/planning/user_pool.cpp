@@ -13,6 +13,9 @@ constexpr double allowance = 0.5;
 /// Too few users of an area to go by their actual number.
 constexpr double few_users = 15;
 
+/// Up to here, summing every link on vectors is as fast.
+constexpr std::size_t most_cells_without_shortlists = 160;
+
 }  // namespace
 
 UserPool::UserPool(const Deployment& deployment, const RadioChannel& radio,
@@ -46,7 +49,12 @@ UserPool::UserPool(const Deployment& deployment, const RadioChannel& radio,
         arrivals_.insert(arrivals_.end(), drawn.arrivals.begin(), drawn.arrivals.end());
         drawn = {};
     }
-    links_.adopt(std::move(users), size.kept_gains, workers);
+    const bool shortlisted =
+        size.shortlisted && links_.network().rows().cells().size() > most_cells_without_shortlists;
+    links_.adopt(std::move(users), shortlisted ? 0 : size.kept_gains, workers);
+    if (shortlisted) {
+        lists_.emplace(links_, workers);
+    }
 }
 
 UserPool::Drawn UserPool::draw_area(const AreaDemand& demand, std::size_t area,

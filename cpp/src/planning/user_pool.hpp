@@ -8,7 +8,7 @@
 // however low its demand, and all users count towards the coverage, each with its area's weight.
 
 #include "planning/area_demand.hpp"
-#include "radio/loaded_drop.hpp"
+#include "planning/shortlists.hpp"
 
 namespace densecell::detail {
 
@@ -17,6 +17,7 @@ struct PoolSize {
     double least_drops;  ///< this many drops of the busiest hour
     double per_area;     ///< the fewest in an area that has any demand
     std::size_t kept_gains;
+    bool shortlisted = false;  ///< if the network is large
 };
 
 class UserPool {
@@ -30,6 +31,9 @@ public:
 
     /// Its users have a gain of 1, and their loss indoors as their loss.
     [[nodiscard]] const LoadedDrop& links() const { return links_; }
+
+    /// Null if it has none.
+    [[nodiscard]] const Shortlists* shortlists() const { return lists_ ? &*lists_ : nullptr; }
 
     /// When a user arrives, in expected users of its area. An area's users are in that order.
     [[nodiscard]] double arrival(std::size_t user) const { return arrivals_[user]; }
@@ -45,6 +49,7 @@ private:
                                   std::span<const float> awake) const;
 
     LoadedDrop links_;
+    std::optional<Shortlists> lists_;
     std::vector<double> durations_;
     std::vector<double> arrivals_;
 };
