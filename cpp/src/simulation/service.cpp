@@ -68,7 +68,10 @@ std::string detail::failing_direction(const Service& service, double uplink, dou
         return service.uplink_bps ? "The uplink fails" : "The downlink fails";
     }
     const bool both = std::max(uplink, downlink) < service.coverage;
-    const std::string worse = uplink < downlink ? "The uplink fails" : "The downlink fails";
+    std::string worse = uplink < downlink ? "The uplink fails" : "The downlink fails";
+    if (std::min(uplink, downlink) >= service.coverage) {
+        worse = "Too few get both rates at once";
+    }
     return (both ? "Both directions fail" : worse) + ": " + percent(uplink) +
            " get the rate up, and " + percent(downlink) + " the rate down";
 }
