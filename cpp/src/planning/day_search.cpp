@@ -90,8 +90,13 @@ HourPlans DaySearch::plan_hour(std::size_t hour, const HourPlans* busier, int ro
     }
     if (busier != nullptr) {
         const Steps& allowed = busier->chosen.configuration.steps;
-        plans.chosen = tune ? search.switch_off(busier->chosen, allowed, rounds)
-                            : search.refit(busier->chosen, false);
+        if (!tune) {
+            plans.chosen = search.refit(busier->chosen, false);
+        } else if (first_rounds(search_pool_) == 1) {
+            plans.chosen = search.thin_out(busier->chosen, allowed);
+        } else {
+            plans.chosen = search.switch_off(busier->chosen, allowed, rounds);
+        }
         if (search.meets(plans.chosen) && search.keeps_floors(plans.chosen)) {
             return plans;
         }

@@ -151,9 +151,13 @@ void HourSearch::set_floors(const Fitted& always_on) {
 
 // A few users too many, in a few areas, are within the sample's own error.
 bool HourSearch::keeps_floors(const Fitted& fitted) {
+    if (ground_->floor == 0) {
+        return true;
+    }
     aim(fitted, 0);
-    return ground_->floor == 0 || large_.size(fitted.configuration).below_floor <
-                                      0.01 + 3e-4 * static_cast<double>(rates_.size());
+    const Sized sized = large_.size(fitted.configuration);
+    const auto areas = static_cast<double>(rates_.size());
+    return sized.far_below <= areas / 200 && sized.below_floor < 0.01 + 1e-3 * areas;
 }
 
 Fitted HourSearch::refit(Fitted fitted, bool tune) {
@@ -313,6 +317,19 @@ Fitted HourSearch::leap(Fitted best, const Steps& allowed) {
         }
         configuration = best_when_tuned(switching, sleeps, {});
     }
+}
+
+Fitted HourSearch::thin_out(Fitted fitted, const Steps& allowed) {
+    Configuration& configuration = fitted.configuration;
+    Switching switching(ground_->search_pool->links().network().tree(), *ground_->switches, allowed,
+                        configuration);
+    aim(fitted, 0);
+    for (bool many = true; many;) {
+        large_.resize(configuration);
+        retune(configuration, 0.4);
+        many = refine(switching, configuration, switching.sleeps(small_)) > switching.awake() / 20;
+    }
+    return wake_up(fitted, allowed);
 }
 
 Fitted HourSearch::wake_up(const Fitted& fitted) {

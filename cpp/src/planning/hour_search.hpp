@@ -44,6 +44,9 @@ public:
     /// Finds which of the switches that are awake in `allowed` can sleep, in so many rounds.
     Fitted switch_off(Fitted fitted, const Steps& allowed, int rounds);
 
+    /// The same with no move but sleeping, which is much quicker.
+    Fitted thin_out(Fitted fitted, const Steps& allowed);
+
     /// Wakes any switches, until the coverage and the floors are met or none helps.
     Fitted wake_up(const Fitted& fitted);
 

@@ -258,6 +258,7 @@ void Sizer::add_up(std::span<const ScoredUser> users, const Goal& goal, Sized& s
         sized.watts += watts;
         sized.missed += shares_[area] * missed;
         sized.below_floor += below;
+        sized.far_below += below > 0.02 ? 1 : 0;
         sized.costs[area] =
             watts + sized.price * shares_[area] * missed + floor_price(goal) * below;
     }

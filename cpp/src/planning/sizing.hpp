@@ -24,6 +24,7 @@ struct Sized {
     double watts = 0;
     double missed = 0;
     double below_floor = 0;  ///< the sum of the shares by which areas are
+    int far_below = 0;       ///< how many areas are, by over 2 points
     double price = 0;        ///< of missing all users, in watts
 
     /// By area, at that price: the watts of its site and of its users, and their penalties.
