@@ -1,5 +1,6 @@
 """The far field's bias, on paired drops. The tests and the benchmarks both use it."""
 
+import functools
 import math
 
 import numpy as np
@@ -36,8 +37,15 @@ def all_pairs_and_outside(scenario, drop):
     ]
 
 
+@functools.lru_cache(64)
+def _sums_of_drop(exponent, seed):
+    """They are the same for both receivers."""
+    drop = dc.sample(dc.Poisson(), 10, seed=seed)
+    return all_pairs_and_outside(dc.Scenario(pathloss_exponent=exponent), drop)
+
+
 def _by_all_pairs(scenario, seed):
-    sums_for = all_pairs_and_outside(scenario, dc.sample(dc.Poisson(), 10, seed=seed))
+    sums_for = _sums_of_drop(scenario.pathloss_exponent, seed)
     for antennas, users, reuse, snr in _designs(scenario):
         sum_r, sum_r2 = sums_for(users)
         sinr = reference.sinr_from_sums(scenario, sum_r, sum_r2, antennas, reuse, snr)

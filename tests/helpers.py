@@ -1,5 +1,7 @@
 import csv
 import math
+import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -78,6 +80,15 @@ def assert_unbiased(samples, expected, *, slack=0):
     samples = np.asarray(samples)
     stderr = samples.std(ddof=1) / math.sqrt(len(samples))
     assert abs(samples.mean() - expected) <= 4 * stderr + slack, (samples.mean(), stderr)
+
+
+def program(name):
+    """Its path. Without it the test skips, or fails if DENSECELL_TEST_REQUIRE_PROGRAMS is set."""
+    path = shutil.which(name)
+    if path is None:
+        required = os.environ.get("DENSECELL_TEST_REQUIRE_PROGRAMS")
+        (pytest.fail if required else pytest.skip)(f"needs {name}")
+    return path
 
 
 def run_python(code, **options):

@@ -3,7 +3,6 @@
 import json
 import os
 import re
-import shutil
 import subprocess
 
 import numpy as np
@@ -11,21 +10,22 @@ import pytest
 from pytest import approx
 
 import densecell as dc
-from helpers import ROOT, columns
+from helpers import ROOT, columns, program
 
 
 @pytest.fixture(scope="module")
 def octave(tmp_path_factory):
     """Runs code where the gateway has been built, and returns what it printed."""
-    if not shutil.which("mkoctfile"):
-        required = os.environ.get("DENSECELL_TEST_REQUIRE_PROGRAMS")
-        (pytest.fail if required else pytest.skip)("needs octave and octave-dev")
+    program("mkoctfile")  # of the package octave-dev
     folder = tmp_path_factory.mktemp("gateway")
+
+    # The compiler's flags: optimising the gateway would take most of this file's time.
+    environment = {**os.environ, "CXXFLAGS": "-O0"}
 
     def run(code):
         (folder / "snippet.m").write_text(code)
         command = ["octave-cli", "--norc", "--no-history", "--quiet", "snippet.m"]
-        done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+        done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
         assert done.returncode == 0, done.stdout + done.stderr
         return done.stdout
 

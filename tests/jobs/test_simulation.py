@@ -64,8 +64,8 @@ def test_weighting_users_by_area_gives_the_closed_form_moments(scenario):
     for number in range(120):
         drop = dc.sample(dc.Poisson(200), 2, bs_density=density, drop=number)
         side, area = drop.wrap_km, drop.cell_areas_km2[:, None]
-        offsets = drop.users_km - drop.sites_km[:, None, None]
-        distances = np.linalg.norm(offsets - side * np.round(offsets / side), axis=-1)
+        x, y = (drop.users_km[..., axis] - drop.sites_km[:, axis, None, None] for axis in (0, 1))
+        distances = np.sqrt(sum((d - side * np.round(d / side)) ** 2 for d in (x, y)))
         losses = reference.pathloss(scenario, distances)
         own = np.einsum("nnk->nk", losses)
         r = own / losses * (distances < side / 2) * (1 - np.eye(len(own)))[..., None]

@@ -1,13 +1,11 @@
 """A plan's report in Chromium, opened from a file. No page may log an error or make a request."""
 
-import os
-import shutil
-
 import numpy as np
 import pytest
 from playwright.sync_api import sync_playwright
 
 import densecell as dc
+from helpers import program
 from made_up_plans import HOSTILE_NAMES, made_up_plan, made_up_sites
 
 # For each point in km, the colour of the topmost shape that the browser has drawn there.
@@ -29,12 +27,9 @@ PIXEL_OF_SITE = """site => {
 
 @pytest.fixture(scope="module")
 def browser():
-    program = shutil.which("chromium")
-    if program is None:
-        required = os.environ.get("DENSECELL_TEST_REQUIRE_PROGRAMS")
-        (pytest.fail if required else pytest.skip)("needs chromium")
+    chromium = program("chromium")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
+        yield playwright.chromium.launch(executable_path=chromium)
 
 
 @pytest.fixture
