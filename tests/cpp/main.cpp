@@ -20,6 +20,15 @@ std::vector<std::pair<const char*, void (*)()>>& tests() {
     return all;
 }
 
+void use_kernels(const std::string& name) {
+#ifdef _WIN32
+    _putenv_s("DENSECELL_SIMD", name.c_str());
+#else
+    setenv("DENSECELL_SIMD", name.c_str(), 1);
+#endif
+    CHECK(densecell::instruction_set() == name);
+}
+
 }  // namespace
 
 [[gnu::noinline]] void* operator new(std::size_t size) {
@@ -52,7 +61,7 @@ int main() {
     int passed = 0;
     int failed = 0;
     for (const std::string_view kernels : densecell::instruction_sets()) {
-        setenv("DENSECELL_SIMD", std::string(kernels).c_str(), 1);
+        use_kernels(std::string(kernels));
         for (const auto& [name, test] : tests()) {
             try {
                 test();

@@ -4,9 +4,14 @@
 #   clang    with Clang, and each file compiled on its own
 #   scalar   without vector extensions, as other compilers get it
 #   aarch64  cross-compiled, under qemu-user (on Debian: g++-aarch64-linux-gnu and qemu-user)
+#   mingw    for Windows, under Wine (on Debian: g++-mingw-w64-x86-64-posix, wine and wine64)
 set -euo pipefail
 
+build=$(mktemp -d)
+trap 'rm -rf "$build"' EXIT
+
 runner=()
+suffix=
 case "${1:-}" in
   thread)  # Without address randomisation, which older sanitizers cannot follow on newer kernels.
     options=(-DCMAKE_BUILD_TYPE=None "-DCMAKE_CXX_FLAGS=-O1 -fsanitize=thread")
@@ -17,11 +22,14 @@ case "${1:-}" in
     options=(-DCMAKE_SYSTEM_NAME=Linux -DCMAKE_SYSTEM_PROCESSOR=aarch64
              -DCMAKE_CXX_COMPILER=aarch64-linux-gnu-g++)
     runner=(qemu-aarch64 -L /usr/aarch64-linux-gnu) ;;
-  *) echo "usage: $0 thread|clang|scalar|aarch64" >&2; exit 2 ;;
+  mingw)
+    options=(-DCMAKE_SYSTEM_NAME=Windows -DCMAKE_SYSTEM_PROCESSOR=AMD64
+             -DCMAKE_CXX_COMPILER=x86_64-w64-mingw32-g++-posix -DCMAKE_EXE_LINKER_FLAGS=-static)
+    runner=(env WINEPREFIX="$build/wine" WINEDEBUG=-all wine)
+    suffix=.exe ;;
+  *) echo "usage: $0 thread|clang|scalar|aarch64|mingw" >&2; exit 2 ;;
 esac
 
-build=$(mktemp -d)
-trap 'rm -rf "$build"' EXIT
 cmake -S "$(dirname "$0")/../.." -B "$build" -DDENSECELL_TESTS=ON -DDENSECELL_WERROR=ON "${options[@]}" >/dev/null
 cmake --build "$build" --parallel "$(getconf _NPROCESSORS_ONLN)" >/dev/null
-"${runner[@]}" "$build/tests/cpp/densecell_tests"
+"${runner[@]}" "$build/tests/cpp/densecell_tests$suffix"
