@@ -245,23 +245,41 @@ bool HourSearch::improves(const Fitted& tried, const Fitted& best) {
     return tried.watts < best.watts && meets(tried) && keeps_floors(tried);
 }
 
-/// Spare coverage that is too little for a step of antennas can still buy cheaper settings.
-Fitted HourSearch::spend_spare(const Fitted& fitted) {
-    const double error = standard_error(wanted_, check_);
-    const double spare = fitted.coverage - wanted_ - error;
-    if (spare < error) {
-        return fitted;
-    }
-    aim(fitted, 0);
-    Fitted tried = fitted;
+/// Other antennas with the cheapest settings that cover, if that improves on what is fitted.
+Fitted HourSearch::trimmed(const Fitted& fitted, const Configuration& start) {
+    const double spare = fitted.coverage - wanted_ - standard_error(wanted_, check_);
     const double below_floor = large_.as_it_is(fitted.configuration).below_floor;
+    Fitted tried{start, fitted.may_miss};
     large_.trim(tried.configuration, large_.coverage(fitted.configuration) - spare);
-    const Sized trimmed = large_.as_it_is(tried.configuration);
-    tried.watts = trimmed.watts;
+    const Sized sized = large_.as_it_is(tried.configuration);
+    tried.watts = sized.watts;
     tried.coverage = check_.coverage(tried.configuration);
-    return tried.watts < fitted.watts && meets(tried) && trimmed.below_floor <= below_floor
-               ? tried
-               : fitted;
+    return tried.watts < fitted.watts && meets(tried) && sized.below_floor <= below_floor ? tried
+                                                                                          : fitted;
+}
+
+// Steps of antennas are coarse. More power may make up for one less, and coverage that is too
+// little for one may still buy cheaper settings.
+Fitted HourSearch::polish(Fitted fitted) {
+    aim(fitted, 0);
+    for (double before = infinity; fitted.watts < before && meets(fitted);) {
+        before = fitted.watts;
+        std::optional<Configuration> fewer;
+        double most = 2 * wanted_ - 1;
+        for (std::size_t index = 0; index < fitted.configuration.steps.size(); ++index) {
+            Configuration tried = fitted.configuration;
+            tried.settings.snr *= 3;
+            tried.settings.per_user_w *= 2;
+            if (ground_->switches->all[index].counted && --tried.steps[index] >= 0 &&
+                small_.coverage(tried) > most) {
+                fewer = tried;
+                most = small_.coverage(tried);
+            }
+        }
+        fitted = fewer ? trimmed(fitted, *fewer) : fitted;
+    }
+    const bool spare = fitted.coverage > wanted_ + 2 * standard_error(wanted_, check_);
+    return spare ? trimmed(fitted, fitted.configuration) : fitted;
 }
 
 /// Of the two moves that do best at the present settings, the better once each has its own.
@@ -313,7 +331,7 @@ Fitted HourSearch::leap(Fitted best, const Steps& allowed) {
         aim(fitted, 0);
         const std::vector<Move> sleeps = switching.sleeps(small_);
         if (sleeps.empty() || switching.awake() == 1 || (in_vain > 0 && switching.awake() > 3)) {
-            return spend_spare(best);
+            return polish(best);
         }
         configuration = best_when_tuned(switching, sleeps, {});
     }

@@ -63,7 +63,8 @@ private:
     Configuration best_when_tuned(const Switching& switching, const std::vector<Move>& moves,
                                   std::optional<Configuration> best);
     bool improves(const Fitted& tried, const Fitted& best);
-    Fitted spend_spare(const Fitted& fitted);
+    Fitted trimmed(const Fitted& fitted, const Configuration& start);
+    Fitted polish(Fitted fitted);
     Fitted leap(Fitted best, const Steps& allowed);
     std::size_t refine(Switching& switching, Configuration& configuration, std::vector<Move> moves);
 
