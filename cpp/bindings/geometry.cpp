@@ -60,6 +60,18 @@ py::tuple sample_drop(const py::object& given, Count users, std::optional<double
                           array_of(drop.cell_areas_km2), wrap);
 }
 
+/// Faulting in small pages takes longer than drawing the gains that fill them. NumPy asks for huge
+/// pages from 4 MB on, but only whole aligned ones can be had, so the matrix starts at one.
+Array<double> matrix_on_huge_pages(std::size_t rows, std::size_t columns) {
+    constexpr std::size_t page = (std::size_t{1} << 21U) / sizeof(double);
+    if (rows * columns < page / 2) {
+        return Array<double>({rows, columns});
+    }
+    Array<double> memory(static_cast<py::ssize_t>(((rows * columns - 1) / page + 2) * page));
+    const std::size_t start = reinterpret_cast<std::uintptr_t>(memory.data()) / sizeof(double);
+    return Array<double>({rows, columns}, memory.data() + (page - start % page), memory);
+}
+
 Array<double> gains_of_links(const py::object& given, const py::object& on,
                              const Array<double>& users_km, std::optional<double> bs_density,
                              std::uint64_t seed, Count drop, std::optional<Count> threads,
@@ -72,7 +84,7 @@ Array<double> gains_of_links(const py::object& given, const py::object& on,
     const auto users = static_cast<std::size_t>(users_km.size() / 2);
     detail::check_count("the number of cells times the number of users",
                         static_cast<Count>(rows * users), 0, detail::limit::gains);
-    Array<double> gains({rows, users});
+    Array<double> gains = matrix_on_huge_pages(rows, users);
     const std::span<double> out = writable(gains);
     const Execution execution = interruptible(threads, progress);
     run_on(layout, [&](const auto& sites) {

@@ -28,7 +28,8 @@ CommonDrops::CommonDrops(const Scenario& scenario, const Service& service,
       options_(&options),
       workers_(&workers),
       downlink_(implied_downlink(service, options.downlink)),
-      counted_cells_(expected_cells(scenario, deployment)) {
+      counted_cells_(expected_cells(scenario, deployment)),
+      terms_(workers.size()) {
     if (deployment.own_density) {
         const std::vector<std::uint8_t>& counted = deployment.fixed->counted;
         counted_cells_ *=
@@ -52,13 +53,26 @@ template <class Task>
 void CommonDrops::for_each_drop(const Task& task) {
     if (used_ < workers_->size()) {
         for (std::size_t at = 0; at < used_; ++at) {
-            task(at, *workers_);
+            task(at, 0, *workers_);
         }
         return;
     }
     const Workers alone = workers_->alone();
-    workers_->for_each_in_runs(used_, 1 + used_ / 64,
-                               [&](std::size_t at, std::size_t) { task(at, alone); });
+    workers_->for_each_in_runs(used_, 1 + used_ / 64, [&](std::size_t at, std::size_t worker) {
+        task(at, worker, alone);
+    });
+}
+
+void CommonDrops::Drop::select(std::size_t users_per_cell) {
+    selected = users_per_cell;
+    sums.select(loaded, users_per_cell);
+    const CellRows& rows = loaded.network().rows();
+    places.clear();
+    for (std::uint32_t at = 0; at < sums.members().size(); ++at) {
+        if (rows.cells()[rows.list_index(sums.members()[at].cell())].counted) {
+            places.push_back(at);
+        }
+    }
 }
 
 void CommonDrops::prepare(Count users_per_cell, double users) {
@@ -79,14 +93,37 @@ void CommonDrops::prepare(Count users_per_cell, double users) {
     while (drops_.size() < used_) {
         drops_.push_back(std::make_unique<Drop>(*deployment_, options_->seed));
     }
-    for_each_drop([&](std::size_t at, const Workers& workers) {
+    for_each_drop([&](std::size_t at, std::size_t, const Workers& workers) {
         Drop& drop = *drops_[at];
         if (drop.radio != &radio || drop.loaded.users_per_cell() < wanted) {
             drop.loaded.draw(radio, first_search_drop + static_cast<Count>(at), drawn,
                              most_common_gains / used_, workers);
             drop.radio = &radio;
+            drop.selected = 0;
+        }
+        if (drop.selected != wanted) {
+            drop.select(wanted);
         }
     });
+    count_users(wanted);
+}
+
+void CommonDrops::count_users(std::size_t users_per_cell) {
+    users_ = 0;
+    cells_by_load_.assign(users_per_cell + 1, 0);
+    for (std::size_t at = 0; at < used_; ++at) {
+        Drop& drop = *drops_[at];
+        drop.first = users_;
+        users_ += drop.places.size();
+        for (const CellRows::Cell& cell : drop.loaded.network().rows().cells()) {
+            cells_by_load_[static_cast<std::size_t>(drop.sums.loads()[cell.number])] +=
+                cell.counted ? 1 : 0;
+        }
+    }
+    for (std::vector<double>* column :
+         {&nulled_, &up_.per_gain, &up_.floor, &down_.per_gain, &down_.floor, &values_}) {
+        column->resize(users_);
+    }
 }
 
 double CommonDrops::median_loss() const {
@@ -102,62 +139,46 @@ double CommonDrops::median_loss() const {
     return unit_loss_ * median_of(losses);
 }
 
-void CommonDrops::apply_to(Drop& drop, const Workers& workers) const {
-    const auto per_cell = static_cast<std::size_t>(settings_.users);
-    drop.sums.find(drop.loaded, per_cell,
-                   rule_for(*scenario_, options_->power_control, settings_.snr, unit_loss_),
+void CommonDrops::apply_to(Drop& drop, SinrTerms& terms, const Workers& workers) {
+    drop.sums.send(rule_for(*scenario_, options_->power_control, settings_.snr, unit_loss_),
                    workers);
-    drop.terms.find_uplink(drop.sums, settings_.reuse, 1);
+    terms.find_uplink(drop.sums, settings_.reuse, 1);
     if (downlink_) {
-        drop.terms.find_downlink(infinity, unit_loss_, workers);
+        terms.find_downlink(infinity, unit_loss_, workers);
     }
-
-    const CellRows& rows = drop.loaded.network().rows();
     const double per_watt = downlink_ ? 1 / settings_.per_user_w : 0;
-    drop.counted.clear();
-    drop.sent = 0;
-    for (std::size_t at = 0; at < drop.sums.users().size(); ++at) {
-        if (rows.cells()[rows.list_index(drop.sums.cells()[at])].counted) {
-            UserTerms& terms = drop.counted.emplace_back(drop.terms.users()[at]);
-            terms.down += terms.down_noise * per_watt;
-            drop.sent += drop.sums.sent()[at];
-        }
+    double sent = 0;
+    for (std::size_t at = drop.first; const std::uint32_t place : drop.places) {
+        const UserTerms& user = terms.users()[place];
+        nulled_[at] = user.nulled;
+        up_.per_gain[at] = user.up;
+        up_.floor[at] = user.up_floor;
+        down_.per_gain[at] = user.down + user.down_noise * per_watt;
+        down_.floor[at] = user.down_floor;
+        sent += drop.sums.sent()[place];
+        ++at;
     }
-    drop.cells_by_load.assign(per_cell + 1, 0);
-    for (const CellRows::Cell& cell : rows.cells()) {
-        drop.cells_by_load[static_cast<std::size_t>(drop.sums.loads()[cell.number])] +=
-            cell.counted ? 1 : 0;
-    }
+    drop.sent = sent;
 }
 
 void CommonDrops::apply(const Settings& settings) {
-    settings_ = settings;
-    targets_ = targets_for(*scenario_, *service_, downlink_ ? downlink_->share : 0,
-                           static_cast<double>(settings.users) * settings.reuse);
-    for_each_drop([&](std::size_t at, const Workers& workers) { apply_to(*drops_[at], workers); });
-    users_ = 0;
-    sent_ = 0;
-    cells_by_load_.assign(static_cast<std::size_t>(settings.users) + 1, 0);
-    for (std::size_t at = 0; at < used_; ++at) {
-        const Drop& drop = *drops_[at];
-        users_ += drop.counted.size();
-        sent_ += drop.sent;
-        std::transform(cells_by_load_.begin(), cells_by_load_.end(), drop.cells_by_load.begin(),
-                       cells_by_load_.begin(), std::plus());
-    }
     if (users_ == 0) {
         throw InputError("no cell inside the margin found a user");
     }
+    settings_ = settings;
+    targets_ = targets_for(*scenario_, *service_, downlink_ ? downlink_->share : 0,
+                           static_cast<double>(settings.users) * settings.reuse);
+    for_each_drop([&](std::size_t at, std::size_t worker, const Workers& workers) {
+        apply_to(*drops_[at], terms_[worker].terms, workers);
+    });
+    sent_ = 0;
+    for (std::size_t at = 0; at < used_; ++at) {
+        sent_ += drops_[at]->sent;
+    }
 }
 
-/// The least value that this share of the users stay within.
-template <class Value>
-double CommonDrops::lowest_above(double share, const Value& value) {
-    values_.resize(users_);
-    double* next = values_.data();
-    for (std::size_t at = 0; at < used_; ++at) {
-        next = std::transform(drops_[at]->counted.begin(), drops_[at]->counted.end(), next, value);
-    }
+/// The least of `values_` that this share of the users stay within.
+double CommonDrops::lowest_above(double share) {
     const double rank = std::clamp(std::ceil(share * static_cast<double>(users_)), 1.0,
                                    static_cast<double>(users_));
     const auto found = values_.begin() + static_cast<std::ptrdiff_t>(rank) - 1;
@@ -168,62 +189,72 @@ double CommonDrops::lowest_above(double share, const Value& value) {
 double CommonDrops::antennas_for(double share) {
     const double up = 1 / targets_.uplink;
     const double down = 1 / targets_.downlink;
-    return lowest_above(share, [up, down](const UserTerms& user) {
-        const double up_room = up - user.up_floor;
-        const double down_room = down - user.down_floor;
-        const double gain = std::max(user.up / up_room, user.down / down_room);
-        return std::min(up_room, down_room) > 0 ? user.nulled + gain : infinity;
-    });
+    for (std::size_t at = 0; at < users_; ++at) {
+        const double up_room = up - up_.floor[at];
+        const double down_room = down - down_.floor[at];
+        const double needed =
+            nulled_[at] + std::max(up_.per_gain[at] / up_room, down_.per_gain[at] / down_room);
+        values_[at] = std::min(up_room, down_room) > 0 ? needed : infinity;
+    }
+    return lowest_above(share);
 }
 
 double CommonDrops::margin(double antennas, double share) {
     const double up = std::min(targets_.uplink, 1e100);
     const double down = std::min(targets_.downlink, 1e100);
-    return 1 / lowest_above(share, [=](const UserTerms& user) {
-               const double per_gain = 1 / (antennas - user.nulled);
-               return std::max(up * (user.up * per_gain + user.up_floor),
-                               down * (user.down * per_gain + user.down_floor));
-           });
+    for (std::size_t at = 0; at < users_; ++at) {
+        const double gain = antennas - nulled_[at];
+        values_[at] =
+            std::max(up * up_.inverse_sinr(at, gain), down * down_.inverse_sinr(at, gain));
+    }
+    return 1 / lowest_above(share);
 }
 
 Served CommonDrops::served(double antennas) const {
     Served counts;
-    for (std::size_t at = 0; at < used_; ++at) {
-        for (const UserTerms& user : drops_[at]->counted) {
-            const bool up = user.uplink_sinr(antennas) >= targets_.uplink;
-            const bool down = user.downlink_sinr(antennas, infinity) >= targets_.downlink;
-            counts.both += up && down ? 1 : 0;
-            counts.uplink += up ? 1 : 0;
-            counts.downlink += down ? 1 : 0;
-        }
+    for (std::size_t at = 0; at < users_; ++at) {
+        const double gain = antennas - nulled_[at];
+        const bool up = up_.inverse_sinr(at, gain) <= 1 / targets_.uplink;
+        const bool down = down_.inverse_sinr(at, gain) <= 1 / targets_.downlink;
+        counts.both += up && down ? 1 : 0;
+        counts.uplink += up ? 1 : 0;
+        counts.downlink += down ? 1 : 0;
     }
     const auto users = static_cast<double>(users_);
     return {counts.both / users, counts.uplink / users, counts.downlink / users};
 }
 
-double CommonDrops::efficiency(double antennas) const {
-    // A logarithm is dear, so one is taken of the product of many users' 1 + SINR.
-    const auto bits = [&](double UserTerms::* per_gain, double UserTerms::* floor) {
-        double sum = 0;
-        double product = 1;
-        for (std::size_t at = 0; at < used_; ++at) {
-            for (const UserTerms& user : drops_[at]->counted) {
-                const double gain = antennas - user.nulled;
-                product *= 1 + gain / (user.*per_gain + gain * user.*floor);
-                if (product > 1e200) {
-                    sum += std::log2(product);
-                    product = 1;
-                }
-            }
+// Logarithms and divisions are dear, so 1 + SINR is kept as a fraction, and a few users' are
+// multiplied before either is done.
+double CommonDrops::bits(const Direction& direction, double antennas) const {
+    double sum = 0;
+    double product = 1;
+    for (std::size_t first = 0; first < users_; first += 4) {
+        double above = 1;
+        double below = 1;
+        for (std::size_t at = first; at < std::min(users_, first + 4); ++at) {
+            const double gain = antennas - nulled_[at];
+            const double disturbance =
+                std::min(direction.per_gain[at] + gain * direction.floor[at], 1e60);
+            above *= disturbance + gain;
+            below *= disturbance;
         }
-        return sum + std::log2(product);
-    };
+        product *= above / below;
+        if (product > 1e100) {
+            sum += std::log2(product);
+            product = 1;
+        }
+    }
+    return sum + std::log2(product);
+}
+
+double CommonDrops::efficiency(double antennas) const {
     const Scenario& s = *scenario_;
     const auto per_cell = static_cast<double>(settings_.users);
     const double share = downlink_ ? downlink_->share : 0;
     const double data = data_share(s, per_cell, settings_.reuse);
-    const double up = bits(&UserTerms::up, &UserTerms::up_floor);
-    const double down = downlink_ ? bits(&UserTerms::down, &UserTerms::down_floor) : 0;
+    const double up = bits(up_, antennas);
+    const double down = downlink_ ? bits(down_, antennas) : 0;
     const double rate = s.bandwidth_hz * data * ((1 - share) * up + share * down);
 
     const Power sending = consumption(

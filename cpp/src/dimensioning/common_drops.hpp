@@ -43,10 +43,9 @@ public:
     /// The median loss to a user's own cell. After `prepare`.
     [[nodiscard]] double median_loss() const;
 
-    /// Works out all that does not depend on the antennas. The rest then answer for these settings.
+    /// Works out all that does not depend on the antennas, for settings with the K that was
+    /// prepared. The rest then answer for these settings.
     void apply(const Settings& settings);
-
-    [[nodiscard]] std::size_t users() const { return users_; }
 
     /// The antennas, not a whole number, that serve this share of the users. They may be infinite.
     [[nodiscard]] double antennas_for(double share);
@@ -61,20 +60,37 @@ private:
     struct Drop {
         Drop(const Deployment& deployment, std::uint64_t seed) : loaded(deployment, seed) {}
 
+        void select(std::size_t users_per_cell);
+
         LoadedDrop loaded;
         const RadioChannel* radio = nullptr;
         UplinkSums sums;
+        std::size_t selected = 0;           ///< the K of the sums
+        std::vector<std::uint32_t> places;  ///< of the users who count, among the sums' users
+        std::size_t first = 0;              ///< where they start among those of all drops
+        double sent = 0;                    ///< by them
+    };
+
+    struct alignas(64) Scratch {
         SinrTerms terms;
-        std::vector<UserTerms> counted;  ///< with the downlink's noise folded into `down`
-        double sent = 0;                 ///< by those users
-        std::vector<double> cells_by_load;
+    };
+
+    /// By user. The downlink's noise is part of `per_gain`.
+    struct Direction {
+        std::vector<double> per_gain;
+        std::vector<double> floor;
+
+        [[nodiscard]] double inverse_sinr(std::size_t at, double gain) const {
+            return per_gain[at] / gain + floor[at];
+        }
     };
 
     template <class Task>
     void for_each_drop(const Task& task);
-    void apply_to(Drop& drop, const Workers& workers) const;
-    template <class Value>
-    double lowest_above(double share, const Value& value);
+    void count_users(std::size_t users_per_cell);
+    void apply_to(Drop& drop, SinrTerms& terms, const Workers& workers);
+    double lowest_above(double share);
+    [[nodiscard]] double bits(const Direction& direction, double antennas) const;
 
     const Scenario* scenario_;
     const Service* service_;
@@ -83,6 +99,7 @@ private:
     const Workers* workers_;
     std::optional<Downlink> downlink_;
     double counted_cells_;
+    std::vector<Scratch> terms_;  ///< by worker
 
     std::map<double, RadioChannel> radios_;  ///< by density
     std::vector<std::unique_ptr<Drop>> drops_;
@@ -94,6 +111,9 @@ private:
     std::size_t users_ = 0;
     double sent_ = 0;
     std::vector<double> cells_by_load_;
+    std::vector<double> nulled_;
+    Direction up_;
+    Direction down_;
     std::vector<double> values_;
 };
 

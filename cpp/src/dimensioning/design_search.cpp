@@ -72,13 +72,16 @@ Settings DesignSearch::first_guess(Count users) const {
 }
 
 // The antennas count as a real number, which keeps the cost smooth. The best whole ones are noted.
-double DesignSearch::cost_of(const Settings& settings, double coverage) {
+double DesignSearch::cost_of(const Settings& settings, double extra) {
+    const double target = service_->coverage;
+    const double coverage = target + extra + 0.7 * std::sqrt(target * (1 - target) / large_sample_);
     CommonDrops& drops = *drops_;
     drops.apply(settings);
     const auto most = static_cast<double>(most_antennas_);
     const auto fewest = static_cast<double>(
         options_->antennas.value_or(scenario_->receiver == Receiver::zf ? settings.users + 1 : 1));
     const double needed = std::max(drops.antennas_for(coverage), fewest);
+    latest_need_ = needed;
     const auto cost_with = [&](double antennas) {
         return -std::log(drops.efficiency(antennas) + 1e-300);
     };
@@ -100,11 +103,9 @@ double DesignSearch::cost_of(const Settings& settings, double coverage) {
     return std::min(bare, whole.value);
 }
 
-double DesignSearch::tune(Settings& settings, const Pass& pass, double extra) {
-    const Count users = settings.users;
+DesignSearch::Trial DesignSearch::tune(const Settings& start, const Pass& pass, double extra) {
+    const Count users = start.users;
     drops_->prepare(users, pass.users);
-    const double target = service_->coverage;
-    const double coverage = target + extra + 0.7 * std::sqrt(target * (1 - target) / large_sample_);
     const auto cost = [&](const std::vector<double>& at) {
         const Settings allowed = settings_at(users, at);
         const std::vector<double> inside = point_of(allowed);
@@ -112,53 +113,62 @@ double DesignSearch::tune(Settings& settings, const Pass& pass, double extra) {
         for (std::size_t axis = 0; axis < at.size(); ++axis) {
             outside += std::abs(at[axis] - inside[axis]);
         }
-        return cost_of(allowed, coverage) + 0.02 * outside;
+        return cost_of(allowed, extra) + 0.02 * outside;
     };
     const Vertex found =
-        minimize_by_simplex(cost, point_of(settings_at(users, point_of(settings))), pass.simplex);
-    settings = settings_at(users, found.at);
+        minimize_by_simplex(cost, point_of(settings_at(users, point_of(start))), pass.simplex);
     workers_->advance(1);
-    return found.cost;
+    return {settings_at(users, found.at), found.cost, true};
 }
 
-Settings DesignSearch::climb(Settings settings, const Pass& pass, double extra) {
-    double cost = tune(settings, pass, extra);
-    const Count start = settings.users;
+// While antennas are to spare, the cost is flat around the best settings. Those of a K that differs
+// by a small share are then near enough to compare the two.
+DesignSearch::Trial DesignSearch::judge(const Settings& start, const Pass& pass, double extra) {
+    if (pass.glances && start.users >= 6 && !options_->antennas) {
+        drops_->prepare(start.users, pass.users);
+        const Settings allowed = settings_at(start.users, point_of(start));
+        const double cost = cost_of(allowed, extra);
+        if (1.1 * latest_need_ < static_cast<double>(most_antennas_)) {
+            return {allowed, cost, false};
+        }
+    }
+    return tune(start, pass, extra);
+}
+
+Settings DesignSearch::climb(const Settings& start, const Pass& pass, double extra) {
+    Trial leader = judge(start, pass, extra);
     for (const bool up : {false, true}) {
-        while (up ? settings.users < most_users_ : settings.users > fewest_users_) {
-            const auto users = static_cast<double>(settings.users);
+        while (up ? leader.settings.users < most_users_ : leader.settings.users > fewest_users_) {
+            Settings next = leader.settings;
+            const auto users = static_cast<double>(next.users);
             const Count step = std::max<Count>(
                 1, std::llround(users * (up ? pass.growth - 1 : 1 - 1 / pass.growth)));
-            Settings next = settings;
-            next.users =
-                std::clamp(settings.users + (up ? step : -step), fewest_users_, most_users_);
+            next.users = std::clamp(next.users + (up ? step : -step), fewest_users_, most_users_);
             next.reuse *= std::sqrt(users / static_cast<double>(next.users));
-            const double next_cost = tune(next, pass, extra);
-            if (!(next_cost < cost)) {
+            const Trial trial = judge(next, pass, extra);
+            if (!(trial.cost < leader.cost)) {
                 break;
             }
-            settings = next;
-            cost = next_cost;
+            leader = trial;
         }
-        if (settings.users != start) {
+        if (leader.settings.users != start.users) {
             break;
         }
     }
-    return settings;
+    return leader.tuned ? leader.settings : tune(leader.settings, pass, extra).settings;
 }
 
 std::optional<DesignSearch::Found> DesignSearch::best(double extra) {
     if (!latest_) {
-        const Pass rough{large_sample_ / 8, {0.7, 2e-3, 80}, 1.35};
+        const Pass rough{large_sample_ / 8, {0.7, 2e-3, 80}, 1.35, false};
         const Count users = std::clamp<Count>(8, fewest_users_, most_users_);
         drops_->prepare(users, rough.users);
-        Settings guess = first_guess(users);
-        tune(guess, rough, extra);  // once more, since a simplex can flatten on a long way
-        latest_ = climb(guess, rough, extra);
+        // The climb tunes this K once more, since a simplex can flatten on a long way.
+        latest_ = climb(tune(first_guess(users), rough, extra).settings, rough, extra);
     }
     const Settings start = *latest_;
     best_.reset();
-    latest_ = climb(start, {large_sample_, {0.25, 1e-3, 40}, 1.12}, extra);
+    latest_ = climb(start, {large_sample_, {0.25, 1e-3, 40}, 1.12, true}, extra);
     return best_;
 }
 

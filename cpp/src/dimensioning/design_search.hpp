@@ -37,14 +37,22 @@ private:
         double users;  ///< in the sample
         SimplexLimits simplex;
         double growth;  ///< of K in one step
+        bool glances;   ///< whether a K may be judged without tuning its settings
+    };
+
+    struct Trial {
+        Settings settings;
+        double cost;
+        bool tuned;
     };
 
     [[nodiscard]] Settings settings_at(Count users, const std::vector<double>& at) const;
     [[nodiscard]] std::vector<double> point_of(const Settings& settings) const;
     [[nodiscard]] Settings first_guess(Count users) const;
-    double cost_of(const Settings& settings, double coverage);
-    double tune(Settings& settings, const Pass& pass, double extra);
-    [[nodiscard]] Settings climb(Settings settings, const Pass& pass, double extra);
+    double cost_of(const Settings& settings, double extra);
+    Trial tune(const Settings& start, const Pass& pass, double extra);
+    Trial judge(const Settings& start, const Pass& pass, double extra);
+    [[nodiscard]] Settings climb(const Settings& start, const Pass& pass, double extra);
 
     const Scenario* scenario_;
     const Service* service_;
@@ -58,6 +66,7 @@ private:
     double large_sample_;
 
     std::optional<Settings> latest_;
+    double latest_need_ = 0;  ///< the antennas that the coverage took
     Count latest_antennas_ = 64;
     std::optional<Found> best_;
 };

@@ -35,8 +35,7 @@ void check_dimensioning(const Scenario& scenario, const Service& service,
         options.bs_density.value_or(options.user_density.value_or(infinity)) == infinity) {
         throw InputError(
             "bs_density or user_density must be given, and finite: what a handset can reach "
-            "depends "
-            "on distances in kilometres");
+            "depends on distances in kilometres");
     }
 }
 

@@ -146,18 +146,17 @@ DENSECELL_INLINE void log2_of_one_plus(Doubles (&x)[N]) {
     add_log2_series(x, s);
 }
 
-/// 2^x. It stays above 2^-widest, and at least reaches 2^widest.
+/// 2^x, where that is a normal number.
 template <class Real, std::size_t N>
-DENSECELL_INLINE void exp2(Vector<Real> (&x)[N], Real widest = Format<Real>::widest_exponent) {
+DENSECELL_INLINE void exp2_in_range(Vector<Real> (&x)[N]) {
     Vector<Real> whole[N];
     DENSECELL_UNROLL
     for (std::size_t i = 0; i < N; ++i) {
 #ifdef DENSECELL_AVX512
+        whole[i] = x[i];
         if constexpr (sizeof(Real) == sizeof(float)) {
-            whole[i] = _mm512_maskz_max_ps(0xffff, x[i], broadcast(-widest));
             x[i] = _mm512_maskz_reduce_ps(0xffff, whole[i], _MM_FROUND_TO_NEAREST_INT);
         } else {
-            whole[i] = _mm512_maskz_max_pd(0xff, x[i], broadcast(-widest));
             x[i] = _mm512_maskz_reduce_pd(0xff, whole[i], _MM_FROUND_TO_NEAREST_INT);
         }
         whole[i] -= x[i];
@@ -165,7 +164,6 @@ DENSECELL_INLINE void exp2(Vector<Real> (&x)[N], Real widest = Format<Real>::wid
         // Adding this leaves the nearest integer in the lowest bits.
         constexpr auto rounder =
             static_cast<Real>(typename Format<Real>::Word{3} << (Format<Real>::mantissa_bits - 1));
-        x[i] = lesser(greater(x[i], broadcast(-widest)), broadcast(widest));
         whole[i] = x[i] + rounder;
         x[i] -= whole[i] - rounder;
 #endif
@@ -189,6 +187,19 @@ DENSECELL_INLINE void exp2(Vector<Real> (&x)[N], Real widest = Format<Real>::wid
             reinterpret<Bits>(x[i]) + (reinterpret<Bits>(whole[i]) << Format<Real>::mantissa_bits));
 #endif
     }
+}
+
+/// 2^x. It stays above 2^-widest, and at least reaches 2^widest.
+template <class Real, std::size_t N>
+DENSECELL_INLINE void exp2(Vector<Real> (&x)[N], Real widest = Format<Real>::widest_exponent) {
+    DENSECELL_UNROLL
+    for (std::size_t i = 0; i < N; ++i) {
+        x[i] = greater(x[i], broadcast(-widest));
+#ifndef DENSECELL_AVX512  // whose scaling overflows to infinity
+        x[i] = lesser(x[i], broadcast(widest));
+#endif
+    }
+    exp2_in_range<Real>(x);
 }
 
 /// The path loss's lines in the precision of a kernel.

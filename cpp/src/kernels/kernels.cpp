@@ -5,9 +5,11 @@
 #include "kernels/cell_kernel.hpp"
 #include "kernels/far_kernel.hpp"
 #include "kernels/link_kernel.hpp"
+#include "kernels/matrix_kernel.hpp"
 #include "kernels/near_kernel.hpp"
 #include "kernels/random.hpp"
 #include "kernels/reach_kernel.hpp"
+#include "kernels/row_kernel.hpp"
 #include "kernels/scattered_kernel.hpp"
 #include "kernels/sinr_kernel.hpp"
 
@@ -24,7 +26,9 @@ constinit const Kernels DENSECELL_KERNELS{
     .beyond_reach = sum_beyond_reach,
     .far = add_far,
     .draw_links = draw_links,
+    .draw_matrix = draw_matrix,
     .strongest_of = strongest_of,
+    .greatest = greatest,
     .add_uplink = add_uplink,
     .hear_downlink = hear_downlink,
     .attach_columns = attach_columns,

@@ -194,8 +194,10 @@ struct Kernels {
     void (*within_reach)(const ReachJob&);
     void (*beyond_reach)(const BeyondJob&);
     void (*far)(const FarJob&);
-    Strongest (*draw_links)(const LinkJob&);
-    Strongest (*strongest_of)(const UserRows&, const float* awake);  ///< by cell: 1 or 0
+    void (*draw_links)(const LinkJob&);
+    void (*draw_matrix)(const MatrixJob&);
+    Strongest (*strongest_of)(const UserRows&, const float* awake);  ///< by cell: 1 or 0; or null
+    float (*greatest)(const float* gains, std::size_t count);        ///< of whole rows; 0 if none
     void (*add_uplink)(const UserRows&, float* sum_r, float* sum_r2);
     Heard (*hear_downlink)(const UserRows&, const Sending&);
     void (*attach_columns)(const GainColumns&);

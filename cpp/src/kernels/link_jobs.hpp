@@ -38,7 +38,7 @@ struct ChannelModel {
 };
 
 /// One tile's sites. Its rows end where the next block's begin.
-struct SiteBlock {
+struct alignas(64) SiteBlock {
     double x[lanes];
     double y[lanes];
     float height_m[lanes];
@@ -80,18 +80,39 @@ struct LinkOdds {
     float in_range[lanes];  ///< 1 where the model is specified, otherwise 0
 };
 
-/// Writes a user's gains to the cells of some tiles, row after row, without its loss indoors.
-struct LinkJob {
+/// A network's side of its links.
+struct LinkSource {
     const ChannelModel* model;
     RandomKey key;
-    const Handset* handset;
     const SiteBlock* blocks;
     const float* azimuths;  ///< by cell, from 0 to 360
+};
+
+/// Writes gains to the cells of some tiles, user after user and row after row, without the loss
+/// indoors.
+struct LinkJob {
+    LinkSource source;
+    const Handset* handsets;
+    std::size_t users;
     const TileRange* ranges;
     std::size_t range_count;
     float* gains;
-    const FixedDraws* fixed;  ///< null, unless means are being worked out
-    LinkOdds* odds;           ///< may be null; it is written for the last block
+    const FixedDraws* fixed = nullptr;  ///< only where means are being worked out
+    LinkOdds* odds = nullptr;           ///< written for the last block, if it is wanted
+};
+
+inline constexpr std::size_t most_matrix_users = 256;
+
+/// Writes some users' gains to the cells of some tiles, into a matrix with a row for each cell.
+struct MatrixJob {
+    LinkSource source;
+    const Handset* handsets;
+    const double* scales;  ///< by user: what its gains are multiplied by
+    std::size_t users;
+    TileRange tiles;
+    const std::uint32_t* list_indices;  ///< by cell: its row of the matrix
+    double* gains;                      ///< the first user's place in the first row
+    std::size_t row_length;
 };
 
 /// Stands for the cell of a user that has none.

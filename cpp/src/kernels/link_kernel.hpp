@@ -1,7 +1,7 @@
 #pragma once
 
-// Draws a user's links, and sums over them. A link's draws follow from the key, the user and the
-// site, so it comes out the same whenever, and in whatever company, it is drawn.
+// Draws links. A link's draws follow from the key, the user and the site, so it comes out the same
+// whenever, and in whatever company, it is drawn.
 
 #include "kernels/propagation.hpp"
 #include "kernels/random.hpp"
@@ -9,211 +9,242 @@
 namespace densecell::detail {
 namespace {
 
-DENSECELL_INLINE Draws draws_of(const LinkJob& job, const std::uint32_t* sites) {
-    if (const FixedDraws* fixed = job.fixed; fixed != nullptr) {
-        return {broadcast(fixed->sight), broadcast(fixed->clutter),
-                broadcast(fixed->clutter_height), broadcast(fixed->normal)};
-    }
-    FloatBits words[4] = {};
-    std::memcpy(&words[0], sites, sizeof words[0]);
-    words[1] += job.handset->id[0];
-    words[2] += job.handset->id[1];
-    threefry(words, job.key);
-    const auto uniform = [](FloatBits bits, float step) { return (to_floats(bits) + 0.5F) * step; };
-    // Box and Muller's method.
-    const Floats squared = greater(-4.6051702F * lg(uniform(words[1] >> 9, 0x1p-23F)), Floats{});
-    const Floats sine = sine_of_half_turns(uniform(words[2] >> 9, 0x1p-23F) - 0.5F);
-    return {uniform(words[0] >> 9, 0x1p-23F), uniform(words[3] >> 16, 0x1p-16F),
-            uniform(words[3] & 0xffff, 0x1p-16F), root(squared) * sine};
-}
+/// Takes a bundle of links from their two ends to their gains.
+class LinkDrawer {
+public:
+    LinkDrawer(const LinkSource& source, const FixedDraws* fixed)
+        : model_(*source.model), lines_(model_.slopes), threefry_(source.key), fixed_(fixed) {}
 
-/// From each site's nearest image to the user. The difference is taken in double precision.
-DENSECELL_INLINE void offsets_to(const Handset& user, const SiteBlock& block,
-                                 const ChannelModel& model, float (&east)[lanes],
-                                 float (&north)[lanes]) {
-    double x[lanes];
-    double y[lanes];
-    for (std::size_t lane = 0; lane < lanes; ++lane) {
-        x[lane] = user.x - block.x[lane];
-        y[lane] = user.y - block.y[lane];
+    [[nodiscard]] const ChannelModel& model() const { return model_; }
+
+    /// `losses` may be null.
+    void draw(const UserEnds& users, const SiteEnds& sites, Aspect& aspect, Loss* losses) const {
+        switch (model_.loss) {
+            case LossModel::uma:
+                return draw_in<LossModel::uma>(users, sites, aspect, losses);
+            case LossModel::umi:
+                return draw_in<LossModel::umi>(users, sites, aspect, losses);
+            case LossModel::rma:
+                return draw_in<LossModel::rma>(users, sites, aspect, losses);
+            default:
+                return draw_in<LossModel::slopes>(users, sites, aspect, losses);
+        }
+    }
+
+private:
+    [[nodiscard]] DENSECELL_INLINE Draws draws_of(const UserEnds& users,
+                                                  const SiteEnds& sites) const {
+        if (fixed_ != nullptr) {
+            return {fixed_->sight, fixed_->clutter, fixed_->clutter_height, fixed_->normal};
+        }
+        const auto uniform = [](FloatBits bits, float step) {
+            return to_floats(bits) * step + step / 2;
+        };
+        Draws draws;
+        Bundle radius;
+        Bundle angle;
+        // Two parts at a time, since more would not fit the registers.
+        DENSECELL_UNROLL
+        for (std::size_t first = 0; first < bundle_parts; first += 2) {
+            FloatBits pair[2][4] = {
+                {sites.list_index[first], users.id[0][first], users.id[1][first]},
+                {sites.list_index[first + 1], users.id[0][first + 1], users.id[1][first + 1]}};
+            threefry_.scramble(pair);
+            DENSECELL_UNROLL
+            for (std::size_t part = first; part < first + 2; ++part) {
+                const FloatBits* words = pair[part - first];
+                draws.sight.part[part] = uniform(words[0] >> 9, 0x1p-23F);
+                radius.part[part] = uniform(words[1] >> 9, 0x1p-23F);
+                angle.part[part] = to_floats(words[2] >> 9) * 0x1p-23F + (0x1p-24F - 0.5F);
+                draws.clutter.part[part] = uniform(words[3] >> 16, 0x1p-16F);
+                draws.clutter_height.part[part] = uniform(words[3] & 0xffff, 0x1p-16F);
+            }
+        }
+        // Box and Muller's method.
+        draws.normal = root(maximum(-1.3862944F * octaves(radius), 0)) * sine_of_half_turns(angle);
+        return draws;
+    }
+
+    // One copy of this serves every caller, so that all get the same rounding.
+    template <LossModel Model>
+    DENSECELL_OUTLINE void draw_in(const UserEnds& users, const SiteEnds& sites, Aspect& aspect,
+                                   Loss* losses) const {
+        const bool random = Model != LossModel::slopes || model_.shadowing_db > 0;
+        const Draws draws = random ? draws_of(users, sites) : Draws{};
+        const Bundle squared =
+            sites.east * sites.east + (sites.north * sites.north + Format<float>::tiny);
+        const Bundle flat = root(squared);
+        const Geometry link{flat, flat * model_.unit_m, sites.height_m,
+                            sites.height_m - users.height_m};
+        const Loss loss = Model == LossModel::slopes
+                              ? slopes_loss(model_, lines_, squared, link.above)
+                          : Model == LossModel::rma
+                              ? rural_loss(model_, users, link, draws)
+                              : urban_loss<Model == LossModel::uma>(model_, users, link, draws);
+        if (losses != nullptr) {
+            *losses = loss;
+        }
+        const Bundle db = model_.scale_db - loss.db + loss.shadowing_db * draws.normal;
+        if (model_.sectored) {
+            aspect.find(model_, sites, link, db);
+        } else {
+            aspect.factor = two_to_the(minimum(maximum(octaves_per_db * db, -100), 100));
+        }
+    }
+
+    ChannelModel model_;
+    Lines<float> lines_;
+    Threefry threefry_;
+    const FixedDraws* fixed_;
+};
+
+/// Sets one part of a bundle to the offsets from the sites' nearest images. `offset(lane)` gives
+/// those from the sites themselves, in double precision.
+template <class Offset>
+DENSECELL_INLINE void set_offsets(SiteEnds& sites, std::size_t part, const ChannelModel& model,
+                                  const Offset& offset) {
+    constexpr std::size_t halves = width<float> / width<double>;
+    Doubles x[halves];
+    Doubles y[halves];
+    DENSECELL_UNROLL
+    for (std::size_t half = 0; half < halves; ++half) {
+        offset(half * width<double>, x[half], y[half]);
     }
     // Periods that are not at right angles undo each other's work, and take a second round.
     for (std::size_t step = 0; step < (model.periods == 3 ? 6 : model.periods); ++step) {
         const double along_x = model.period_x[step % 3];
         const double along_y = model.period_y[step % 3];
         const double scale = 1 / (along_x * along_x + along_y * along_y);
-        for (std::size_t lane = 0; lane < lanes; lane += width<double>) {
-            const Doubles along = load(x + lane) * along_x + load(y + lane) * along_y;
+        DENSECELL_UNROLL
+        for (std::size_t half = 0; half < halves; ++half) {
+            const Doubles along = x[half] * along_x + y[half] * along_y;
             const Doubles whole = (along * scale + 0x1.8p52) - 0x1.8p52;
-            store(x + lane, load(x + lane) - whole * along_x);
-            store(y + lane, load(y + lane) - whole * along_y);
+            x[half] -= whole * along_x;
+            y[half] -= whole * along_y;
         }
     }
-    for (std::size_t lane = 0; lane < lanes; ++lane) {
-        east[lane] = static_cast<float>(x[lane]) * model.unit_m;
-        north[lane] = static_cast<float>(y[lane]) * model.unit_m;
-    }
+    sites.east.part[part] = narrowed(x);
+    sites.north.part[part] = narrowed(y);
 }
 
-template <LossModel Model>
-DENSECELL_INLINE Loss loss_of(const LinkJob& job, const Lines<float>& lines, const Geometry& link,
-                              const Draws& draws) {
-    if constexpr (Model == LossModel::slopes) {
-        return slopes_loss(*job.model, lines, link);
-    } else if constexpr (Model == LossModel::rma) {
-        return rural_loss(*job.model, *job.handset, link, draws);
-    } else {
-        return urban_loss<Model == LossModel::uma>(*job.model, *job.handset, link, draws);
-    }
-}
-
-/// The greatest gain in each lane so far, and its cell.
-struct Leader {
-    Floats gain{};
-    FloatBits cell{};
-
-    DENSECELL_INLINE void meet(Floats other, std::size_t first_cell) {
-        cell = other > gain ? FloatBits{} + static_cast<std::uint32_t>(first_cell) : cell;
-        gain = greater(other, gain);
+/// Gathers vectors of one user's links into bundles, and writes their gains.
+class RowWriter {
+public:
+    explicit RowWriter(const LinkJob& job) : job_(&job), drawer_(job.source, job.fixed) {
+        users_.any_clearance = false;
     }
 
-    /// Of equal gains, that of the lowest cell.
-    [[nodiscard]] DENSECELL_INLINE Strongest strongest() const {
-        const float most = across_lanes(gain, [](Floats a, Floats b) { return greater(a, b); });
-        const Floats cells = gain == most ? to_floats(cell + lane_numbers()) : broadcast(0x1p30F);
-        const float first = across_lanes(cells, [](Floats a, Floats b) { return lesser(a, b); });
-        return {most, static_cast<std::uint32_t>(first)};
+    /// Returns where the gains of the next block go.
+    DENSECELL_INLINE float* add(const Handset& user, std::size_t tile, float* gains) {
+        const SiteBlock& block = job_->source.blocks[tile];
+        const std::size_t rows = job_->source.blocks[tile + 1].first_row - block.first_row;
+        const float* azimuths = job_->source.azimuths + std::size_t{block.first_row} * lanes;
+        for (std::size_t lane = 0; lane < lanes; lane += width<float>) {
+            set_ends(filled_, user, block, lane);
+            places_[filled_] = {gains + lane, azimuths + lane, rows, lane};
+            if (++filled_ == bundle_parts) {
+                flush();
+            }
+        }
+        return gains + rows * lanes;
     }
+
+    void flush() {
+        if (filled_ == 0) {
+            return;
+        }
+        for (std::size_t part = filled_; part < bundle_parts; ++part) {
+            // Spare parts get any real links, and write nothing.
+            set_ends(part, job_->handsets[0], job_->source.blocks[0], 0);
+            places_[part] = {nullptr, job_->source.azimuths, 0, 0};
+        }
+        Aspect aspect;
+        Loss losses;
+        drawer_.draw(users_, sites_, aspect, job_->odds != nullptr ? &losses : nullptr);
+        write(aspect);
+        for (std::size_t part = 0; job_->odds != nullptr && part < filled_; ++part) {
+            const std::size_t lane = places_[part].lane;
+            store(job_->odds->sight + lane, losses.sight.part[part]);
+            store(job_->odds->clutter + lane, losses.clutter.part[part]);
+            store(job_->odds->shadowing_db + lane, losses.shadowing_db.part[part]);
+            store(job_->odds->in_range + lane, losses.in_range.part[part]);
+        }
+        filled_ = 0;
+        users_.any_clearance = false;
+    }
+
+private:
+    struct Place {
+        float* gains;
+        const float* azimuths;
+        std::size_t rows;
+        std::size_t lane;
+    };
+
+    DENSECELL_INLINE void set_ends(std::size_t part, const Handset& user, const SiteBlock& block,
+                                   std::size_t lane) {
+        users_.id[0][part] = FloatBits{} + user.id[0];
+        users_.id[1][part] = FloatBits{} + user.id[1];
+        users_.height_m.part[part] = broadcast(user.height_m);
+        if (drawer_.model().loss != LossModel::slopes) {
+            users_.depth_m.part[part] = broadcast(user.depth_m);
+            users_.clearance.part[part] = broadcast(user.clearance);
+            users_.floor.part[part] = to_floats(FloatBits{} + user.floor);
+            users_.any_clearance |= user.clearance > 0;
+        }
+        FloatBits indices;  // a direct copy would go in halves, which stalls the load that follows
+        std::memcpy(&indices, block.list_index + lane, sizeof indices);
+        sites_.list_index[part] = indices;
+        sites_.height_m.part[part] = load(block.height_m + lane);
+        set_offsets(sites_, part, drawer_.model(), [&](std::size_t at, Doubles& x, Doubles& y) {
+            x = user.x - load(block.x + lane + at);
+            y = user.y - load(block.y + lane + at);
+        });
+    }
+
+    DENSECELL_INLINE void write(const Aspect& aspect) const {
+        std::size_t rows = 0;
+        for (const Place& place : places_) {
+            rows = greater(rows, place.rows);
+        }
+        for (std::size_t row = 0; row < rows; ++row) {
+            Bundle azimuth;
+            DENSECELL_UNROLL
+            for (std::size_t part = 0; part < bundle_parts; ++part) {
+                const Place& place = places_[part];
+                azimuth.part[part] = load(place.azimuths + (row < place.rows ? row * lanes : 0));
+            }
+            const Bundle gain =
+                drawer_.model().sectored ? aspect.sector_gain(azimuth) : aspect.factor;
+            const Bundle kept = where(azimuth < no_cell, gain, 0);
+            DENSECELL_UNROLL
+            for (std::size_t part = 0; part < bundle_parts; ++part) {
+                if (row < places_[part].rows) {
+                    store(places_[part].gains + row * lanes, kept.part[part]);
+                }
+            }
+        }
+    }
+
+    const LinkJob* job_;
+    LinkDrawer drawer_;
+    UserEnds users_;
+    SiteEnds sites_;
+    Place places_[bundle_parts];
+    std::size_t filled_ = 0;
 };
 
-template <LossModel Model>
-DENSECELL_INLINE void draw_block(const LinkJob& job, const Lines<float>& lines, std::size_t tile,
-                                 float* gains, Leader& leader) {
-    const ChannelModel& model = *job.model;
-    const SiteBlock& block = job.blocks[tile];
-    const std::size_t first = std::size_t{block.first_row} * lanes;
-    const std::size_t end = std::size_t{job.blocks[tile + 1].first_row} * lanes;
-    float east[lanes];
-    float north[lanes];
-    offsets_to(*job.handset, block, model, east, north);
-
-    for (std::size_t lane = 0; lane < lanes; lane += width<float>) {
-        const Floats x = load(east + lane);
-        const Floats y = load(north + lane);
-        const Floats height = load(block.height_m + lane);
-        const Geometry link{x, y, root(x * x + y * y), height, height - job.handset->height_m};
-        const bool random = Model != LossModel::slopes || model.shadowing_db > 0;
-        const Draws draws = random ? draws_of(job, block.list_index + lane) : Draws{};
-        const Loss loss = loss_of<Model>(job, lines, link, draws);
-        const Floats db = model.scale_db - loss.db + loss.shadowing_db * draws.normal;
-        if (job.odds != nullptr) {
-            store(job.odds->sight + lane, loss.sight);
-            store(job.odds->clutter + lane, loss.clutter);
-            store(job.odds->shadowing_db + lane, loss.shadowing_db);
-            store(job.odds->in_range + lane, loss.in_range);
-        }
-
-        const auto write = [&](std::size_t cell, Floats gain) {
-            const Floats kept = load(job.azimuths + cell) < no_cell ? gain : Floats{};
-            store(gains + (cell - first), kept);
-            leader.meet(kept, cell);
-        };
-        if (!model.sectored) {
-            write(first + lane, linear(db));
-            continue;
-        }
-        const Aspect aspect(model, link);
-        for (std::size_t cell = first + lane; cell < end; cell += lanes) {
-            write(cell, aspect.column * linear(db + aspect.element_db(load(job.azimuths + cell))));
-        }
-    }
-}
-
-template <LossModel Model>
-Strongest draw_ranges(const LinkJob& given) {
-    // Copies, which the stores cannot alias.
-    const ChannelModel model = *given.model;
-    const Handset handset = *given.handset;
-    LinkJob job = given;
-    job.model = &model;
-    job.handset = &handset;
-
-    const Lines<float> lines(model.slopes);
-    Leader leader;
+inline void draw_links(const LinkJob& job) {
+    RowWriter writer(job);
     float* gains = job.gains;
-    for (const TileRange* range = job.ranges; range < job.ranges + job.range_count; ++range) {
-        for (std::size_t tile = range->first; tile < range->end; ++tile) {
-            draw_block<Model>(job, lines, tile, gains, leader);
-            gains += (job.blocks[tile + 1].first_row - job.blocks[tile].first_row) * lanes;
+    for (const Handset* user = job.handsets; user < job.handsets + job.users; ++user) {
+        for (const TileRange* range = job.ranges; range < job.ranges + job.range_count; ++range) {
+            for (std::size_t tile = range->first; tile < range->end; ++tile) {
+                gains = writer.add(*user, tile, gains);
+            }
         }
     }
-    return leader.strongest();
-}
-
-inline Strongest draw_links(const LinkJob& job) {
-    switch (job.model->loss) {
-        case LossModel::uma:
-            return draw_ranges<LossModel::uma>(job);
-        case LossModel::umi:
-            return draw_ranges<LossModel::umi>(job);
-        case LossModel::rma:
-            return draw_ranges<LossModel::rma>(job);
-        default:
-            return draw_ranges<LossModel::slopes>(job);
-    }
-}
-
-/// Calls `visit(cell, gains)` for each vector of a user's gains.
-template <class Visit>
-DENSECELL_INLINE void for_each_vector(const UserRows user, const Visit& visit) {
-    const float* gains = user.gains;
-    for (const TileRange* range = user.ranges; range < user.ranges + user.range_count; ++range) {
-        const std::size_t end = std::size_t{user.blocks[range->end].first_row} * lanes;
-        for (std::size_t cell = std::size_t{user.blocks[range->first].first_row} * lanes;
-             cell < end; cell += width<float>, gains += width<float>) {
-            visit(cell, load(gains));
-        }
-    }
-}
-
-/// The same with the weighted gains, and 0 for the user's own cell.
-template <class Visit>
-DENSECELL_INLINE void for_each_interfered(const UserRows user, const Visit& visit) {
-    const FloatBits own = user.own_cell - lane_numbers();
-    const float weight = user.weight;
-    for_each_vector(user, [&](std::size_t cell, Floats gains) {
-        // The floor keeps the squares among the normal numbers, on which arithmetic is fast.
-        const Floats r = greater(gains * weight, broadcast(1e-15F));
-        visit(cell, own == static_cast<std::uint32_t>(cell) ? Floats{} : r);
-    });
-}
-
-inline Strongest strongest_of(const UserRows& user, const float* awake) {
-    Leader leader;
-    for_each_vector(user, [&](std::size_t cell, Floats gains) {
-        leader.meet(gains * load(awake + cell), cell);
-    });
-    return leader.strongest();
-}
-
-inline void add_uplink(const UserRows& user, float* sum_r, float* sum_r2) {
-    for_each_interfered(user, [&](std::size_t cell, Floats r) {
-        store(sum_r + cell, load(sum_r + cell) + r);
-        store(sum_r2 + cell, load(sum_r2 + cell) + r * r);
-    });
-}
-
-inline Heard hear_downlink(const UserRows& user, const Sending& cells) {
-    Floats sums[3] = {};
-    for_each_interfered(user, [&](std::size_t cell, Floats r) {
-        const Floats leak = r * r * load(cells.leak + cell);
-        sums[0] += r * load(cells.power + cell);
-        sums[1] += leak;
-        if (cells.load != nullptr) {
-            sums[2] += leak * load(cells.load + cell);
-        }
-    });
-    return {total_of(sums[0]), total_of(sums[1]), cells.load != nullptr ? total_of(sums[2]) : 0};
+    writer.flush();
 }
 
 }  // namespace

@@ -1,58 +1,67 @@
 #pragma once
 
-// Roots and angles on vectors of floats, and one vector's logarithm and exponential. They are as
-// exact as a gain in dB needs: to about 1e-5.
+// Angles, logarithms and exponentials in single precision. They are as exact as a gain in dB needs:
+// to about 1e-5.
 
-#include "kernels/elementary.hpp"
+#include "kernels/bundle.hpp"
 
 namespace densecell::detail {
 namespace {
 
+constexpr float lg_of_two = 0.30103F;
+constexpr float octaves_per_db = 0.33219281F;
+
 DENSECELL_INLINE Floats lg(Floats x) {
     Floats values[1] = {x};
     log2<float>(values);
-    return 0.30103F * values[0];
+    return lg_of_two * values[0];
 }
 
 /// 10^(db / 10), kept within 2^-100 and 2^100.
 DENSECELL_INLINE Floats linear(Floats db) {
-    Floats values[1] = {lesser(0.33219281F * db, broadcast(100.0F))};
+    Floats values[1] = {lesser(octaves_per_db * db, broadcast(100.0F))};
     exp2<float>(values, 100);
     return values[0];
 }
 
-/// e^-x, for x of at least 0.
-DENSECELL_INLINE Floats decay(Floats x) {
-    Floats values[1] = {-1.44269504F * x};
-    exp2<float>(values);
-    return values[0];
+/// log2(x).
+DENSECELL_INLINE Bundle octaves(Bundle x) {
+    log2<float>(x.part);
+    return x;
 }
 
-DENSECELL_INLINE Floats nearest_whole(Floats x) { return (x + 0x1.8p23F) - 0x1.8p23F; }
-
-/// sin(pi x) for x from -1/2 to 1/2, by its Taylor series.
-DENSECELL_INLINE Floats sine_of_half_turns(Floats x) {
-    constexpr Polynomial<float, 6> series{
-        {-0.00737043F, 0.08214589F, -0.59926453F, 2.55016404F, -5.16771278F, 3.14159265F}};
-    Floats squared[1] = {x * x};
-    series.apply(squared);
-    return x * squared[0];
+/// 2^x, for x from -125 to 125.
+DENSECELL_INLINE Bundle two_to_the(Bundle x) {
+    exp2_in_range<float>(x.part);
+    return x;
 }
 
-/// The angle from the second axis towards the first, from -180 to 180 degrees. The polynomial is
-/// 4.4.47 of Abramowitz and Stegun.
-DENSECELL_INLINE Floats degrees_towards(Floats across, Floats along) {
-    constexpr Polynomial<float, 5> arctangent{
-        {0.0208351F, -0.0851330F, 0.1801410F, -0.3302995F, 0.9998660F}};
-    const Floats a = magnitude<float>(across);
-    const Floats b = magnitude<float>(along);
-    const Floats ratio = lesser(a, b) / (greater(a, b) + Format<float>::tiny);
-    Floats squared[1] = {ratio * ratio};
-    arctangent.apply(squared);
-    const Floats in_octant = 57.2957795F * ratio * squared[0];
-    const Floats in_quadrant = a > b ? 90 - in_octant : in_octant;
-    const Floats in_half = along < 0 ? 180 - in_quadrant : in_quadrant;
-    return across < 0 ? -in_half : in_half;
+/// e^(-x / length), for x of at least 0. It stays above 2^-60.
+DENSECELL_INLINE Bundle decay(const Bundle& x, float length) {
+    return two_to_the(maximum(x * (-1.44269504F / length), -60));
+}
+
+DENSECELL_INLINE Bundle nearest_whole(const Bundle& x) { return (x + 0x1.8p23F) - 0x1.8p23F; }
+
+/// sin(pi x) for x from -1/2 to 1/2, within a relative 1e-6 (a minimax fit).
+DENSECELL_INLINE Bundle sine_of_half_turns(const Bundle& x) {
+    constexpr Polynomial<float, 4> sine{{-0.558394961F, 2.54360461F, -5.16736778F, 3.1415897F}};
+    Bundle series = x * x;
+    sine.apply(series.part);
+    return x * series;
+}
+
+/// An angle from -90 to 90 degrees, within 2e-4 of one (a minimax fit). It is found from the
+/// tangent of its half, which needs no cases. `adjacent` must not be negative, nor the hypotenuse
+/// 0.
+DENSECELL_INLINE Bundle degrees_of(const Bundle& opposite, const Bundle& adjacent,
+                                   const Bundle& hypotenuse) {
+    constexpr Polynomial<float, 6> twice_arctangent{
+        {-1.34290057F, 6.03290893F, -13.3414628F, 22.1780823F, -38.1157667F, 114.588948F}};
+    const Bundle tangent = opposite / (adjacent + hypotenuse);
+    Bundle series = tangent * tangent;
+    twice_arctangent.apply(series.part);
+    return tangent * series;
 }
 
 }  // namespace

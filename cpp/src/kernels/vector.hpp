@@ -14,6 +14,7 @@
 #if (defined(__GNUC__) || defined(__clang__)) && !defined(DENSECELL_SCALAR)
 #define DENSECELL_VECTORS 1
 #define DENSECELL_INLINE [[gnu::always_inline]] inline
+#define DENSECELL_OUTLINE [[gnu::noinline]]
 #define DENSECELL_UNROLL _Pragma("GCC unroll 32")
 #ifdef __AVX512F__
 #define DENSECELL_AVX512 1
@@ -24,6 +25,7 @@
 #endif
 #else
 #define DENSECELL_INLINE inline
+#define DENSECELL_OUTLINE
 #define DENSECELL_UNROLL
 #endif
 
@@ -118,6 +120,12 @@ DENSECELL_INLINE V lesser(V a, V b) {
     return a < b ? a : b;
 }
 
+#if defined(DENSECELL_LOOKUP) && !defined(DENSECELL_AVX512)
+// Where one side is a constant, GCC makes a comparison and a blend of the two above.
+DENSECELL_INLINE Floats greater(Floats a, Floats b) { return _mm256_max_ps(a, b); }
+DENSECELL_INLINE Floats lesser(Floats a, Floats b) { return _mm256_min_ps(a, b); }
+#endif
+
 #ifdef DENSECELL_LOOKUP
 /// Each lane takes the entry of `table` that its index names, modulo the width.
 DENSECELL_INLINE Floats look_up(Floats table, FloatBits index) {
@@ -151,6 +159,36 @@ DENSECELL_INLINE Floats to_floats(FloatBits x) {
     return __builtin_convertvector(reinterpret<Signed>(x), Floats);
 #else
     return static_cast<float>(x);
+#endif
+}
+
+/// As many doubles as a vector has floats.
+DENSECELL_INLINE Floats narrowed(const Doubles (&x)[width<float> / width<double>]) {
+#if defined(DENSECELL_LOOKUP) && !defined(DENSECELL_AVX512)
+    return _mm256_set_m128(_mm256_cvtpd_ps(x[1]), _mm256_cvtpd_ps(x[0]));
+#else
+    double wide[width<float>];
+    float values[width<float>];
+    std::memcpy(wide, x, sizeof wide);
+    for (std::size_t lane = 0; lane < width<float>; ++lane) {
+        values[lane] = static_cast<float>(wide[lane]);
+    }
+    return load(values);
+#endif
+}
+
+/// The floats from the lane `first` on, which is a multiple of the width of doubles.
+DENSECELL_INLINE Doubles widened(Floats x, std::size_t first) {
+#if defined(DENSECELL_LOOKUP) && !defined(DENSECELL_AVX512)
+    return _mm256_cvtps_pd(first == 0 ? _mm256_castps256_ps128(x) : _mm256_extractf128_ps(x, 1));
+#else
+    float narrow[width<float>];
+    double values[width<double>];
+    store(narrow, x);
+    for (std::size_t lane = 0; lane < width<double>; ++lane) {
+        values[lane] = narrow[first + lane];
+    }
+    return load(values);
 #endif
 }
 

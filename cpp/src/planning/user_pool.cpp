@@ -72,7 +72,8 @@ UserPool::Drawn UserPool::draw_area(const AreaDemand& demand, std::size_t area,
         }
         const std::span ranges = std::span(list.ranges).first(list.least_reach);
         gains.resize(network.rows().gains_in(ranges));
-        const double best = kernels.draw_links(network.job(handset, ranges, gains.data())).gain;
+        kernels.draw_links(network.job({&handset, 1}, ranges, gains.data()));
+        const double best = network.strongest(ranges, gains.data()).gain;
         const UserRows rows{
             network.rows().blocks(), ranges.data(), ranges.size(), gains.data(), 1, unattached};
         return variances.reach(handset.floor, awake.empty()

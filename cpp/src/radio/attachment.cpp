@@ -6,6 +6,9 @@
 namespace densecell::detail {
 namespace {
 
+/// The users whose links are drawn in one call.
+constexpr std::size_t users_at_once = 16;
+
 /// Which cells still have room.
 struct Vacancies {
     std::vector<std::uint32_t> room;    ///< by cell number
@@ -29,33 +32,35 @@ struct Vacancies {
 /// The open cells around one area, nearest first, packed into blocks with no lane to spare.
 class OpenCells {
 public:
-    void clear() {
-        counts_.assign(1, 0);
-        azimuths_.clear();
-        blocks_.assign(1, {});
+    /// In a small network all areas have the same list, and then share the work of a round.
+    void turn_to(const Surroundings::List& list, std::size_t first_turn) {
+        if (&list != list_ || first_turn != first_turn_) {
+            list_ = &list;
+            first_turn_ = first_turn;
+            counts_.assign(1, 0);
+            azimuths_.clear();
+            blocks_.assign(1, {});
+        }
     }
 
-    /// The strongest gain of the open cells within a reach, or of a few more.
-    float strongest(const RadioNetwork& network, const Vacancies& vacancies,
-                    const Surroundings::List& list, std::size_t reach, const Handset& handset) {
+    /// How many blocks hold the open cells within a reach.
+    std::uint32_t blocks_for(const CellRows& rows, const Vacancies& vacancies, std::size_t reach) {
         while (counts_.size() <= reach) {
-            const TileRange range = list.ranges[counts_.size() - 1];
+            const TileRange range = list_->ranges[counts_.size() - 1];
             std::size_t count = counts_.back();
             for (std::size_t at = vacancies.firsts[range.first]; at < vacancies.firsts[range.end];
                  ++at) {
-                pack(network.rows(), vacancies.open[at], count++);
+                pack(rows, vacancies.open[at], count++);
             }
             counts_.push_back(count);
         }
-        if (counts_[reach] == 0) {
-            return 0;
-        }
-        const TileRange range{0, static_cast<std::uint32_t>(groups_of(lanes, counts_[reach]))};
-        gains_.resize(range.end * lanes);
-        LinkJob job = network.job(handset, {&range, 1}, gains_.data());
-        job.blocks = blocks_.data();
-        job.azimuths = azimuths_.data();
-        return network.kernels().draw_links(job).gain;
+        return static_cast<std::uint32_t>(groups_of(lanes, counts_[reach]));
+    }
+
+    /// Makes a job draw from these blocks.
+    void replace_sites(LinkSource& source) const {
+        source.blocks = blocks_.data();
+        source.azimuths = azimuths_.data();
     }
 
 private:
@@ -77,18 +82,20 @@ private:
         azimuths_[place] = rows.azimuths()[cell];
     }
 
+    const Surroundings::List* list_ = nullptr;
+    std::size_t first_turn_ = 0;
     std::vector<std::size_t> counts_;  ///< by reach
     std::vector<SiteBlock> blocks_;
     std::vector<float> azimuths_;
-    Buffer<float> gains_;
 };
 
 /// Sends out the users of some turns, and lists those who come to an open cell. One thread's own.
 class alignas(64) Scout {
 public:
-    Scout(const RadioNetwork& network, const Vacancies& vacancies)
-        : network_(&network), vacancies_(&vacancies) {
-        gains_.resize(network.rows().numbers());
+    Scout(const RadioNetwork& network, const Vacancies& vacancies, GainStore& store)
+        : network_(&network), vacancies_(&vacancies), store_(&store) {
+        gains_.resize(users_at_once * network.rows().numbers());
+        farther_.resize(network.rows().numbers());
     }
 
     void send_out(std::size_t tile, std::size_t first_turn, std::size_t turns) {
@@ -102,20 +109,21 @@ public:
         }
         x_.resize(turns * lanes);
         y_.resize(turns * lanes);
+        first_turn_ = first_turn;
 
         for (std::size_t lane = 0; lane < network.tree().sites_in(tile); ++lane) {
             const std::size_t area = tile * lanes + lane;
             network.shape(area).place(&places_[lane], turns, x_.data(), y_.data());
             variances_.find(network.surroundings(), area);
-            open_cells_.clear();
-            for (std::size_t turn = 0; turn < turns; ++turn) {
-                const std::size_t words = turn * 4 * lanes + lane;
-                const Handset handset = network.channel().handset(
-                    network.tree().site(area) + Point{x_[turn * lanes], y_[turn * lanes]},
-                    sites[lane], static_cast<std::uint32_t>(first_turn + turn), &handsets_[words]);
-                if (may_find_room(handset, area)) {
-                    attach(handset, area, words);
+            for (std::size_t turn = 0; turn < turns;) {
+                for (users_.clear(); turn < turns && users_.size() < users_at_once; ++turn) {
+                    users_.push_back(network.channel().handset(
+                        network.tree().site(area) + Point{x_[turn * lanes], y_[turn * lanes]},
+                        sites[lane], static_cast<std::uint32_t>(first_turn + turn),
+                        &handsets_[turn * 4 * lanes + lane]));
                 }
+                turn_away(area);
+                attach(area);
             }
         }
     }
@@ -123,48 +131,87 @@ public:
     std::vector<AttachedUser> arrivals;
 
 private:
-    Strongest draw(const Handset& handset, std::span<const TileRange> ranges) {
-        return network_->kernels().draw_links(network_->job(handset, ranges, gains_.data()));
-    }
-
     // Once most cells are full, most users can be turned away after a few links: those of their own
     // tile, and those to open cells.
-    bool may_find_room(const Handset& handset, std::size_t area) {
+    void turn_away(std::size_t area) {
         const RadioNetwork& network = *network_;
         if (3 * vacancies_->open.size() > network.rows().cells().size() ||
             network.tree().tiles() < 3) {
-            return true;
-        }
-        const auto tile = static_cast<std::uint32_t>(area / lanes);
-        const TileRange own{tile, tile + 1};
-        const float nearby = draw(handset, {&own, 1}).gain;
-        const std::size_t reach = variances_.reach(handset.floor, nearby);
-        return open_cells_.strongest(network, *vacancies_, network.surroundings().of(area), reach,
-                                     handset) >= nearby;
-    }
-
-    void attach(const Handset& handset, std::size_t area, std::size_t words) {
-        const Surroundings::List& list = network_->surroundings().of(area);
-        const std::span ranges(list.ranges);
-        Strongest best = draw(handset, ranges.first(list.least_reach));
-        const std::size_t reach = variances_.reach(handset.floor, best.gain);
-        if (reach > list.least_reach) {
-            const Strongest farther = draw(handset, ranges.first(reach).subspan(list.least_reach));
-            best = farther.gain > best.gain ? farther : best;
-        }
-        if (vacancies_->room[best.cell] == 0) {
             return;
         }
-        const double indoors = network_->channel().indoor_loss(handset, &handsets_[words]);
-        arrivals.push_back({.handset = handset,
-                            .loss = indoors / best.gain,
-                            .gain = best.gain,
-                            .area = static_cast<std::uint32_t>(area),
-                            .cell = best.cell,
-                            .rank = 0,
-                            .reach = static_cast<std::uint32_t>(reach),
-                            .order = places_[words + 3 * lanes],
-                            .in_range = is_in_range(handset, best.cell)});
+        const auto tile = static_cast<std::uint32_t>(area / lanes);
+        const std::array own{TileRange{tile, tile + 1}};
+        const std::size_t size = network.rows().gains_in(own);
+        network.kernels().draw_links(network.job(users_, own, gains_.data()));
+        open_cells_.turn_to(network.surroundings().of(area), first_turn_);
+        std::array<float, users_at_once> nearby{};
+        std::array<std::uint32_t, users_at_once> blocks{};
+        for (std::size_t at = 0; at < users_.size(); ++at) {
+            nearby[at] = network.kernels().greatest(&gains_[at * size], size);
+            blocks[at] = open_cells_.blocks_for(network.rows(), *vacancies_,
+                                                variances_.reach(users_[at].floor, nearby[at]));
+        }
+
+        std::size_t staying = 0;
+        for (std::size_t first = 0, end = 0; first < users_.size(); first = end) {
+            while (end < users_.size() && blocks[end] == blocks[first]) {
+                ++end;
+            }
+            const std::array open{TileRange{0, blocks[first]}};
+            const std::size_t cells = blocks[first] * lanes;
+            LinkJob job = network.job({&users_[first], end - first}, open, gains_.data());
+            open_cells_.replace_sites(job.source);
+            network.kernels().draw_links(job);
+            for (std::size_t at = first; at < end; ++at) {
+                if (network.kernels().greatest(&gains_[(at - first) * cells], cells) >=
+                    nearby[at]) {
+                    users_[staying++] = users_[at];
+                }
+            }
+        }
+        users_.resize(staying);
+    }
+
+    void attach(std::size_t area) {
+        if (users_.empty()) {
+            return;
+        }
+        const RadioNetwork& network = *network_;
+        const Surroundings::List& list = network.surroundings().of(area);
+        const std::span near = std::span(list.ranges).first(list.least_reach);
+        const std::size_t size = network.rows().gains_in(near);
+        network.kernels().draw_links(network.job(users_, near, gains_.data()));
+        for (std::size_t at = 0; at < users_.size(); ++at) {
+            const Handset& handset = users_[at];
+            Strongest best = network.strongest(near, &gains_[at * size]);
+            const std::size_t reach = variances_.reach(handset.floor, best.gain);
+            const std::span far = std::span(list.ranges).first(reach).subspan(near.size());
+            if (!far.empty()) {
+                network.kernels().draw_links(network.job({&handset, 1}, far, farther_.data()));
+                const Strongest farther = network.strongest(far, farther_.data());
+                best = farther.gain > best.gain ? farther : best;
+            }
+            if (vacancies_->room[best.cell] == 0) {
+                continue;
+            }
+            const std::size_t more = network.rows().gains_in(far);
+            float* kept = store_->take(size + more);
+            if (kept != nullptr) {
+                std::copy_n(farther_.data(), more, std::copy_n(&gains_[at * size], size, kept));
+            }
+            const std::size_t words = (handset.id[1] - first_turn_) * 4 * lanes + area % lanes;
+            const double indoors = network.channel().indoor_loss(handset, &handsets_[words]);
+            arrivals.push_back({.handset = handset,
+                                .loss = indoors / best.gain,
+                                .gain = best.gain,
+                                .area = static_cast<std::uint32_t>(area),
+                                .cell = best.cell,
+                                .rank = 0,
+                                .reach = static_cast<std::uint32_t>(reach),
+                                .order = places_[words + 3 * lanes],
+                                .in_range = is_in_range(handset, best.cell),
+                                .gains = kept});
+        }
     }
 
     bool is_in_range(const Handset& handset, std::size_t cell) {
@@ -178,7 +225,7 @@ private:
         }
         const TileRange range{tile, tile + 1};
         LinkOdds odds{};
-        LinkJob job = network_->job(handset, {&range, 1}, gains_.data());
+        LinkJob job = network_->job({&handset, 1}, {&range, 1}, farther_.data());
         job.odds = &odds;
         network_->kernels().draw_links(job);
         return odds.in_range[cell % lanes] > 0;
@@ -186,11 +233,15 @@ private:
 
     const RadioNetwork* network_;
     const Vacancies* vacancies_;
+    GainStore* store_;
+    std::size_t first_turn_ = 0;
+    std::vector<Handset> users_;  ///< a few of one area
     Buffer<std::uint32_t> places_;
     Buffer<std::uint32_t> handsets_;
     Buffer<double> x_;
     Buffer<double> y_;
-    Buffer<float> gains_;
+    Buffer<float> gains_;    ///< of those users
+    Buffer<float> farther_;  ///< of one of them
     Surroundings::Variances variances_;
     OpenCells open_cells_;
 };
@@ -227,7 +278,7 @@ std::size_t turns_for(const Scenario& scenario, std::size_t users_per_cell) {
 // Turns are run in rounds, during which the open cells stay as they were. The users who come too
 // late are sorted out afterwards, so neither the rounds nor the threads change who is kept.
 std::vector<AttachedUser> fill_cells(const RadioNetwork& network, std::size_t users_per_cell,
-                                     const Workers& workers) {
+                                     std::span<GainStore> stores, const Workers& workers) {
     const CellRows& rows = network.rows();
     const TileTree& tree = network.tree();
     Vacancies vacancies{std::vector<std::uint32_t>(rows.numbers()), {}, {}};
@@ -237,7 +288,7 @@ std::vector<AttachedUser> fill_cells(const RadioNetwork& network, std::size_t us
     std::vector<Scout> scouts;
     scouts.reserve(workers.size());
     for (std::size_t worker = 0; worker < workers.size(); ++worker) {
-        scouts.emplace_back(network, vacancies);
+        scouts.emplace_back(network, vacancies, stores[worker]);
     }
 
     std::vector<AttachedUser> kept;

@@ -4,6 +4,7 @@
 // to the strongest cell. A cell keeps its first K, and after 20 K sectors turns it stays short.
 // Users do not depend on K, so those that a smaller K keeps are among those of a larger one.
 
+#include "radio/gain_store.hpp"
 #include "radio/radio_network.hpp"
 
 namespace densecell::detail {
@@ -18,6 +19,7 @@ struct AttachedUser {
     std::uint32_t reach;  ///< in its area's list
     std::uint32_t order;  ///< within its turn
     bool in_range;
+    const float* gains = nullptr;  ///< to the cells within its reach, if they were kept
 
     [[nodiscard]] std::uint32_t turn() const { return handset.id[1]; }
 };
@@ -25,8 +27,9 @@ struct AttachedUser {
 /// How many turns the cells get to find their users.
 std::size_t turns_for(const Scenario& scenario, std::size_t users_per_cell);
 
-/// The users that are kept, area by area and then turn by turn.
+/// The users that are kept, area by area and then turn by turn. Their gains go into the
+/// stores, of which each worker has one, for as long as there is room.
 std::vector<AttachedUser> fill_cells(const RadioNetwork& network, std::size_t users_per_cell,
-                                     const Workers& workers);
+                                     std::span<GainStore> stores, const Workers& workers);
 
 }  // namespace densecell::detail

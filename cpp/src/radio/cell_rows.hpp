@@ -36,6 +36,7 @@ public:
     /// By list index.
     [[nodiscard]] std::span<const Cell> cells() const { return cells_; }
     [[nodiscard]] std::size_t list_index(std::size_t number) const { return list_indices_[number]; }
+    [[nodiscard]] const std::uint32_t* list_indices() const { return list_indices_.data(); }
 
     /// One for each tile, and one more that ends the last.
     [[nodiscard]] const SiteBlock* blocks() const { return blocks_.data(); }

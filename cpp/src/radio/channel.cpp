@@ -112,10 +112,11 @@ double Channel::indoor_loss(const Handset& handset, const std::uint32_t* words) 
     const bool heavy = model_.loss != LossModel::rma && (words[0] & 1U) != 0;
     // Box and Muller's method, with 20 bits for the radius and 12 for the angle.
     const std::uint32_t word = words[3 * lanes];
-    const double normal = std::sqrt(-2 * std::log(uniform<20>(word >> 12U))) *
-                          std::cos(std::numbers::pi * uniform<12>(word & 0xfffU));
+    const auto radius = static_cast<float>(uniform<20>(word >> 12U));
+    const auto angle = static_cast<float>(std::numbers::pi * uniform<12>(word & 0xfffU));
+    const double normal = std::sqrt(-2 * std::log(radius)) * std::cos(angle);
     const double wall = heavy ? heavy_wall_db_ + 6.5 * normal : light_wall_db_ + 4.4 * normal;
-    return from_db(wall + 0.5 * handset.depth_m);
+    return std::exp(std::numbers::ln10 / 10 * (wall + 0.5 * handset.depth_m));
 }
 
 }  // namespace densecell::detail

@@ -33,52 +33,41 @@ struct Realised {
     }
 };
 
-/// Writes the columns of up to `lanes` users, from the one at `first` on.
-void write_columns(const Realised& sites, const Realisation& realisation,
-                   std::span<const Point> users_km, std::size_t first, std::span<double> gains,
-                   Buffer<float>& drawn) {
+/// Writes the columns of up to `most_matrix_users` users, from the one at `first` on, in the rows
+/// of some tiles.
+void write_block(const Realised& sites, const Realisation& realisation,
+                 std::span<const Point> users_km, std::size_t first, TileRange tiles,
+                 std::span<double> gains) {
     const Kernels& kernels = sites.sampler.kernels();
     const Channel& channel = sites.channel;
-    const CellRows& rows = sites.rows;
     const auto key = [&](Stream stream) {
         return random_key(realisation.seed, realisation.drop, stream);
     };
+    const std::size_t count = std::min(most_matrix_users, users_km.size() - first);
     std::array<std::uint32_t, lanes> ids{};
-    std::iota(ids.begin(), ids.end(), static_cast<std::uint32_t>(first));
     std::array<std::uint32_t, 4 * lanes> words{};
-    kernels.draw_words({key(Stream::handsets), ids.data(), 0, 1, words.data()});
-
-    const std::size_t count = std::min(lanes, users_km.size() - first);
-    std::array<Handset, lanes> handsets{};
-    std::array<double, lanes> scales{};
+    std::array<Handset, most_matrix_users> handsets;
+    std::array<double, most_matrix_users> scales;
     for (std::size_t user = 0; user < count; ++user) {
+        const std::size_t lane = user % lanes;
+        if (lane == 0) {
+            std::iota(ids.begin(), ids.end(), static_cast<std::uint32_t>(first + user));
+            kernels.draw_words({key(Stream::handsets), ids.data(), 0, 1, words.data()});
+        }
         const Point position = channel.shortest(1 / channel.unit_km() * users_km[first + user]);
-        handsets[user] = channel.handset(position, ids[user], 0, &words[user]);
+        handsets[user] = channel.handset(position, ids[lane], 0, &words[lane]);
         scales[user] =
-            1 / (channel.unit_loss() * channel.indoor_loss(handsets[user], &words[user]));
+            1 / (channel.unit_loss() * channel.indoor_loss(handsets[user], &words[lane]));
     }
-
-    // A few tiles at a time, so that their gains stay in the cache while they are turned around.
-    const auto tiles = static_cast<std::uint32_t>(sites.tree->tiles());
-    for (TileRange range{0, 0}; range.end < tiles;) {
-        range = {range.end, std::min(tiles, range.end + 8)};
-        const std::size_t start = rows.first_of(range.first);
-        const std::size_t size = rows.first_of(range.end) - start;
-        drawn.resize(lanes * size);
-        for (std::size_t user = 0; user < count; ++user) {
-            kernels.draw_links({&channel.model(), key(Stream::links), &handsets[user],
-                                rows.blocks(), rows.azimuths(), &range, 1, &drawn[user * size],
-                                nullptr, nullptr});
-        }
-        for (std::size_t at = 0; at < size; ++at) {
-            if (rows.exists(start + at)) {
-                double* row = &gains[rows.list_index(start + at) * users_km.size() + first];
-                for (std::size_t user = 0; user < count; ++user) {
-                    row[user] = scales[user] * drawn[user * size + at];
-                }
-            }
-        }
-    }
+    const CellRows& rows = sites.rows;
+    kernels.draw_matrix({{&channel.model(), key(Stream::links), rows.blocks(), rows.azimuths()},
+                         handsets.data(),
+                         scales.data(),
+                         count,
+                         tiles,
+                         rows.list_indices(),
+                         &gains[first],
+                         users_km.size()});
 }
 
 std::vector<Cell> cells_of(const Scenario& scenario, const Deployment& deployment,
@@ -113,15 +102,22 @@ void write_gains(const Scenario& scenario, const Deployment& deployment,
                std::to_string(gains.size()) + " values");
     }
 
-    // A task is long enough to outweigh the start of a thread.
-    const std::size_t groups = groups_of(lanes, users_km.size());
-    const std::size_t per_task = 1 + 1024 / (1 + cell_count);
-    std::vector<Buffer<float>> drawn(workers.size());
-    workers.expect(static_cast<double>(groups));
-    workers.for_each_in_runs(groups, per_task, [&](std::size_t group, std::size_t worker) {
-        write_columns(sites, realisation, users_km, group * lanes, gains, drawn[worker]);
-        workers.advance(1);
-    });
+    // A task is long enough to outweigh setting its users up, and the start of a thread.
+    constexpr std::size_t tiles_per_block = 32;
+    const std::size_t tiles = sites.tree->tiles();
+    const std::size_t bands = groups_of(tiles_per_block, tiles);
+    const std::size_t blocks = bands * groups_of(most_matrix_users, users_km.size());
+    workers.expect(static_cast<double>(blocks));
+    workers.for_each_in_runs(
+        blocks, 1 + 64 / (1 + cell_count), [&](std::size_t block, std::size_t) {
+            const std::size_t first_tile = block % bands * tiles_per_block;
+            const TileRange band{
+                static_cast<std::uint32_t>(first_tile),
+                static_cast<std::uint32_t>(std::min(tiles, first_tile + tiles_per_block))};
+            write_block(sites, realisation, users_km, block / bands * most_matrix_users, band,
+                        gains);
+            workers.advance(1);
+        });
 }
 
 }  // namespace

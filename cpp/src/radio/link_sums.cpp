@@ -5,63 +5,126 @@
 
 namespace densecell::detail {
 
-void UplinkSums::select(const std::optional<PowerRule>& rule) {
-    const std::size_t turns = turns_for(drop_->network().channel().scenario(), users_per_cell_);
-    const double base = rule ? std::exp2(rule->base) : 1;
-    const double cap = rule ? std::exp2(rule->cap) : infinity;
-    const double compensation = rule ? rule->compensation : 1;
+void UplinkSums::select(const LoadedDrop& drop, std::size_t users_per_cell) {
+    drop_ = &drop;
+    users_per_cell_ = users_per_cell;
+    has_sent_ = false;
+    const std::size_t turns = turns_for(drop.network().channel().scenario(), users_per_cell);
     users_.clear();
-    cells_.clear();
-    sent_.clear();
-    own_.clear();
-    loads_.assign(drop_->network().rows().numbers(), 0);
-    by_rank_.resize(users_per_cell_);
-    for (std::vector<std::uint32_t>& places : by_rank_) {
-        places.clear();
-    }
-    unit_ = 0;
-
-    for (std::uint32_t at = 0; at < drop_->users().size(); ++at) {
-        const AttachedUser& user = drop_->users()[at];
-        if (user.rank < users_per_cell_ && user.turn() < turns) {
-            const double wanted = compensation == 1 ? user.loss : std::pow(user.loss, compensation);
-            by_rank_[user.rank].push_back(static_cast<std::uint32_t>(users_.size()));
+    members_.clear();
+    members_.reserve(drop.users().size());
+    loads_.assign(drop.network().rows().numbers(), 0);
+    for (std::uint32_t at = 0; at < drop.users().size(); ++at) {
+        const AttachedUser& user = drop.users()[at];
+        if (user.rank < users_per_cell && user.turn() < turns) {
             users_.push_back(at);
-            cells_.push_back(user.cell);
-            sent_.push_back(std::min(cap, base * wanted));
-            own_.push_back(sent_.back() / user.loss);
-            unit_ = std::max(unit_, own_.back());
+            members_.push_back({drop.kept_gains(at), user.loss, user.rank});
             ++loads_[user.cell];
         }
     }
 }
 
-// Each rank has sums of its own, added in a fixed order, so threads change no bit.
-void UplinkSums::find(const LoadedDrop& drop, std::size_t users_per_cell,
-                      const std::optional<PowerRule>& rule, const Workers& workers) {
-    drop_ = &drop;
-    users_per_cell_ = users_per_cell;
-    select(rule);
+void UplinkSums::look_ahead_from([[maybe_unused]] std::size_t at) const {
+#ifdef __GNUC__
+    if (at + 4 < members_.size() && members_[at + 4].rows.gains != nullptr) {
+        for (std::size_t row = 0; row < std::min<std::size_t>(8, loads_.size() / lanes); ++row) {
+            __builtin_prefetch(members_[at + 4].rows.gains + row * lanes);
+        }
+    }
+#endif
+}
 
+// Each rank has sums of its own, added in a fixed order, so threads change no bit. A user whose
+// weight is negative is left out.
+template <class Weight>
+void UplinkSums::add_users(float* sums, const Weight& weight, const Workers& workers) const {
     const std::size_t cells = loads_.size();
-    sums_.resize(2 * users_per_cell * cells);
-    std::vector<Buffer<float>> scratch(workers.size());
-    workers.for_each(users_per_cell, [&](std::size_t rank, std::size_t worker) {
-        float* sums = sums_.data() + 2 * rank * cells;
-        std::fill_n(sums, 2 * cells, 0.0F);
-        for (const std::uint32_t place : by_rank_[rank]) {
-            if (place % 1024 == 1023) {
+    const std::size_t tasks = std::min(workers.size(), users_per_cell_);
+    const Kernels& kernels = drop_->network().kernels();
+    workers.for_each(tasks, [&](std::size_t task, std::size_t) {
+        Buffer<float> scratch;
+        for (std::size_t at = 0; at < members_.size(); ++at) {
+            if (at % 1024 == 1023) {
                 workers.checkpoint();
             }
-            UserRows rows = drop.relative_gains(users_[place], scratch[worker]);
-            rows.weight *= static_cast<float>(own_[place] / unit_);
-            drop.network().kernels().add_uplink(rows, sums, sums + cells);
+            const std::size_t rank = members_[at].rank;
+            if (const double share = weight(at);
+                share >= 0 && (tasks == 1 || rank % tasks == task)) {
+                look_ahead_from(at);
+                UserRows rows = rows_of(at, scratch);
+                rows.weight *= static_cast<float>(share);
+                kernels.add_uplink(rows, sums + 2 * rank * cells, sums + (2 * rank + 1) * cells);
+            }
         }
     });
+}
 
-    far_ = drop.far_uplink(users_, own_);
+void UplinkSums::sum_steady_users(double most_loss, const Workers& workers) {
+    const auto received = [&](std::size_t at) {
+        return wanted_[at] < most_loss ? wanted_[at] / members_[at].loss : -1;
+    };
+    steady_.most_loss = most_loss;
+    steady_.unit = 1e-300;
+    for (std::size_t at = 0; at < members_.size(); ++at) {
+        steady_.unit = std::max(steady_.unit, received(at));
+    }
+    const std::size_t size = 2 * users_per_cell_ * loads_.size();
+    steady_.sums.resize(size);
+    std::fill_n(steady_.sums.data(), size, 0.0F);
+    add_users(
+        steady_.sums.data(), [&](std::size_t at) { return received(at) / steady_.unit; }, workers);
+}
+
+void UplinkSums::send(const std::optional<PowerRule>& rule, const Workers& workers) {
+    const double base = rule ? std::exp2(rule->base) : 1;
+    const double cap = rule ? std::exp2(rule->cap) : infinity;
+    const double compensation = rule ? rule->compensation : 1;
+    const std::size_t count = members_.size();
+    if (!has_sent_ || compensation != compensation_) {
+        compensation_ = compensation;
+        steady_.most_loss = 0;
+        wanted_.resize(count);
+        std::ranges::transform(members_, wanted_.begin(), [&](const Member& user) {
+            return compensation == 1 ? user.loss : std::pow(user.loss, compensation);
+        });
+    }
+    if (const double capped_from = cap / base;
+        has_sent_ && (capped_from < steady_.most_loss || capped_from > 16 * steady_.most_loss)) {
+        sum_steady_users(capped_from / 3, workers);
+    }
+    has_sent_ = true;
+
+    sent_.resize(count);
+    own_.resize(count);
+    double unit = 0;
+    for (std::size_t at = 0; at < count; ++at) {
+        sent_[at] = std::min(cap, base * wanted_[at]);
+        own_[at] = sent_[at] / members_[at].loss;
+        unit = std::max(unit, own_[at]);
+    }
+    unit_ = unit;
+
+    const std::size_t cells = loads_.size();
+    sums_.resize(2 * users_per_cell_ * cells);
+    if (steady_.most_loss > 0) {
+        const auto scale = static_cast<float>(base * steady_.unit / unit);
+        for (std::size_t row = 0; row < 2 * users_per_cell_; ++row) {
+            const float factor = row % 2 == 0 ? scale : scale * scale;
+            const float* steady = steady_.sums.data() + row * cells;
+            std::transform(steady, steady + cells, sums_.data() + row * cells,
+                           [factor](float sum) { return factor * sum; });
+        }
+    } else {
+        std::fill_n(sums_.data(), 2 * users_per_cell_ * cells, 0.0F);
+    }
+    add_users(
+        sums_.data(),
+        [&](std::size_t at) { return wanted_[at] < steady_.most_loss ? -1 : own_[at] / unit; },
+        workers);
+
+    far_ = drop_->far_uplink(users_, own_);
     for (double& power : far_) {
-        power /= static_cast<double>(users_per_cell);
+        power /= static_cast<double>(users_per_cell_);
     }
 }
 
@@ -84,18 +147,18 @@ void SinrTerms::find_uplink(const UplinkSums& sums, double reuse, double noise) 
     const std::size_t count = sums.users().size();
     pilots_.resize(count);
     for (std::size_t at = 0; at < count; ++at) {
-        const AttachedUser& user = drop.users()[sums.users()[at]];
-        const Pilot<double> pilot{sums.own()[at], sums.sum_r(user.cell, user.rank) * per_reuse,
-                                  sums.sum_r2(user.cell, user.rank) * per_reuse, pilot_noise};
+        const UplinkSums::Member& user = sums.members()[at];
+        const Pilot<double> pilot{sums.own()[at], sums.sum_r(user.cell(), user.rank) * per_reuse,
+                                  sums.sum_r2(user.cell(), user.rank) * per_reuse, pilot_noise};
         const double crossed = pilot.others * pilot.others - pilot.squares;
-        residuals_[user.cell] +=
+        residuals_[user.cell()] +=
             link.nulling > 0 ? unnulled_power(link, pilot, crossed) - pilot.others : pilot.own;
         pilots_[at] = pilot;
     }
 
     users_.resize(count);
     for (std::size_t at = 0; at < count; ++at) {
-        const std::size_t cell = sums.cells()[at];
+        const std::size_t cell = sums.members()[at].cell();
         const auto [signal, coherent] = user_sinr(link, 1.0, pilots_[at], 0.0);
         const double per_signal = 1 / signal;
         users_[at].nulled = link.nulling * sums.loads()[cell];
@@ -119,35 +182,35 @@ void SinrTerms::find_downlink(double most_shares, double unit_loss, const Worker
     });
     leaks_.assign(sums.users_per_cell() * loads.size(), 0);
     for (std::size_t at = 0; at < users_.size(); ++at) {
-        const AttachedUser& user = drop.users()[sums.users()[at]];
-        leaks_[user.rank * loads.size() + user.cell] = static_cast<float>(std::min(
-            1e30, sums.unit() * shares_[user.cell] / (loads[user.cell] * total(pilots_[at]))));
+        const UplinkSums::Member& user = sums.members()[at];
+        leaks_[user.rank * loads.size() + user.cell()] = static_cast<float>(std::min(
+            1e30, sums.unit() * shares_[user.cell()] / (loads[user.cell()] * total(pilots_[at]))));
     }
     const std::vector<double> far = drop.far_downlink(sums.users(), shares_);
     const double noise_w = handset_noise_w(channel.scenario()) * unit_loss;
     const double leaking = link.contamination / (reuse_ * sums.unit());
+    const double own_floor = link.self_distortion / link.signal;
 
     std::vector<Buffer<float>> scratch(workers.size());
     workers.for_each_in_runs(users_.size(), 512, [&](std::size_t at, std::size_t worker) {
-        const AttachedUser& user = drop.users()[sums.users()[at]];
+        const UplinkSums::Member& user = sums.members()[at];
         const Pilot<double>& pilot = pilots_[at];
+        sums.look_ahead_from(at);
         const Heard heard = drop.network().kernels().hear_downlink(
-            drop.relative_gains(sums.users()[at], scratch[worker]),
+            sums.rows_of(at, scratch[worker]),
             {shares_.data(), &leaks_[user.rank * loads.size()], loads.data()});
 
-        const double load = loads[user.cell];
-        const double shares = shares_[user.cell];
+        const double load = loads[user.cell()];
+        const double shares = shares_[user.cell()];
         const double tau = total(pilot);
-        const double unnulled = unnulled_by_site(link, pilot) / tau;
         const double nulled_leak = link.nulling * (load * heard.leak - 2.0 * heard.leak_times_load);
-        const double per_signal = load * tau / (link.signal * shares * pilot.own);
+        const double per_own = load / (link.signal * shares * pilot.own);
+        const double per_signal = tau * per_own;
         UserTerms& terms = users_[at];
-        terms.down =
-            (shares * unnulled + heard.power + far[at] + leaking * pilot.own * nulled_leak) *
-            per_signal;
+        terms.down = shares * unnulled_by_site(link, pilot) * per_own +
+                     (heard.power + far[at] + leaking * pilot.own * nulled_leak) * per_signal;
         terms.down_noise = noise_w * user.loss * per_signal;
-        terms.down_floor =
-            leaking * pilot.own * heard.leak * per_signal + link.self_distortion / link.signal;
+        terms.down_floor = leaking * pilot.own * heard.leak * per_signal + own_floor;
     });
 }
 

@@ -12,15 +12,42 @@ namespace densecell::detail {
 /// sum group: received SNRs under a rule, and otherwise multiples of the design's SNR.
 class UplinkSums {
 public:
+    /// What the passes over the users read, close together.
+    struct Member {
+        UserRows rows;  ///< without gains if the drop did not keep them
+        double loss;
+        std::uint32_t rank;
+
+        [[nodiscard]] std::uint32_t cell() const { return rows.own_cell; }
+    };
+
+    /// Picks the users. It refers to the drop, which must stay as it is.
+    void select(const LoadedDrop& drop, std::size_t users_per_cell);
+
+    /// After `select`, and any number of times.
+    void send(const std::optional<PowerRule>& rule, const Workers& workers);
+
     void find(const LoadedDrop& drop, std::size_t users_per_cell,
-              const std::optional<PowerRule>& rule, const Workers& workers);
+              const std::optional<PowerRule>& rule, const Workers& workers) {
+        select(drop, users_per_cell);
+        send(rule, workers);
+    }
+
+    /// A user's gains over the gain to its own cell. They may be put in `scratch`.
+    [[nodiscard]] UserRows rows_of(std::size_t at, Buffer<float>& scratch) const {
+        const UserRows& rows = members_[at].rows;
+        return rows.gains != nullptr ? rows : drop_->relative_gains(users_[at], scratch);
+    }
+
+    /// Starts to fetch the first gains of a user that a pass over all of them will soon reach.
+    void look_ahead_from(std::size_t at) const;
 
     [[nodiscard]] const LoadedDrop& drop() const { return *drop_; }
     [[nodiscard]] std::size_t users_per_cell() const { return users_per_cell_; }
 
     /// Their places among the drop's users. The next three are in the same order.
     [[nodiscard]] std::span<const std::uint32_t> users() const { return users_; }
-    [[nodiscard]] std::span<const std::uint32_t> cells() const { return cells_; }
+    [[nodiscard]] std::span<const Member> members() const { return members_; }
     [[nodiscard]] std::span<const double> sent() const { return sent_; }
     [[nodiscard]] std::span<const double> own() const { return own_; }
 
@@ -39,19 +66,32 @@ public:
     [[nodiscard]] double unit() const { return unit_; }
 
 private:
-    void select(const std::optional<PowerRule>& rule);
+    template <class Weight>
+    void add_users(float* sums, const Weight& weight, const Workers& workers) const;
+    void sum_steady_users(double most_loss, const Workers& workers);
 
     const LoadedDrop* drop_ = nullptr;
     std::size_t users_per_cell_ = 0;
     std::vector<std::uint32_t> users_;
-    std::vector<std::uint32_t> cells_;
+    std::vector<Member> members_;
     std::vector<double> sent_;
     std::vector<double> own_;
     std::vector<float> loads_;
-    std::vector<std::vector<std::uint32_t>> by_rank_;  ///< places in `users_`
     double unit_ = 1;
     Buffer<float> sums_;  ///< [rank][sum][cell], in that unit
     std::vector<double> far_;
+
+    /// The users who are well below the cap. What they send is in proportion to the rule's base, so
+    /// their sums serve many rules.
+    struct Steady {
+        double most_loss = 0;  ///< raised to the compensation; 0 while there are no sums
+        double unit = 0;       ///< over the base
+        Buffer<float> sums;
+    };
+    Steady steady_;
+    std::vector<double> wanted_;  ///< each user's loss, raised to the compensation
+    double compensation_ = 0;
+    bool has_sent_ = false;
 };
 
 /// With G the array gain of a user's cell and p the downlink's watts per user:

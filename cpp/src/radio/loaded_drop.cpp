@@ -28,24 +28,26 @@ void LoadedDrop::draw(const RadioChannel& radio, Count drop, std::size_t users_p
                       std::size_t room, const Workers& workers) {
     network_.draw(radio, drop, workers);
     users_per_cell_ = users_per_cell;
-    adopt(fill_cells(network_, users_per_cell, workers), room, workers);
+    stores_.resize(workers.size());
+    for (GainStore& store : stores_) {
+        store.clear(room / stores_.size(), network_.rows().numbers());
+    }
+    users_ = fill_cells(network_, users_per_cell, stores_, workers);
 }
 
 void LoadedDrop::adopt(std::vector<AttachedUser> users, std::size_t room, const Workers& workers) {
     users_ = std::move(users);
-    starts_.clear();
-    std::size_t size = 0;
-    for (const AttachedUser& user : users_) {
-        const std::size_t gains = network_.rows().gains_in(ranges_of(user));
-        if (size + gains > room) {
-            break;
-        }
-        starts_.push_back(size);
-        size += gains;
+    stores_.resize(1);
+    stores_[0].clear(room, network_.rows().numbers());
+    std::vector<float*> places;
+    for (AttachedUser& user : users_) {
+        user.gains =
+            places.emplace_back(stores_[0].take(network_.rows().gains_in(ranges_of(user))));
     }
-    gains_.resize(size);
-    workers.for_each_in_runs(starts_.size(), 256, [&](std::size_t user, std::size_t) {
-        draw_gains(users_[user], &gains_[starts_[user]]);
+    workers.for_each_in_runs(users_.size(), 256, [&](std::size_t user, std::size_t) {
+        if (places[user] != nullptr) {
+            draw_gains(users_[user], places[user]);
+        }
     });
 }
 
@@ -54,23 +56,24 @@ std::span<const TileRange> LoadedDrop::ranges_of(const AttachedUser& user) const
 }
 
 void LoadedDrop::draw_gains(const AttachedUser& user, float* gains) const {
-    network_.kernels().draw_links(network_.job(user.handset, ranges_of(user), gains));
+    network_.kernels().draw_links(network_.job({&user.handset, 1}, ranges_of(user), gains));
+}
+
+UserRows LoadedDrop::kept_gains(std::size_t user) const {
+    const AttachedUser& attached = users_[user];
+    const std::span<const TileRange> ranges = ranges_of(attached);
+    return {network_.rows().blocks(), ranges.data(),     ranges.size(),
+            attached.gains,           1 / attached.gain, attached.cell};
 }
 
 UserRows LoadedDrop::relative_gains(std::size_t user, Buffer<float>& scratch) const {
-    const AttachedUser& attached = users_[user];
-    const std::span<const TileRange> ranges = ranges_of(attached);
-    const bool kept = user < starts_.size();
-    if (!kept) {
+    UserRows rows = kept_gains(user);
+    if (rows.gains == nullptr) {
         scratch.resize(network_.rows().numbers());
-        draw_gains(attached, scratch.data());
+        draw_gains(users_[user], scratch.data());
+        rows.gains = scratch.data();
     }
-    return {network_.rows().blocks(),
-            ranges.data(),
-            ranges.size(),
-            kept ? &gains_[starts_[user]] : scratch.data(),
-            1 / attached.gain,
-            attached.cell};
+    return rows;
 }
 
 std::vector<double> LoadedDrop::far_uplink(std::span<const std::uint32_t> users,

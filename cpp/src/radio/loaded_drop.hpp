@@ -26,8 +26,10 @@ public:
     [[nodiscard]] std::size_t users_per_cell() const { return users_per_cell_; }
     [[nodiscard]] std::span<const AttachedUser> users() const { return users_; }
 
-    /// A user's gains over the gain to its own cell. They may be put in
-    /// `scratch`.
+    /// A user's gains over the gain to its own cell. They are null if they were not kept.
+    [[nodiscard]] UserRows kept_gains(std::size_t user) const;
+
+    /// The same, drawn into `scratch` if they were not.
     [[nodiscard]] UserRows relative_gains(std::size_t user, Buffer<float>& scratch) const;
 
     // The next two give the mean of the links beyond each user's reach, for the users listed, who
@@ -48,8 +50,7 @@ private:
     RadioNetwork network_;
     std::size_t users_per_cell_ = 0;
     std::vector<AttachedUser> users_;
-    std::vector<std::size_t> starts_;  ///< of the gains of the users whose gains are kept
-    Buffer<float> gains_;
+    std::vector<GainStore> stores_;
 };
 
 }  // namespace densecell::detail

@@ -113,11 +113,9 @@ void MeanGain::fill(const Channel& channel, double height_m, std::size_t first_r
             const TileRange range{0, 1};
             std::array<float, directions * lanes> gains{};
             LinkOdds odds{};
-            kernels.draw_links({&model,
-                                {},
+            kernels.draw_links({{&model, {}, blocks.data(), azimuths.data()},
                                 &handset,
-                                blocks.data(),
-                                azimuths.data(),
+                                1,
                                 &range,
                                 1,
                                 gains.data(),

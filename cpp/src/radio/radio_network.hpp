@@ -26,11 +26,21 @@ public:
     [[nodiscard]] const Surroundings& surroundings() const { return surroundings_; }
     [[nodiscard]] RandomKey key(Stream stream) const { return random_key(seed_, drop_, stream); }
 
-    /// A job that draws a user's links to some of this network's tiles.
-    [[nodiscard]] LinkJob job(const Handset& handset, std::span<const TileRange> ranges,
+    /// A job that draws some users' links to some of this network's tiles.
+    [[nodiscard]] LinkJob job(std::span<const Handset> handsets, std::span<const TileRange> ranges,
                               float* gains) const {
-        return {&channel().model(), key(Stream::links), &handset, rows_.blocks(), rows_.azimuths(),
-                ranges.data(),      ranges.size(),      gains,    nullptr,        nullptr};
+        return {{&channel().model(), key(Stream::links), rows_.blocks(), rows_.azimuths()},
+                handsets.data(),
+                handsets.size(),
+                ranges.data(),
+                ranges.size(),
+                gains};
+    }
+
+    /// The strongest of the gains that such a job wrote for one user.
+    [[nodiscard]] Strongest strongest(std::span<const TileRange> ranges, const float* gains) const {
+        return kernels().strongest_of(
+            {rows_.blocks(), ranges.data(), ranges.size(), gains, 1, unattached}, nullptr);
     }
 
 private:

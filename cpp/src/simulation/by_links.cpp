@@ -11,6 +11,9 @@ namespace {
 /// The gains that one drop may keep, if several passes read them: 128 MB.
 constexpr std::size_t most_kept_gains = std::size_t{1} << 25U;
 
+/// If one pass does, keeping them pays only while they stay in the cache: 8 MB.
+constexpr std::size_t most_gains_read_once = std::size_t{1} << 21U;
+
 class ByLinks final : public DropSimulator {
 public:
     explicit ByLinks(const Workload& workload)
@@ -26,7 +29,7 @@ public:
         const bool one_pass = workload.load_groups.size() == 1 && !workload.downlink;
         for (std::size_t radio = 0; radio < workload.radios.size(); ++radio) {
             drop_.draw(*workload.radios[radio], number, workload.users,
-                       one_pass ? 0 : most_kept_gains, workers);
+                       one_pass ? most_gains_read_once : most_kept_gains, workers);
             for (const SumGroup& sum_group : workload.sum_groups) {
                 for (const std::size_t group : sum_group.load_groups) {
                     if (sum_group.radio == radio) {
