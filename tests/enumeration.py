@@ -1,0 +1,195 @@
+"""The cheapest way to run a tiny network for one hour, by trying every choice of antennas.
+
+`python tests/enumeration.py` compares `plan` with it on 16 random networks, in some minutes.
+"""
+
+import dataclasses
+import itertools
+import math
+
+import numpy as np
+from scipy import optimize
+
+import densecell as dc
+from densecell.reference import _channel, _demand, _model, _simulation
+from densecell.reference._scoring import watts
+
+
+class Users:
+    """The reference's users and channel for a plan's first hour, with the drops side by side."""
+
+    def __init__(self, plan, count):
+        self.inputs, rng = plan._inputs, np.random.default_rng(0)
+        scenario, demand = self.inputs.scenario, self.inputs.demand
+        network, areas, _ = next(_simulation.networks(scenario, self.inputs.sites, None, rng))
+        drops = _demand.draw_hour(demand, 0, areas, round(count / demand.active_users), rng)
+        places = [users for users, _ in drops if len(users)]
+        self.gains = _channel.draw_gains(scenario, network, np.concatenate(places), rng)
+        self.drop = np.repeat(np.arange(len(places)), [len(users) for users in places])
+        self.starts = np.flatnonzero(np.diff(self.drop, prepend=-1))
+
+    def by_drop(self, values):
+        return np.add.reduceat(values, self.starts, axis=-1)
+
+
+class Awake:
+    """Some cells awake. Any two users of different cells share a pilot with one probability, so
+    the manual's sums over pairs become sums over users. Arrays are (cells, users or drops)."""
+
+    def __init__(self, users, cells):
+        self.users, self.gains = users, users.gains[list(cells)]
+        self.asleep_w = (len(users.gains) - len(cells)) * users.inputs.scenario.sleep_power_w
+        self.attached = self.gains.argmax(axis=0) == np.arange(len(cells))[:, None]
+        before = self.attached.cumsum(axis=1) - self.attached
+        self.place = ((before - before[:, users.starts][:, users.drop]) * self.attached).sum(axis=0)
+
+    def figures(self, antennas, pilots, snr, per_user_dbm):
+        """Coverage and watts for each row of `antennas`, of shape (choices, cells)."""
+        inputs, by_drop, drop = self.users.inputs, self.users.by_drop, self.users.drop
+        scenario, service, downlink = inputs.scenario, inputs.service, inputs.downlink
+        e, c, s, z = _model.constants(scenario)
+        g, share = pilots if scenario.spread_pilots else 1, downlink.share if downlink else 0
+        data = 1 - pilots / scenario.coherence_symbols
+        hertz = scenario.bandwidth_hz * data
+
+        own = self.attached & (self.place < pilots)
+        noise_w = watts(scenario.noise_dbm_per_hz) * scenario.bandwidth_hz
+        sent_w = np.minimum(watts(inputs.power_control.max_dbm), snr * noise_w / self.gains.max(0))
+        sent_w *= self.place < pilots
+        q, k = self.gains * (sent_w / noise_w), by_drop(own.astype(float))
+        tau = 1 / g + q + by_drop(q * ~own)[:, drop] / pilots
+        squares = by_drop(q**2 * ~own)[:, drop] / pilots
+        rest = (1 + by_drop(q - z * c * own * (q**2 + squares) / tau))[:, drop]
+        up = 2 ** (service.uplink_bps / (hertz * (1 - share))) - 1
+        up_per_gain, up_needed = (e**2 / up - s) * q**2 - c * squares, tau * rest
+
+        # A user is covered if 1 and one term from each cell add up to at most 0. Another cell's
+        # term is `fixed` + G · `per_gain` of disturbance, and its own is less the signal needed.
+        fixed, per_gain, radiated_w = -2.0 * own, 0, 0 * k
+        if downlink:
+            radiated_w = np.minimum(k * watts(per_user_dbm), watts(downlink.max_dbm))
+            total, each = radiated_w[:, drop], (radiated_w / np.maximum(k, 1))[:, drop]
+            d = self.gains / (watts(scenario.handset_noise_dbm_per_hz) * scenario.bandwidth_hz)
+            leak = d * q * np.where(own, 1 / tau, by_drop(own / tau)[:, drop] / pilots)
+            down = 2 ** (service.downlink_bps / (hertz * share)) - 1
+            fixed = total * (d - z * c * leak)
+            per_gain = each * leak * np.where(own, s - e**2 / down, c)
+
+        coded_bps = k * (service.uplink_bps + (service.downlink_bps or 0))
+        amplifiers_w = radiated_w * data * share / scenario.site_amplifier_efficiency
+        terms, cell_w, chosen = [], [], []
+        for cell, m in {(cell, m) for row in antennas.tolist() for cell, m in enumerate(row)}:
+            gain = m - z * k[cell]
+            works, each_gain = gain > 0, gain[drop]
+            term = fixed[cell] + (each_gain * per_gain[cell] if downlink else 0)
+            fails_up = own[cell] & (each_gain * up_per_gain[cell] < up_needed[cell])
+            terms.append(np.where(fails_up, 1e30, term * works[drop]))
+            circuits_w = _model.power_w(scenario, m, k[cell], 0, coded_bps[cell])
+            cell_w.append(np.mean(circuits_w + works * amplifiers_w[cell]))
+            chosen.append(antennas[:, cell] == m)
+        chosen = np.transpose(chosen).astype(np.float32)
+        covered = (chosen @ np.array(terms, dtype=np.float32) <= -1) & (self.place < pilots)
+        handsets_w = sent_w.sum() / k.shape[1] / scenario.amplifier_efficiency
+        handsets_w *= g / scenario.coherence_symbols + data * (1 - share)
+        return covered.mean(axis=1), chosen @ cell_w + handsets_w + self.asleep_w
+
+
+def figures_of(plan, users):
+    """The coverage and watts of a plan's first hour."""
+    cells = np.flatnonzero(plan.antennas[0])
+    settings = plan.pilots[0], plan.snr[0], plan.per_user_dbm[0]
+    return np.ravel(Awake(users, cells).figures(plan.antennas[:1, cells], *settings))
+
+
+def with_choices(plan, cells, antennas, settings):
+    all_cells = np.zeros_like(plan.antennas)
+    all_cells[0, list(cells)] = antennas
+    pilots, snr, dbm = (np.array([each]) for each in settings)
+    return dataclasses.replace(plan, antennas=all_cells, pilots=pilots, snr=snr, per_user_dbm=dbm)
+
+
+def candidates(few, below_w, coverage):
+    """Every choice of antennas that a grid of settings brings near the coverage and the watts."""
+    inputs, count = few.inputs, len(few.gains)
+    powers = (5, 17, 29, 41) if inputs.downlink else (0,)
+    grid = list(itertools.product((8, 16, 32, 64, 128), (0.003, 0.03, 0.3, 3, 30), powers))
+    for size in range(1, count + 1):
+        antennas = np.array(list(itertools.product(inputs.antennas, repeat=size)))
+        idle_w = _model.power_w(inputs.scenario, antennas, 0, 0, 0).sum(axis=1)
+        antennas = antennas[idle_w + (count - size) * inputs.scenario.sleep_power_w < below_w]
+        for cells in itertools.combinations(range(count), size) if len(antennas) else ():
+            awake = Awake(few, cells)
+            covered, drawn_w = np.stack([awake.figures(antennas, *each) for each in grid], axis=-1)
+            for row in np.flatnonzero(covered.max(axis=1) > coverage - 0.04):
+                yield drawn_w[row].min(), cells, antennas[row], grid[covered[row].argmax()]
+
+
+def tuned(awake, antennas, start, aim, step):
+    """The coverage, watts and settings of the cheapest that Nelder-Mead finds, or the nearest."""
+    tried = []
+
+    def cost(at):
+        settings = int(np.clip(round(math.exp(at[0])), 1, 399)), math.exp(at[1]), 5 * at[2]
+        (covered,), (drawn_w,) = awake.figures(antennas[None], *settings)
+        tried.append((covered, drawn_w, settings))
+        return math.log(drawn_w) + 30 * max(0, aim - covered)
+
+    at = np.array([math.log(start[0]), math.log(start[1]), start[2] / 5])
+    simplex = at + step * np.vstack([np.zeros(3), np.diag([0.4, -1, -1])])
+    options = {"initial_simplex": simplex, "maxfev": 70, "fatol": 3e-4, "xatol": 0.2}
+    optimize.minimize(cost, at, method="Nelder-Mead", options=options)
+    return min(tried, key=lambda each: (max(0, aim - each[0]), each[1]))
+
+
+def cheapest(plan, users, few, coverages):
+    """For each coverage, the plan with the choices that give it for the least watts.
+
+    A candidate is tuned on `few` users, and if that brings it within a point, on all.
+    """
+    own_w = figures_of(plan, users)[1]
+    best = dict.fromkeys(coverages, (own_w, plan))
+    found = sorted(candidates(few, own_w, min(coverages)), key=lambda each: each[0])
+    for (least_w, cells, antennas, start), aim in itertools.product(found, sorted(best)):
+        if least_w > best[aim][0]:
+            continue
+        covered, _, near = tuned(Awake(few, cells), antennas, start, aim, 1)
+        if covered > aim - 0.01:
+            covered, drawn_w, settings = tuned(Awake(users, cells), antennas, near, aim, 0.5)
+            if covered >= aim and drawn_w < best[aim][0]:
+                best[aim] = drawn_w, with_choices(plan, cells, antennas, settings)
+    return [best[coverage][1] for coverage in coverages]
+
+
+def random_plan(seed, cells=5):
+    """In turn: ZF up, ZF both ways, MRC both ways, and macro cells with bearings of their own."""
+    rng, kind = np.random.default_rng(seed), seed % 4
+    side = rng.uniform(0.4, 0.7)
+    positions, bearings = rng.uniform(0, side, (cells, 2)), None
+    zf = {"receiver": "zf", "spread_pilots": True} if kind < 2 else {}
+    scenario = dc.Scenario(shadowing_db=rng.uniform(4, 8), sleep_power_w=1, **zf)
+    service = dc.Service(uplink_bps=rng.uniform(1e6, 3e6), downlink_bps=1e7 if kind else None)
+    if kind == 3:
+        scenario, side = dc.Scenario.preset("urban-macro"), side / 2
+        positions = positions[:2] / 2
+        bearings = [rng.uniform(0, 120) + np.arange(n) * 360 / n for n in (cells - 2, 2)]
+    sites = dc.Sites(positions, region=(0, 0, side, side), azimuths_deg=bearings)
+    demand = dc.Demand(active_users=rng.uniform(3, 12) * cells, profile=[1])
+    return dc.plan(scenario, sites, demand, service, floor=0, seed=seed)
+
+
+def gaps(plan, count):
+    """How much more a plan draws than the best: at its own coverage, and at the one promised."""
+    users, few = Users(plan, count), Users(plan, max(2000, count // 8))
+    coverage, own_w = figures_of(plan, users)
+    promised = min(coverage, plan._inputs.service.coverage)
+    best = cheapest(plan, users, few, [coverage, promised])
+    return np.array([own_w / figures_of(each, users)[1] - 1 for each in best])
+
+
+if __name__ == "__main__":
+    found = []
+    for seed in range(16):
+        found.append(gaps(plan := random_plan(seed), 40_000))
+        print(seed, plan.antennas[0], f"{plan.coverage.mean[0]:.1%}", (100 * found[-1]).round(2))
+    for name, each in zip(("its own", "the promised"), np.transpose(found), strict=True):
+        print(f"at {name} coverage: {each.mean():.2%} on average, {each.max():.2%} at worst")
