@@ -1,4 +1,4 @@
-"""The radio jobs in dense NumPy, as a capable user would write them.
+"""The radio jobs in dense NumPy, tuned by hand. The plain versions are `densecell.reference`.
 
 Links are in single precision, what a site's sectors share is computed once, and sums over users are
 matrix products. Users' positions come from `densecell.sample`, which flatters these baselines.
@@ -9,7 +9,6 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize
 
 import densecell as dc
 
@@ -116,14 +115,21 @@ def fill_cells(
 class Score(NamedTuple):
     energy_efficiency: float
     coverage: float
+    coverage_stderr: float
+
+
+def score_of(efficiency: float, served: np.ndarray, users: np.ndarray) -> Score:
+    """From each drop's counts."""
+    coverage, drops = served.sum() / users.sum(), len(users)
+    stderr = math.sqrt(((served - coverage * users) ** 2).sum() / (drops - 1) / drops)
+    return Score(efficiency, coverage, stderr / users.mean())
 
 
 class Drops:
     """Common drops under full load, for any design with zero-forcing and spread pilots."""
 
-    def __init__(
-        self, scenario: dc.Scenario, sites: dc.Sites, users: int, gains_of: Gains, drops: range
-    ) -> None:
+    def __init__(self, scenario: dc.Scenario, sites: dc.Sites, users: int, drops: range) -> None:
+        gains_of = macro_gains if scenario.propagation == "uma" else shadowed_gains
         noise_w = 10 ** (scenario.noise_dbm_per_hz / 10 - 3) * scenario.bandwidth_hz
         gains = np.stack([fill_cells(scenario, sites, users, gains_of, n) for n in drops], axis=1)
         gains /= F(noise_w)
@@ -168,28 +174,4 @@ class Drops:
         watts = dc.reference.power_w(scenario, m, load, radiated, rate)
         watts += total * data * share / scenario.site_amplifier_efficiency
         covered = (up_bps >= service.uplink_bps) & (down_bps >= service.downlink_bps)
-        return Score(rate.sum() / watts.sum(), covered.sum() / load.sum())
-
-
-def dimension(scenario: dc.Scenario, service: dc.Service, sites: dc.Sites) -> Score:
-    """Nelder-Mead, restarted once, on 16 common drops. The winner is scored on 16 fresh ones."""
-    most_users = 12
-    common = Drops(scenario, sites, most_users, shadowed_gains, range(16))
-
-    def design(x: np.ndarray) -> tuple[int, int, float, float, float]:
-        m, k, reuse, snr, milliwatts = np.exp(x).tolist()
-        return round(m), round(k), reuse, snr, 10 * math.log10(milliwatts)
-
-    def cost(x: np.ndarray) -> float:
-        found = common.score(service, *design(x))
-        shortfall = max(0, service.coverage + 0.002 - found.coverage)
-        return 10 * shortfall - math.log(found.energy_efficiency)
-
-    x = np.log([100, 8, 6, 3, 100])
-    bounds = np.log([(16, 256), (1, most_users), (1, 30), (0.01, 1000), (0.1, 40_000)])
-    for step in (0.4, 0.2):
-        simplex = np.vstack([x, x - step * np.diag([1, 1, 1, 2, 2])])
-        options = {"initial_simplex": simplex, "xatol": 0.02, "fatol": 1e-3}
-        x = minimize(cost, x, method="Nelder-Mead", bounds=bounds, options=options).x
-    fresh = Drops(scenario, sites, design(x)[1], shadowed_gains, range(16, 32))
-    return fresh.score(service, *design(x))
+        return score_of(rate.sum() / watts.sum(), covered.sum(axis=(0, 2)), load.sum(axis=1))

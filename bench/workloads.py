@@ -8,6 +8,7 @@ import numpy as np
 import densecell as dc
 
 PAPER = dc.Scenario()
+SITE_DENSITY = 4.6  # per km², as on hexagons 500 m apart
 
 
 def design(users: int) -> dc.Design:
@@ -20,6 +21,12 @@ def clustered(sites: int) -> dc.Drop:
     land = side * rng.random((sites // 2, 2))
     cities = side * rng.random((sites // 2000, 1, 2)) + rng.random((sites // 2000, 1000, 2))
     return dc.sample(dc.Sites(np.vstack([land, *cities])), users=10)
+
+
+def random_list(count: int) -> dc.Sites:
+    side = (count / SITE_DENSITY) ** 0.5
+    positions = np.random.default_rng(0).uniform(0, side, (count, 2))
+    return dc.Sites(positions, region=(0, 0, side, side))
 
 
 def python(code: str) -> str:
