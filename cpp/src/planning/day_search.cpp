@@ -20,7 +20,7 @@ PoolSize search_size(const Service& service, double floor) {
 }
 
 PoolSize check_size(const Service& service) {
-    return {std::max(50'000.0, 500 / (1 - service.coverage)), 2, 0, 100'000'000};
+    return {std::max(100'000.0, 500 / (1 - service.coverage)), 2, 0, 100'000'000};
 }
 
 /// Where a cell has few of the sample's users, more rounds of moves would only fit their luck.
