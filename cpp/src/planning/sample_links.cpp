@@ -3,8 +3,8 @@
 namespace densecell::detail {
 namespace {
 
-/// The most gains that are copied into columns: 400 MB.
-constexpr std::size_t most_column_gains = 100'000'000;
+/// The most gains that are copied into columns, 80 MB. A larger copy costs more than it saves.
+constexpr std::size_t most_column_gains = 20'000'000;
 
 }  // namespace
 
