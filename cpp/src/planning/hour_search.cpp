@@ -1,20 +1,11 @@
 #include "planning/hour_search.hpp"
 
-#include <map>
-
 #include "model/power.hpp"
 
 namespace densecell::detail {
 namespace {
 
 constexpr double small_share = 0.25;
-
-/// With no more switches awake, a single move changes the best settings.
-constexpr std::size_t few_awake = 8;
-
-double standard_error(double coverage, const Trials& trials) {
-    return std::sqrt(coverage * (1 - coverage) / static_cast<double>(trials.sample().users.size()));
-}
 
 }  // namespace
 
@@ -27,7 +18,7 @@ HourSearch::HourSearch(const PlanningGround& ground, std::span<const double> rat
       large_(*ground.search_pool, rates, 1, *ground.switches, ground.promise, workers),
       small_(*ground.search_pool, rates, small_share, *ground.switches, ground.promise, workers),
       check_(*ground.check_pool, rates, 1, *ground.switches, ground.promise, workers) {
-    wanted_ += 0.6 * standard_error(ground.promise.service.coverage, check_);
+    wanted_ += 0.6 * check_.standard_error(ground.promise.service.coverage);
 }
 
 void HourSearch::aim(const Fitted& fitted, int lowest_step) {
@@ -99,7 +90,7 @@ void HourSearch::retune(Configuration& configuration, double first_step) {
 
 // The aim moves by what the third sample lacks or has to spare. The cheapest fit that passes wins.
 Fitted HourSearch::calibrate(Fitted fitted, int lowest_step) {
-    const double tolerance = 0.7 * standard_error(wanted_, check_);
+    const double tolerance = 0.7 * check_.standard_error(wanted_);
     std::optional<Fitted> best;
     for (int round = 0; round < (best ? 4 : 8); ++round) {
         aim(fitted, lowest_step);
@@ -243,98 +234,6 @@ Fitted HourSearch::switch_off(Fitted fitted, const Steps& allowed, int rounds) {
 
 bool HourSearch::improves(const Fitted& tried, const Fitted& best) {
     return tried.watts < best.watts && meets(tried) && keeps_floors(tried);
-}
-
-/// Other antennas with the cheapest settings that cover, if that improves on what is fitted.
-Fitted HourSearch::trimmed(const Fitted& fitted, const Configuration& start) {
-    const double spare = fitted.coverage - wanted_ - standard_error(wanted_, check_);
-    const double below_floor = large_.as_it_is(fitted.configuration).below_floor;
-    Fitted tried{start, fitted.may_miss};
-    large_.trim(tried.configuration, large_.coverage(fitted.configuration) - spare);
-    const Sized sized = large_.as_it_is(tried.configuration);
-    tried.watts = sized.watts;
-    tried.coverage = check_.coverage(tried.configuration);
-    return tried.watts < fitted.watts && meets(tried) && sized.below_floor <= below_floor ? tried
-                                                                                          : fitted;
-}
-
-// Steps of antennas are coarse. More power may make up for one less, and coverage that is too
-// little for one may still buy cheaper settings.
-Fitted HourSearch::polish(Fitted fitted) {
-    aim(fitted, 0);
-    for (double before = infinity; fitted.watts < before && meets(fitted);) {
-        before = fitted.watts;
-        std::optional<Configuration> fewer;
-        double most = 2 * wanted_ - 1;
-        for (std::size_t index = 0; index < fitted.configuration.steps.size(); ++index) {
-            Configuration tried = fitted.configuration;
-            tried.settings.snr *= 3;
-            tried.settings.per_user_w *= 2;
-            if (ground_->switches->all[index].counted && --tried.steps[index] >= 0 &&
-                small_.coverage(tried) > most) {
-                fewer = tried;
-                most = small_.coverage(tried);
-            }
-        }
-        fitted = fewer ? trimmed(fitted, *fewer) : fitted;
-    }
-    const bool spare = fitted.coverage > wanted_ + 2 * standard_error(wanted_, check_);
-    return spare ? trimmed(fitted, fitted.configuration) : fitted;
-}
-
-/// Of the two moves that do best at the present settings, the better once each has its own.
-Configuration HourSearch::best_when_tuned(const Switching& switching,
-                                          const std::vector<Move>& moves,
-                                          std::optional<Configuration> best) {
-    const auto merit = [&](Configuration& tried) {
-        return small_.resize(tried).merit(small_.goal);
-    };
-    std::multimap<double, Configuration> ranked;
-    for (const Move& move : moves) {
-        Configuration tried = switching.after({&move, 1});
-        ranked.emplace(small_.size(tried).merit(small_.goal), tried);
-    }
-    double least = best ? merit(*best) : infinity;
-    for (int count = 0; count < 2 && !ranked.empty(); ++count) {
-        Configuration tried = ranked.extract(ranked.begin()).mapped();
-        small_.tune(tried, 1);
-        if (const double found = merit(tried); !best || found < least) {
-            best = tried;
-            least = found;
-        }
-    }
-    return best.value();
-}
-
-// Where few cells are awake, one fewer may need ten times the power for each user, so it looks
-// hopeless at the present settings. And a lone cell, which nothing disturbs, can do where two fail.
-Fitted HourSearch::leap(Fitted best, const Steps& allowed) {
-    Fitted fitted = best;
-    Configuration& configuration = fitted.configuration;
-    Switching switching(ground_->search_pool->links().network().tree(), *ground_->switches, allowed,
-                        configuration);
-    if (switching.awake() > few_awake) {
-        return best;
-    }
-    for (int in_vain = 0;; ++in_vain) {
-        aim(fitted, 0);
-        configuration = best_when_tuned(switching, switching.swaps(3, 0), configuration);
-        const Sized sized = large_.size(configuration);
-        if (configuration != best.configuration && sized.watts < best.watts &&
-            sized.missed < 1.5 * large_.goal.missed) {
-            const Fitted tried = refit(fitted, true);
-            if (improves(tried, best)) {
-                best = fitted = tried;
-                in_vain = 0;
-            }
-        }
-        aim(fitted, 0);
-        const std::vector<Move> sleeps = switching.sleeps(small_);
-        if (sleeps.empty() || switching.awake() == 1 || (in_vain > 0 && switching.awake() > 3)) {
-            return polish(best);
-        }
-        configuration = best_when_tuned(switching, sleeps, {});
-    }
 }
 
 Fitted HourSearch::thin_out(Fitted fitted, const Steps& allowed) {

@@ -61,7 +61,7 @@ private:
     Fitted wake_up(Fitted fitted, const Steps& allowed);
     void descend(Switching& switching, Configuration& configuration);
     Configuration best_when_tuned(const Switching& switching, const std::vector<Move>& moves,
-                                  std::optional<Configuration> best);
+                                  Configuration best, bool may_stay);
     bool improves(const Fitted& tried, const Fitted& best);
     Fitted trimmed(const Fitted& fitted, const Configuration& start);
     Fitted polish(Fitted fitted);

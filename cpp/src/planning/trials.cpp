@@ -58,6 +58,10 @@ double Trials::coverage(const Configuration& configuration) {
     return 1 - unserved / users;
 }
 
+double Trials::standard_error(double coverage) const {
+    return std::sqrt(coverage * (1 - coverage) / static_cast<double>(sample_.users.size()));
+}
+
 void Trials::set_floors(double floor, const Configuration& fully_on, double allowance) {
     goal.may_miss = sizer_.count_missed(score(fully_on), fully_on.steps);
     for (std::size_t area = 0; area < goal.may_miss.size(); ++area) {

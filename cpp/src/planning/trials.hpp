@@ -45,6 +45,9 @@ public:
     /// The share of the users that a configuration serves just as it is.
     double coverage(const Configuration& configuration);
 
+    /// Of such a coverage, if the sample's users were independent.
+    [[nodiscard]] double standard_error(double coverage) const;
+
     /// Sets each area's floor, or what `fully_on` gives it if that is less. The allowance is in
     /// standard errors of the sample, for one that is too small to insist on the floor.
     void set_floors(double floor, const Configuration& fully_on, double allowance);
