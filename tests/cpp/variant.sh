@@ -26,6 +26,7 @@ case "${1:-}" in
     options=(-DCMAKE_SYSTEM_NAME=Windows -DCMAKE_SYSTEM_PROCESSOR=AMD64
              -DCMAKE_CXX_COMPILER=x86_64-w64-mingw32-g++-posix -DCMAKE_EXE_LINKER_FLAGS=-static)
     runner=(env WINEPREFIX="$build/wine" WINEDEBUG=-all wine)
+    trap 'WINEPREFIX="$build/wine" wineserver --wait; rm -rf "$build"' EXIT
     suffix=.exe ;;
   *) echo "usage: $0 thread|clang|scalar|aarch64|mingw" >&2; exit 2 ;;
 esac
