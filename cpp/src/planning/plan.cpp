@@ -150,12 +150,13 @@ Plan plan(const Scenario& scenario, const Sites& sites, const Demand& demand,
                                   percent(service.coverage - *worst) +
                                   " of the users can be, not " + percent(service.coverage));
         }
-        // Hours that only just passed would fail by chance on the next users, so they gain a
-        // little.
+        // The search's own check had more users and found no shortfall, so most of a first one is
+        // chance. Hours that only just passed could fail on the next users, and gain a little too.
+        const double believed = static_cast<double>(attempt + 1) / 3;
         for (std::size_t hour = 0; hour < hours.size(); ++hour) {
             const double lack = service.coverage - found.operation.hours[hour].coverage.mean;
             if (const double more = std::max(shortfalls[hour], lack); more > 0) {
-                search.strengthen(hours, hour, more);
+                search.strengthen(hours, hour, believed * more);
             }
         }
     }
