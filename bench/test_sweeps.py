@@ -32,7 +32,7 @@ def test_a_million_searches(race: Race, tmp_path: Any) -> None:
         lambda: dc.optimize(
             PAPER, np.linspace(1, 7, 100)[:, None], bs_density=np.geomspace(0.1, 1e4, 10_000)
         ),
-        rounds=2,
+        rounds=5,
     )
     race.report(
         "A sweep of a million searches, against one call",
