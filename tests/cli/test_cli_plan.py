@@ -107,7 +107,7 @@ def test_an_edited_table_is_replayed(cli, plan, table, file):
     table["antennas_00"], table["antennas_01"] = antennas
     shuffled = table.sample(frac=1, random_state=0)
     shuffled.to_csv("edited.csv", sep=";", index=False)
-    shuffled.to_excel("edited.xlsx", index=False)
+    shuffled.rename(columns=str.upper).to_excel("edited.xlsx", index=False)
     found = json.loads(cli(*command(SMALL), "--replay", file, "--json", "--out", "new.csv").out)
     right = dc.replay(plan, antennas, seed=3)
     assert found["kwh_per_year"] == right.kwh_per_year

@@ -40,7 +40,7 @@ def read_cells(path: FilePath) -> EditedCells:
     source, file = load.source_of(path)
     with located(file):
         table = load.table_of(source, ["name", "sector"], None, None, None)
-        hours = sum(heading.startswith("antennas_") for heading in table.header)
+        hours = sum(heading.lower().startswith("antennas_") for heading in table.header)
         wanted = ["name", "sector", *(f"antennas_{hour:02}" for hour in range(max(hours, 1)))]
         name, *numeric = (headings.column_named(table.header, each) for each in wanted)
         if table.broken:
