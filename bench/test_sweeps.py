@@ -52,7 +52,8 @@ def test_a_million_searches(race: Race, tmp_path: Any) -> None:
 
 
 def test_two_workers(race: Race) -> None:
-    fixed = {"antennas": 91, "users": 10, "pilot_reuse": 7, "drops": 5000}
+    """The target is for a study that takes one worker about a minute."""
+    fixed = {"antennas": 91, "users": 10, "pilot_reuse": 7, "drops": 10_000}
     study = {"job": "simulate", "fixed": fixed, "vary": {"pathloss_exponent": [3.5, 3.76, 4, 4.5]}}
     two, one = race(*(lambda n=n: sweep(study, workers=n, threads=1) for n in (2, 1)), rounds=1)
     race.report(
