@@ -64,10 +64,22 @@ def unrounded(start: float, stop: float, steps: int, log: bool, positions: IntAr
     return np.asarray(10**spaced if log else spaced, dtype=np.float64)
 
 
-def geometric(start: float, stop: float, steps: int, positions: IntArray) -> FloatArray:
+def _geometric(start: float, stop: float, steps: int, positions: IntArray) -> FloatArray:
     if start == stop:
         return np.full(len(positions), start, dtype=np.float64)
     landmarks = _landmarks(start, stop, steps)
     landmark, beyond = np.divmod(positions, steps // (len(landmarks) - 1))
     others = unrounded(start, stop, steps, True, positions)
     return np.where(beyond == 0, landmarks[landmark], others)
+
+
+@functools.lru_cache(maxsize=16)
+def _whole_series(start: float, stop: float, steps: int) -> FloatArray:
+    return _geometric(start, stop, steps, np.arange(steps + 1))
+
+
+def geometric(start: float, stop: float, steps: int, positions: IntArray) -> FloatArray:
+    """A short series is worked out once, since a grid asks for each value many times."""
+    if steps > 100_000:
+        return _geometric(start, stop, steps, positions)
+    return _whole_series(start, stop, steps)[positions]
