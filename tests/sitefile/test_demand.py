@@ -142,6 +142,11 @@ def test_times_under_an_unknown_heading_are_not_added_up_in_silence(read):
     np.testing.assert_allclose(users(read(text, time_column="t")), [[10, 30], [60, 20]])
 
 
+def test_other_columns_beside_the_hours_are_left_alone(read):
+    demand = read("site,5G cells,8:00,9:00,Total|Mill,3,10,60,70|Quay,2,30,20,50")
+    np.testing.assert_allclose(users(demand), [[10, 30], [60, 20]])
+
+
 def test_a_rare_cell_counts_only_where_it_has_values(read):
     rows = [f"{hour},{name},a,1" for hour in range(3) for name in SITES.names]
     with pytest.warns(dc.DataWarning, match="1 of the cells"):
@@ -166,6 +171,8 @@ def test_a_cells_gap_is_filled_from_other_days(read):
         ("day,hour,site,load|Mon,1,Mill,1|Tue,1,Mill,2", {}, "'day', seems to hold times"),
         ("ts,site,load|8:00,Mill,1|9:00,Mill,2", {}, "'ts', seems to hold times.*time_column"),
         ("time,Mill,Quay|noon,1,2|dusk,2,1", {}, "holds no times: 'noon'"),
+        ("site,10:00,11:00,noon|Mill,1,2,3", {}, "column 4, 'noon', seems to be an hour"),
+        ("site,8 o'clock,9:00,10:00|Mill,1,2,3", {}, "column 2, .* seems to be an hour"),
         ("hour,site,load", {}, "no rows"),
         ("hour,Mill|0,0|1,0", {}, "no site has any traffic"),
         ("hour,Mill|0,1|1,1", {"crs": 4326}, "crs must be left out"),

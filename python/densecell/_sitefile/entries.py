@@ -20,6 +20,7 @@ _TIMES = (
 _SITES = "site sites station bs bts name mast tower enodeb gnodeb enb gnb node"
 _CELL = re.compile("(cell|sector|band|carrier)(name|id|no|number)?")
 _STAMP = re.compile(r"\d:\d\d|\d[-/.]\d\d?[-/.]\d|^1\d{9}")
+_LIKE_AN_HOUR = re.compile(r"^\W*\d\d?(?![\dgG])|\d:\d|noon|mid(day|night)", re.IGNORECASE)
 _MIDNIGHT = re.compile(r"[ T]00:00(:00)?$")  # which a workbook adds to a date
 _WRITE_TIMES = "Write times as 13, 13:00 or 2023-01-31 13:00"
 
@@ -177,6 +178,12 @@ def _by_row(table: Table, site: int, times: list[int], choices: Choices) -> list
 def _by_hour(table: Table, site: int, dates: list[int], columns: list[int]) -> list[Entry]:
     """A site's rows are its cells, on one day or on each of the `dates`."""
     _check_no_time_is_missed(table, [site, *dates], columns)
+    for at in sorted({columns[0] - 1, columns[-1] + 1} - {-1, len(table.header), site, *dates}):
+        if _LIKE_AN_HOUR.search(table.header[at]):
+            raise InputError(
+                f"column {at + 1}, {brief(table.header[at])}, seems to be an hour, but was not "
+                f"read as one. {_WRITE_TIMES}, or remove the column"
+            )
     seen: collections.Counter[tuple[str, ...]] = collections.Counter()
     found = []
     for line, cells in table.rows:
