@@ -85,7 +85,7 @@ def test_simulation(race: Race, users: int, least: int) -> None:
 
 @pytest.mark.parametrize(
     ("cells", "drops", "rounds", "what"),
-    [(1000, 100, 31, "many small drops"), (10**6, 1, 7, "one huge drop")],
+    [(1000, 100, 101, "many small drops"), (10**6, 1, 11, "one huge drop")],
 )
 def test_threads(race: Race, cells: int, drops: int, rounds: int, what: str) -> None:
     run = functools.partial(dc.simulate, PAPER, design(10), dc.Poisson(cells), drops=drops)

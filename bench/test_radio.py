@@ -94,7 +94,7 @@ def test_two_threads(race: Race, sites: int, drops: int) -> None:
     two, one = race(
         lambda: runs.update(two=simulate(layout, drops, 2)),
         lambda: runs.update(one=simulate(layout, drops, 1)),
-        rounds=3,
+        rounds=21,
     )
     assert runs["two"].energy_efficiency.mean == runs["one"].energy_efficiency.mean
     rates = [run.per_site.spectral_efficiency for run in runs.values()]
