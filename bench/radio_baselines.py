@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 import densecell as dc
+from densecell.reference._simulation import ratio
 
 F = np.float32
 Gains = Callable[[dc.Scenario, np.ndarray, np.ndarray, np.random.Generator], np.ndarray]
@@ -120,9 +121,8 @@ class Score(NamedTuple):
 
 def score_of(efficiency: float, served: np.ndarray, users: np.ndarray) -> Score:
     """From each drop's counts."""
-    coverage, drops = served.sum() / users.sum(), len(users)
-    stderr = math.sqrt(((served - coverage * users) ** 2).sum() / (drops - 1) / drops)
-    return Score(efficiency, coverage, stderr / users.mean())
+    coverage = ratio(served, users)
+    return Score(efficiency, coverage.mean, coverage.stderr)
 
 
 class Drops:
