@@ -126,9 +126,11 @@ def test_dimension(race: Race) -> None:
         rounds=1,
     )
     best = found["ours"].energy_efficiency.mean
-    for name, slow, least in (("plain", plain, 20), ("tuned", tuned, 0)):
+    assert found["ours"].coverage.mean > service.coverage - 0.004
+    # The search on tuned NumPy stops 1.8% short, so it does not quite do the same job.
+    for name, slow, least, gap in (("plain", plain, 20, 0.015), ("tuned", tuned, 0, 0.025)):
         theirs = found[name].energy_efficiency
-        assert theirs == pytest.approx(best, rel=0.025)
+        assert theirs == pytest.approx(best, rel=gap)
         assert found[name].coverage > service.coverage - 0.004
         detail = f"{fast:.2f} s, {best / 1e6:.2f} Mbit/J; {slow:.1f} s, {theirs / 1e6:.2f} Mbit/J"
         race.report(
