@@ -15,8 +15,10 @@ LAYERS = (
     "theory",
     "reference",
     "link",
-    "plot",
+    "_tables",
     "_sitefile",
+    "_demandfile",
+    "plot",
     "_sweep",
     "__init__",  # the public names, which the command line uses as any other program would
     "_cli",

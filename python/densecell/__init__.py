@@ -36,7 +36,7 @@ if _typing.TYPE_CHECKING:
     from densecell import plot as plot
     from densecell import reference as reference
     from densecell import theory as theory
-    from densecell._sitefile import read_demand as read_demand
+    from densecell._demandfile import read_demand as read_demand
     from densecell._sitefile import read_sites as read_sites
     from densecell._sitefile import write_sites as write_sites
     from densecell._sweep import SweepReport as SweepReport
@@ -91,17 +91,22 @@ __all__ = [
 
 # Loaded on first use, which keeps the import quick.
 _MODULES = ("link", "plot", "reference", "theory")
-_SITE_FILES = ("read_demand", "read_sites", "write_sites")
-_SWEEPS = ("SweepReport", "load_results", "sweep")
+_HOMES = {
+    "read_demand": "_demandfile",
+    "read_sites": "_sitefile",
+    "write_sites": "_sitefile",
+    "SweepReport": "_sweep",
+    "load_results": "_sweep",
+    "sweep": "_sweep",
+}
 
 if not _typing.TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
         if name in _MODULES:
             return _importlib.import_module(f"densecell.{name}")
-        if name in _SITE_FILES + _SWEEPS:
-            home = "_sweep" if name in _SWEEPS else "_sitefile"
-            return getattr(_importlib.import_module(f"densecell.{home}"), name)
+        if name in _HOMES:
+            return getattr(_importlib.import_module(f"densecell.{_HOMES[name]}"), name)
         raise AttributeError(f"module 'densecell' has no attribute {name!r}")
 
 
@@ -110,7 +115,7 @@ def __dir__() -> list[str]:
     import contextlib
 
     names = [*__all__, "__version__"]
-    for name in _MODULES + _SITE_FILES + _SWEEPS:
+    for name in (*_MODULES, *_HOMES):
         with contextlib.suppress(ImportError):
             getattr(_importlib.import_module(__name__), name)
             names.append(name)

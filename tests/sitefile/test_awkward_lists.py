@@ -15,7 +15,7 @@ import shapely
 from pytest import approx
 
 import densecell as dc
-from densecell._sitefile.workbook import _simplified
+from densecell._tables.workbook import _simplified
 from helpers import ROOT
 from test_site_files import LON_LAT, NAMES, SITES, dms, read, text, workbook, zipped  # noqa: F401
 

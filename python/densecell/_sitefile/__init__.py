@@ -4,9 +4,8 @@ from densecell._support.errors import extra
 from densecell._support.public import publish
 
 with extra("sites"):
-    from densecell._sitefile.demand import read_demand
     from densecell._sitefile.read import read_sites
     from densecell._sitefile.write import write_sites
 
-__all__ = ["read_demand", "read_sites", "write_sites"]
+__all__ = ["read_sites", "write_sites"]
 publish(globals(), "densecell")

@@ -6,11 +6,11 @@ import re
 
 import numpy as np
 
-from densecell._sitefile import headings, load
 from densecell._sitefile.cells import cell_figures
-from densecell._sitefile.rows import GUARDED_NAME
 from densecell._support.errors import DataWarning, InputError, brief, located, warn
 from densecell._support.types import FilePath, IntArray
+from densecell._tables import headings, load
+from densecell._tables.rows import GUARDED_NAME
 from densecell._values.plans import Plan
 
 _WHOLE = re.compile(r"([0-9]{1,9})(?:[.,]0*)?")

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from densecell._sitefile import headings, notation
-from densecell._sitefile.table import Row, Table
 from densecell._support.errors import InputError, brief, listing
 from densecell._support.types import FloatArray
+from densecell._tables import headings, notation
+from densecell._tables.table import Row, Table
 from densecell._values.masts import Bearings
 
 _ONE_SECTOR_DEG = 15

@@ -4,23 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from densecell._sitefile import headings, operators, places, where
-from densecell._sitefile.frame import Frame
-from densecell._sitefile.table import Row, Table
+from densecell._sitefile import places
 from densecell._support.errors import brief, listing
 from densecell._support.types import FloatArray
+from densecell._tables import headings, operators, where
+from densecell._tables.frame import Frame
+from densecell._tables.table import Row, Table
 from densecell._values.layouts import Sites
 
 _MAST_TAGS = ("man_made", "communication", "telecom", "tower", "antenna")
-
-
-def on_skipped(table: Table, skipped: Sequence[tuple[int, str]]) -> list[str]:
-    if not skipped:
-        return []
-    reasons = "; ".join(f"{table.line_word} {line}: {why}" for line, why in skipped[:5])
-    more = f"; and {len(skipped) - 5:,} more" if len(skipped) > 5 else ""
-    hint = f". Note that {table.hint}" if table.hint else ""
-    return [f"skipped {len(skipped):,} of the rows: {reasons}{more}{hint}"]
 
 
 def on_rows(table: Table, rows: Sequence[Row], chosen_by: set[int]) -> list[str]:

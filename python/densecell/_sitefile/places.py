@@ -7,9 +7,9 @@ import shapely
 from shapely.affinity import translate
 from shapely.geometry.base import BaseGeometry
 
-from densecell._sitefile.frame import MOST_RADIUS_KM, WGS84, Frame, declared_crs_from
 from densecell._support.errors import InputError, located
 from densecell._support.types import BoolArray, FloatArray, IntArray
+from densecell._tables.frame import MOST_RADIUS_KM, WGS84, Frame, declared_crs_from
 from densecell._values import regions
 
 _OUTLIER_FACTOR = 5  # times the distance from the middle within which nine sites in ten lie

@@ -10,15 +10,16 @@ import pyproj
 from shapely.geometry.base import BaseGeometry
 
 from densecell._formats.paths import files_among
-from densecell._sitefile import columns as column_finder
-from densecell._sitefile import headings, load, masts, notes, places
-from densecell._sitefile import rows as row_reader
-from densecell._sitefile.frame import MOST_RADIUS_KM, Frame, crs_from, frame_for
-from densecell._sitefile.table import Row, Table
-from densecell._sitefile.where import matching
+from densecell._sitefile import masts, notes, places
 from densecell._support import convert
 from densecell._support.errors import DataWarning, InputError, listing, located, warn
 from densecell._support.types import BoolArray, FilePath, FloatArray, IntArray
+from densecell._tables import columns as column_finder
+from densecell._tables import headings, load
+from densecell._tables import rows as row_reader
+from densecell._tables.frame import MOST_RADIUS_KM, Frame, crs_from, frame_for
+from densecell._tables.table import Row, Table, note_on_skipped
+from densecell._tables.where import matching
 from densecell._values import regions
 from densecell._values.layouts import Sites
 from densecell._values.masts import Bearings
@@ -151,7 +152,7 @@ def _read(source: object, file: str, options: _Options) -> Sites:
             positions[kept], region, options.margin_km, names, turned, heights
         )
 
-    doubts = notes.on_skipped(table, skipped) + notes.on_rows(table, rows, chosen_by) + doubts
+    doubts = note_on_skipped(table, skipped) + notes.on_rows(table, rows, chosen_by) + doubts
     doubts += notes.on_encoding(table, names) + assumed
     if area is None:
         doubts += notes.on_outliers(frame, coordinates[kept], sites)

@@ -9,13 +9,13 @@ from densecell._formats import gis, matlab
 from densecell._formats.export import strict_json, write_csv
 from densecell._formats.paths import check_apart
 from densecell._formats.writing import output_path, replacing
-from densecell._sitefile import geojson
 from densecell._sitefile.cells import cell_figures
-from densecell._sitefile.frame import WGS84, Frame, crs_from
-from densecell._sitefile.rows import GUARDED_NAME
 from densecell._support import convert
 from densecell._support.errors import DataWarning, warn
 from densecell._support.types import FilePath
+from densecell._tables import geojson
+from densecell._tables.frame import WGS84, Frame, crs_from
+from densecell._tables.rows import GUARDED_NAME
 from densecell._values.layouts import Sites
 from densecell._values.plans import Plan
 from densecell._values.simulation import Simulation, site_figures

@@ -69,7 +69,7 @@ def read_site_lists(study: Study, folder: Path) -> None:
 
 
 def read_demand_files(study: Study, folder: Path) -> None:
-    from densecell._sitefile import read_demand
+    from densecell._demandfile import read_demand
 
     for setting in _settings(study, DEMAND_FILE_NAMES, "demand files"):
         given, reading = setting["demand"], flat_names.demand_reading(setting)

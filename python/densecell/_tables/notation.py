@@ -5,8 +5,8 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from densecell._sitefile.table import StoredNumber
 from densecell._support.errors import InputError, brief
+from densecell._tables.table import StoredNumber
 
 _LOOKALIKES = str.maketrans("−–º˚′’‘´″”“\xa0\u202f\u2009", "--°°''''\"\"\"   ")
 _PART = r"\d{1,3}(?:[.,]\d+)?"

@@ -2,9 +2,9 @@
 
 import re
 
-from densecell._sitefile import headings, notation
-from densecell._sitefile.table import Table, mostly
 from densecell._support.errors import brief
+from densecell._tables import headings, notation
+from densecell._tables.table import Table, mostly
 
 _LETTERS = {"lon": "EW", "lat": "NS"}  # the positive one first
 _SPELLINGS = {

@@ -7,14 +7,15 @@ import numpy as np
 import pyproj
 import shapely
 
-from densecell._sitefile import amounts, headings, notes
-from densecell._sitefile import rows as row_reader
-from densecell._sitefile.columns import Columns
-from densecell._sitefile.frame import NEEDS_SYSTEM, WGS84, Frame, crs_from, frame_for, plane_about
-from densecell._sitefile.table import Table
+from densecell._demandfile import amounts
 from densecell._support.convert import refuse
 from densecell._support.errors import InputError, brief, listing
 from densecell._support.types import BoolArray, FloatArray
+from densecell._tables import headings
+from densecell._tables import rows as row_reader
+from densecell._tables.columns import Columns
+from densecell._tables.frame import NEEDS_SYSTEM, WGS84, Frame, crs_from, frame_for, plane_about
+from densecell._tables.table import Table, note_on_skipped
 from densecell._values import regions
 from densecell._values.layouts import Sites
 
@@ -148,11 +149,11 @@ def _weighted_points(
     if at is None:
         doubt = "no column seems to hold the demand, so every row counts once. Give value_column"
         doubts = [doubt] if len(taken) < len(table.header) else []
-        return points, np.ones(len(points)), "", notes.on_skipped(table, skipped) + doubts
+        return points, np.ones(len(points)), "", note_on_skipped(table, skipped) + doubts
     weights = amounts.numbers(table, [cells[at] for _, cells in rows], choices.decimal)
     for line, cells in (rows[row] for row in np.flatnonzero(np.isnan(weights)).tolist()):
         skipped.append((line, f"{brief(str(cells[at]))} is not an amount"))
-    doubts = notes.on_skipped(table, sorted(skipped))
+    doubts = note_on_skipped(table, sorted(skipped))
     return points, np.nan_to_num(weights), table.header[at], doubts
 
 

@@ -4,9 +4,9 @@ import dataclasses
 import re
 from collections.abc import Sequence
 
-from densecell._sitefile import headings, notation, parts
-from densecell._sitefile.table import Table, mostly
 from densecell._support.errors import InputError, brief, listing
+from densecell._tables import headings, notation, parts
+from densecell._tables.table import Table, mostly
 
 _TOO_MANY_DIGITS = re.compile(r"[-+NSEW]?0*(?:[1-9]\d{3}|\d{1,3}(?:[.,]\d{3}){2,}$)")
 

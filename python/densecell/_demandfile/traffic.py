@@ -6,12 +6,12 @@ from typing import TypeAlias
 
 import numpy as np
 
-from densecell._sitefile import amounts, hours, notes
-from densecell._sitefile.entries import Choices, Entry, entries_of, own_names
-from densecell._sitefile.table import Table, check_size
-from densecell._sitefile.where import key_of_value
+from densecell._demandfile import amounts, hours
+from densecell._demandfile.entries import Choices, Entry, entries_of, own_names
 from densecell._support.errors import InputError, brief, listing
 from densecell._support.types import FloatArray, IntArray
+from densecell._tables.table import Table, check_size, note_on_skipped
+from densecell._tables.where import key_of_value
 
 _Readings: TypeAlias = dict[tuple[str, tuple[str, ...]], dict[float, list[float]]]
 
@@ -100,7 +100,7 @@ def read(table: Table, names: Sequence[str], choices: Choices) -> tuple[FloatArr
     for at, entry in enumerate(entries):
         if entry.time not in times:
             skipped[entry.line], values[at] = f"{brief(entry.time)} is not a time", np.nan
-    doubts = notes.on_skipped(table, sorted(skipped.items()))
+    doubts = note_on_skipped(table, sorted(skipped.items()))
     usable = np.flatnonzero(~np.isnan(values))
     if not values[usable].any():
         raise InputError(". It ".join(["no site has any traffic in the file", *doubts]))

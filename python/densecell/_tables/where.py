@@ -5,10 +5,10 @@ import dataclasses
 import unicodedata
 from collections.abc import Iterable, Mapping
 
-from densecell._sitefile import headings, operators
-from densecell._sitefile.table import Row, Table
 from densecell._support.convert import refuse
 from densecell._support.errors import InputError, brief, listing
+from densecell._tables import headings, operators
+from densecell._tables.table import Row, Table
 
 
 def key_of_value(value: object) -> str:

@@ -3,8 +3,8 @@
 import difflib
 import re
 
-from densecell._sitefile import headings
-from densecell._sitefile.table import Table, mostly
+from densecell._tables import headings
+from densecell._tables.table import Table, mostly
 
 _HEADINGS = (
     "operator operatorname operateur operador operadora operatore nomop codeop carrier mno "

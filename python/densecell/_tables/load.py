@@ -13,10 +13,10 @@ from densecell._formats.code_pages import text_of
 from densecell._formats.geojson import looks_like_json
 from densecell._formats.paths import as_path
 from densecell._formats.unpacking import check_not_markup, format_of, unpacked
-from densecell._sitefile import delimited, features, geojson, headings, workbook
-from densecell._sitefile.table import Table
 from densecell._support import convert
 from densecell._support.errors import InputError
+from densecell._tables import delimited, features, geojson, headings, workbook
+from densecell._tables.table import Table
 
 
 class DataFrame(Protocol):

@@ -7,9 +7,9 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from densecell._sitefile import table as tables
-from densecell._sitefile.table import Row, Table
 from densecell._support.errors import InputError
+from densecell._tables import table as tables
+from densecell._tables.table import Row, Table
 
 _SEPARATORS = "\t;,| "
 _COMMENT_MARK = re.compile(r"[^\S\t]*(#|//|%)")

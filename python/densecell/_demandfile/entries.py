@@ -7,11 +7,12 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from densecell._sitefile import amounts, headings, hours
-from densecell._sitefile.table import Table, mostly
-from densecell._sitefile.where import key_of_value
+from densecell._demandfile import amounts, hours
 from densecell._support.convert import refuse
 from densecell._support.errors import InputError, brief, listing
+from densecell._tables import headings
+from densecell._tables.table import Table, mostly
+from densecell._tables.where import key_of_value
 
 _TIMES = (
     "time timestamp datetime date day weekday hour hours hr period "

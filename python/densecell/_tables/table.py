@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from typing import TypeAlias
 
 from densecell._formats.unpacking import check_size as check_size
-from densecell._sitefile import headings
 from densecell._support.errors import InputError
+from densecell._tables import headings
 
 MOST_ROWS_ABOVE_HEADER = 200
 
@@ -58,6 +58,16 @@ class Table:
 
 def mostly(flags: Sequence[object]) -> bool:
     return sum(map(bool, flags)) > len(flags) / 2
+
+
+def note_on_skipped(table: Table, skipped: Sequence[tuple[int, str]]) -> list[str]:
+    """A warning's text, if any rows were skipped. Each comes with its line and its reason."""
+    if not skipped:
+        return []
+    reasons = "; ".join(f"{table.line_word} {line}: {why}" for line, why in skipped[:5])
+    more = f"; and {len(skipped) - 5:,} more" if len(skipped) > 5 else ""
+    hint = f". Note that {table.hint}" if table.hint else ""
+    return [f"skipped {len(skipped):,} of the rows: {reasons}{more}{hint}"]
 
 
 def named_header(rows: Sequence[Row], wanted: Sequence[str]) -> int | None:

@@ -5,10 +5,10 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from densecell._sitefile import headings, notation
-from densecell._sitefile.table import Table, mostly
 from densecell._support.errors import InputError, listing
 from densecell._support.types import FloatArray
+from densecell._tables import headings, notation
+from densecell._tables.table import Table, mostly
 
 _PLAIN = re.compile(r"[0-9]+(\.[0-9]+)?")
 WORDS = "load traffic users demand weight population pop people inhabitants density volume value"

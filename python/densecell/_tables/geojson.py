@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from densecell._formats import geojson
-from densecell._sitefile import headings
-from densecell._sitefile import table as tables
-from densecell._sitefile.table import StoredNumber, Table
 from densecell._support.errors import InputError, listing, unknown
+from densecell._tables import headings
+from densecell._tables import table as tables
+from densecell._tables.table import StoredNumber, Table
 
 # Members that `write_sites` adds to a collection.
 PLANE_UNIT = "plane_unit"  # the points are lengths in this unit, with no place on Earth

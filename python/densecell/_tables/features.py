@@ -12,9 +12,9 @@ import shapely
 from densecell._formats import layers
 from densecell._formats.layers import Layer
 from densecell._formats.unpacking import check_size
-from densecell._sitefile import headings
-from densecell._sitefile.table import StoredNumber, Table
 from densecell._support.errors import InputError
+from densecell._tables import headings
+from densecell._tables.table import StoredNumber, Table
 
 
 def _text(value: object) -> str:

@@ -4,16 +4,17 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from densecell._demandfile import entries, population, traffic
 from densecell._formats.paths import files_among
-from densecell._sitefile import columns as column_finder
-from densecell._sitefile import entries, headings, load, population, traffic
-from densecell._sitefile.columns import Columns
-from densecell._sitefile.frame import crs_from
-from densecell._sitefile.table import Table
-from densecell._sitefile.where import matching
 from densecell._support import convert
 from densecell._support.errors import DataWarning, InputError, located, warn
 from densecell._support.types import FilePath, FloatArray
+from densecell._tables import columns as column_finder
+from densecell._tables import headings, load
+from densecell._tables.columns import Columns
+from densecell._tables.frame import crs_from
+from densecell._tables.table import Table
+from densecell._tables.where import matching
 from densecell._values.demand import Demand
 from densecell._values.layouts import Sites
 

@@ -9,11 +9,11 @@ from collections.abc import Callable
 import numpy as np
 import pyproj
 
-from densecell._sitefile.columns import Columns
-from densecell._sitefile.headings import KM_PER_UNIT
 from densecell._support.convert import refuse
 from densecell._support.errors import InputError, brief, listing
 from densecell._support.types import FloatArray
+from densecell._tables.columns import Columns
+from densecell._tables.headings import KM_PER_UNIT
 
 MOST_RADIUS_KM = 2500  # there the plane stretches distances by 2.6%
 

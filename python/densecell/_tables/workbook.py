@@ -13,9 +13,9 @@ from openpyxl.utils.cell import coordinate_to_tuple
 from openpyxl.utils.escape import unescape
 
 from densecell._formats import layers, spreadsheets
-from densecell._sitefile import table as tables
-from densecell._sitefile.table import Row, StoredNumber, Table
 from densecell._support.errors import InputError, listing, unknown
+from densecell._tables import table as tables
+from densecell._tables.table import Row, StoredNumber, Table
 
 _STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument)/")
 _EMPTY_ROW = re.compile(rb'<row r="[^>]*+(?:(?<=/)>|>(?:<c [^>]*+(?:(?<=/)>|></c>))*+</row>)')

@@ -7,13 +7,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from densecell._sitefile import columns as column_finder
-from densecell._sitefile import headings, notation
-from densecell._sitefile.columns import Columns
-from densecell._sitefile.frame import NEEDS_SYSTEM, Frame
-from densecell._sitefile.table import Row, Table
 from densecell._support.errors import InputError, brief
 from densecell._support.types import BoolArray, FloatArray
+from densecell._tables import columns as column_finder
+from densecell._tables import headings, notation
+from densecell._tables.columns import Columns
+from densecell._tables.frame import NEEDS_SYSTEM, Frame
+from densecell._tables.table import Row, Table
 
 GUARDED_NAME = re.compile(r"'+(\s*[-=+@]|[\t\n\r])")  # as written for a spreadsheet not to run
 
