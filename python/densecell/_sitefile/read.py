@@ -138,8 +138,9 @@ def _read(source: object, file: str, options: _Options) -> Sites:
         coordinates, rows = coordinates[inside], list(itertools.compress(rows, inside))
         project = frame.projection(coordinates)
         positions = project(coordinates)
-        row_names = row_reader.names(table, rows, options.name_column)
-        _check_width(frame, coordinates, positions, row_names)
+        _check_width(
+            frame, coordinates, positions, row_reader.names(table, rows, options.name_column)
+        )
         firsts = places.first_in_site(positions, options.merge_m / 1000)
         kept = np.unique(firsts)
         bearings, heights, assumed = _masts(table, rows, firsts, options)
@@ -147,7 +148,8 @@ def _read(source: object, file: str, options: _Options) -> Sites:
         region = options.region
         if area is not None:
             region = places.projected_area(area, project, positions[kept], frame)
-        names = row_reader.names(table, [rows[at] for at in kept], options.name_column)
+        row_names = row_reader.names(table, rows, options.name_column, [rows[at] for at in kept])
+        names = [row_names[at] for at in kept]
         sites = Sites._in_known_unit(
             positions[kept], region, options.margin_km, names, turned, heights
         )
@@ -178,6 +180,7 @@ def _read(source: object, file: str, options: _Options) -> Sites:
         _axes=frame.axes,
         _true_azimuths_deg=bearings,
         _middle=frame.middle(coordinates) if frame.crs else None,
+        _row_names=tuple(zip(row_names, np.searchsorted(kept, firsts).tolist(), strict=True)),
     )
     for note in doubts:
         warn(f"{file}: {note}", DataWarning)
@@ -224,7 +227,8 @@ def read_sites(
     region, margin_km : optional
         As in `Sites`, but the region is in the file's coordinates unless it names its own system.
     merge_m : float
-        Rows within this many metres of each other are one site, at the first row's position.
+        Rows within this many metres of each other are one site, at the first row's position and
+        under its name. The result's `indices_by_name` has the other rows' names too.
     unit : {"m", "km", "ft", "mi"}, optional
         For plane coordinates that have no system.
     columns : one column or two, optional

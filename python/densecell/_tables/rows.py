@@ -112,9 +112,12 @@ def _name_column(table: Table, rows: Sequence[Row]) -> int | None:
     return next((at for at in fit if counts[at] >= 0.8 * most), None)
 
 
-def names(table: Table, rows: Sequence[Row], name_column: str | None) -> list[str]:
+def names(
+    table: Table, rows: Sequence[Row], name_column: str | None, distinct: Sequence[Row] = ()
+) -> list[str]:
+    """Each row's name. The default column tells apart the `distinct` rows, or else all."""
     if name_column is None:
-        at = _name_column(table, rows)
+        at = _name_column(table, distinct or rows)
     else:
         at = headings.column_named(table.header, str(name_column))
     given = [(line, "" if at is None else str(cells[at])) for line, cells in rows]

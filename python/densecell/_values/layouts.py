@@ -222,6 +222,18 @@ class Sites:
         return tuple(self._state["names"])
 
     @property
+    def indices_by_name(self) -> dict[str, tuple[int, ...]]:
+        """The sites that each name stands for, as indices. Usually there is one.
+
+        Besides `names`, it has the name of every row that `read_sites` merged into a site.
+        """
+        found: dict[str, set[int]] = {}
+        rows = self.source._row_names if self.source else ()
+        for name, index in (*zip(self.names, itertools.count()), *rows):
+            found.setdefault(name, set()).add(index)
+        return {name: tuple(sorted(indices)) for name, indices in found.items()}
+
+    @property
     def azimuths_deg(self) -> tuple[tuple[float, ...], ...] | None:
         """Each site's bearings, clockwise from the y axis, or None if no site has any.
 

@@ -53,3 +53,4 @@ class SiteSource(Record):
     _axes: tuple[str, str]
     _true_azimuths_deg: Bearings | None = None
     _middle: tuple[float, float] | None = None  # of the plane, as longitude and latitude
+    _row_names: tuple[tuple[str, int], ...] = ()  # each row's name, and the index of its site
