@@ -1,3 +1,4 @@
+import dataclasses
 import pickle
 
 import numpy as np
@@ -46,6 +47,10 @@ def test_a_demand_keeps_its_own_copy_and_pickles():
         {"profile": 1},
         {"profile": [[1, 1, 1]], "spread": [1, 2]},
         {"grid_km": 1},
+        {"clock": ["19:00"]},
+        {"clock": "ab", "profile": [1, 1]},
+        {"clock": [19, 20], "profile": [1, 1]},
+        {"clock": ["19:00", "20\n00"], "profile": [1, 1]},
     ],
 )
 def test_wrong_shapes_are_refused(fields):
@@ -103,6 +108,19 @@ def test_a_row_for_each_site_and_day_with_a_column_for_each_hour(read):
     demand = read("|".join(["Standort,Datum," + ",".join(map(str, range(24))), *rows]))
     expected = loads.transpose(0, 2, 1).reshape(48, 2)
     np.testing.assert_allclose(users(demand), 80 * expected / (72 + 96))
+
+
+def test_a_clock_becomes_a_tuple_and_counts_for_equality():
+    demand = dc.Demand(active_users=5, profile=[1, 1], clock=np.array(["19:00", "20:00"]))
+    assert demand.clock == ("19:00", "20:00")
+    assert demand != dataclasses.replace(demand, clock=None)
+    assert hash(demand) == hash(pickle.loads(pickle.dumps(demand)))
+
+
+def test_a_changed_demand_still_knows_its_file(read, tmp_path):
+    demand = dataclasses.replace(read("site,users|Mill,1|Quay,3"), active_users=3)
+    assert demand._files_read == (str(tmp_path / "demand.csv"),)
+    assert demand == dc.Demand(active_users=3, spread=[1, 3])
 
 
 def test_sites_named_by_numbers(read):

@@ -1,11 +1,14 @@
 """How many users there are, where and when."""
 
-from typing import cast
+import copy
+from collections.abc import Iterable, Mapping, Set
 
 from densecell._support import convert
 from densecell._support.errors import InputError
 from densecell._support.record import Record, record
 from densecell._support.types import ArrayLike, FloatArray
+
+_HOURS_OF_USUAL_DAY = 24
 
 
 def _frozen_copy(name: str, value: object) -> FloatArray:
@@ -14,6 +17,14 @@ def _frozen_copy(name: str, value: object) -> FloatArray:
     array = array.copy()
     array.flags.writeable = False
     return array
+
+
+def _labels(clock: object) -> tuple[str, ...]:
+    if isinstance(clock, Iterable) and not isinstance(clock, str | Set | Mapping):
+        labels = tuple(clock)
+        if all(isinstance(label, str) and label and label.isprintable() for label in labels):
+            return tuple(map(str, labels))
+    raise convert.refuse("clock", "a label for each hour, such as ['19:00', '20:00']", clock)
 
 
 @record
@@ -34,6 +45,9 @@ class Demand(Record):
     grid_km : float, optional
         The side of the square around each point of `spread`. Its users are uniform in the part
         inside the region. By default the points' spacing if they form a grid; else they are points.
+    clock : sequence of str, optional
+        Each hour's label on the local clock, such as "19:00" or "2026-03-02 19:00". It changes no
+        result. `read_demand` sets it where the file has times.
 
     Examples
     --------
@@ -45,8 +59,20 @@ class Demand(Record):
     spread: str | ArrayLike = "sites"
     profile: ArrayLike | None = None
     grid_km: float | None = None
+    # What `read_demand` found. They are fields so that `dataclasses.replace` keeps them.
+    _files_read: tuple[str, ...] = ()
+    _clock_read: tuple[str, ...] | None = None
+    clock: tuple[str, ...] | None = None
 
-    _files_read = cast(tuple[str, ...], ())  # not a field, so that equality ignores it
+    __hash__ = Record.__hash__
+
+    def __eq__(self, other: object) -> bool:
+        """Where a demand was read from does not count."""
+        if isinstance(other, Demand):
+            other = copy.copy(other)
+            other._set("_files_read", self._files_read)
+            other._set("_clock_read", self._clock_read)
+        return super().__eq__(other)
 
     def __post_init__(self) -> None:
         self._set("active_users", convert.real("active_users", self.active_users))
@@ -61,8 +87,12 @@ class Demand(Record):
                 raise InputError(f"spread must have shape (sites,) or (points, 3), got {shape}")
         if self.grid_km is not None and len(shape) != 2:
             raise convert.refuse("grid_km", "left out unless spread is points", self.grid_km)
-        if self.profile is None:
-            return
+        hours = _HOURS_OF_USUAL_DAY if self.profile is None else self._check_profile(shape)
+        if self.clock is not None:
+            self._check_clock(hours)
+
+    def _check_profile(self, shape: tuple[int, ...]) -> int:
+        """Returns the number of hours. `shape` is that of the spread."""
         self._set("profile", profile := _frozen_copy("profile", self.profile))
         if profile.ndim not in (1, 2) or not profile.size:
             raise InputError(
@@ -73,3 +103,14 @@ class Demand(Record):
                 f"profile must have a column for each of the {shape[0]:,} weights in spread, "
                 f"got shape {profile.shape}"
             )
+        return len(profile)
+
+    def _check_clock(self, hours: int) -> None:
+        self._set("clock", clock := _labels(self.clock))
+        if len(clock) == hours:
+            return
+        if clock != self._clock_read:
+            raise InputError(
+                f"clock must have a label for each of the {hours:,} hours, got {len(clock):,}"
+            )
+        self._set("clock", None)  # the file's profile was replaced by one of other hours
