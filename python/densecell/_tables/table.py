@@ -47,8 +47,9 @@ class Table:
 
     @property
     def written_by_us(self) -> bool:
-        """Whether `write_sites` made the file, in which case every row is a site."""
-        return self.header[:1] == ["name"] and {"counted", "area_km2"} <= set(self.header)
+        """Whether `write_sites` made the file, in which case every row is a site or a cell."""
+        is_ours = "counted" in self.header and {"area_km2", "antennas_00"} & set(self.header)
+        return self.header[:1] == ["name"] and bool(is_ours)
 
     def sample(self, column: int) -> list[str]:
         """Some of a column's cells that are not empty, from all over the table."""
