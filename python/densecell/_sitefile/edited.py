@@ -3,6 +3,7 @@
 import collections
 import dataclasses
 import re
+from decimal import Decimal
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from densecell._tables.rows import GUARDED_NAME
 from densecell._values.plans import Plan
 
 _WHOLE = re.compile(r"([0-9]{1,9})(?:[.,]0*)?")
+_NUMBER = re.compile(r"[-+]?[0-9]+(?:[.,][0-9]*)?(?:[eE][-+]?[0-9]{1,3})?")
 
 
 @dataclasses.dataclass
@@ -33,6 +35,21 @@ def _whole(heading: str, cell: str) -> int:
 def _key(name: str, sector: int) -> tuple[str, int]:
     """Without what writing and reading a table may do to a name."""
     return " ".join((name.lstrip("'") if GUARDED_NAME.match(name) else name).split()), sector
+
+
+def _value(name: str) -> Decimal | str:
+    return Decimal(name.replace(",", ".")) if _NUMBER.fullmatch(name) else name
+
+
+def _renamed(edited: EditedCells, names: set[str]) -> EditedCells:
+    """A spreadsheet saves 007 as 7. Such a row gets back the one name that has its value."""
+    present = {name for name, _ in edited.rows}
+    counts = collections.Counter(map(_value, names))
+    lost = {_value(name): name for name in names - present if counts[_value(name)] == 1}
+    rows: dict[tuple[str, int], list[list[int]]] = collections.defaultdict(list)
+    for (name, sector), antennas in edited.rows.items():
+        rows[lost.get(_value(name), name), sector] += antennas
+    return dataclasses.replace(edited, rows=rows)
 
 
 def read_cells(path: FilePath) -> EditedCells:
@@ -59,6 +76,7 @@ def antennas_for(plan: Plan, edited: EditedCells) -> IntArray:
     sites, figures = cell_figures(plan, None)
     keys = list(map(_key, sites.names, figures["sector"].tolist()))
     cells = collections.Counter(keys)
+    edited = _renamed(edited, {name for name, _ in keys})
     with located(edited.file):
         if edited.hours != len(plan.antennas):
             raise InputError(f"it has {edited.hours:,} hours, and the plan {len(plan.antennas):,}")
@@ -66,7 +84,8 @@ def antennas_for(plan: Plan, edited: EditedCells) -> IntArray:
             if (count := len(edited.rows.get(key, ()))) != cells[key]:
                 raise InputError(
                     f"it has {count:,} rows for sector {key[1]} of {brief(key[0])}, and the plan "
-                    f"{cells[key]:,}. Keep every row and name as it was written"
+                    f"{cells[key]:,}. Keep every row and name as it was written: in a spreadsheet, "
+                    "import the names as text"
                 )
     rows = {key: iter(each) for key, each in edited.rows.items()}
     antennas: IntArray = np.array([next(rows[key]) for key in keys]).T

@@ -1,6 +1,9 @@
 """Sites and their results, as CSV, GeoJSON, GeoPackage or a MATLAB file."""
 
 import json
+import re
+from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,7 +14,7 @@ from densecell._formats.paths import check_apart
 from densecell._formats.writing import output_path, replacing
 from densecell._sitefile.cells import cell_figures
 from densecell._support import convert
-from densecell._support.errors import DataWarning, warn
+from densecell._support.errors import DataWarning, InputError, warn
 from densecell._support.types import FilePath
 from densecell._tables import geojson
 from densecell._tables.frame import WGS84, Frame, crs_from
@@ -21,6 +24,24 @@ from densecell._values.plans import Plan
 from densecell._values.simulation import Simulation, site_figures
 
 SUFFIXES = (".csv", ".geojson", ".json", ".gpkg", ".mat")
+
+_MOST_GEOPACKAGE_HOURS = 1988  # SQLite's 2,000 columns, less the others of a plan's table
+_NO_TEXT = re.compile("[\0\ud800-\udfff]")
+
+
+def check_fits(name: str, path: FilePath, names: Sequence[str], hours: int = 0) -> None:
+    """Refuse an output whose format cannot hold these names, or a plan of so many hours."""
+    suffix = Path(path).suffix.lower()
+    if suffix == ".gpkg" and hours > _MOST_GEOPACKAGE_HOURS:
+        raise InputError(
+            f"{name} is a GeoPackage, which has columns for {_MOST_GEOPACKAGE_HOURS:,} hours, but "
+            f"the plan has {hours:,}. Give a file ending in .csv, .geojson or .mat"
+        )
+    if suffix in (".gpkg", ".mat") and (odd := next(filter(_NO_TEXT.search, names), None)):
+        raise InputError(
+            f"{name} cannot hold the name {odd[:60]!a}, which has a NUL or half a Unicode "
+            "character. Rename the site, or check the encoding that it was read with"
+        )
 
 
 def _own_coordinates(sites: Sites) -> dict[str, list[Any]]:
@@ -126,8 +147,8 @@ def write_sites(path: FilePath, result: Sites | Simulation | Plan) -> None:
     Raises
     ------
     InputError
-        If the path cannot be written or is a file that the sites came from, or the result is not of
-        one design on fixed sites.
+        If the path cannot be written or is a file that the sites came from, if the result is not of
+        one design on fixed sites, or if the format cannot hold a name or so many hours.
     OSError
         If writing fails later, as on a full disk.
     """
@@ -138,6 +159,7 @@ def write_sites(path: FilePath, result: Sites | Simulation | Plan) -> None:
     else:
         sites, figures = site_figures(result)
     check_apart({"path": file}, sites._files_read)
+    check_fits("path", file, sites.names, len(result.antennas) if isinstance(result, Plan) else 0)
     columns = {name: v.tolist() for name, v in {"counted": sites.counted, **figures}.items()}
     columns |= _masts(sites)
     if file.suffix.lower() == ".csv":
