@@ -8,6 +8,7 @@ import charset_normalizer
 
 from densecell._formats.reading import decode, unicode_encoding
 from densecell._support.convert import refuse
+from densecell._support.errors import brief
 
 _CODE_PAGES = (
     "cp1252 cp1250 cp1251 cp1253 cp1254 cp1255 cp1256 cp1257 "
@@ -41,6 +42,13 @@ def _sensible_code_page(data: bytes, makes_sense: Callable[[str], bool]) -> str:
                 data.decode(encoding)
                 return encoding
     return likeliest
+
+
+def note_on_guess(encoding: str | None, example: str, way_out: str) -> str:
+    return (
+        f"the file does not state its encoding, and was read as {encoding}. "
+        f"If names such as {brief(example)} look wrong, {way_out}"
+    )
 
 
 def text_of(

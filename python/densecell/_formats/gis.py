@@ -7,12 +7,11 @@ known and from which whatever can hold a link was taken out.
 
 import io
 import json
-import sqlite3
+import re
 import tempfile
 import warnings
 import zipfile
 from collections.abc import Iterator
-from contextlib import closing
 from pathlib import Path, PurePosixPath
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement, tostring
@@ -20,16 +19,17 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 import numpy as np
 import shapely
 
-from densecell._formats import layers, unpacking
-from densecell._formats.code_pages import text_of
+from densecell._formats import geopackage, layers, markup, unpacking
+from densecell._formats.code_pages import note_on_guess, text_of
 from densecell._formats.layers import Layer
 from densecell._formats.reading import read_bytes
+from densecell._formats.systems import check_names_no_file
 from densecell._support.errors import InputError, brief, extra, listing
 
 FORMATS = ("GeoPackage", "Shapefile", "KML", "OpenStreetMap", "Parquet")
 
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
-_KML_SHAPES = ("Point", "LineString", "Polygon", "MultiGeometry")
+_NO_CODE_PAGE = (0, 87)  # in a .dbf file's header: none, and "that of this computer"
 
 
 def _read(file: Path, format: str, name: str | None = None, **options: str | None) -> Layer:
@@ -63,24 +63,15 @@ def _choice(kinds: dict[str, str | None], name: str | None, shape: str) -> str:
     return layers.chosen("layer", likely or plain, list(kinds), name)
 
 
-def _geopackage(data: bytes, folder: Path, name: str | None, shape: str) -> Layer:
+def _geopackage(path: Path, data: bytes, folder: Path, name: str | None, shape: str) -> Layer:
     import pyogrio
 
-    (file := folder / "copy.gpkg").write_bytes(data)
-    with closing(sqlite3.connect(file, isolation_level=None)) as database:
-        # Views, triggers and virtual tables are programs, and can name other files.
-        found = database.execute("SELECT name FROM sqlite_master WHERE type = 'view'")
-        views = {view for (view,) in found}
-        database.execute("PRAGMA writable_schema = ON")
-        database.execute("DELETE FROM sqlite_master WHERE sql NOT LIKE 'CREATE TABLE %'")
-        database.execute("PRAGMA writable_schema = RESET")
-        if not database.execute("PRAGMA table_info(gpkg_contents)").fetchall():
-            raise InputError("the file is a database, but no GeoPackage. Save its table as CSV")
-        views &= {each for (each,) in database.execute("SELECT table_name FROM gpkg_contents")}
+    views, systems = geopackage.copy_tables(path, data, file := folder / "copy.gpkg")
+    check_names_no_file(systems)
     kinds = dict(pyogrio.list_layers(file).tolist())
     layer = _read(file, "GeoPackage", _choice(kinds, name, shape))
     if views and name is None:
-        layer.notes.append(f"views are not read: {listing(sorted(views))}. Save one as a layer")
+        layer.notes.append(f"views are not read: {listing(views)}. Save one as a layer")
     return layer
 
 
@@ -89,10 +80,10 @@ def _shapefile_parts(path: Path, data: bytes) -> dict[str, dict[str, bytes]]:
     found: dict[str, dict[str, bytes]] = {}
     if data.startswith(unpacking.ZIP):
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            for member in map(PurePosixPath, unpacking.members(archive)):
-                if member.suffix.lower() in _SHAPEFILE_PARTS:
-                    parts = found.setdefault(str(member.with_suffix("")), {})
-                    parts[member.suffix.lower()] = archive.read(str(member))
+            for member in unpacking.members(archive):
+                if (file := PurePosixPath(member)).suffix.lower() in _SHAPEFILE_PARTS:
+                    parts = found.setdefault(str(file.with_suffix("")), {})
+                    parts[file.suffix.lower()] = archive.read(member)
         return {stem: parts for stem, parts in found.items() if ".shp" in parts}
     parts = {".shp": data}
     for suffix in _SHAPEFILE_PARTS:
@@ -103,13 +94,28 @@ def _shapefile_parts(path: Path, data: bytes) -> dict[str, dict[str, bytes]]:
     return {path.stem: parts}
 
 
+def _unstated_encoding(dbf: bytes) -> tuple[str | None, list[str]]:
+    """For a shapefile with no .cpg, with notes. None leaves it to the table's own header."""
+    start = int.from_bytes(dbf[8:10], "little")
+    headings = [dbf[at : at + 11].partition(b"\0")[0] for at in range(32, start - 32, 32)]
+    cells = (*headings, *re.split(rb"[\0 ]{2,}", dbf[start:]))
+    foreign = b"\n".join(cell.strip(b"\0 ") for cell in cells if not cell.isascii())
+    text, encoding, guessed = text_of(foreign, None)
+    if not guessed:
+        return "utf-8", []
+    if dbf[29] not in _NO_CODE_PAGE:
+        return None, []
+    return encoding, [note_on_guess(encoding, text.partition("\n")[0], "give encoding")]
+
+
 def _shapefile(
     path: Path, data: bytes, folder: Path, name: str | None, shape: str, encoding: str | None
 ) -> Layer:
     import pyogrio
 
-    files, kinds = {}, {}
-    for number, (stem, parts) in enumerate(_shapefile_parts(path, data).items()):
+    files, kinds, found = {}, {}, _shapefile_parts(path, data)
+    for number, (stem, parts) in enumerate(found.items()):
+        check_names_no_file(parts.get(".prj", b"").decode("latin-1"))
         for suffix in (".shx", ".dbf"):
             if suffix not in parts:
                 raise InputError(f"the shapefile lacks {brief(stem + suffix)}, which belongs to it")
@@ -123,20 +129,13 @@ def _shapefile(
             (folder / f"{number}{suffix}").write_bytes(content)
         files[stem] = folder / f"{number}.shp"
         kinds[stem] = pyogrio.list_layers(files[stem])[0][1]
-    return _read(files[_choice(kinds, name, shape)], "Shapefile", encoding=encoding)
-
-
-def _parsed(data: bytes) -> Element:
-    """XML without its namespaces."""
-    from defusedxml import DefusedXmlException, ElementTree
-
-    try:
-        root: Element = ElementTree.fromstring(text_of(data, None)[0].lstrip())
-    except DefusedXmlException:
-        raise InputError("the XML defines entities, which are not read. Remove them") from None
-    for element in root.iter():
-        element.tag = element.tag.rpartition("}")[2]
-    return root
+    stem = _choice(kinds, name, shape)
+    notes: list[str] = []
+    if encoding is None and not found[stem].get(".cpg", b"").strip():
+        encoding, notes = _unstated_encoding(found[stem][".dbf"])
+    layer = _read(files[stem], "Shapefile", encoding=encoding)
+    layer.notes += notes
+    return layer
 
 
 def _saved(root: Element, file: Path) -> Path:
@@ -156,7 +155,7 @@ def _placemarks(parent: Element, folder: str = "") -> Iterator[Element]:
             values |= {e.get("name", ""): e.text for e in element.iter("SimpleData")}
             plain = Element("Placemark")
             SubElement(plain, "description").text = json.dumps({"folder": folder} | values)
-            plain.extend([shape for shape in element if shape.tag in _KML_SHAPES][:1])
+            plain.extend(markup.kml_shape(element))
             yield plain
 
 
@@ -172,11 +171,13 @@ def _kml(data: bytes, folder: Path) -> Layer:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             names = [name for name in unpacking.members(archive) if name.lower().endswith(".kml")]
             documents = [archive.read(name) for name in names]
-    roots, whole = [_parsed(document) for document in documents], Element("kml")
+    parsed = list(map(markup.parsed, documents))
+    roots, whole = [root for root, _ in parsed], Element("kml")
     placemarks = [each for root in roots for each in _placemarks(root)]
     links = [link.findtext(".//href", "") for root in roots for link in root.iter("NetworkLink")]
     links = [link for link in links if len(roots) == 1 or ":" in link]  # else within the KMZ
     notes = [f"its links are not followed: {listing(links, 3)}"] if links else []
+    notes += [note for _, own in parsed for note in own]
     if not placemarks:
         raise InputError(", and ".join(["the KML holds no placemarks", *notes]))
     SubElement(whole, "Document").extend(placemarks)
@@ -186,14 +187,18 @@ def _kml(data: bytes, folder: Path) -> Layer:
 
 
 def _openstreetmap(data: bytes, folder: Path, shape: str) -> Layer:
-    root = _parsed(data)
+    root, notes = markup.parsed(data)
     root.tag = "osm"
     # GDAL needs nodes before their ways, and Overpass writes them after.
-    root[:] = [each for kind in ("node", "way", "relation") for each in root.findall(kind)]
+    ordered = [each for kind in ("node", "way", "relation") for each in root.findall(kind)]
+    deleted = root.findall("*[@action='delete']") + root.findall("*[@visible='false']")
+    gone = {(each.tag, each.get("id")) for each in deleted}
+    root[:] = [each for each in ordered if (each.tag, each.get("id")) not in gone]
     name = "points" if shape == "Point" else "multipolygons"
     layer = _read(
         _saved(root, folder / "copy.osm"), "OpenStreetMap", name, USE_CUSTOM_INDEXING="NO"
     )
+    layer.notes += notes
     if shape == "Point":
         nodes = {node.get("id"): node for node in root.findall("node")}
         records = [
@@ -240,7 +245,7 @@ def read(
     with layers.reading(format), tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary)
         if format == "GeoPackage":
-            return _geopackage(data, folder, name, shape)
+            return _geopackage(path, data, folder, name, shape)
         if format == "Shapefile":
             return _shapefile(path, data, folder, name, shape, encoding)
         return _kml(data, folder) if format == "KML" else _openstreetmap(data, folder, shape)

@@ -14,13 +14,19 @@ from densecell._formats import layers, unpacking
 from densecell._support.errors import extra
 
 _COMPRESSED = 15
-# SciPy's reader can crash on a damaged file, so it gets a process of its own.
+# SciPy's reader can crash on a damaged file, so it gets a process of its own. It cannot read
+# objects such as strings and tables, and calls each "None". Their contents have no name at all.
 _LOAD = """
 import io, math, pickle, sys, scipy.io
-file = io.BytesIO(sys.stdin.buffer.read())
-if sum(math.prod(shape) for _, shape, _ in scipy.io.whosmat(file)) > int(sys.argv[1]):
+every = scipy.io.matlab.varmats_from_mat(io.BytesIO(sys.stdin.buffer.read()))
+files = [file for name, file in every if name not in ("None", "")]
+shapes = [shape for file in files for _, shape, _ in scipy.io.whosmat(file)]
+if sum(map(math.prod, shapes)) > int(sys.argv[1]):
     sys.exit("its arrays are too large")
-pickle.dump(scipy.io.loadmat(file, simplify_cells=True), sys.stdout.buffer)
+loaded = {}
+for file in files:
+    loaded |= scipy.io.loadmat(file, simplify_cells=True)
+pickle.dump(loaded, sys.stdout.buffer)
 """
 
 

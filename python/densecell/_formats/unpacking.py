@@ -34,7 +34,11 @@ _ARCHIVES = {  # by a file in them
     r".*\.kml": "KML",
 }
 _ROOT = re.compile(rb"<(?:\w+:)?(kml|osm)[\s>]")
-_OTHER_FORMATS = {
+_OTHER_FORMATS = {  # by a pattern for the first bytes
+    rb"(?s).{6}OSMHeader": "OpenStreetMap's PBF. Convert it to .osm, as by osmium cat",
+    rb"# Created by Octave|# name: \w+\s+# type: |Octave-1-[LB]": (
+        "in Octave's own format. Save it again with save -v7"
+    ),
     b"fgb\x03": f"FlatGeobuf. {_CONVERT}",
     b"MATLAB 7.3 MAT": "a MATLAB file of version 7.3. Save it again with -v7",
     b"\x89HDF": f"HDF5. {_SAVE}",
@@ -43,7 +47,11 @@ _OTHER_FORMATS = {
     b"\xfd7zXZ": "packed with xz. Unpack it first",
     b"BZh9": "packed with bzip2. Unpack it first",
 }
-_NO_DATA = re.compile(r"__MACOSX/|(^|/)(\.|read_?me|licen[cs]e)|(/|\.pdf)$", re.IGNORECASE)
+_NO_DATA = re.compile(r"__MACOSX/|(^|/)\.(?!\.?/)|(/|\.pdf)$", re.IGNORECASE)
+_DOCUMENT = re.compile(
+    r"(^|/)(read_?me.*|licen[cs]e([^.]*|s?\.\w+|.*\.(txt|md|rst|html?|rtf|docx?|xml)))$",
+    re.IGNORECASE,
+)
 
 
 def check_unpacked(size: int) -> None:
@@ -57,7 +65,9 @@ def check_size(rows: int, cells: int) -> None:
 
 
 def members(archive: zipfile.ZipFile) -> list[str]:
-    return [name for name in archive.namelist() if not _NO_DATA.search(name)]
+    """Those that may hold data. One that is named like a licence counts if there is no other."""
+    names = [name for name in archive.namelist() if not _NO_DATA.search(name)]
+    return [name for name in names if not _DOCUMENT.search(name)] or names
 
 
 def _archive_format(names: list[str]) -> str | None:
@@ -116,7 +126,7 @@ def unpacked(path: Path) -> bytes:
     if data.startswith(_GZIP):
         raise InputError("the file is packed more than once. Unpack it first")
     for mark, kind in _OTHER_FORMATS.items():
-        if data.startswith(mark):
+        if re.match(mark, data):
             raise InputError(f"the file is {kind}")
     return data
 

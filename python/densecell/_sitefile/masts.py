@@ -1,6 +1,7 @@
 """Each site's sectors and height, from the cells of the rows that were merged into it."""
 
 import functools
+import math
 import re
 import statistics
 from collections.abc import Sequence
@@ -10,13 +11,15 @@ import numpy as np
 from densecell._support.errors import InputError, brief, listing
 from densecell._support.types import FloatArray
 from densecell._tables import headings, notation
-from densecell._tables.table import Row, Table
+from densecell._tables.table import Row, Table, mostly
 from densecell._values.masts import Bearings
 
 _ONE_SECTOR_DEG = 15
 _UNKNOWN_BEARINGS = (-1, -99)
+_FULL_TURN_RAD = 6.3
 _INDOORS_M = 1.5
 _ALTITUDE_M = 500
+_FOOT_M = 1000 * headings.KM_PER_UNIT["ft"]
 
 _BEARING_WORD = re.compile(
     r"\w*a[sz][iy]mut\w*|azi?m?\d?|acimut|bearings?\d?|direction|orientation|boresight"
@@ -26,9 +29,42 @@ _HEIGHT_WORD = re.compile(
     r"\w*heights?\d?|(?:ant|antenna)?(?:ht|hgt)|agl|hauteur|altura|altezza|\w*hoe?he|\w*hoogte"
     r"|vyska|wysokosc|высота|.*[挂站]高.*"
 )
-_ALTITUDE_WORD = re.compile(r"a?m?sl|sea|terrain|altitude|elevation|geoid")
+_ALTITUDE_WORD = re.compile(
+    r"a?m?sl|\w*(?:amsl|sealevel)|sea|terrain|altitud[eo]?|elevation|geoid|ellipsoid\w*"
+    r"|mer|ngf|nh?n|m?snm|slm|nap|\w*meer\w*|.*海拔.*"
+)
+_ABOVE_GROUND = re.compile(r"agl|above(?:the)?(?:ground|terrain)")
+# By a word of the heading: the degrees or the metres in one unit.
+_ANGLE_UNITS = {"rad|radians?": math.degrees(1), "gons?|gradians?": 0.9}
+_HEIGHT_UNITS = {
+    "mm|millimet(?:re|er)s?": 0.001,
+    "cm|centimet(?:re|er)s?": 0.01,
+    "dm|decimet(?:re|er)s?": 0.1,
+    "inch(?:es)?": 0.0254,
+    "foot|pieds|pies|piedi|pes|fuss|voet": _FOOT_M,
+}
+_NESTED = re.compile(r"""\[?\{["']""")
 _FEET = re.compile(r"(?:'|′|’|ft\.?|feet|foot)$", re.IGNORECASE)
 _METRES = re.compile(r"(?:m|met(?:re|er)s?)$", re.IGNORECASE)
+
+
+def _column(table: Table, name: str) -> int:
+    """Neither a column of nested records, nor a key within them, is read."""
+    for at, heading in enumerate(table.header[:2000]):
+        nested = "".join(filter(_NESTED.match, table.sample(at)[:5]))
+        is_key = name not in table.header and re.search(f"""["']{re.escape(name)}["']:""", nested)
+        if is_key or (nested and heading == name):
+            raise InputError(
+                f"{brief(heading)} holds nested JSON records, whose bearings and heights are not "
+                "read. Flatten the file to a row for each antenna, with its site's coordinates"
+            )
+    return headings.column_named(table.header, name)
+
+
+def _unit_size(heading: str, units: dict[str, float]) -> float | None:
+    words = headings.words(heading)
+    named = (size for unit, size in units.items() if any(re.fullmatch(unit, w) for w in words))
+    return next(named, None)
 
 
 def _entries(cell: str) -> list[str]:
@@ -61,7 +97,7 @@ def _comma_parts_bearings(cells: Sequence[str], table: Table) -> bool:
     return False
 
 
-def _bearings_in(cell: str, comma_parts: bool) -> list[float] | None:
+def _bearings_in(cell: str, comma_parts: bool, unit_deg: float = 1) -> list[float] | None:
     """From 0 to under 360. None if the cell holds anything else."""
     found = []
     for item in _entries(cell):
@@ -69,9 +105,13 @@ def _bearings_in(cell: str, comma_parts: bool) -> list[float] | None:
         comma = "|," if comma_parts or text.count(",") > 1 else ""
         for part in re.split(rf"\s+|(?<=\d)-(?=\d){comma}", text):
             angle, hemisphere = notation.angle(part) or (np.nan, "")
-            if hemisphere or not -180 <= angle <= 360 or angle in _UNKNOWN_BEARINGS:
+            degrees = angle if unit_deg == 1 else round(angle * unit_deg, 6)
+            slack = 0 if unit_deg == 1 else 0.5  # π is written as 3.142
+            if hemisphere or not -180 - slack <= degrees <= 360 + slack:
                 return None
-            found.append(angle % 360 % 360)  # the first rounds a tiny negative up to 360
+            if angle in _UNKNOWN_BEARINGS:
+                return None
+            found.append(degrees % 360 % 360)  # the first rounds a tiny negative up to 360
     return found
 
 
@@ -96,16 +136,32 @@ def _on_unusable(table: Table, at: int, rows: Sequence[Row], what: str) -> list[
     ]
 
 
+def _angle_unit(heading: str, texts: Sequence[str], comma_parts: bool) -> tuple[float, list[str]]:
+    """The degrees in one unit of a column, and a note if heading and values disagree on radians."""
+    unit = _unit_size(heading, _ANGLE_UNITS) or 1
+    sizes = {min(b, 360 - b) for text in texts for b in _bearings_in(text, comma_parts) or ()}
+    small = mostly([size < _FULL_TURN_RAD for size in sizes])
+    if unit > 1 and sizes and not small:
+        return 1, [f"{brief(heading)} is too large for radians, and was read as degrees"]
+    if unit == 1 and small and any(size % 1 for size in sizes) and max(sizes) < _FULL_TURN_RAD:
+        return 1, [
+            f"{brief(heading)} was read as degrees, so every sector faces north. If it holds "
+            "radians, put rad in its heading"
+        ]
+    return unit, []
+
+
 def bearings(
     table: Table, sites: Sequence[Sequence[Row]], column: str | None, decimal: str | None
 ) -> tuple[Bearings | None, list[str]]:
     """Each site's sectors from true north, given its rows, and notes on what was assumed."""
     if column is None:
         return None, []
-    at = headings.column_named(table.header, column)
+    at = _column(table, column)
     texts = list(dict.fromkeys(cells[at] for rows in sites for _, cells in rows))
     comma_parts = decimal == "." if decimal else _comma_parts_bearings(texts, table)
-    read = {text: _bearings_in(text, comma_parts) for text in texts}
+    unit_deg, notes = _angle_unit(table.header[at], texts, comma_parts)
+    read = {text: _bearings_in(text, comma_parts, unit_deg) for text in texts}
     given = [tuple(b for _, cells in rows for b in read[cells[at]] or ()) for rows in sites]
     # What `write_sites` wrote are sectors already, however near each other or to north.
     exact = [table.written_by_us and len(rows) == 1 for rows in sites]
@@ -116,7 +172,7 @@ def bearings(
         for each, ours, omni in zip(given, exact, zero, strict=True)
     )
     unusable = [row for rows in sites for row in rows if read[row[1][at]] is None]
-    notes = _on_unusable(table, at, unusable, "bearing")
+    notes += _on_unusable(table, at, unusable, "bearing")
     if assumed := found.count(()):
         omni = f"; {sum(zero):,} of them have 0 alone, as omnidirectional antennas often do"
         notes.append(
@@ -131,18 +187,23 @@ def _without_unit(item: str) -> str:
     return _METRES.sub("", _FEET.sub("", item)).strip()
 
 
-def _heights_in(cell: str, unit: str, decimal: str) -> list[float] | None:
+def _heights_in(cell: str, unit_m: float, decimal: str) -> list[float] | None:
     """In metres. None if the cell holds anything else."""
     found, items = [], _entries(cell)
     for item in reversed(items):  # the unit of "90/120 ft" holds for both
-        unit = "ft" if _FEET.search(item) else "m" if _METRES.search(item) else unit
+        unit_m = _FOOT_M if _FEET.search(item) else 1 if _METRES.search(item) else unit_m
         # A number that the file stores as one is a kind of text that must stay as it is.
         number = _without_unit(item)
         height = notation.length(cell if number == cell else number, decimal)
         if height is None:
             return None
-        found.append(height * (1000 * headings.KM_PER_UNIT[unit]))
+        found.append(height * unit_m)
     return found
+
+
+def _names_altitude(heading: str) -> bool:
+    named = any(map(_ALTITUDE_WORD.fullmatch, headings.words(heading)))
+    return named and not _ABOVE_GROUND.search(headings.joined(heading))
 
 
 def heights(
@@ -151,8 +212,10 @@ def heights(
     """Each site's median height or NaN, given its rows, and notes on what was assumed."""
     if column is None:
         return None, []
-    at = headings.column_named(table.header, column)
-    name, unit = brief(table.header[at]), headings.unit_of(table.header[at]) or "m"
+    at = _column(table, column)
+    heading = table.header[at]
+    name, usual = brief(heading), headings.unit_of(heading) or "m"
+    unit_m = _unit_size(heading, _HEIGHT_UNITS) or 1000 * headings.KM_PER_UNIT[usual]
     texts = list(dict.fromkeys(cells[at] for rows in sites for _, cells in rows))
     numbers = (
         text if (number := _without_unit(item)) == text else number
@@ -160,7 +223,7 @@ def heights(
         for item in _entries(text)
     )
     decimal = decimal or notation.decimal_mark(numbers, table.separator)
-    read = {text: _heights_in(text, unit, decimal) for text in texts}
+    read = {text: _heights_in(text, unit_m, decimal) for text in texts}
     every = sorted(row for rows in sites for row in rows)
     if high := [row for row in every if max(read[row[1][at]] or [0]) > _ALTITUDE_M]:
         raise InputError(
@@ -173,6 +236,12 @@ def heights(
         [statistics.median([h for h in each if h > _INDOORS_M] or [np.nan]) for each in given]
     )
     notes = _on_unusable(table, at, [row for row in every if read[row[1][at]] is None], "height")
+    if _names_altitude(heading):
+        notes.append(
+            f"{name} seems to hold heights above sea level, but was read as above the ground, so "
+            "masts may be too tall and reach too far. Subtract the ground's altitude, or leave "
+            "out height_column"
+        )
     if assumed := np.isnan(found).sum():
         low = sum(max(each) <= _INDOORS_M for each in given if each)
         indoors = f"; {low:,} of them stand at {_INDOORS_M} m or less, as indoor cells do"
@@ -198,7 +267,7 @@ def likely_height_columns(table: Table) -> tuple[str, ...]:
         str(name)
         for at, name in enumerate(table.header[:2000])
         if any(map(_HEIGHT_WORD.fullmatch, headings.words(name)))
-        and not any(map(_ALTITUDE_WORD.fullmatch, headings.words(name)))
-        and any(_heights_in(cell, "m", mark) for cell in table.sample(at) for mark in ".,")
+        and not _names_altitude(name)
+        and any(_heights_in(cell, 1, mark) for cell in table.sample(at) for mark in ".,")
     ]
     return tuple(sorted(found, key=lambda name: "ant" not in headings.joined(name)))

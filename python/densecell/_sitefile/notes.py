@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from densecell._formats.code_pages import note_on_guess
 from densecell._sitefile import places
 from densecell._support.errors import brief, listing
 from densecell._support.types import FloatArray
@@ -17,8 +18,9 @@ _MAST_TAGS = ("man_made", "communication", "telecom", "tower", "antenna")
 
 def on_rows(table: Table, rows: Sequence[Row], chosen_by: set[int]) -> list[str]:
     notes = []
-    column = operators.column_of(table)
-    if column is not None and column not in chosen_by:
+    for column in operators.telling_columns(table):
+        if column in chosen_by:
+            continue
         names = where.values_in(rows, column)
         if len(set(map(headings.joined, names))) > 1:  # accents and punctuation aside
             notes.append(
@@ -44,10 +46,7 @@ def on_encoding(table: Table, texts: Sequence[str]) -> list[str]:
     foreign = [text for text in texts if not text.isascii()]
     if not (table.encoding_guessed and foreign):
         return []
-    return [
-        f"the file does not state its encoding, and was read as {table.encoding}. "
-        f"If names such as {brief(foreign[0])} look wrong, give encoding"
-    ]
+    return [note_on_guess(table.encoding, foreign[0], "give encoding")]
 
 
 def on_coordinates(frame: Frame, coordinates: FloatArray) -> list[str]:

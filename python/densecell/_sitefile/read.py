@@ -238,11 +238,12 @@ def read_sites(
     name_column : str, optional
         The column with the sites' names. By default a usual one, or else the line number.
     azimuth_column : str, optional
-        The column with bearings, in degrees clockwise from true north. The distinct bearings of a
-        site's rows become its sectors, and are turned to the plane's y axis.
+        The column with bearings, clockwise from true north, in degrees unless the heading says rad
+        or gon. The distinct bearings of a site's rows become its sectors, and are turned to the
+        plane's y axis.
     height_column : str, optional
-        The column with heights above the ground, in metres unless a cell or the heading says feet.
-        A site has the median of its rows.
+        The column with heights above the ground, in metres unless a cell or the heading names
+        another unit. A site has the median of its rows.
     decimal : {".", ","}, optional
         The decimal mark of lengths and bearings, where 1,234 could be read two ways.
     encoding, sheet : str, optional

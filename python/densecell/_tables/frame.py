@@ -2,13 +2,13 @@
 
 import dataclasses
 import functools
-import re
 import warnings
 from collections.abc import Callable
 
 import numpy as np
 import pyproj
 
+from densecell._formats.systems import check_names_no_file, offline
 from densecell._support.convert import refuse
 from densecell._support.errors import InputError, brief, listing
 from densecell._support.types import FloatArray
@@ -20,19 +20,19 @@ MOST_RADIUS_KM = 2500  # there the plane stretches distances by 2.6%
 WGS84 = pyproj.CRS.from_epsg(4326)
 NEEDS_SYSTEM = "Give crs, such as EPSG:2154 (or EPSG:4326 for degrees), or unit (m, km, ft or mi)"
 
-_NAMES_FILE = re.compile(
-    r"grids\s*=(?!@null(\s|$))|PROJ4_GRIDS|PARAMETERFILE|\bfile\s*=|\binit\s*=(?!epsg:|esri:|ignf:)",
-    re.IGNORECASE,
-)
 
-
-def crs_from(value: object) -> pyproj.CRS:
+@offline()
+def crs_from(value: object, *, from_file: bool = False) -> pyproj.CRS:
     try:
         with warnings.catch_warnings(action="ignore"):  # about old spellings
             crs = pyproj.CRS.from_user_input(value).to_2d()
+        if from_file:  # WKT spells out a grid, in whatever notation it came
+            check_names_no_file(crs.to_wkt())
         if crs.is_projected or (crs.is_geographic and crs.axis_info[0].unit_name == "degree"):
             pyproj.Transformer.from_crs(crs, WGS84)
             return crs
+    except InputError:
+        raise
     except (pyproj.exceptions.ProjError, ValueError, TypeError):
         pass
     raise refuse("crs", "a projected system or one in degrees, such as 'EPSG:2154'", value)
@@ -40,12 +40,9 @@ def crs_from(value: object) -> pyproj.CRS:
 
 def declared_crs_from(value: object) -> pyproj.CRS:
     """A system that a file states, which must not send PROJ to another file."""
-    if isinstance(value, str) and _NAMES_FILE.search(value):
-        raise InputError(
-            f"its coordinate system names another file, which is not read: {brief(value)}. Save "
-            "it with an EPSG code"
-        )
-    return crs_from(value)
+    if isinstance(value, str):
+        check_names_no_file(value)
+    return crs_from(value, from_file=True)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -71,12 +68,14 @@ class Frame:
             return 1
         return 1000 * KM_PER_UNIT[self.unit] / self.crs.axis_info[0].unit_conversion_factor
 
+    @offline()
     def degrees(self, coordinates: FloatArray) -> FloatArray:
         """Longitudes and latitudes in WGS84."""
         points = coordinates[:, :: -1 if self.swapped else 1] * self._system_units()
         transformer = pyproj.Transformer.from_crs(self.crs, WGS84, always_xy=True)
         return np.column_stack(transformer.transform(*points.T.tolist()))
 
+    @offline()
     def from_degrees(self, degrees: FloatArray) -> FloatArray:
         transformer = pyproj.Transformer.from_crs(WGS84, self.crs, always_xy=True)
         x, y = transformer.transform(*degrees.T.tolist())[:2]

@@ -10,6 +10,7 @@ _HEADINGS = (
     "operator operatorname operateur operador operadora operatore nomop codeop carrier mno "
     "provider betreiber netzbetreiber licensee network mnc net plmn mccmnc operatorid operatorcode"
 )
+_COUNTRY_HEADINGS = "mcc mobilecountrycode countrycode country"
 _WORD = re.compile(
     r"operat[oöø]+r\w*|operateur|operador\w*|operaattori|оператор\w*|\w*betreiber\w*|\w*anbieter"
     r"|company|licen[sc]ee|\w*holder|owner|provider|carrier|mno|telco|brand|organi[sz]ation"
@@ -38,6 +39,16 @@ def column_of(table: Table) -> int | None:
         if firms or any(map(_WORD.fullmatch, words)):
             return at
     return None
+
+
+def telling_columns(table: Table) -> list[int]:
+    """Those that together tell operators apart. A network's code holds within one country."""
+    column = column_of(table)
+    is_named = column is not None and not mostly(
+        [cell.isdecimal() for cell in table.sample(column)]
+    )
+    countries = [] if is_named else headings.among(table.header, _COUNTRY_HEADINGS)[:1]
+    return countries if column is None else [column, *countries]
 
 
 def nearly_same(first: str, second: str) -> bool:

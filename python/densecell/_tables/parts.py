@@ -115,10 +115,19 @@ def _headed_negative(table: Table, column: int, axis: str) -> bool:
     return words[-1] == _LETTERS[axis][1].lower() and words[-1] not in ends and "m" not in words
 
 
+def _joined(numbers: list[str]) -> str:
+    """A minus may stand on every part or, since -0 is hard to store, on the first that is not 0."""
+    sizes = [number.lstrip("-−") for number in numbers]
+    signed = [at for at, size in enumerate(sizes) if size and size != numbers[at]]
+    if any(signed) and not re.search("[1-9]", "".join(sizes[: signed[0]])):
+        return "-" + " ".join(sizes).strip()
+    return " ".join(numbers).strip()
+
+
 def angles(table: Table, column: int, axis: str) -> list[str]:
     """Each row's longitude or latitude as one text, with its sign wherever that is written."""
     own = _number_columns(table, column, axis)
-    texts = [" ".join(cells[at] for at in own).strip() for _, cells in table.rows]
+    texts = [_joined([cells[at] for at in own]) for _, cells in table.rows]
     negative = _LETTERS[axis][1]
     if (at := _hemisphere_column(table, own, axis)) is not None:
         letters = _letters(table, at, axis)
