@@ -49,7 +49,7 @@ URBAN_MACRO = Case(
     antenna_w=5.3,
     processing_j=0.0,
     coding_j=0.0,
-    sleep_w=270.0,
+    sleep_w=420.0,
     site_efficiency=0.28,
 )
 STEPS = np.array([8, 16, 32, 64])

@@ -3,6 +3,7 @@
 import copy
 import pickle
 import shutil
+import tomllib
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from pytest import approx
 import densecell as dc
 from helpers import ROOT
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*bearing:densecell.DataWarning")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(bearing|paper's hardware):densecell.DataWarning")
 
 DATA = ROOT / "tests" / "data"
 
@@ -74,3 +75,31 @@ def test_a_sweep_opens_finished_and_resumes_unfinished(tmp_path, job, column, st
     assert (report.reused, report.computed, resumed.status[0]) == (1, 1, "ok")
     assert resumed.dtypes.equals(finished.dtypes)
     pd.testing.assert_frame_equal(resumed[1:], finished[1:], check_exact=True)
+
+
+@pytest.mark.parametrize(
+    ("name", "version", "sleep_w"), [("macro", 2, 270), ("presets", 2, 270), ("macro", 3, 420)]
+)
+def test_a_folder_resumes_on_the_watts_that_it_was_begun_with(tmp_path, name, version, sleep_w):
+    folder = shutil.copytree(DATA / f"sweep_v{version}_{name}", tmp_path / "out")
+    stored = dc.load_results(folder)
+    (folder / "parts" / "part-00000001.parquet").unlink()
+    with pytest.warns(dc.DataWarning) as told:
+        assert dc.sweep(DATA / f"sweep_{name}.toml", folder).computed == 1
+    assert any("slept at 270 W" in str(each.message) for each in told) == (version == 2)
+    row = dc.load_results(folder).loc[1]
+    awake = row.most_cells_awake
+    assert row.most_site_power_w == approx(889.2 * awake + sleep_w * (12 - awake), abs=1)
+    assert row.always_on_kwh_per_year == approx(stored.always_on_kwh_per_year[1])
+
+
+def test_an_old_folder_takes_a_preset_as_an_object_but_refuses_other_watts(tmp_path):
+    folder = shutil.copytree(DATA / "sweep_v2_macro", tmp_path / "out")
+    study = tomllib.loads((DATA / "sweep_macro.toml").read_text())
+    fixed = study["fixed"] | {"sites": str(DATA / "four_sites.csv")}
+    as_object = fixed | {"preset": None, "scenario": dc.Scenario.preset("urban-macro")}
+    with pytest.warns(dc.DataWarning, match="slept at 270 W"):
+        assert dc.sweep(study | {"fixed": as_object}, folder).reused == 2
+    assert dc.sweep(study | {"fixed": fixed | {"sleep_power_w": 270}}, folder).reused == 2
+    with pytest.raises(dc.InputError, match=r"sleep_power_w .*270.0 in the folder, 420.0 now"):
+        dc.sweep(study | {"fixed": fixed | {"sleep_power_w": 420}}, folder)

@@ -25,7 +25,7 @@ Scenario preset(std::string_view name) {
     s.circuit_power_per_antenna_w = 5.3;
     s.processing_j_per_symbol = 0;
     s.coding_j_per_bit = 0;
-    s.sleep_power_w = 270;
+    s.sleep_power_w = 420;
     s.site_amplifier_efficiency = 0.28;
     s.elements_per_antenna = 3;
     if (name == "urban-macro") {

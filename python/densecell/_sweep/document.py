@@ -74,7 +74,9 @@ def _from_document(document: Mapping[str, Any], folder: Path) -> Study:
     axes = {name: axis_from(name, given) for name, given in vary.items()}
     settings = _with_fields(fixed, axes, folder)
     study = Study(job, {name: names.converted(name, settings[name]) for name in settings}, axes)
+    study.written = {*fixed, *vary}
     if "scenario" in fixed and not isinstance(fixed["scenario"], Scenario):
+        study.written |= keys_in_file(folder / as_path("scenario", fixed["scenario"])).keys()
         study.files.add(folder / as_path("scenario", fixed["scenario"]))
     if "rings" in settings | axes and not study.uses("layout", "sites"):
         study.fixed["layout"] = "hexagonal"  # also where rings is "none"

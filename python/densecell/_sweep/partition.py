@@ -102,5 +102,6 @@ def blocks(study: Study, partition: Partition, part: int) -> Iterator[tuple[dict
             else axis.value(int(where[name][start]))
             for name, axis in study.axes.items()
         }
-        yield study.fixed | varied, stop - start
+        point = study.fixed | varied
+        yield study.old_presets.get(point.get("preset", ""), {}) | point, stop - start
         start = stop

@@ -13,7 +13,7 @@ from densecell._support import convert
 from densecell._support.errors import DataWarning, InputError, warn
 from densecell._support.record import Record, record
 from densecell._support.types import FilePath, Progress
-from densecell._sweep import executors, warned
+from densecell._sweep import executors, presets, warned
 from densecell._sweep.document import study_from
 from densecell._sweep.partition import Partition, partition_of
 from densecell._sweep.results import export_csv
@@ -82,6 +82,15 @@ def _study_and_outputs(
     outputs = {"out": folder, "the manifest": manifest, "csv": export}
     check_apart({name: path for name, path in outputs.items() if path}, checked.files)
     return checked, folder, export
+
+
+def _as_in(store: Store, study: Study) -> Study:
+    """The study as its folder was begun. A folder that holds another is refused."""
+    begun = presets.as_begun(study, store.study, store.format_version)
+    store.check_holds(begun.description())
+    if begun is not study and study.job == "plan":  # no other job has cells that sleep
+        warn(presets.notice(store.folder), DataWarning)
+    return begun
 
 
 def sweep(
@@ -155,7 +164,9 @@ def sweep(
         executors.check_available(workers, scheduler)
     checked, folder, export = _study_and_outputs(study, out, csv)
 
-    store = Store.existing(folder, checked.description()) if folder else None
+    store = Store.existing(folder) if folder else None
+    if store is not None:
+        checked = _as_in(store, checked)
     partition = store.partition if store else partition_of(checked)
     if dry_run or folder is None:
         found = Share(checked, store, (0, 1), threads, dry_run=True) if store else None

@@ -22,7 +22,7 @@ from densecell._sweep import sameness, schema, warned
 from densecell._sweep.partition import Partition
 from densecell._sweep.table import Rows
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 _PIECE_VERSION = 3  # pieces of any other are computed again
 _FORMAT = "densecell sweep"
@@ -116,8 +116,8 @@ class Store:
         self.partition = Partition(**manifest["partition"])
 
     @classmethod
-    def existing(cls, folder: Path, study: Mapping[str, Any]) -> Self | None:
-        """The study's store, or None if there is room for it. Any other folder is refused."""
+    def existing(cls, folder: Path) -> Self | None:
+        """The folder's store, or None if there is room for one. Any other folder is refused."""
         names = [path.name for path in folder.iterdir()] if folder.is_dir() else []
         # Another shard may be starting too. Its manifest is the first thing to become visible.
         if not (folder / "manifest.json").exists():
@@ -126,13 +126,14 @@ class Store:
                     f"{folder} is not empty, and holds no sweep. Choose another folder"
                 )
             return None
-        store = cls(folder)
-        if differences := sameness.differences(store.study, study):
+        return cls(folder)
+
+    def check_holds(self, study: Mapping[str, Any]) -> None:
+        if differences := sameness.differences(self.study, study):
             raise InputError(
-                f"{folder} holds the results of a different study, which differs in "
+                f"{self.folder} holds the results of a different study, which differs in "
                 f"{' and '.join(differences)}. Choose another folder"
             )
-        return store
 
     @classmethod
     def created(cls, folder: Path, study: Mapping[str, Any], partition: Partition) -> Self:
@@ -148,8 +149,8 @@ class Store:
         folder.mkdir(parents=True, exist_ok=True)
         with replacing(folder / "manifest.json", unless_present=True) as draft:
             draft.write_text(json.dumps(manifest, indent=2) + "\n")
-        store = cls.existing(folder, study)
-        assert store is not None
+        store = cls(folder)
+        store.check_holds(study)  # another shard may have been first
         return store
 
     def path(self, part: int) -> Path:

@@ -31,6 +31,8 @@ class Study:
     site_warnings: dict[str, list[Notice]] = dataclasses.field(default_factory=dict)
     demand_files: dict[str, tuple[Demand, list[Notice]]] = dataclasses.field(default_factory=dict)
     told: set[Notice] = dataclasses.field(default_factory=set)  # warnings given while reading it
+    written: set[str] = dataclasses.field(default_factory=set)  # names that no preset stood for
+    old_presets: dict[str, dict[str, Any]] = dataclasses.field(default_factory=dict)  # if varied
 
     @property
     def rows(self) -> int:
