@@ -193,3 +193,10 @@ def test_any_value_anywhere_gives_a_result_or_our_error(octave):
 def test_the_manual(octave):
     page = (ROOT / "docs/matlab.md").read_text("utf-8")
     assert octave("\n".join(re.findall(r"^```matlab\n(.*?)^```", page, re.DOTALL | re.MULTILINE)))
+
+
+def test_the_file_needs_no_libstdcxx_of_its_host(octave):
+    file = octave("disp(which('densecell'))").strip()
+    symbols = subprocess.run([program("objdump"), "-T", file], capture_output=True, text=True)
+    assert "mexFunction" in symbols.stdout
+    assert "GLIBCXX" not in symbols.stdout
