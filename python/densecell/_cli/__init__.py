@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import typer
 
 from densecell._cli import batch, jobs, machine, planning
+from densecell._cli.help import PlainHelp
 from densecell._cli.output import tell
 from densecell._support.errors import InfeasibleError, InputError, MissingExtraError
 
@@ -31,7 +32,7 @@ for _command in (
     machine.check,
     machine.info,
 ):
-    app.command()(_command)
+    app.command(cls=PlainHelp)(_command)
 app.callback()(machine.version)
 
 

@@ -162,9 +162,8 @@ def optimize(
     run = _simulate(scenario, result.design, layout, threads, options) if simulate else None
     if run and control:
         _warn_that_control_is_ignored(run, control)
-    _print("Best design", result, run, json, controlled=control is not None)
-    if run:
-        per_site.write(run, options)
+    with output.after_writing(lambda: per_site.write(run, options) if run else None):
+        _print("Best design", result, run, json, controlled=control is not None)
 
 
 @with_flags(flags.SERVICE, flags.DIMENSIONING, flags.LIMITS, flags.SEED, flags.PER_SITE, *_NETWORK)
@@ -176,8 +175,8 @@ def dimension(threads: Threads = None, json: Json = False, **options: Any) -> No
     assert layout is not None
     with output.progress_bar("Dimensioning") as progress:
         best = dc.dimension(scenario, layout=layout, threads=threads, progress=progress, **keywords)
-    _print("Best design", None, best, json)
-    per_site.write(best, options)
+    with output.after_writing(lambda: per_site.write(best, options)):
+        _print("Best design", None, best, json)
 
 
 @with_flags(flags.DESIGN, flags.SEED, *_NETWORK)
@@ -212,8 +211,8 @@ def simulate(
     per_site.check(options)
     scenario, layout = flags.scenario_from(options), flags.layout_from(options, simulated=True)
     run = _simulate(scenario, design, layout, threads, options)
-    _print("Design", None, run, json)
-    per_site.write(run, options)
+    with output.after_writing(lambda: per_site.write(run, options)):
+        _print("Design", None, run, json)
 
 
 @with_flags(flags.PER_SITE, flags.READING)
@@ -227,8 +226,8 @@ def sites(
     per_site.check(options)
     layout = flags.layout_from(options, simulated=False)
     assert isinstance(layout, dc.Sites)
-    if json:
-        output.print_json(reports.plain(layout))
-    else:
-        output.print_tables({str(file): reports.sites_rows(layout)})
-    per_site.write(layout, options)
+    with output.after_writing(lambda: per_site.write(layout, options)):
+        if json:
+            output.print_json(reports.plain(layout))
+        else:
+            output.print_tables({str(file): reports.sites_rows(layout)})

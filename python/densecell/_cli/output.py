@@ -3,8 +3,8 @@
 import json
 import sys
 import time
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from typing import Any, TypeAlias
 
 from rich import progress as bars
@@ -24,7 +24,8 @@ def _printable(text: str) -> str:
 
 
 def tell(message: str) -> None:
-    print(_printable(message), file=sys.stderr)
+    with suppress(BrokenPipeError):  # nobody is listening, but the job's files are still wanted
+        print(_printable(message), file=sys.stderr)
 
 
 def print_tables(sections: Mapping[str, Rows]) -> None:
@@ -39,6 +40,21 @@ def print_tables(sections: Mapping[str, Rows]) -> None:
 
 def print_json(value: Any) -> None:
     print(json.dumps(strict_json(value), indent=2, allow_nan=False))
+
+
+@contextmanager
+def after_writing(write: Callable[[], None]) -> Iterator[None]:
+    """Write the files before printing, so that a closed pipe loses none.
+
+    If they cannot be written, the result is still printed, and their error is then raised.
+    """
+    try:
+        write()
+    except Exception:
+        with suppress(OSError):
+            yield
+        raise
+    yield
 
 
 @contextmanager
