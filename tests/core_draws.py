@@ -53,7 +53,8 @@ def user_draws(scenario, seed, drop, ids, turns):
         indoor=indoor,
         height_m=1.5 + 3 * floor * indoor * urban,
         depth_m=(25 if urban else 10) * np.minimum(high(depth, 16), low(depth, 16)) * indoor,
-        heavy_wall=door % 2 == 1,
+        heavy_wall=high(door, 31)
+        < scenario.indoor_share * (2 * scenario.high_loss_share - (door % 2 == 0)),
         wall_normal=np.sqrt(-2 * np.log(high(wall, 20))) * np.cos(np.pi * low(wall, 12)),
     )
 

@@ -78,5 +78,5 @@ CASES = {
 @functools.cache
 def planned(case):
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*no bearings of their own", dc.DataWarning)
+        warnings.filterwarnings("ignore", ".*no bearings of their own|the margin's", dc.DataWarning)
         return CASES[case]()

@@ -72,10 +72,12 @@ py::dict power_table(const py::object& given, const py::dict& table) {
     const Column<Count> users(table, "users");
     const Column<double> radiated_w(table, "radiated_w");
     const Column<double> rate_bps(table, "rate_bps");
+    const Column<double> downlink_w(table, "downlink_radiated_w");
     std::vector<Power> powers(py::len(table["users"]));
     for (std::size_t row = 0; row < powers.size(); ++row) {
         powers[row] = power_consumption(scenario, antennas[row].value_or(0), users[row].value_or(0),
-                                        radiated_w[row].value_or(0), rate_bps[row].value_or(0));
+                                        radiated_w[row].value_or(0), rate_bps[row].value_or(0),
+                                        downlink_w[row].value_or(0));
     }
     return Table<Power>(powers).add_power(std::identity{}).columns();
 }
@@ -86,8 +88,18 @@ void bind_model(py::module_& module) {
     module.def("validate_scenario",
                [](const py::object& scenario) { validate(scenario_from(scenario)); });
     module.def("preset", [](std::string_view name) { return fields_of(preset(name)); });
-    module.def("doubts_about_units", [](const py::object& scenario) {
-        return detail::doubts_about_units(scenario_from(scenario));
+    module.def("doubts_about", [](const py::object& scenario) {
+        return detail::doubts_about(scenario_from(scenario));
+    });
+    module.def("doubts_about_heights", [](const py::object& given, const Array<double>& heights_m) {
+        const Scenario scenario = scenario_from(given);
+        std::vector<std::string> doubts;
+        for (const double height_m : view(heights_m)) {
+            if (const auto doubt = detail::doubt_about_height(scenario, height_m)) {
+                doubts.push_back(*doubt);
+            }
+        }
+        return doubts;
     });
     module.def("fixes_scale", [](const py::object& scenario) {
         return detail::fixes_scale(scenario_from(scenario));

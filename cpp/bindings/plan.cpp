@@ -15,6 +15,9 @@ Demand demand_from(const py::handle& given) {
         demand.profile = numbers_in(profile);
         demand.profile_by_site = profile.cast<Array<double>>().ndim() == 2;
     }
+    if (const py::object clock = given.attr("clock"); !clock.is_none()) {
+        demand.clock = clock.cast<std::vector<std::string>>();
+    }
     const py::object spread = given.attr("spread");
     if (py::isinstance<py::str>(spread)) {
         demand.spread = spread.cast<std::string>() == "land" ? Spread::land : Spread::sites;
@@ -55,12 +58,12 @@ struct Inputs {
     Planning planning;
 };
 
-template <class T>
-Array<T> matrix_of(const Operation& operation, std::vector<T> Hour::* field) {
-    const std::size_t columns = (operation.hours.front().*field).size();
-    Array<T> matrix({operation.hours.size(), columns});
-    for (std::size_t hour = 0; hour < operation.hours.size(); ++hour) {
-        std::copy_n((operation.hours[hour].*field).begin(), columns, matrix.mutable_data(hour));
+template <class Row, class T>
+Array<T> matrix_of(const std::vector<Row>& hours, std::vector<T> Row::* field) {
+    const std::size_t columns = (hours.front().*field).size();
+    Array<T> matrix({hours.size(), columns});
+    for (std::size_t hour = 0; hour < hours.size(); ++hour) {
+        std::copy_n((hours[hour].*field).begin(), columns, matrix.mutable_data(hour));
     }
     return matrix;
 }
@@ -75,9 +78,19 @@ py::dict table_of_hours(const Operation& operation) {
                          .add("site_power_w", &Hour::site_power_w)
                          .add_estimate("coverage", &Hour::coverage)
                          .columns();
-    table["antennas"] = matrix_of(operation, &Hour::antennas);
-    table["area_coverage"] = matrix_of(operation, &Hour::area_coverage);
+    table["antennas"] = matrix_of(operation.hours, &Hour::antennas);
+    table["area_coverage"] = matrix_of(operation.hours, &Hour::area_coverage);
     table["kwh_per_year"] = operation.kwh_per_year;
+    return table;
+}
+
+py::dict table_of_impact(const std::vector<Impact>& hours) {
+    py::dict table = Table<Impact>(hours)
+                         .add("all_on_coverage", &Impact::all_on_coverage)
+                         .add("share_losing_10_db", &Impact::share_losing_10_db)
+                         .add("share_moved_to_margin", &Impact::share_moved_to_margin)
+                         .columns();
+    table["all_on_area_coverage"] = matrix_of(hours, &Impact::all_on_area_coverage);
     return table;
 }
 
@@ -89,6 +102,7 @@ py::dict table_of_plan(const Plan& found, const Inputs& inputs) {
                          .columns();
     table["sleep_below_users"] = array_of(found.sleep_below_users);
     table["operation"] = table_of_hours(found.operation);
+    table["impact"] = table_of_impact(found.impact);
     table["no_sleep"] = table_of_hours(found.no_sleep);
     table["always_on"] = table_of_hours(found.always_on);
     return table;

@@ -24,7 +24,7 @@ from densecell._values.demand import Demand
 from densecell._values.design import Design, PowerControl
 from densecell._values.ensemble import Ensemble
 from densecell._values.layouts import Hexagonal, Poisson, Sites
-from densecell._values.plans import Operation, Plan
+from densecell._values.plans import Impact, Operation, Plan
 from densecell._values.results import Drop, Estimate, Measured, Moments, Power, Result
 from densecell._values.scenario import Scenario
 from densecell._values.service import Downlink, Service
@@ -56,6 +56,7 @@ __all__ = [
     "Ensemble",
     "Estimate",
     "Hexagonal",
+    "Impact",
     "InfeasibleError",
     "InputError",
     "Measured",

@@ -16,9 +16,11 @@ CHANNELS = {
     "shadowed": dc.Scenario(shadowing_db=8, near_slopes=((0.1, 2),), site_height_m=12),
     "flat sectors": dc.Scenario(sectors=6),
     "columns": dc.Scenario(shadowing_db=5, site_height_m=30, **COLUMN),
-    "uma": dc.Scenario(propagation="uma", indoor_share=0.8, carrier_ghz=0.8),
+    "uma": dc.Scenario(propagation="uma", indoor_share=0.8, carrier_ghz=0.8, high_loss_share=0.2),
     "uma columns": dc.Scenario(propagation="uma", indoor_share=1, site_height_m=17, **COLUMN),
-    "umi": dc.Scenario(propagation="umi", indoor_share=0.5, carrier_ghz=28, sectors=2),
+    "umi": dc.Scenario(
+        propagation="umi", indoor_share=0.5, carrier_ghz=28, sectors=2, high_loss_share=0.9
+    ),
     "rma": dc.Scenario(propagation="rma", indoor_share=0.5, carrier_ghz=0.7, **COLUMN),
 }
 ONE_SITE = dc.Sites([[0, 0]], region=(-2, -2, 2, 2))

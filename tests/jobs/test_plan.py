@@ -28,8 +28,8 @@ def assert_replays(plan, yardstick=None, users=12_000):
 
 
 def shortfalls_below_floor(plan, found):
-    """For each hour and area, in standard errors. A floor is at most what `always_on` gives."""
-    floors = np.minimum(plan._inputs.floor, plan.always_on.area_coverage)
+    """For each hour and area, in standard errors. A floor is at most what all cells give."""
+    floors = np.minimum(plan._inputs.floor, plan.impact.all_on_area_coverage)
     with np.errstate(invalid="ignore", divide="ignore"):
         return (floors - 0.02 - found.area_coverage) / np.sqrt(0.16 / found.area_users)
 

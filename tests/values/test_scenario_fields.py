@@ -43,6 +43,7 @@ def test_each_kind_is_converted(name, given, held, refused):
 NEEDS = {
     "carrier_ghz": {"propagation": "uma"},
     "indoor_share": {"propagation": "uma"},
+    "high_loss_share": {"propagation": "uma", "indoor_share": 0.8},
     "downtilt_deg": {"sectors": 3},
     "elements_per_antenna": {"sectors": 3},
 }

@@ -22,9 +22,10 @@ std::vector<Result> evaluate(const Scenario& scenario, std::span<const Design> d
                              const Measured* measured = nullptr);
 
 /// What one base station and its users consume, for hosts with their own rates and power control.
-/// `radiated_w` is the time average of all that its users send. `users` may be 0.
+/// `radiated_w` is the time average of all that its users send, and `downlink_radiated_w` of what
+/// it sends itself. `users` may be 0. With 0 antennas it sleeps, and `static_w` is its sleep power.
 Power power_consumption(const Scenario& scenario, Count antennas, Count users, double radiated_w,
-                        double rate_bps);
+                        double rate_bps, double downlink_radiated_w = 0);
 
 /// The path loss at a distance along the ground, linear, before shadowing and the antenna's gain. A
 /// site's height counts. Throws `InputError` for a 3GPP model.

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "densecell/channel.hpp"
@@ -26,6 +27,8 @@ struct Demand {
     /// Each hour's share of the peak, or a row of shares for each hour. If empty, a usual day.
     std::vector<double> profile{};
     bool profile_by_site = false;
+
+    std::vector<std::string> clock{};  ///< each hour's label for messages, or none
 };
 
 /// What `plan` may choose from.
@@ -38,8 +41,8 @@ struct Planning {
     bool sleep = true;
     std::vector<Count> keep_awake{};  ///< sites that never sleep
 
-    /// Each site's area keeps this share of its users served, or what it has with all cells fully
-    /// on, if that is less.
+    /// Each site's area keeps this share of its users served, or what it has with every cell fully
+    /// on at the plan's own pilots and powers, if that is less.
     double floor = 0.8;
     std::uint64_t seed = 0;
 };
@@ -63,6 +66,16 @@ struct Operation {
     double kwh_per_year = not_a_number;  ///< the sites' own, if these hours repeat
 };
 
+/// What a plan costs its customers in one hour, against every cell fully on at the plan's own
+/// pilots and powers. Its shares are of the users outside the margin.
+struct Impact {
+    double all_on_coverage = not_a_number;
+    std::vector<double> all_on_area_coverage{};  ///< for each site; NaN where there is no user
+
+    double share_losing_10_db = not_a_number;     ///< whose cell is over 10 dB weaker for the sleep
+    double share_moved_to_margin = not_a_number;  ///< from a sleeping cell to one in the margin
+};
+
 /// The savings depend on the scenario's hardware figures, and those of the presets are
 /// illustrative.
 struct Plan {
@@ -73,6 +86,8 @@ struct Plan {
     /// For each cell: it is awake from this many active users on. 0 if it never sleeps, infinite if
     /// it always does, and NaN if an edit has left it no single threshold.
     std::vector<double> sleep_below_users{};
+
+    std::vector<Impact> impact{};  ///< for each hour
 };
 
 /// Finds, hour by hour, which cells can sleep and how many antennas the others need, with the

@@ -72,6 +72,8 @@ struct Scenario {
     double site_amplifier_efficiency = 0.3;  ///< for the downlink
     double handset_noise_dbm_per_hz = -165;  ///< for the downlink
     double sleep_power_w = 0;                ///< of a sleeping cell
+
+    double high_loss_share = 0.5;  ///< of the indoor users in UMa and UMi, behind high-loss walls
 };
 
 /// Throws `InputError` unless every field is in range. Every function that takes a scenario does

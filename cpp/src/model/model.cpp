@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "densecell/errors.hpp"
 #include "model/network_model.hpp"
 #include "model/pathloss.hpp"
 #include "model/power.hpp"
@@ -45,14 +46,23 @@ std::vector<Result> evaluate(const Scenario& scenario, std::span<const Design> d
 }
 
 Power power_consumption(const Scenario& scenario, Count antennas, Count users, double radiated_w,
-                        double rate_bps) {
+                        double rate_bps, double downlink_radiated_w) {
     validate(scenario);
-    check_count("antennas", antennas, 1, limit::antennas);
+    check_count("antennas", antennas, 0, limit::antennas);
     check_count("users", users, 0, limit::symbols);
     check_range("radiated_w", radiated_w, 0, 1e100);
     check_range("rate_bps", rate_bps, 0, 1e100);
+    check_range("downlink_radiated_w", downlink_radiated_w, 0, 1e100);
+    if (antennas == 0 && (users > 0 || rate_bps > 0 || downlink_radiated_w > 0)) {
+        throw InputError(
+            "users, rate_bps and downlink_radiated_w must be 0 where antennas is 0, since that "
+            "cell is asleep");
+    }
+    if (antennas == 0) {
+        return sleep_consumption(scenario, radiated_w);
+    }
     return consumption(scenario, static_cast<double>(antennas), static_cast<double>(users),
-                       radiated_w, rate_bps);
+                       radiated_w, rate_bps, downlink_radiated_w);
 }
 
 double pathloss(const Scenario& scenario, double distance_km) {

@@ -8,6 +8,7 @@
 #include "model/bound.hpp"
 #include "model/pathloss.hpp"
 #include "model/power.hpp"
+#include "model/scenario_fields.hpp"
 #include "model/validate.hpp"
 #include "support/check.hpp"
 
@@ -44,23 +45,18 @@ Moments paper_moments(const Scenario& scenario, double density) {
             means.loss * pathloss.at_unit() * shadowing_factor(scenario)};
 }
 
-void check_same(bool same, std::string_view name) {
-    if (!same) {
-        throw InputError(std::string(name) +
-                         " must be as it was when the layout was measured. Measure the layout "
-                         "again for this scenario");
-    }
-}
-
-void check_same_channel(const Scenario& s, const Scenario& measured) {
-    check_same(s.propagation == measured.propagation, "propagation");
-    check_same(s.shadowing_db == measured.shadowing_db, "shadowing_db");
-    check_same(s.carrier_ghz == measured.carrier_ghz, "carrier_ghz");
-    check_same(s.indoor_share == measured.indoor_share, "indoor_share");
-    check_same(s.site_height_m == measured.site_height_m, "site_height_m");
-    check_same(s.sectors == measured.sectors, "sectors");
-    check_same(s.elements_per_antenna == measured.elements_per_antenna, "elements_per_antenna");
-    check_same(s.downtilt_deg == measured.downtilt_deg, "downtilt_deg");
+/// The three fields that `Measured` holds itself are checked apart.
+void check_same_channel(const Scenario& scenario, Scenario measured) {
+    measured.pathloss_exponent = scenario.pathloss_exponent;
+    measured.pathloss_db_at_1km = scenario.pathloss_db_at_1km;
+    measured.near_slopes = scenario.near_slopes;
+    for_each_channel_member([&](const char* name, auto member) {
+        if (scenario.*member != measured.*member) {
+            throw InputError(std::string(name) +
+                             " must be as it was when the layout was measured. Measure the layout "
+                             "again for this scenario");
+        }
+    });
 }
 
 void check_measured(const Scenario& scenario, const Measured& measured) {
@@ -89,18 +85,10 @@ void check_measured(const Scenario& scenario, const Measured& measured) {
 
 }  // namespace
 
-Scenario channel_of(const Scenario& s) {
-    return {.pathloss_exponent = s.pathloss_exponent,
-            .pathloss_db_at_1km = s.pathloss_db_at_1km,
-            .near_slopes = s.near_slopes,
-            .propagation = s.propagation,
-            .shadowing_db = s.shadowing_db,
-            .carrier_ghz = s.carrier_ghz,
-            .indoor_share = s.indoor_share,
-            .site_height_m = s.site_height_m,
-            .sectors = s.sectors,
-            .elements_per_antenna = s.elements_per_antenna,
-            .downtilt_deg = s.downtilt_deg};
+Scenario channel_of(const Scenario& scenario) {
+    Scenario channel;
+    for_each_channel_member([&](const char*, auto member) { channel.*member = scenario.*member; });
+    return channel;
 }
 
 NetworkModel::NetworkModel(const Scenario& scenario, const Measured* measured)

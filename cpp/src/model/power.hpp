@@ -70,6 +70,24 @@ inline double circuit_w(const Scenario& scenario, double antennas, double users)
     return consumption(scenario, antennas, users, 0, 0).total_w;
 }
 
+/// Of a sleeping cell, whose users may still send.
+inline Power sleep_consumption(const Scenario& s, double radiated_w = 0) {
+    const double transmit_w = radiated_w / s.amplifier_efficiency;
+    Power power{.transmit_w = transmit_w,
+                .static_w = s.sleep_power_w,
+                .users_w = 0,
+                .antennas_w = 0,
+                .processing_w = 0,
+                .coding_w = 0};
+    power.total_w = transmit_w + s.sleep_power_w;
+    return power;
+}
+
+/// Of a cell with no users. With no antennas it sleeps.
+inline double idle_w(const Scenario& scenario, double antennas) {
+    return antennas > 0 ? circuit_w(scenario, antennas, 0) : sleep_consumption(scenario).total_w;
+}
+
 inline double bits_per_joule(double rate_bps, double power_w) {
     return rate_bps == 0 ? 0 : rate_bps / power_w;
 }

@@ -10,11 +10,27 @@
 
 namespace densecell::detail {
 
+/// The fields that decide a link's gain. Each comes with its name, as a pointer to the member.
+template <class Visit>
+void for_each_channel_member(const Visit& visit) {
+    visit("pathloss_exponent", &Scenario::pathloss_exponent);
+    visit("pathloss_db_at_1km", &Scenario::pathloss_db_at_1km);
+    visit("near_slopes", &Scenario::near_slopes);
+    visit("propagation", &Scenario::propagation);
+    visit("shadowing_db", &Scenario::shadowing_db);
+    visit("carrier_ghz", &Scenario::carrier_ghz);
+    visit("indoor_share", &Scenario::indoor_share);
+    visit("high_loss_share", &Scenario::high_loss_share);
+    visit("site_height_m", &Scenario::site_height_m);
+    visit("sectors", &Scenario::sectors);
+    visit("elements_per_antenna", &Scenario::elements_per_antenna);
+    visit("downtilt_deg", &Scenario::downtilt_deg);
+}
+
 template <class Visit>
 void for_each_field(Scenario& s, const Visit& visit) {
+    for_each_channel_member([&](const char* name, auto member) { visit(name, s.*member); });
     visit("coherence_symbols", s.coherence_symbols);
-    visit("pathloss_exponent", s.pathloss_exponent);
-    visit("pathloss_db_at_1km", s.pathloss_db_at_1km);
     visit("bandwidth_hz", s.bandwidth_hz);
     visit("noise_dbm_per_hz", s.noise_dbm_per_hz);
     visit("impairment", s.impairment);
@@ -27,15 +43,6 @@ void for_each_field(Scenario& s, const Visit& visit) {
     visit("zf_j_per_operation", s.zf_j_per_operation);
     visit("receiver", s.receiver);
     visit("distortion", s.distortion);
-    visit("near_slopes", s.near_slopes);
-    visit("propagation", s.propagation);
-    visit("shadowing_db", s.shadowing_db);
-    visit("carrier_ghz", s.carrier_ghz);
-    visit("indoor_share", s.indoor_share);
-    visit("site_height_m", s.site_height_m);
-    visit("sectors", s.sectors);
-    visit("elements_per_antenna", s.elements_per_antenna);
-    visit("downtilt_deg", s.downtilt_deg);
     visit("spread_pilots", s.spread_pilots);
     visit("site_amplifier_efficiency", s.site_amplifier_efficiency);
     visit("handset_noise_dbm_per_hz", s.handset_noise_dbm_per_hz);

@@ -41,6 +41,7 @@ void check_channel(const Scenario& s) {
     check_range("shadowing_db", s.shadowing_db, 0, 20, "It is a standard deviation in dB");
     check_range("carrier_ghz", s.carrier_ghz, 0.4, 100, "It is in GHz: 3500 MHz is 3.5");
     check_range("indoor_share", s.indoor_share, 0, 1, "It is a fraction: 80% is 0.8");
+    check_range("high_loss_share", s.high_loss_share, 0, 1, "It is a fraction: 50% is 0.5");
     if (s.site_height_m) {
         check_height("site_height_m", *s.site_height_m);
     }
@@ -60,10 +61,35 @@ void check_channel(const Scenario& s) {
         check_unused(s.near_slopes.empty(), "near_slopes", needs);
         check_unused(s.shadowing_db == 0, "shadowing_db", needs);
     }
+    if (s.indoor_share == 0 || s.propagation == Propagation::rma) {
+        check_unused(s.high_loss_share == plain.high_loss_share, "high_loss_share",
+                     "propagation 'uma' or 'umi', and an indoor_share above 0");
+    }
     if (s.sectors == 1) {
         check_unused(s.elements_per_antenna == 1, "elements_per_antenna", "sectors above 1");
         check_unused(s.downtilt_deg == 0, "downtilt_deg", "sectors above 1");
     }
+}
+
+/// Where a model of TR 38.901 can be trusted. UMa and UMi are specified for one height each, so
+/// their ranges are those of the models that they came from: ITU-R M.2135, and below the rooftops.
+struct ModelRange {
+    std::string_view name;
+    std::string_view specified_for;
+    double least_height_m;
+    double most_height_m;
+    double most_ghz;
+};
+
+constexpr double least_model_ghz = 0.5;
+
+ModelRange range_of(Propagation model) {
+    if (model == Propagation::rma) {
+        return {"RMa", "10 to 150 m", 10, 150, 30};
+    }
+    return model == Propagation::uma
+               ? ModelRange{"UMa", "25 m, and holds from 10 to 150 m", 10, 150, 100}
+               : ModelRange{"UMi", "10 m, and holds from 3 to 25 m", 3, 25, 100};
 }
 
 bool pilots_fit(const Scenario& scenario, const Design& design) {
@@ -120,7 +146,18 @@ void validate(const Design& design) {
 
 namespace detail {
 
-std::vector<std::string> doubts_about_units(const Scenario& s) {
+std::optional<std::string> doubt_about_height(const Scenario& s, double height_m) {
+    const ModelRange range = range_of(s.propagation);
+    if (s.propagation == Propagation::slopes ||
+        !(height_m < range.least_height_m || height_m > range.most_height_m)) {
+        return std::nullopt;
+    }
+    return std::string(range.name) + " is specified for masts of " +
+           std::string(range.specified_for) +
+           ". Beyond that its path loss is wrong, and so is the coverage";
+}
+
+std::vector<std::string> doubts_about(const Scenario& s) {
     std::vector<std::string> doubts;
     if (!s.near_slopes.empty() && s.near_slopes.back().limit_km >= 10) {
         const double limit = s.near_slopes.back().limit_km;
@@ -131,6 +168,16 @@ std::vector<std::string> doubts_about_units(const Scenario& s) {
         doubts.push_back("pathloss_db_at_1km is " + show(s.pathloss_db_at_1km) +
                          " dB, less than free space loses. If that is the loss at 1 m, give " +
                          show(s.pathloss_db_at_1km + 30 * s.pathloss_exponent, 6));
+    }
+    if (const auto doubt = doubt_about_height(s, s.site_height_m.value_or(not_a_number))) {
+        doubts.push_back("site_height_m is " + show(s.site_height_m.value_or(0)) + ", but " +
+                         *doubt);
+    }
+    if (const ModelRange range = range_of(s.propagation);
+        s.carrier_ghz < least_model_ghz || s.carrier_ghz > range.most_ghz) {
+        doubts.push_back("carrier_ghz is " + show(s.carrier_ghz) + ", but " +
+                         std::string(range.name) + " is specified from " + show(least_model_ghz) +
+                         " to " + show(range.most_ghz) + " GHz");
     }
     return doubts;
 }

@@ -12,8 +12,12 @@
 
 namespace densecell::detail {
 
-/// A sentence for each value of a valid scenario that looks as if it were in another unit.
-std::vector<std::string> doubts_about_units(const Scenario& scenario);
+/// A sentence for each value of a valid scenario that looks as if it were in another unit, or that
+/// lies outside the range of its 3GPP model.
+std::vector<std::string> doubts_about(const Scenario& scenario);
+
+/// A sentence with the range of the scenario's 3GPP model, if this mast lies outside it.
+std::optional<std::string> doubt_about_height(const Scenario& scenario, double height_m);
 
 /// Throws `InputError` if a search could add antennas without end, for free.
 void check_antennas_cost(const Scenario& scenario, bool capped);

@@ -76,6 +76,7 @@ AreaDemand::AreaDemand(const Demand& demand, const SitePlan& sites, const Worker
       active_users_(demand.active_users),
       profile_(demand.profile),
       by_site_(demand.profile_by_site),
+      clock_(demand.clock),
       shares_(sites.tree.sites(), 1) {
     check_demand(demand, areas());
     if (profile_.empty()) {
@@ -111,6 +112,14 @@ AreaDemand::AreaDemand(const Demand& demand, const SitePlan& sites, const Worker
         totals_[hour] = by_site_ ? totals_[hour] : active_users_ * profile_[hour];
     }
     check_range("the active users of the busiest hour", peak(), 1e-3, 1.0001 * limit::active_users);
+    if (!clock_.empty() && clock_.size() != hours()) {
+        refuse("clock", "a label for each of the " + std::to_string(hours()) + " hours",
+               std::to_string(clock_.size()));
+    }
+}
+
+std::string AreaDemand::name_of(std::size_t hour) const {
+    return "hour " + std::to_string(hour) + (clock_.empty() ? "" : " (" + clock_[hour] + ")");
 }
 
 double AreaDemand::rate(std::size_t hour, std::size_t area) const {

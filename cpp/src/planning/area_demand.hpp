@@ -23,6 +23,9 @@ public:
     /// turns up is still served.
     [[nodiscard]] std::vector<double> rates(std::size_t hour) const;
 
+    /// For messages: "hour 3", or "hour 3 (22:00)".
+    [[nodiscard]] std::string name_of(std::size_t hour) const;
+
     /// Where an area's users stand, relative to its site.
     [[nodiscard]] const Shape& shape(std::size_t area) const {
         return shapes_.empty() ? sites_->cells[area] : shapes_[area];
@@ -36,6 +39,7 @@ private:
     double active_users_;
     std::vector<double> profile_;
     bool by_site_;
+    std::vector<std::string> clock_;
     std::vector<double> shares_;
     std::vector<double> totals_;
     std::vector<Shape> shapes_;  ///< weighted, if the users follow points

@@ -60,12 +60,19 @@ void DaySearch::check_served(HourSearch& search, const Fitted& always_on, std::s
         return;
     }
     const auto [uplink, downlink] = search.by_direction(always_on.configuration);
+    std::string advice;
+    if (const double crowded = search.share_crowded(always_on.configuration);
+        crowded > (1 - service.coverage) / 2) {
+        advice = ". Zero-forcing needs more antennas than users, and " + percent(crowded) +
+                 " of the users are in a cell with too few. Offer more antennas, or choose the "
+                 "receiver 'mrc'";
+    }
     throw InfeasibleError(
-        "the demand cannot be served in hour " + std::to_string(hour) + ", with " +
+        "the demand cannot be served in " + demand_->name_of(hour) + ", with " +
         show(demand_->total(hour), 6) + " active users: with every cell awake at " +
         show(ground_.switches->antennas.back()) + " antennas, about " +
         percent(always_on.coverage) + " of them can be, not " + percent(service.coverage) + ". " +
-        failing_direction(service, uplink, downlink));
+        failing_direction(service, uplink, downlink) + advice);
 }
 
 /// With no rounds, the cells of the busier hour stay awake.
@@ -130,7 +137,6 @@ void DaySearch::nest(std::vector<HourPlans>& hours) {
         }
         if (chosen.configuration.steps != before) {
             HourSearch search(ground_, demand_->rates(hour), hours[hour].extra, *workers_);
-            search.set_floors(hours[hour].always_on);
             chosen = search.refit(chosen, false);
         }
     }

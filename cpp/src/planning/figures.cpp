@@ -34,9 +34,7 @@ void find_power(Hour& hour, const HourSample& sample, std::span<const ScoredUser
     hour.site_power_w = 0;
     for (std::size_t cell = 0; cell < rows.cells().size(); ++cell) {
         const auto antennas = static_cast<double>(hour.antennas[cell]);
-        const double watts =
-            antennas > 0 ? circuit_w(scenario, antennas, 0) : scenario.sleep_power_w;
-        hour.site_power_w += rows.cells()[cell].counted ? watts : 0;
+        hour.site_power_w += rows.cells()[cell].counted ? idle_w(scenario, antennas) : 0;
     }
     double handsets_w = 0;
     for (std::size_t area = 0; area < sample.weights.size(); ++area) {
@@ -93,10 +91,42 @@ void find_coverage(Hour& hour, const HourSample& sample, std::span<const ScoredU
     }
 }
 
+/// The scorer must have scored the plan's hour last, which gave `planned`.
+Impact impact_of(const std::vector<ScoredUser>& planned, const NetworkSettings& settings,
+                 const Hour& always_on, ScatteredScorer& scorer, const Workers& workers) {
+    const HourSample& sample = scorer.sample();
+    const RadioNetwork& network = sample.pool->links().network();
+    const std::vector<float> planned_gains = scorer.own_gains();
+    const std::vector<float> antennas = by_number(network.rows(), always_on);
+    const std::span users = scorer.score(antennas, settings, workers);
+    const std::vector<float> gains = scorer.own_gains();
+    Hour all_on;
+    find_coverage(all_on, sample, users, antennas);
+
+    const auto in_margin = [&](const ScoredUser& user) {
+        return user.cell != unattached &&
+               !network.rows().cells()[network.rows().list_index(user.cell)].counted;
+    };
+    double all = 0;
+    double losing = 0;
+    double moved = 0;
+    for (std::size_t area = 0; area < sample.weights.size(); ++area) {
+        const bool counts = network.deployment().counts(network.tree().list_index(area));
+        const double weight = counts ? sample.weights[area] : 0;
+        for (std::size_t at = sample.area_starts[area]; at < sample.area_starts[area + 1]; ++at) {
+            all += weight;
+            losing += gains[at] > 10 * planned_gains[at] ? weight : 0;
+            moved += in_margin(planned[at]) && !in_margin(users[at]) ? weight : 0;
+        }
+    }
+    return {all_on.coverage.mean, all_on.area_coverage, losing / all, moved / all};
+}
+
 /// Returns the largest standard error.
 double score_hours(Plan& plan, const UserPool& pool, const AreaDemand& demand,
                    const Promise& promise, const Workers& workers) {
     double worst = 0;
+    plan.impact.resize(demand.hours());
     for (std::size_t at = 0; at < demand.hours(); ++at) {
         const HourSample sample(pool, demand.rates(at), 1);
         ScatteredScorer scorer(sample, promise, workers);
@@ -104,12 +134,16 @@ double score_hours(Plan& plan, const UserPool& pool, const AreaDemand& demand,
             Hour& hour = operation->hours[at];
             const std::vector<float> antennas = by_number(pool.links().network().rows(), hour);
             const double per_user_w = promise.downlink ? watts_from_dbm(hour.per_user_dbm) : 0;
-            const std::span users =
-                scorer.score(antennas, {hour.pilots, hour.snr, per_user_w}, workers);
+            const NetworkSettings settings{hour.pilots, hour.snr, per_user_w};
+            const std::span users = scorer.score(antennas, settings, workers);
             hour.active_users = demand.total(at);
             find_power(hour, sample, users);
             find_coverage(hour, sample, users, antennas);
             worst = std::max(worst, hour.coverage.standard_error);
+            if (operation == &plan.operation) {
+                plan.impact[at] = impact_of({users.begin(), users.end()}, settings,
+                                            plan.always_on.hours[at], scorer, workers);
+            }
         }
         workers.advance(1);
     }

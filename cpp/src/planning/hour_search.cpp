@@ -24,6 +24,9 @@ HourSearch::HourSearch(const PlanningGround& ground, std::span<const double> rat
 void HourSearch::aim(const Fitted& fitted, int lowest_step) {
     const Scenario& scenario = ground_->search_pool->links().network().channel().scenario();
     const Switches& switches = *ground_->switches;
+    if (lowest_step < switches.top() || switches.top() == 0) {
+        set_floors(fitted.configuration.settings);
+    }
     double scale_w = 0;
     for (std::size_t index = 0; index < switches.all.size(); ++index) {
         const int step = fitted.configuration.steps[index];
@@ -36,7 +39,7 @@ void HourSearch::aim(const Fitted& fitted, int lowest_step) {
     }
     for (Trials* trials : {&large_, &small_}) {
         trials->goal.missed = fitted.may_miss;
-        trials->goal.scale_w = std::max({scale_w, 0.05 * fitted.watts, 1e-3});
+        trials->goal.scale_w = std::max({scale_w, 0.25 * fitted.watts, 1e-3});
         trials->goal.lowest_step = lowest_step;
     }
 }
@@ -60,7 +63,9 @@ NetworkSettings HourSearch::first_settings(const Steps& steps) {
                     {1 + static_cast<Count>(pilot_share *
                                             static_cast<double>(scenario.coherence_symbols - 1)),
                      uplink * snr, std::min(most_w, downlink * handset_noise_w(scenario) * loss)}};
-                const double merit = small_.size(tried).merit(small_.goal);
+                const Sized sized = small_.size(tried);
+                const double merit =
+                    sized.covers(small_.goal) ? -1 / (1 + sized.watts) : sized.missed;
                 best = merit < least ? tried : best;
                 least = std::min(merit, least);
             }
@@ -97,6 +102,7 @@ Fitted HourSearch::calibrate(Fitted fitted, int lowest_step) {
         Sized sized = large_.resize(fitted.configuration);
         if (!sized.covers(large_.goal) && !best) {
             retune(fitted.configuration, 0.4);
+            aim(fitted, lowest_step);
             sized = large_.resize(fitted.configuration);
         }
         fitted.watts = sized.watts;
@@ -125,18 +131,21 @@ Fitted HourSearch::always_on(const std::optional<Fitted>& start, bool tune) {
     }
     if (!start || !large_.size(fitted.configuration).covers(large_.goal)) {
         fitted.configuration.settings = first_settings(fitted.configuration.steps);
+        fitted.watts = small_.size(fitted.configuration).watts;
+        aim(fitted, top);
         small_.tune(fitted.configuration, 1);
         retune(fitted.configuration, 0.4);
     }
-    fitted = calibrate(fitted, top);
-    set_floors(fitted);
-    return fitted;
+    return calibrate(fitted, top);
 }
 
-void HourSearch::set_floors(const Fitted& always_on) {
-    if (ground_->floor > 0) {
-        large_.set_floors(ground_->floor, always_on.configuration, 0);
-        small_.set_floors(ground_->floor, always_on.configuration, 1);
+void HourSearch::set_floors(const NetworkSettings& settings) {
+    if (ground_->floor > 0 && settings != floors_at_) {
+        const Switches& switches = *ground_->switches;
+        const Configuration all_on{Steps(switches.all.size(), switches.top()), settings};
+        large_.set_floors(ground_->floor, all_on, 0);
+        small_.set_floors(ground_->floor, all_on, 1);
+        floors_at_ = settings;
     }
 }
 
@@ -274,6 +283,19 @@ std::pair<double, double> HourSearch::by_direction(const Configuration& configur
             .coverage(configuration);
     };
     return {coverage_without(&Service::downlink_bps), coverage_without(&Service::uplink_bps)};
+}
+
+// With every pilot, a vanishing rate is missed only where zero-forcing leaves no array gain.
+double HourSearch::share_crowded(Configuration configuration) {
+    const Scenario& scenario = ground_->search_pool->links().network().channel().scenario();
+    if (scenario.receiver != Receiver::zf) {
+        return 0;
+    }
+    Promise promise = ground_->promise;
+    promise.service = {.uplink_bps = 1e-12};
+    configuration.settings.pilots = scenario.coherence_symbols - 1;
+    return 1 - Trials(*ground_->check_pool, rates_, 1, *ground_->switches, promise, *workers_)
+                   .coverage(configuration);
 }
 
 }  // namespace densecell::detail

@@ -33,9 +33,8 @@ public:
 
     [[nodiscard]] bool meets(const Fitted& fitted) const { return fitted.coverage >= wanted_; }
 
-    /// Every antenna on. It sets the floors, so it or `set_floors` must come first.
+    /// Every antenna on.
     Fitted always_on(const std::optional<Fitted>& start, bool tune);
-    void set_floors(const Fitted& always_on);
     bool keeps_floors(const Fitted& fitted);
 
     /// The same switches awake, with antennas and perhaps settings for this hour.
@@ -53,8 +52,12 @@ public:
     /// The shares that would get the uplink's rate, and the downlink's, if it alone were asked.
     std::pair<double, double> by_direction(const Configuration& configuration);
 
+    /// The share of the users in cells that have too few antennas for zero-forcing.
+    double share_crowded(Configuration configuration);
+
 private:
     void aim(const Fitted& fitted, int lowest_step);
+    void set_floors(const NetworkSettings& settings);
     NetworkSettings first_settings(const Steps& steps);
     void retune(Configuration& configuration, double first_step);
     Fitted calibrate(Fitted fitted, int lowest_step);
@@ -72,6 +75,7 @@ private:
     const Workers* workers_;
     std::vector<double> rates_;
     double wanted_;
+    std::optional<NetworkSettings> floors_at_;
     Trials large_;
     Trials small_;
     Trials check_;

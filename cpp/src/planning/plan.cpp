@@ -52,7 +52,7 @@ void check_pilots_suffice(const Scenario& scenario, const Given& given) {
             counted += given.deployment.counts(site) ? rates[area] : 0;
         }
         if (given.promise.service.coverage * counted > pilots) {
-            throw InfeasibleError("the demand cannot be served in hour " + std::to_string(hour) +
+            throw InfeasibleError("the demand cannot be served in " + given.demand.name_of(hour) +
                                   ", with " + show(given.demand.total(hour), 7) +
                                   " active users: the cells have pilots for at most " +
                                   show(pilots) + ". active_users counts those who send at once");
@@ -145,10 +145,11 @@ Plan plan(const Scenario& scenario, const Sites& sites, const Demand& demand,
             return found;
         }
         if (attempt == 4) {
-            throw InfeasibleError("the demand cannot be served in hour " +
-                                  std::to_string(worst - shortfalls.begin()) + ": about " +
-                                  percent(service.coverage - *worst) +
-                                  " of the users can be, not " + percent(service.coverage));
+            throw InfeasibleError(
+                "the demand cannot be served in " +
+                given.demand.name_of(static_cast<std::size_t>(worst - shortfalls.begin())) +
+                ": about " + percent(service.coverage - *worst) + " of the users can be, not " +
+                percent(service.coverage));
         }
         // The search's own check had more users and found no shortfall, so most of a first one is
         // chance. Hours that only just passed could fail on the next users, and gain a little too.

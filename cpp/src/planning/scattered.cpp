@@ -307,6 +307,14 @@ double ScatteredScorer::median_loss() const {
     return sample_->pool->links().network().channel().unit_loss() * median_of(losses);
 }
 
+std::vector<float> ScatteredScorer::own_gains() const {
+    std::vector<float> gains(scored_.size());
+    for (std::size_t user = 0; user < gains.size(); ++user) {
+        gains[user] = links_->own_gains()[links_->seat_of(user)];
+    }
+    return gains;
+}
+
 // Its mean over the drops serves for each of them.
 void ScatteredScorer::find_far_field(const Formula& formula) {
     ScatteredUsers all{};

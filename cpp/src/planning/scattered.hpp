@@ -52,6 +52,7 @@ public:
 
     /// Of the users, to the cells that they were last attached to.
     [[nodiscard]] double median_loss() const;
+    [[nodiscard]] std::vector<float> own_gains() const;
 
 private:
     struct Formula;

@@ -109,7 +109,11 @@ double Channel::indoor_loss(const Handset& handset, const std::uint32_t* words) 
     if (handset.floor == 0) {
         return 1;
     }
-    const bool heavy = model_.loss != LossModel::rma && (words[0] & 1U) != 0;
+    // The draw that put the user indoors is still uniform below the share, and its last bit is
+    // free.
+    const double within = uniform<31>(words[0] >> 1U) / scenario_.indoor_share;
+    const double wall_draw = ((words[0] & 1U) != 0 ? within : 1 + within) / 2;
+    const bool heavy = model_.loss != LossModel::rma && wall_draw < scenario_.high_loss_share;
     // Box and Muller's method, with 20 bits for the radius and 12 for the angle.
     const std::uint32_t word = words[3 * lanes];
     const auto radius = static_cast<float>(uniform<20>(word >> 12U));

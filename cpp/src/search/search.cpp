@@ -38,7 +38,7 @@ Result solve_or_explain(const NetworkModel& model, const Search& search, const W
     const Result result = problem.solve(workers, start);
     if (!result.feasible) {
         std::string message = problem.explain_failure(workers);
-        for (const std::string& doubt : doubts_about_units(model.scenario())) {
+        for (const std::string& doubt : doubts_about(model.scenario())) {
             message += ". Note that " + doubt;
         }
         throw InfeasibleError(message);

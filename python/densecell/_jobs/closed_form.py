@@ -193,6 +193,7 @@ def power_consumption(
     users: ArrayLike,
     radiated_w: ArrayLike,
     rate_bps: ArrayLike,
+    downlink_radiated_w: ArrayLike = 0,
 ) -> Power:
     """What a base station and its users consume (eq. 13), given your own powers and rates.
 
@@ -200,11 +201,13 @@ def power_consumption(
     ----------
     scenario : Scenario
     antennas, users : int or array
-        `users` may be 0.
+        `users` may be 0. With 0 antennas the cell sleeps, and `static_w` is `sleep_power_w`.
     radiated_w : float or array
         The time average of all that the cell's users send.
     rate_bps : float or array
-        Of the whole cell.
+        Of the whole cell, in both directions.
+    downlink_radiated_w : float or array
+        The time average of what the cell itself sends.
 
     Returns
     -------
@@ -228,6 +231,7 @@ def power_consumption(
             "users": convert.wholes("users", users),
             "radiated_w": convert.reals("radiated_w", radiated_w),
             "rate_bps": convert.reals("rate_bps", rate_bps),
+            "downlink_radiated_w": convert.reals("downlink_radiated_w", downlink_radiated_w),
         }
     )
     return from_columns(Power, _core.power_consumption(checked_scenario(scenario), columns), shape)

@@ -5,12 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from densecell import _core
 from densecell._support.errors import DataWarning, PowerLimitWarning, warn
 from densecell._support.types import BoolArray
 from densecell._values.layouts import Poisson, Sites, assumed_sectors_warning
 from densecell._values.scenario import Scenario
 
 NOTABLE_SHARE = 0.01  # of the users
+NOTABLE_HEIGHTS = 0.1  # of the sites, outside the heights that their model is specified for
 
 
 class Concern(NamedTuple):
@@ -111,6 +113,18 @@ def sector_concerns(scenario: Scenario, layout: object) -> Iterator[Concern]:
         message = assumed_sectors_warning(layout)
         if message is not None:
             yield _concern(DataWarning, np.ones(1, dtype=bool), message)
+
+
+def height_concerns(scenario: Scenario, layout: object) -> Iterator[Concern]:
+    if isinstance(layout, Sites) and layout.heights_m is not None:
+        doubts = _core.doubts_about_heights(scenario, layout.heights_m)
+        if len(doubts) > NOTABLE_HEIGHTS * len(layout):
+            counted = f"{len(doubts):,} of the {len(layout):,} sites are too low or too high"
+            yield _concern(DataWarning, np.ones(1, dtype=bool), f"{counted}: {doubts[0]}")
+
+
+def site_concerns(scenario: Scenario, layout: object) -> list[Concern]:
+    return [*sector_concerns(scenario, layout), *height_concerns(scenario, layout)]
 
 
 def _range_concerns(columns: Mapping[str, Any]) -> Iterator[Concern]:

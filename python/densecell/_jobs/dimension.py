@@ -13,7 +13,7 @@ from densecell._values.layouts import Layout, checked_layout
 from densecell._values.monte_carlo import MonteCarlo
 from densecell._values.scenario import Scenario, checked_scenario
 from densecell._values.service import Downlink, Service
-from densecell._values.simulation import Simulation
+from densecell._values.simulation import Simulation, searched_downlink
 
 _HANDSET = PowerControl()
 
@@ -91,13 +91,14 @@ def dimension(
         "user_density": convert.optional_real("user_density", user_density),
         **{name: convert.optional_whole(name, value) for name, value in counts.items()},
     }
+    downlink = searched_downlink(downlink)
     columns = _core.dimension(
         checked_scenario(scenario),
         convert.instance("service", service, Service),
         checked_layout(layout),
         choices,
         convert.instance("power_control", power_control, PowerControl),
-        None if downlink is None else convert.instance("downlink", downlink, Downlink),
+        downlink,
         convert.seed(seed),
         convert.optional_whole("threads", threads),
         convert.callback("progress", progress),

@@ -4,7 +4,7 @@ from typing import Any
 
 from densecell import _core
 from densecell._jobs.columns import from_columns
-from densecell._jobs.concerns import sector_concerns, warn_of, window_concerns
+from densecell._jobs.concerns import site_concerns, warn_of, window_concerns
 from densecell._support import convert
 from densecell._support.errors import InputError
 from densecell._support.record import field_names
@@ -70,7 +70,7 @@ def measure(
         convert.callback("progress", progress),
     )
     warn_of(window_concerns(layout))
-    warn_of(sector_concerns(scenario, layout))
+    warn_of(site_concerns(scenario, layout))
     channel = {
         name: getattr(scenario, name)
         for name, field in SCENARIO_FIELDS.items()

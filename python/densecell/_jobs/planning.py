@@ -8,17 +8,18 @@ import numpy as np
 
 from densecell import _core
 from densecell._jobs.columns import read_only
-from densecell._jobs.concerns import sector_concerns
+from densecell._jobs.plan_concerns import plan_concerns
 from densecell._support import convert
-from densecell._support.errors import DataWarning, InputError, unknown, warn
+from densecell._support.errors import DataWarning, InputError, brief, unknown, warn
 from densecell._support.types import ArrayLike, Progress
 from densecell._values.demand import Demand
 from densecell._values.design import PowerControl
 from densecell._values.layouts import Sites
-from densecell._values.plans import Operation, Plan, PlanInputs
+from densecell._values.plans import Impact, Operation, Plan, PlanInputs
 from densecell._values.results import Estimate
 from densecell._values.scenario import Scenario, checked_scenario
 from densecell._values.service import Downlink, Service
+from densecell._values.simulation import searched_downlink
 
 _HANDSET = PowerControl()
 
@@ -58,13 +59,14 @@ def plan(
         By default a cap of 23 dBm.
     downlink : Downlink, optional
         Its share of the time and its cap. A service with a downlink rate implies the default one.
+        That of a result, such as `dimension`'s, will do too.
     sleep : bool
         If false, only antennas are switched off.
     keep_awake : sequence, optional
         Sites that never sleep: names, indices, or a flag for each site.
     floor : float
-        Each site's area keeps this share of its users served, or its share under `always_on` if
-        that is lower.
+        Each site's area keeps this share of its users served, or its share with every cell fully
+        on at the plan's own settings, if that is lower.
     seed : int
     threads, progress : optional
         As in `optimize`.
@@ -104,7 +106,7 @@ def plan(
         service=service,
         antennas=tuple(steps.ravel().tolist()),
         power_control=convert.instance("power_control", power_control, PowerControl),
-        downlink=None if downlink is None else convert.instance("downlink", downlink, Downlink),
+        downlink=searched_downlink(downlink),
         sleep=convert.flag("sleep", sleep),
         keep_awake=_site_indices(keep_awake, sites),
         floor=convert.real("floor", floor),
@@ -112,9 +114,10 @@ def plan(
     seed = convert.seed(seed)
     threads = convert.optional_whole("threads", threads)
     found = _core.plan(inputs, seed, threads, convert.callback("progress", progress))
-    for concern in sector_concerns(scenario, sites):
-        warn(f"{concern.message}. The plan switches such a site's cells together", DataWarning)
-    return _plan_from(found, inputs, seed)
+    made = _plan_from(found, inputs, seed)
+    for concern in plan_concerns(made):
+        warn(concern, DataWarning)
+    return made
 
 
 def replay(
@@ -195,9 +198,7 @@ def _site_indices(given: object, sites: Sites) -> tuple[int, ...]:
             )
         return tuple(index for index, kept in enumerate(entries) if kept)
 
-    by_name: dict[str, list[int]] = {}
-    for index, name in enumerate(sites.names):
-        by_name.setdefault(name, []).append(index)
+    by_name = sites.indices_by_name
     indices: list[int] = []
     for entry in entries:
         if not isinstance(entry, str):
@@ -206,6 +207,12 @@ def _site_indices(given: object, sites: Sites) -> tuple[int, ...]:
             indices += by_name[entry]
         else:
             raise unknown("site in keep_awake", entry, by_name, most=3)
+    could_be_flags = len(entries) == len(sites) and not any(isinstance(e, str) for e in entries)
+    if could_be_flags and set(indices) <= {0, 1} and len(set(indices)) < len(indices):
+        raise InputError(
+            f"keep_awake is ambiguous: {brief(given)} could be a flag for each site, or indices. "
+            "Give True and False, each index once, or names"
+        )
     return tuple(sorted(set(indices)))
 
 
@@ -225,6 +232,7 @@ def _plan_from(found: Mapping[str, Any], inputs: PlanInputs, seed: int) -> Plan:
         cell_sites=found["cell_sites"],
         cell_azimuths_deg=found["cell_azimuths_deg"],
         sleep_below_users=found["sleep_below_users"],
+        impact=Impact(**read_only(found["impact"])),
         _inputs=inputs,
         _seed=seed,
     )

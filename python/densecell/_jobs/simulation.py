@@ -7,7 +7,7 @@ import numpy as np
 
 from densecell import _core
 from densecell._jobs.columns import from_columns, read_only
-from densecell._jobs.concerns import concerns, sector_concerns, warn_of, window_concerns
+from densecell._jobs.concerns import concerns, site_concerns, warn_of, window_concerns
 from densecell._support import convert
 from densecell._support.errors import InputError
 from densecell._support.record import field_names
@@ -128,7 +128,7 @@ def simulation_from(
 ) -> Simulation:
     """The core's answer as a result, with its warnings."""
     warn_of(concerns(columns, layout, pair_of(options.power_control)))
-    warn_of(sector_concerns(scenario, layout))
+    warn_of(site_concerns(scenario, layout))
     sites = layout if isinstance(layout, Sites) else None
     downlink = None
     if options.downlink is not None:

@@ -7,7 +7,7 @@ from typing import Any
 from densecell import _core
 from densecell._jobs import caps
 from densecell._jobs.columns import Columns, rows_of
-from densecell._jobs.concerns import concerns, sector_concerns
+from densecell._jobs.concerns import concerns, site_concerns
 from densecell._jobs.measure import measured_for, moments_follow_density
 from densecell._support.errors import InputError, Notice, holding_warnings, warn
 from densecell._sweep import arguments, pointwise, table
@@ -102,8 +102,8 @@ def rows_from(
     if study.job == "simulate":
         layout, options = simulation_arguments(study, point)
         found = concerns(results, layout, pair_of(options.power_control))
-        assumed = sector_concerns(arguments.scenario(point), layout)
-        held = [*held, *(Notice(each.category, each.message) for each in assumed)]
+        doubts = site_concerns(arguments.scenario(point), layout)
+        held = [*held, *(Notice(each.category, each.message) for each in doubts)]
     else:
         found = concerns(results)
     return table.with_status(study, results, found, _common(study, point, held))

@@ -20,11 +20,12 @@ class Design(Tabular):
     Parameters
     ----------
     antennas : int or array
-        M, per cell.
+        M, per cell. SINRs are the hardening bound, which with one antenna never exceeds 1.
     users : int or array
         K, per cell.
     pilot_reuse : float or array
-        β, a real number from 1 to S/K. Pilots take βK of a block's S symbols.
+        β, a real number from 1 to S/K. Pilots take βK of a block's S symbols. Users of two
+        cells share one with probability 1/β, on every layout.
     snr : float or array
         ρ/σ², the SNR at which each user's signal reaches each antenna of its site, linear.
     bs_density : float, array or None

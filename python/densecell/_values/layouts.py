@@ -46,6 +46,8 @@ class Hexagonal(Record):
     """The hexagonal grid. At λ sites per km², neighbours stand 1.075/√λ km apart.
 
     They lie at bearings of 30°, 90° and so on, and a site's first sector faces the one at 30°.
+    A design's `pilot_reuse` of 3 means that two cells share a pilot one time in three, at random.
+    It is not the classic reuse pattern, which keeps neighbours apart and does better.
 
     Parameters
     ----------

@@ -1,7 +1,10 @@
 """What the command line, the report and sweeps say of a plan as a whole."""
 
+from typing import Any
+
 import numpy as np
 
+from densecell import _core
 from densecell._support.types import BoolArray, IntArray
 from densecell._values.plans import Operation, Plan
 
@@ -9,6 +12,7 @@ ON_SAVINGS = (
     "Savings depend on the hardware figures, and those of the presets are illustrative. "
     "Published savings run from 9% to 53%."
 )
+_KWH_A_YEAR_PER_W = 365.25 * 24 / 1000
 
 
 def counted_cells(plan: Plan) -> BoolArray:
@@ -29,6 +33,17 @@ def antennas_on(plan: Plan) -> IntArray:
     return antennas
 
 
+def hour_labels(plan: Plan) -> tuple[str, ...]:
+    """The local clock or, failing that, each hour's number."""
+    return plan.clock or tuple(map(str, range(len(plan.antennas))))
+
+
+def never_awake(plan: Plan) -> BoolArray:
+    """Shape (cells,), without the margin."""
+    asleep: BoolArray = (plan.antennas == 0).all(axis=0) & counted_cells(plan)
+    return asleep
+
+
 def worst_hour(plan: Plan) -> int:
     """That of the lowest coverage."""
     return int(np.argmin(np.nan_to_num(plan.coverage.mean, nan=np.inf)))
@@ -44,3 +59,24 @@ def saving(plan: Plan, yardstick: Operation) -> tuple[float, float]:
     """In kWh a year, and as a share of the yardstick's, which is NaN if that uses nothing."""
     saved = yardstick.kwh_per_year - plan.kwh_per_year
     return saved, saved / yardstick.kwh_per_year if yardstick.kwh_per_year else np.nan
+
+
+def _idle_w(plan: Plan, antennas: IntArray) -> float:
+    """What cells with these antennas draw together, before any traffic."""
+    steps, counts = np.unique(antennas, return_counts=True)
+    columns: dict[str, Any] = {"antennas": steps, "users": np.zeros_like(steps)}
+    columns |= dict.fromkeys(("radiated_w", "rate_bps", "downlink_radiated_w"))
+    return float(_core.power_consumption(plan._inputs.scenario, columns)["total_w"] @ counts)
+
+
+def saving_of_cells(plan: Plan, cells: BoolArray) -> tuple[float, float]:
+    """These cells' part of the saving against `always_on`: in kWh a year, and as a share of it.
+
+    It is the idle power that they spare, but no more than the whole saving, since the cells that
+    take their traffic draw more.
+    """
+    chosen = cells & counted_cells(plan)
+    before, after = (_idle_w(plan, way.antennas[:, chosen]) for way in (plan.always_on, plan))
+    whole = max(saving(plan, plan.always_on)[0], 0.0)
+    kwh = min((before - after) / len(plan.antennas) * _KWH_A_YEAR_PER_W, whole)
+    return kwh, kwh / whole if whole else 0.0

@@ -1,7 +1,7 @@
 """How a network is run hour by hour, and what was asked for."""
 
 from types import MappingProxyType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,6 +14,9 @@ from densecell._values.layouts import Sites
 from densecell._values.results import Estimate
 from densecell._values.scenario import Scenario
 from densecell._values.service import Downlink, Service
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @record
@@ -87,6 +90,28 @@ class Operation(Tabular):
 
 
 @record
+class Impact(Tabular):
+    """What a plan costs its customers, against every cell fully on at the plan's own settings.
+
+    Attributes
+    ----------
+    all_on_coverage, all_on_area_coverage
+        Shapes (hours,) and (hours, sites): what those cells would give the same users.
+    share_losing_10_db
+        Shape (hours,): of the users, whose strongest awake cell is over 10 dB weaker.
+    share_moved_to_margin
+        Shape (hours,): of the users outside the margin, who left a sleeping cell for one in it.
+    """
+
+    all_on_coverage: FloatArray
+    all_on_area_coverage: FloatArray
+    share_losing_10_db: FloatArray
+    share_moved_to_margin: FloatArray
+
+    _with_last_axes = MappingProxyType({"all_on_area_coverage": 1})
+
+
+@record
 class Plan(Operation):
     """What `plan` found: an `Operation`, with its cells and two yardsticks.
 
@@ -102,6 +127,8 @@ class Plan(Operation):
     sleep_below_users
         Shape (cells,): a cell is awake from this many active users in the network on. It is 0 if
         the cell never sleeps, infinite if it always does, and NaN if an edit left no threshold.
+    impact
+        What customers lose. It is None in a plan that release 0.2.0 pickled, until it is replayed.
     """
 
     no_sleep: Operation
@@ -109,10 +136,35 @@ class Plan(Operation):
     cell_sites: IntArray
     cell_azimuths_deg: FloatArray
     sleep_below_users: FloatArray
+    impact: Impact | None = None
     _inputs: PlanInputs
     _seed: int
 
     _not_by_row = Operation._not_by_row | {"cell_sites", "cell_azimuths_deg", "sleep_below_users"}
+
+    @property
+    def clock(self) -> tuple[str, ...] | None:
+        """Each hour's label on the local clock, or None where the demand has none."""
+        demand = self._inputs.demand
+        if demand.clock is None and demand.profile is None:  # the usual day begins at midnight
+            return tuple(f"{hour:02}:00" for hour in range(len(self.antennas)))
+        return demand.clock
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """A table with a row for each hour, and a column `clock` where there is one.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A copy, without the fields that are by cell or site.
+
+        Raises
+        ------
+        ImportError
+            If pandas is not installed.
+        """
+        table = super().to_pandas()
+        return table if self.clock is None else table.assign(clock=list(self.clock))
 
     def __getstate__(self) -> dict[str, Any]:
         """A pickle names no private class, so that those are free to move."""

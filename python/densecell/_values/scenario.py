@@ -70,7 +70,10 @@ class Scenario(Record):
     spread_pilots: bool = declare(False, "A pilot fills all pilot symbols, not the paper's one.")
     site_amplifier_efficiency: float = declare(0.3, "For the downlink.")
     handset_noise_dbm_per_hz: float = declare(-165.0, "For the downlink.")
-    sleep_power_w: float = declare(0.0, "Of a sleeping cell, in a plan.")
+    sleep_power_w: float = declare(0.0, "Of a sleeping cell.")
+    high_loss_share: float = declare(
+        0.5, "Of the indoor users in UMa and UMi, behind high-loss walls.", propagation=True
+    )
 
     _computed_by_core = ("pathloss", "noise_power_w")
 
@@ -82,7 +85,7 @@ class Scenario(Record):
             raise convert.refuse("near_slopes", "pairs of (limit_km, exponent)", self.near_slopes)
         self._set("near_slopes", tuple(map(tuple, slopes.reshape(-1, 2).tolist())))
         _core.validate_scenario(self)
-        for doubt in _core.doubts_about_units(self):
+        for doubt in _core.doubts_about(self):
             warn(doubt, DataWarning)
 
     def __repr__(self) -> str:

@@ -238,3 +238,10 @@ def site_figures(result: Sites | Simulation) -> tuple[Sites, dict[str, FloatArra
     if result._sites is None or result.design.shape:
         raise InputError("result must be a simulation of a single design on Sites")
     return result._sites, {k: v for k, v in vars(result.per_site).items() if v is not None}
+
+
+def searched_downlink(downlink: Downlink | None) -> Downlink | None:
+    """The settings for a search, which chooses the power for each user. A result's is dropped."""
+    if isinstance(downlink, DownlinkResults):
+        return Downlink(share=downlink.share, max_dbm=downlink.max_dbm)
+    return None if downlink is None else convert.instance("downlink", downlink, Downlink)

@@ -48,7 +48,7 @@ def draw_users(scenario: Scenario, count: int, rng: np.random.Generator) -> User
         indoor=indoor,
         height_m=STREET_M + 3.0 * floor * (indoor & urban),
         depth_m=depth * indoor,
-        heavy_wall=(rng.random(count) < 0.5) & urban,
+        heavy_wall=(rng.random(count) < scenario.high_loss_share) & urban,
         wall_normal=rng.standard_normal(count),
     )
 
