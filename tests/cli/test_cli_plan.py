@@ -3,15 +3,21 @@
 import csv
 import dataclasses
 import json
+import os
+import re
 import shutil
+import subprocess
+import sys
 import warnings
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+import typer
 
 import densecell as dc
+from densecell._cli import app, main
 from helpers import ROOT
 
 pytestmark = pytest.mark.filterwarnings("ignore::densecell.DataWarning")
@@ -78,7 +84,7 @@ def test_flags_give_the_plain_call(cli, plan):
     assert found["cells_awake"] == np.count_nonzero(plan.antennas, axis=1).tolist()
     assert "9% to 53%" in found["note"]
     assert [int(row["antennas_01"]) for row in rows_of("plan.csv")] == plan.antennas[1].tolist()
-    assert printed.err.count("warning") == printed.err.count("switches together") == 1
+    assert printed.err.count("no usable bearing") == printed.err.count("% of the saving") == 1
 
 
 def test_the_text_opens_with_the_saving(cli, plan, monkeypatch):
@@ -270,3 +276,45 @@ def test_demand_files_are_an_axis_and_an_infeasible_row_says_why():
 def test_bad_studies_are_refused(job, fixed, said):
     with pytest.raises(dc.InputError, match=said):
         dc.sweep({"job": job, "fixed": fixed}, dry_run=True)
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        command(SMALL | {"profile": [1]}),
+        ["sites", "sites.csv"],
+        "simulate --sites sites.csv --antennas 8 --users 2 --pilot-reuse 2 --snr 1".split(),
+    ],
+)
+def test_a_closed_pipe_loses_no_file(arguments):
+    reader, writer = os.pipe()
+    os.close(reader)
+    program = [sys.executable, "-u", "-c", "import densecell._cli as c; c.main()"]
+    subprocess.run([*program, *arguments, "--out=out.csv"], stdout=writer, stderr=writer)
+    os.close(writer)
+    assert len(pd.read_csv("out.csv")) == 4
+
+
+def test_the_terminal_shows_the_clock_and_the_part_of_cells_that_never_wake(capsys):
+    Path("load.csv").write_text("time,Mill\n2026-03-02 19:00,4\n2026-03-02 20:00,1\n")
+    options = SMALL | {"preset": "urban-macro", "demand": "load.csv", "report": "plan.html"}
+    assert main([*command(options), "--json"]) == 0
+    found = json.loads(capsys.readouterr().out)
+    assert [label[-5:] for label in found["clock"]] == ["19:00", "20:00"]
+    never = found["cells_never_awake"]
+    assert found["never_awake_kwh_per_year"] == pytest.approx(never * (889.2 - 420) * 8.766)
+    assert main(command(options)) == 0
+    text = capsys.readouterr().out
+    assert re.search(rf"never wake +{never}, which make up [\d,]+ kWh a year, or \d+%", text)
+    assert re.search(r"\n  \S* ?20:00 +1.5 ", text)
+    assert "20:00<td>1.5" in Path("plan.html").read_text()
+
+
+@pytest.mark.parametrize("name", ["plan", "optimize", "dimension", "simulate", "sites", "sweep"])
+def test_help_at_80_columns_has_every_flags_whole_name(name, capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    assert main([name, "--help"]) == 0
+    words = set(capsys.readouterr().out.replace(",", " ").split())
+    for parameter in typer.main.get_command(app).commands[name].params:
+        if parameter.param_type_name == "option":
+            assert words >= {*parameter.opts, *parameter.secondary_opts}

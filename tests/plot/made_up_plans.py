@@ -29,7 +29,7 @@ def made_up_sites(count, names=None, margin_km=0.0):
 
 def _operation(antennas, users, area_coverage, kwh_per_year):
     each_hour = np.ones(len(users))
-    watts = np.where(antennas > 0, 550 + 5.3 * antennas, 270).sum(axis=1)
+    watts = np.where(antennas > 0, 550 + 5.3 * antennas, 420).sum(axis=1)
     return {
         "antennas": antennas,
         "pilots": np.full(len(users), 20),
@@ -73,6 +73,12 @@ def made_up_plan(sites, hours):
         cell_sites=np.repeat(np.arange(len(sites)), 3),
         cell_azimuths_deg=np.array([each or (0, 120, 240) for each in own], dtype=float).ravel(),
         sleep_below_users=8 * len(sites) * ranks,
+        impact=dc.Impact(
+            all_on_coverage=np.full(hours, 0.99),
+            all_on_area_coverage=all_served,
+            share_losing_10_db=1 - profile,
+            share_moved_to_margin=np.zeros(hours),
+        ),
         _inputs=inputs,
         _seed=0,
     )

@@ -58,8 +58,8 @@ def test_the_worst_areas_leave_out_the_margin_and_areas_without_users(words):
     shares[:, poor], all_on[:, poor] = 0.6, 0.62
     shares[:, dipping] = 0.9, 0.7
     plan = made_up_plan(sites, 2)
-    always_on = replace(plan.always_on, area_coverage=all_on)
-    text = words(replace(plan, area_coverage=shares, always_on=always_on))
+    impact = replace(plan.impact, all_on_area_coverage=all_on)
+    text = words(replace(plan, area_coverage=shares, impact=impact))
 
     low, high = binomtest(60, 100).proportion_ci(2 * norm.cdf(2) - 1, "wilson")
     assert f"lowest S{poor} 60% {100 * low:.0f}–{high:.0%} 62% 60% hour 0 S{dipping} 80%" in text

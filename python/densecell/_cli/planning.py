@@ -13,11 +13,12 @@ from densecell._cli.flags import Json, Threads, with_flags
 from densecell._cli.output import Rows
 from densecell._formats.paths import check_apart
 from densecell._formats.writing import output_path
-from densecell._support.errors import InputError, extra, listing
+from densecell._support.errors import InputError, extra
 from densecell._values import flat_names, plan_summary
 from densecell._values.plan_summary import ON_SAVINGS, cells_awake, counted_cells
 
 _HOURLY = ("active_users", "pilots", "snr", "per_user_dbm", "power_w", "site_power_w")
+_IMPACT = ("all_on_coverage", "share_losing_10_db", "share_moved_to_margin")
 
 
 def _check_outputs(options: Mapping[str, Any]) -> None:
@@ -45,8 +46,14 @@ def _figures(operation: dc.Operation) -> dict[str, Any]:
 
 def _document(found: dc.Plan) -> dict[str, Any]:
     """Under the Python names, without the arrays that have an entry for each site or cell."""
+    assert found.impact is not None
+    never = plan_summary.never_awake(found)
     return {
         **_figures(found),
+        "clock": found.clock,
+        "impact": {name: getattr(found.impact, name).tolist() for name in _IMPACT},
+        "cells_never_awake": int(never.sum()),
+        "never_awake_kwh_per_year": plan_summary.saving_of_cells(found, never)[0],
         "cells": int(counted_cells(found).sum()),
         "cells_awake": cells_awake(found).tolist(),
         "no_sleep": _figures(found.no_sleep),
@@ -62,14 +69,26 @@ def _saving_rows(found: dc.Plan) -> Rows:
         of_whole = "" if math.isnan(share) else f" ({share:.1%} of {yardstick.kwh_per_year:,.0f})"
         yield label, f"{saved:,.0f} kWh a year{of_whole}"
     yield "The sites then use", f"{found.kwh_per_year:,.0f} kWh a year"
-    hour = plan_summary.worst_hour(found)
+    hour, labels = plan_summary.worst_hour(found), plan_summary.hour_labels(found)
     target = f"the target is {100 * found._inputs.service.coverage:g}%"
     yield (
         "Coverage",
-        f"{reports.percent(found.coverage[hour])} in the worst hour ({hour}); {target}",
+        f"{reports.percent(found.coverage[hour])} in the worst hour ({labels[hour]}); {target}",
     )
-    if missed := plan_summary.missed_hours(found, found):
-        yield "Hours that miss it", f"{listing(missed, 24)}. This plan does not keep the promise"
+    if missed := [labels[hour] for hour in plan_summary.missed_hours(found, found)]:
+        hours = ", ".join(missed[:24]) + (f" and {len(missed) - 24:,} more" if missed[24:] else "")
+        yield "Hours that miss it", f"{hours}. This plan does not keep the promise"
+    if (never := plan_summary.never_awake(found)).any():
+        saved, share = plan_summary.saving_of_cells(found, never)
+        part = f"{saved:,.0f} kWh a year, or {share:.0%} of the saving against always on"
+        yield "Cells that never wake", f"{never.sum():,}, which make up {part}"
+    assert found.impact is not None
+    losing = np.nan_to_num(found.impact.share_losing_10_db)
+    yield (
+        "Signal lost",
+        f"over 10 dB for {losing.max():.0%} of the users in the worst hour "
+        f"({labels[losing.argmax()]}), against every cell on",
+    )
 
 
 def _hour_rows(found: dc.Plan) -> Rows:
@@ -90,7 +109,7 @@ def _hour_rows(found: dc.Plan) -> Rows:
         columns["dBm a user"] = [f"{dbm:.1f}" for dbm in found.per_user_dbm]
     cells = [[heading, *texts] for heading, texts in columns.items()]
     widths = [max(map(len, column)) for column in cells]
-    for label, *row in zip(["Hour", *map(str, range(len(found.pilots)))], *cells, strict=True):
+    for label, *row in zip(["Hour", *plan_summary.hour_labels(found)], *cells, strict=True):
         yield label, "  ".join(map(str.rjust, row, widths))
 
 
@@ -99,6 +118,13 @@ def _print(found: dc.Plan) -> None:
     print(f'\n{ON_SAVINGS}\n"No sleep" only switches antennas off, and "always on" nothing.\n')
     title = f"Hour by hour ({counted_cells(found).sum():,} cells; the power is the sites' own)"
     output.print_tables({title: _hour_rows(found)})
+
+
+def _write(found: dc.Plan, options: Mapping[str, Any]) -> None:
+    if options["out"] is not None:
+        dc.write_sites(options["out"], found)
+    if options["report"] is not None:
+        dc.plot.report(found, options["report"])
 
 
 @with_flags(
@@ -134,11 +160,8 @@ def plan(threads: Threads = None, json: Json = False, **options: Any) -> None:
         antennas = edited.antennas_for(found, cells)
         with output.progress_bar("Replaying") as progress:
             found = dc.replay(found, antennas, seed=found._seed, threads=threads, progress=progress)
-    if json:
-        output.print_json(_document(found))
-    else:
-        _print(found)
-    if options["out"] is not None:
-        dc.write_sites(options["out"], found)
-    if options["report"] is not None:
-        dc.plot.report(found, options["report"])
+    with output.after_writing(lambda: _write(found, options)):
+        if json:
+            output.print_json(_document(found))
+        else:
+            _print(found)

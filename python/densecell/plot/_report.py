@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from densecell._formats.writing import output_path, replacing
+from densecell._jobs.plan_concerns import plan_concerns
+from densecell._jobs.planning import replay
 from densecell._support import convert
 from densecell._support.errors import extra
 from densecell._support.types import FilePath
@@ -42,7 +44,7 @@ def report(plan: Plan, path: FilePath) -> Path:
     """
     convert.instance("plan", plan, Plan)
     file = output_path("path", path, ".html", ".htm")
-    page = _render(plan)
+    page = _render(plan if plan.impact is not None else replay(plan))
     with replacing(file) as draft:
         draft.write_text(page, encoding="utf-8", errors="replace")
     return file
@@ -106,15 +108,20 @@ def _saving(plan: Plan, yardstick: Operation) -> dict[str, Any]:
 
 
 def _headlines(plan: Plan) -> dict[str, Any]:
-    counted = plan.antennas[:, plan_summary.counted_cells(plan)]
+    assert plan.impact is not None
+    never = plan_summary.never_awake(plan)
     return {
+        "labels": plan_summary.hour_labels(plan),
+        "concerns": list(plan_concerns(plan)),
+        "weakest_hour": int(np.nan_to_num(plan.impact.share_losing_10_db).argmax()),
+        "never_awake_saving": plan_summary.saving_of_cells(plan, never),
         "against_always_on": _saving(plan, plan.always_on),
         "against_no_sleep": _saving(plan, plan.no_sleep),
         "worst_hour": plan_summary.worst_hour(plan),
         "missed_hours": plan_summary.missed_hours(plan, plan),
-        "cells": counted.shape[1],
+        "cells": int(plan_summary.counted_cells(plan).sum()),
         "awake": plan_summary.cells_awake(plan).tolist(),
-        "never_awake": int((counted == 0).all(axis=0).sum()),
+        "never_awake": int(never.sum()),
         "antennas_on": plan_summary.antennas_on(plan).tolist(),
     }
 

@@ -24,10 +24,11 @@ def _likely_range(share: float) -> tuple[float, float]:
 
 def area_summary(plan: Plan) -> dict[str, Any]:
     """Of the areas that have users and lie outside the margin."""
-    sites = plan._inputs.sites
-    known = ~np.isnan(plan.area_coverage + plan.always_on.area_coverage)
+    assert plan.impact is not None
+    sites, all_on = plan._inputs.sites, plan.impact.all_on_area_coverage
+    known = ~np.isnan(plan.area_coverage + all_on)
     judged = np.flatnonzero(sites.counted & known.any(axis=0))
-    hourly, hourly_on = plan.area_coverage[:, judged], plan.always_on.area_coverage[:, judged]
+    hourly, hourly_on = plan.area_coverage[:, judged], all_on[:, judged]
     means, means_on = np.nanmean(hourly, axis=0), np.nanmean(hourly_on, axis=0)
     short = (hourly < np.minimum(plan._inputs.floor, hourly_on) - _SHORTFALL - 1e-9).sum(axis=1)
     worst = [
@@ -36,7 +37,7 @@ def area_summary(plan: Plan) -> dict[str, Any]:
             "name": sites.names[judged[area]],
             "share": means[area],
             "range": _likely_range(means[area]),
-            "always_on": means_on[area],
+            "all_on": means_on[area],
             "lowest": np.nanmin(hourly[:, area]),
             "lowest_hour": int(np.nanargmin(hourly[:, area])),
         }

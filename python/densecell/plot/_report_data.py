@@ -40,6 +40,7 @@ def _geometry(sites: Sites) -> dict[str, Any]:
 
 def page_data(plan: Plan) -> dict[str, Any]:
     """Shares are in percent, and powers in watts."""
+    assert plan.impact is not None
     sites = plan._inputs.sites
     ways = {"plan": plan, "noSleep": plan.no_sleep, "alwaysOn": plan.always_on}
     return {
@@ -52,7 +53,9 @@ def page_data(plan: Plan) -> dict[str, Any]:
         "steps": np.union1d(plan._inputs.antennas, plan.antennas[plan.antennas > 0]).tolist(),
         "antennas": plan.antennas.tolist(),
         "areaCoverage": _listed(100 * plan.area_coverage, 0),
-        "areaCoverageAlwaysOn": _listed(100 * plan.always_on.area_coverage, 0),
+        "areaCoverageAllOn": _listed(100 * plan.impact.all_on_area_coverage, 0),
+        "losing": _listed(100 * plan.impact.share_losing_10_db, 0),
+        "clock": plan.clock,
         "users": _listed(plan.active_users, 1),
         "coverage": _listed(100 * plan.coverage.mean, 2),
         "watts": {name: _listed(way.site_power_w, 2) for name, way in ways.items()},

@@ -1,5 +1,5 @@
 // Draws the map and the chart. All shapes of one colour form one path, so a map of ten thousand
-// cells has a dozen elements. Plotly reads its labels as markup, so it is never given a site's name.
+// cells has a dozen elements. Plotly reads its labels as markup, so users' text is escaped for it.
 "use strict";
 
 const byId = (id) => document.getElementById(id);
@@ -14,6 +14,8 @@ const number = (value) => value.toLocaleString("en", { maximumFractionDigits: va
 const mostWatts = Math.max(...Object.values(data.watts).flat());
 const [unit, wattsPerUnit] = mostWatts >= 2e6 ? ["MW", 1e6] : mostWatts >= 2e3 ? ["kW", 1e3] : ["W", 1];
 const power = (watts) => `${number(watts / wattsPerUnit)} ${unit}`;
+
+const asText = (label) => label.replace(/[&<>$]/g, (mark) => `&#${mark.charCodeAt(0)};`);
 
 // Colours
 
@@ -117,11 +119,12 @@ function describeHour(hour) {
   const counted = data.antennas[hour].filter((_, cell) => data.counted[data.cellSites[cell]]);
   const awake = counted.filter((antennas) => antennas > 0).length;
   const coverage = data.coverage[hour];
-  byId("hour-label").textContent = `Hour ${hour}`;
+  byId("hour-label").textContent = data.clock ? data.clock[hour] : `Hour ${hour}`;
   byId("hour-summary").textContent = [
     `${number(awake)} of ${number(counted.length)} cells awake`,
     `${number(data.users[hour])} active users`,
     ...(coverage === null ? [] : [`${coverage.toFixed(1)}% served`]),
+    ...(data.losing[hour] === null ? [] : [`${data.losing[hour]}% lose over 10 dB`]),
     `${power(data.watts.plan[hour])}, against ${power(data.watts.alwaysOn[hour])} always on`,
   ].join(" · ");
 }
@@ -134,7 +137,7 @@ function describeSite(site, hour) {
   });
   const assumed = !data.ownBearings[site] && cells.length > 1 ? " (bearings assumed)" : "";
   const share = data.areaCoverage[hour][site];
-  let area = `${share}% of its area's users are served, and ${data.areaCoverageAlwaysOn[hour][site]}% with all on.`;
+  let area = `${share}% of its area's users are served, and ${data.areaCoverageAllOn[hour][site]}% with all on.`;
   if (share === null) area = "Its area has no users.";
   if (!data.counted[site]) area = "It is in the margin, and counts in no total.";
   const name = document.createElement("b");
@@ -219,11 +222,16 @@ function drawPower() {
       : { mode: hours.length > 48 ? "lines" : "lines+markers", line: { color, dash, width: 2 } }),
   }));
   const dtick = hours.length <= 8 ? 1 : hours.length <= 30 ? 3 : 24 * Math.ceil(hours.length / 200);
+  const clock = data.clock && {
+    // An alias also names the hour under the pointer.
+    labelalias: Object.fromEntries(data.clock.map((label, hour) => [hour, asText(label)])),
+    tickformat: "d",
+  };
   const axis = { fixedrange: true, automargin: true, zeroline: false };
   const layout = {
     font,
     margin: { l: 0, r: 8, t: 8, b: 0 },
-    xaxis: { ...axis, title: { text: "Hour" }, dtick },
+    xaxis: { ...axis, title: { text: clock ? "Local time" : "Hour" }, dtick, ...clock },
     yaxis: { ...axis, title: { text: `Power (${unit})`, standoff: 8 }, rangemode: "tozero" },
     legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
     hovermode: "x unified",
