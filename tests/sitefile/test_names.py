@@ -75,6 +75,15 @@ def test_names_stay_whole(tmp_path, suffix, names):
             edited.antennas_for(plan, edited.read_cells(path))
 
 
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_table_of_cells_with_its_columns_moved_and_in_capitals(tmp_path, order):
+    names, path = ("#Mill", "=1+1", "007"), tmp_path / "a.csv"
+    dc.write_sites(path, made_up_plan(named(names), 2))
+    table = pandas.read_csv(path, dtype=str).rename(columns=str.upper)
+    table.iloc[:, ::order].to_csv(path, index=False)
+    assert dc.read_sites(path).names == names
+
+
 def test_a_table_of_cells_whose_names_a_spreadsheet_took_for_numbers(tmp_path):
     plan, path = made_up_plan(named(["007", "1e5", "9007199254740993"]), 2), tmp_path / "a.csv"
     dc.write_sites(path, plan)

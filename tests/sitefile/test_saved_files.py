@@ -174,6 +174,13 @@ def test_a_minus_on_the_minutes_or_seconds():
     assert sites.source.coordinates[:, 0] == approx([-1.51, -0.01, -0.11, -1.25])
 
 
+def test_a_blank_part_of_an_angle():
+    parts = {"lon_deg": [1, 1, 1, None, 1], "lon_min": [6, 3, 0, 2, None]}
+    frame = pandas.DataFrame(parts | {"lon_sec": [None, 36, 36, 5, 9], "lat": PLACES["lat"]})
+    with pytest.warns(dc.DataWarning, match=r"skipped 2 of the rows: row 4: '\? 2"):
+        assert dc.read_sites(frame).source.coordinates[:, 0] == approx([1.1, 1.06, 1.01])
+
+
 @pytest.mark.parametrize("option", ["azimuth_column", "height_column"])
 @pytest.mark.parametrize("column", ["antennas", "angle"])
 def test_nested_antennas_are_refused(option, column):

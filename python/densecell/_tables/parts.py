@@ -117,6 +117,8 @@ def _headed_negative(table: Table, column: int, axis: str) -> bool:
 
 def _joined(numbers: list[str]) -> str:
     """A minus may stand on every part or, since -0 is hard to store, on the first that is not 0."""
+    # A blank part must not move the next into its place.
+    numbers = [number or "?" * any(numbers[at:]) for at, number in enumerate(numbers)]
     sizes = [number.lstrip("-−") for number in numbers]
     signed = [at for at, size in enumerate(sizes) if size and size != numbers[at]]
     if any(signed) and not re.search("[1-9]", "".join(sizes[: signed[0]])):

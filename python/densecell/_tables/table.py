@@ -48,8 +48,8 @@ class Table:
     @property
     def written_by_us(self) -> bool:
         """Whether `write_sites` made the file, in which case every row is a site or a cell."""
-        is_ours = "counted" in self.header and {"area_km2", "antennas_00"} & set(self.header)
-        return self.header[:1] == ["name"] and bool(is_ours)
+        names = {heading.casefold() for heading in self.header}
+        return {"name", "counted"} <= names and not names.isdisjoint(("area_km2", "antennas_00"))
 
     def sample(self, column: int) -> list[str]:
         """Some of a column's cells that are not empty, from all over the table."""
