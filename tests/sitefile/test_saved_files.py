@@ -96,6 +96,17 @@ def test_the_encoding_of_a_shapefile_with_no_cpg(tmp_path):
     assert dc.read_sites(path).names == CITIES
 
 
+@pytest.mark.parametrize(
+    ("encoding", "name"),
+    [("cp1255", "חיפה"), ("mac_roman", "Zürich"), ("latin-1", "Malmö"), ("cp932", "表参道")],
+)
+def test_a_shapefile_in_a_given_encoding(tmp_path, encoding, name):
+    blank = "Q" * len(name.encode(encoding))
+    table = save(tmp_path / "a.shp", [blank] * 5).with_suffix(".dbf")
+    table.write_bytes(table.read_bytes().replace(blank.encode(), name.encode(encoding)))
+    assert dc.read_sites(tmp_path / "a.shp", encoding=encoding).names == (name,) * 5
+
+
 @pytest.mark.parametrize("mark", ['action="delete"', 'visible="false"'])
 def test_deleted_nodes_are_no_sites(tmp_path, mark):
     data = (FAULTS / "deleted.osm").read_bytes().replace(b'action="delete"', mark.encode())

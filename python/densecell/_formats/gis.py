@@ -29,6 +29,7 @@ from densecell._support.errors import InputError, brief, extra, listing
 FORMATS = ("GeoPackage", "Shapefile", "KML", "OpenStreetMap", "Parquet")
 
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+_BYTES = "ISO-8859-1"  # a character for each byte
 _NO_CODE_PAGE = (0, 87)  # in a .dbf file's header: none, and "that of this computer"
 
 
@@ -108,6 +109,11 @@ def _unstated_encoding(dbf: bytes) -> tuple[str | None, list[str]]:
     return encoding, [note_on_guess(encoding, text.partition("\n")[0], "give encoding")]
 
 
+def _recoded(cell: Any, encoding: str) -> Any:
+    is_foreign = isinstance(cell, str) and not cell.isascii()
+    return text_of(cell.encode(_BYTES), encoding)[0] if is_foreign else cell
+
+
 def _shapefile(
     path: Path, data: bytes, folder: Path, name: str | None, shape: str, encoding: str | None
 ) -> Layer:
@@ -133,7 +139,13 @@ def _shapefile(
     notes: list[str] = []
     if encoding is None and not found[stem].get(".cpg", b"").strip():
         encoding, notes = _unstated_encoding(found[stem][".dbf"])
-    layer = _read(files[stem], "Shapefile", encoding=encoding)
+    # GDAL lacks some code pages and cuts the last letter in others, so it only passes bytes on.
+    layer = _read(files[stem], "Shapefile", encoding=encoding and _BYTES)
+    if encoding:
+        layer.columns = [
+            (_recoded(key, encoding), [_recoded(cell, encoding) for cell in cells])
+            for key, cells in layer.columns
+        ]
     layer.notes += notes
     return layer
 
