@@ -318,3 +318,9 @@ def test_help_at_80_columns_has_every_flags_whole_name(name, capsys, monkeypatch
     for parameter in typer.main.get_command(app).commands[name].params:
         if parameter.param_type_name == "option":
             assert words >= {*parameter.opts, *parameter.secondary_opts}
+
+
+def test_too_many_hours_for_a_geopackage_are_refused_before_the_search(capsys):
+    unservable = SMALL | {"uplink_bps": 1e12, "profile": [1] * 2000, "out": "plan.gpkg"}
+    assert main(command(unservable)) == 2
+    assert "hours" in capsys.readouterr().err

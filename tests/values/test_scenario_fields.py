@@ -88,7 +88,7 @@ def test_flags_files_and_studies_agree_with_python(field, cli, tmp_path):
     given = (
         [f"--{flag}" if value else f"--no-{flag}"] if field.kind is bool else [f"--{flag}={value}"]
     )
-    given += [f"--{name}={other}" for name, other in (needed | grid).items()]
+    given += [f"--{name.replace('_', '-')}={other}" for name, other in (needed | grid).items()]
     printed = cli("optimize", "--sinr=3", "--bs-density=10", "--layout=hexagonal", "--json", *given)
     assert json.loads(printed.out)["energy_efficiency"] == right
 

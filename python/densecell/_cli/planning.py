@@ -151,8 +151,11 @@ def plan(threads: Threads = None, json: Json = False, **options: Any) -> None:
     if options["demand"] is not None:
         read = dc.read_demand(options["demand"], sites, **flat_names.demand_reading(options))
     demand = flat_names.demand_from(options, read)
-    from densecell._sitefile import edited  # here, since it needs an extra
+    from densecell._sitefile import edited, write  # here, since they need an extra
 
+    if options["out"] is not None:
+        hours = 24 if demand.profile is None else np.shape(demand.profile)[0]
+        write.check_fits("out", options["out"], sites.names, hours)
     cells = None if options["replay"] is None else edited.read_cells(options["replay"])
     with output.progress_bar("Planning") as progress:
         found = dc.plan(scenario, sites, demand, threads=threads, progress=progress, **keywords)

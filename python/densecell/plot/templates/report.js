@@ -226,6 +226,7 @@ function drawPower() {
     // An alias also names the hour under the pointer.
     labelalias: Object.fromEntries(data.clock.map((label, hour) => [hour, asText(label)])),
     tickformat: "d",
+    range: [-0.5, hours.length - 0.5],
   };
   const axis = { fixedrange: true, automargin: true, zeroline: false };
   const layout = {
