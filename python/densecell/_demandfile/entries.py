@@ -1,37 +1,52 @@
 """Which cells of a long or a wide table are sites, times and traffic."""
 
-import collections
 import dataclasses
 import itertools
 import re
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Collection, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
 
 from densecell._demandfile import amounts, hours
+from densecell._demandfile.amounts import Cells
 from densecell._support.convert import refuse
 from densecell._support.errors import InputError, brief, listing
+from densecell._support.types import IntArray
 from densecell._tables import headings
 from densecell._tables.table import Table, mostly
 from densecell._tables.where import key_of_value
 
-_TIMES = (
-    "time timestamp datetime date day weekday hour hours hr period "
-    "heure stunde zeit uhrzeit datum hora fecha"
-)
+NO_CELL = -1  # the table does not tell a site's cells apart
+
+_DAYS = "date day weekday datum fecha"
+_HOURS = "time timestamp datetime hour hours hr period heure stunde zeit uhrzeit hora"
+_TIMES = f"{_DAYS} {_HOURS}"
+_SHARES = "load utilization utilisation usage occupancy percent pct prb"
 _SITES = "site sites station bs bts name mast tower enodeb gnodeb enb gnb node"
-_CELL = re.compile("(cell|sector|band|carrier)(name|id|no|number)?")
+_CELL = re.compile("((ln|nr|w|eutran|local)?cell?|sector|band|carrier)(name|id|no|number)?")
 _STAMP = re.compile(r"\d:\d\d|\d[-/.]\d\d?[-/.]\d|^1\d{9}")
 _LIKE_AN_HOUR = re.compile(r"^\W*\d\d?(?![\dgG])|\d:\d|noon|mid(day|night)", re.IGNORECASE)
 _MIDNIGHT = re.compile(r"[ T]00:00(:00)?$")  # which a workbook adds to a date
 _WRITE_TIMES = "Write times as 13, 13:00 or 2023-01-31 13:00"
 
 
-class Entry(NamedTuple):
-    line: int
-    site: str
-    cell: tuple[str, ...]  # empty if the table does not tell a site's cells apart
-    time: str
-    amount: str
+class Entries(NamedTuple):
+    """Flat arrays, with an item for each value of the table."""
+
+    line: IntArray
+    name: Cells
+    cell: IntArray
+    day: IntArray  # a number for each of the days that `time_column` leaves out
+    time: Cells
+    amount: Cells
+
+
+class About(NamedTuple):
+    heading: str  # of the amounts, in a long table
+    counts_days: bool  # the times' heading says that they are days
+    notes: list[str]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -44,21 +59,31 @@ class Choices:
     decimal: str | None
 
 
+def name_key(name: str) -> str:
+    """Also drops the marks that keep a spreadsheet from changing a name: '=A1 or ="007"."""
+    return key_of_value(re.sub(r'^="(.*)"$', r"\1", name).lstrip("'"))
+
+
 def _counts_up(cells: Sequence[str]) -> bool:
-    steps = itertools.pairwise(map(hours.hour_of, cells))
-    return mostly([one is not None and other == one + 1 for one, other in steps])
+    steps = itertools.pairwise(map(hours.moment_of, cells))
+    return mostly([a and b and b.local_s - a.local_s == hours.HOUR_S for a, b in steps])
 
 
-def with_header(table: Table, sites: Sequence[str]) -> Table:
+def _are_numbers(cells: Sequence[str]) -> bool:
+    return mostly([(m := hours.moment_of(c)) and m.kind == hours.Kind.NUMBER for c in cells])
+
+
+def with_header(table: Table, sites: Collection[str]) -> Table:
     """A header with numbers in it, as of hours or of sites, was taken for the first row."""
     numbered = table.header == [str(at + 1) for at in range(len(table.header))]
     if not numbered or not table.rows:
         return table
-    first = table.rows[0][1]
-    if key_of_value(first[0]) in map(key_of_value, sites):
-        return table
+    first, keys = table.rows[0][1], set(map(name_key, sites))
     usual = not first[0] or amounts.has_word(first[0], f"{_TIMES} {_SITES} cell id")
-    if usual or (len(first) > 3 and _counts_up(first[1:])):
+    usual = usual or (len(first) > 3 and _counts_up(first[1:]))
+    worded = {name_key(cell) for cell in first if not cell.isdecimal()}
+    is_wide = len(worded & keys) > 1 or not (worded - keys).isdisjoint(_TIMES.split())
+    if is_wide or (usual and name_key(first[0]) not in keys):
         return dataclasses.replace(table, header=first, rows=table.rows[1:])
     return table
 
@@ -73,12 +98,23 @@ def _joined(parts: Sequence[str]) -> str:
     return " ".join([*(_MIDNIGHT.sub("", date) for date in parts[:-1]), parts[-1]])
 
 
-def _time_in(cells: Sequence[str], columns: Sequence[int]) -> str:
-    return _joined([cells[at] for at in columns]) if columns else "0"
+def _groups(cells: pd.DataFrame, columns: Sequence[int]) -> IntArray:
+    """A number for each row, which rows share if they agree in these columns."""
+    if not columns:
+        return np.zeros(len(cells), dtype=np.int64)
+    return np.asarray(cells.groupby(sorted(set(columns)), sort=False).ngroup(), np.int64)
 
 
-def _time_columns(table: Table, choices: Choices) -> list[int]:
-    """One, or a date and then a time of day."""
+def _times(cells: pd.DataFrame, columns: list[int], ends: Sequence[Sequence[str]] = ((),)) -> Cells:
+    """Of shape (rows, ends): each row's time in these columns, followed by each of the `ends`."""
+    groups = _groups(cells, columns)
+    distinct = cells[columns].to_numpy()[np.unique(groups, return_index=True)[1]].tolist()
+    texts = [[_joined([*parts, *end] or ["0"]) for end in ends] for parts in distinct]
+    return np.array(texts, dtype=object)[groups]
+
+
+def _time_columns(table: Table, choices: Choices, sites: Collection[str] = ()) -> list[int]:
+    """One, or a date and then a time of day. `sites` are keys, and their columns never count."""
     if choices.time_column is not None:
         return [headings.column_named(table.header, choices.time_column)]
     named = (choices.name_column, choices.value_column)
@@ -88,16 +124,39 @@ def _time_columns(table: Table, choices: Choices) -> list[int]:
         for at, heading in enumerate(table.header)
         if at not in taken
         and _names_time(heading)
+        and name_key(heading) not in sites
         and not hours.is_time(heading)
         and mostly([hours.is_time(cell) for cell in table.sample(at)])
     ]
+    # One number in every row is the length of the period.
+    lengths = [at for at in found if _are_numbers(table.sample(at)) and not _varies(table, at)]
+    found = [at for at in found if at not in lengths] or found
     if len(found) < 2:
         return found
     for pair in (found, found[::-1]) if len(found) == 2 else ():
-        if mostly([hours.is_time(_time_in(cells, pair)) for _, cells in table.rows[:20]]):
+        if mostly([hours.is_time(_joined([row[at] for at in pair])) for _, row in table.rows[:20]]):
             return pair
     names = listing(table.header[at] for at in found)
     raise InputError(f"each of {names} may hold the time. Give time_column")
+
+
+def _untitled_times(table: Table, sites: Collection[str]) -> list[int]:
+    """In a table with a column for each site: its first column, or a data frame's index."""
+    at = table.header.index("index") if "index" in table.header else 0
+    heading, cells = table.header[at], [row[at] for _, row in table.rows[:200]]
+    if name_key(heading) in sites or amounts.has_word(heading, f"{_SITES} id"):
+        return []
+    if _are_numbers(cells) and heading and not _counts_up(cells):  # an unknown site's traffic
+        return []
+    return [at] if mostly([hours.is_time(cell) for cell in cells]) else []
+
+
+def _cell_columns(table: Table) -> list[int]:
+    return [at for at, name in enumerate(table.header) if _CELL.fullmatch(headings.joined(name))]
+
+
+def _varies(table: Table, at: int) -> bool:
+    return any(cells[at] != table.rows[0][1][at] for _, cells in table.rows)
 
 
 def _hour_columns(table: Table, dates: list[int]) -> list[int]:
@@ -112,26 +171,31 @@ def _hour_columns(table: Table, dates: list[int]) -> list[int]:
 
 def has_times(table: Table) -> bool:
     """Whether a column of times varies, unlike the date of a census."""
-    return any(
-        _names_time(heading) and len({cells[at] for _, cells in table.rows}) > 1
-        for at, heading in enumerate(table.header)
-    )
+    return any(_names_time(name) and _varies(table, at) for at, name in enumerate(table.header))
 
 
 def _name_column(table: Table, name: str | None, known: Sequence[str], taken: list[int]) -> int:
-    keys = set(map(key_of_value, known))
+    keys = set(map(name_key, known))
     free = [at for at in range(len(table.header)) if at not in taken]
     free = free if name is None else [headings.column_named(table.header, name)]
     named = [at for at in free if amounts.has_word(table.header[at], _SITES)]
     # Sites that are named by numbers would match any column of counts, so headings come first.
     for columns in (named, [at for at in free if not named or not all(map(str.isdecimal, keys))]):
-        found = [keys & set(map(key_of_value, {c[at] for _, c in table.rows})) for at in columns]
+        found = [keys & set(map(name_key, {c[at] for _, c in table.rows})) for at in columns]
         if any(found):
             return columns[found.index(max(found, key=len))]
-    if name is None and not taken and any(key_of_value(each) in keys for each in table.header):
+    if name is None and not taken and any(name_key(each) in keys for each in table.header):
         raise InputError(
             f"the sites have a column each, but the first holds no times: "
-            f"{listing(table.sample(0), 3)}. {_WRITE_TIMES}"
+            f"{listing(table.sample(0), 3)}. Add a column called time, or give time_column. "
+            f"{_WRITE_TIMES}"
+        )
+    if name is None and taken and not named and all(amounts.is_numeric(table, at) for at in free):
+        raise InputError(
+            f"it has times, but none of its columns {listing(table.header, 8)} is a site or names "
+            "one. For one curve of the whole network, give each hour's share of the peak as "
+            "Demand's profile (--profile). If the columns are sites under other names, give "
+            "in_order (--demand-in-order)"
         )
     theirs = [dict.fromkeys(cells[at] for _, cells in table.rows) for at in (named or free)[:1]]
     raise InputError(
@@ -143,82 +207,126 @@ def _name_column(table: Table, name: str | None, known: Sequence[str], taken: li
     )
 
 
-def _check_no_time_is_missed(table: Table, keys: list[int], values: list[int]) -> None:
-    """Rows that agree in the `keys` are merged, which is wrong if they are of different times."""
-
-    def distinct(columns: list[int]) -> int:
-        return len({tuple(cells[at] for at in columns) for _, cells in table.rows})
-
-    for at, heading in enumerate(table.header):
-        sample = [] if at in keys or at in values else table.sample(at)
+def _on_merged_rows(
+    table: Table, cells: pd.DataFrame, keys: list[int], values: list[int], choices: Choices
+) -> list[str]:
+    """Rows that agree in the `keys` are merged, which is wrong if they differ in time or kind."""
+    groups, notes = _groups(cells, keys).max() + 1, []
+    for at, heading in enumerate(table.header if groups < len(cells) else []):
+        if at in keys or at in values or _groups(cells, [*keys, at]).max() < groups:
+            continue
+        sample = table.sample(at)
         likely = sample and (_names_time(heading) or mostly([_STAMP.search(c) for c in sample]))
-        if likely and distinct([*keys, at]) > distinct(keys):
+        if likely and choices.time_column is None:
             raise InputError(
                 f"column {at + 1}, {brief(heading)}, seems to hold times such as "
                 f"{brief(str(sample[-1]))}, but was not read as such. {_WRITE_TIMES}, and give "
                 "time_column. If they are no times of traffic, remove the column"
             )
+        if sample and not amounts.is_numeric(table, at):
+            notes.append(
+                f"rows that differ in {brief(heading)} were taken for parts of one site's traffic: "
+                f"{listing(dict.fromkeys(sample), 3)}. If they do not add up, choose with where"
+            )
+    return notes[:1]
 
 
-def _by_row(table: Table, site: int, times: list[int], choices: Choices) -> list[Entry]:
+def _on_bandwidths(table: Table, value: int) -> list[str]:
+    heading = table.header[value]
+    is_share = amounts.has_word(heading, _SHARES) or "%" in "".join([heading, *table.sample(value)])
+    return [
+        f"{brief(heading)} seems to be a share of each cell's capacity, and the cells differ in "
+        f"{brief(name)}. Narrow cells then get too many users. Multiply the two, and give that "
+        "column as value_column"
+        for at, name in enumerate(table.header)
+        if is_share and amounts.has_word(name, "bandwidth bw mhz") and _varies(table, at)
+    ][:1]
+
+
+def _other_days(table: Table, taken: list[int], choices: Choices) -> list[int]:
+    """The columns of days that the caller's `time_column` leaves out."""
+    return [
+        at
+        for at, name in enumerate(table.header if choices.time_column is not None else [])
+        if at not in taken
+        and (
+            (_names_time(name) and amounts.has_word(name, f"{_DAYS} week month"))
+            or mostly([_STAMP.search(c) and not c.isdecimal() for c in table.sample(at)])
+        )
+    ]
+
+
+def _flat(table: Table, *columns: Any) -> Entries:
+    """From arrays that broadcast to the shape (rows, columns of values)."""
+    lines = np.array([line for line, _ in table.rows])[:, None]
+    return Entries(*(each.ravel() for each in np.broadcast_arrays(lines, *columns)))
+
+
+def _by_site(table: Table, cells: pd.DataFrame, times: list[int], days: list[int]) -> Entries:
+    columns = [at for at, name in enumerate(table.header) if name and at not in times + days]
+    names, day = np.array(table.header, dtype=object)[columns], _groups(cells, days)[:, None]
+    return _flat(table, names, columns, day, _times(cells, times), cells[columns])
+
+
+def _by_row(
+    table: Table, cells: pd.DataFrame, site: int, times: list[int], choices: Choices
+) -> tuple[Entries, str, list[str]]:
     header = table.header
-    parts = [at for at, name in enumerate(header) if _CELL.fullmatch(headings.joined(name))]
     unread = [at for at, name in enumerate(header) if _names_time(name)]
     value = amounts.column(table, choices.value_column, [site, *times, *unread])
     if value is None:
         raise InputError(f"none of {listing(header)} seems to hold the demand. Give value_column")
-    parts = [at for at in parts if at not in (site, value)]
-    if choices.time_column is None:
-        _check_no_time_is_missed(table, [site, *parts, *times], [value])
-    return [
-        Entry(line, row[site], tuple(row[at] for at in parts), _time_in(row, times), row[value])
-        for line, row in table.rows
-    ]
+    parts = [at for at in _cell_columns(table) if at not in (site, value)]
+    days = _other_days(table, [site, value, *parts, *times], choices)
+    notes = _on_merged_rows(table, cells, [site, *parts, *times, *days], [value], choices)
+    cell, day = _groups(cells, parts)[:, None] if parts else NO_CELL, _groups(cells, days)[:, None]
+    found = _flat(table, cells[[site]], cell, day, _times(cells, times), cells[[value]])
+    return found, header[value], notes + _on_bandwidths(table, value)
 
 
-def _by_hour(table: Table, site: int, dates: list[int], columns: list[int]) -> list[Entry]:
+def _by_hour(
+    table: Table, cells: pd.DataFrame, site: int, dates: list[int], columns: list[int]
+) -> Entries:
     """A site's rows are its cells, on one day or on each of the `dates`."""
-    _check_no_time_is_missed(table, [site, *dates], columns)
     for at in sorted({columns[0] - 1, columns[-1] + 1} - {-1, len(table.header), site, *dates}):
         if _LIKE_AN_HOUR.search(table.header[at]):
             raise InputError(
                 f"column {at + 1}, {brief(table.header[at])}, seems to be an hour, but was not "
                 f"read as one. {_WRITE_TIMES}, or remove the column"
             )
-    seen: collections.Counter[tuple[str, ...]] = collections.Counter()
-    found = []
-    for line, cells in table.rows:
-        day = [cells[at] for at in dates]
-        seen[key := (key_of_value(cells[site]), *day)] += 1
-        for at in columns:
-            time = _joined([*day, table.header[at]])
-            found.append(Entry(line, cells[site], (str(seen[key]),), time, cells[at]))
-    return found
+    parts = _cell_columns(table)
+    rank = cells.groupby([cells[site].map(name_key), _groups(cells, dates + parts)]).cumcount()
+    cell = _groups(cells, parts) * len(cells) + rank.to_numpy()
+    times = _times(cells, dates, [[table.header[at]] for at in columns])
+    return _flat(table, cells[[site]], cell[:, None], 0, times, cells[columns])
 
 
-def entries_of(table: Table, known: Sequence[str], choices: Choices) -> list[Entry]:
+def entries_of(table: Table, known: Sequence[str], choices: Choices) -> tuple[Entries, About]:
     if not table.rows:
         raise InputError("the file has a header, but no rows")
-    header, times = table.header, _time_columns(table, choices)
-    keys, names = set(map(key_of_value, known)), set(map(key_of_value, header))
+    keys, names = set(map(name_key, known)), set(map(name_key, table.header))
     has_names = choices.name_column is not None or not (names - keys).isdisjoint(_SITES.split())
     by_site = not has_names and not names.isdisjoint(keys)
-    if by_site and not times and mostly([hours.is_time(cell) for cell in table.sample(0)]):
-        times = [] if amounts.has_word(header[0], f"{_SITES} id") else [0]
+    times = _time_columns(table, choices, keys if by_site else ())
+    times = times or (_untitled_times(table, keys) if by_site else [])
     by_hour = [] if by_site and times else _hour_columns(table, times)
     if choices.value_column is not None and ((by_site and times) or by_hour):
         raise refuse("value_column", "left out for a wide table", choices.value_column)
+    cells = pd.DataFrame([row for _, row in table.rows], dtype=object)
+    titles = " ".join(table.header[at] for at in times)
+    daily = amounts.has_word(titles, _DAYS) and not (amounts.has_word(titles, _HOURS) or by_hour)
     if by_site and times:
-        columns = [at for at in range(len(header)) if at not in times and header[at]]
-        return [
-            Entry(line, header[at], (str(at),), _time_in(cells, times), cells[at])
-            for line, cells in table.rows
-            for at in columns
-        ]
+        sites = [at for at, name in enumerate(table.header) if name_key(name) in keys]
+        days = _other_days(table, sites + times, choices)
+        return _by_site(table, cells, times, days), About("", daily, [])
     site = _name_column(table, choices.name_column, known, times + by_hour)
-    if not by_hour:
-        return _by_row(table, site, times, choices)
-    return _by_hour(table, site, times, by_hour)
+    if by_hour:
+        notes = _on_merged_rows(
+            table, cells, [site, *_cell_columns(table), *times], by_hour, choices
+        )
+        return _by_hour(table, cells, site, times, by_hour), About("", daily, notes)
+    found, heading, notes = _by_row(table, cells, site, times, choices)
+    return found, About(heading, daily, notes)
 
 
 def own_names(table: Table, choices: Choices) -> tuple[list[str], str | None]:
@@ -226,13 +334,13 @@ def own_names(table: Table, choices: Choices) -> tuple[list[str], str | None]:
     header, times = table.header, _time_columns(table, choices)
     free = [at for at in range(len(header)) if at not in times and header[at]]
     named = [at for at in free if amounts.has_word(header[at], _SITES)]
-    named = [at for at in named if not _CELL.fullmatch(headings.joined(header[at]))] or named
+    named = [at for at in named if at not in _cell_columns(table)] or named
     if choices.name_column is not None:
         named = [headings.column_named(header, choices.name_column)]
     if len(named) == 1:
-        texts = (cells[named[0]] for _, cells in table.rows)
-        return list({key_of_value(text): text for text in texts if text}.values()), header[named[0]]
+        texts = dict.fromkeys(cells[named[0]] for _, cells in table.rows)
+        return list({name_key(text): text for text in texts if text}.values()), header[named[0]]
     moments = {tuple(cells[at] for at in times) for _, cells in table.rows}
     if not times or len(moments) < len(table.rows):
         raise InputError(f"any of {listing(header)} may name the sites. Give name_column")
-    return list({key_of_value(header[at]): header[at] for at in free}.values()), None
+    return list({name_key(header[at]): header[at] for at in free}.values()), None

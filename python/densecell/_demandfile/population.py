@@ -1,26 +1,30 @@
-"""A population grid or other weighted points, on the plane of some sites."""
+"""A population grid, other weighted points or areas, on the plane of some sites."""
 
 import dataclasses
 import math
+from typing import NamedTuple
 
 import numpy as np
 import pyproj
 import shapely
+from scipy.spatial import KDTree
 
-from densecell._demandfile import amounts
+from densecell._demandfile import amounts, areas, plane
 from densecell._support.convert import refuse
 from densecell._support.errors import InputError, brief, listing
-from densecell._support.types import BoolArray, FloatArray
+from densecell._support.types import FloatArray, IntArray
 from densecell._tables import headings
 from densecell._tables import rows as row_reader
 from densecell._tables.columns import Columns
-from densecell._tables.frame import NEEDS_SYSTEM, WGS84, Frame, crs_from, frame_for, plane_about
+from densecell._tables.frame import NEEDS_SYSTEM, WGS84, Frame, crs_from, frame_for
 from densecell._tables.table import Table, note_on_skipped
-from densecell._values import regions
 from densecell._values.layouts import Sites
 
 _LEAST_SQUARES = 1000  # in the region, so that its edge cuts the grid finely
 _MOST_SQUARES = 2_000_000  # that splitting may make
+_AT_MAST_KM = 0.025  # or less, where points are so dense that some would be there by chance
+_AT_MAST_SPACINGS = 0.05
+_LEAST_NOTED_LOSS = 1e-9
 _CORNER = "llc ll sw corner min xmin xll xllcorner"
 _CENTRE = "mp mid centre center centroid"
 
@@ -36,27 +40,10 @@ class Choices:
     decimal: str | None
 
 
-def _on_plane(points: FloatArray, frame: Frame, sites: Sites) -> FloatArray:
-    source = sites.source
-    on_earth = source is not None and source.crs is not None
-    if frame.crs is None and not on_earth:
-        return points * headings.KM_PER_UNIT[frame.unit or "km"]
-    if frame.crs is None:
-        raise InputError("the sites have a place on Earth, but these points have none. Give crs")
-    if source is None or source._middle is None:
-        raise InputError(
-            f"the points are in {frame.crs.name}, but the sites have no place on Earth. Read "
-            "them with read_sites, and with crs if they are not in degrees"
-        )
-    plane = plane_about(source._middle)
-    metres: FloatArray = np.column_stack(plane(*frame.degrees(points).T.tolist()))
-    return metres / 1000
-
-
-def _within(positions: FloatArray, sites: Sites, reach_km: float = 0) -> BoolArray:
-    area = regions.polygon_from(sites.region_km)[0]
-    area = shapely.buffer(area, reach_km + 1e-9)
-    return np.asarray(shapely.intersects_xy(area, *positions.T))
+class People(NamedTuple):
+    spread: FloatArray  # rows of x_km, y_km and a weight, or else a weight for each site
+    grid_km: float | None
+    notes: list[str]
 
 
 def _meets(table: Table, found: Columns, frame: Frame, sites: Sites, decimal: str | None) -> bool:
@@ -66,7 +53,9 @@ def _meets(table: Table, found: Columns, frame: Frame, sites: Sites, decimal: st
         points = row_reader.coordinates(table, found, frame, decimal)[0]
     except InputError:
         return False
-    return bool(_within(_on_plane(points, frame.oriented(points), sites), sites, 1).any())
+    return bool(
+        plane.within(plane.positions_km(points, frame.oriented(points), sites), sites, 1).any()
+    )
 
 
 def _frame(table: Table, found: Columns, sites: Sites, choices: Choices) -> Frame:
@@ -119,12 +108,12 @@ def _squares(
     centres: FloatArray, weights: FloatArray, steps: FloatArray, frame: Frame, sites: Sites
 ) -> tuple[FloatArray, FloatArray, float]:
     """The grid's cells near the region, cut into near squares: centres, weights and side in km."""
-    positions = _on_plane(centres, frame, sites)
+    positions = plane.positions_km(centres, frame, sites)
     distances = np.nan_to_num(np.hypot(*(positions - sites.positions_km.mean(axis=0)).T), nan=1e9)
     corners = centres[distances.argmin()] + steps * [[0, 0], [1, 0], [0, 1]]
-    origin, *ends = _on_plane(corners, frame, sites)
+    origin, *ends = plane.positions_km(corners, frame, sites)
     sides = np.hypot(*(np.array(ends) - origin).T)
-    near = _within(positions, sites, sides.max())
+    near = plane.within(positions, sites, sides.max())
     parts = np.ones(2, dtype=int)
     while near.any() and 2 * parts.prod() * near.sum() < _MOST_SQUARES:
         cut = sides / parts
@@ -139,9 +128,10 @@ def _squares(
 
 def _weighted_points(
     table: Table, found: Columns, frame: Frame, choices: Choices
-) -> tuple[FloatArray, FloatArray, str, list[str]]:
-    """The coordinates, their weights with 0 for none, the weights' heading, and notes."""
+) -> tuple[FloatArray, IntArray, FloatArray, str, list[str]]:
+    """The coordinates, their lines, their weights (0 for none), the weights' heading, and notes."""
     points, rows, skipped = row_reader.coordinates(table, found, frame, choices.decimal)
+    lines = np.array([line for line, _ in rows])
     taken = {at for at, name in enumerate(table.header) if name in found.names}
     taken.update(*(headings.axis_columns(table.header, each) for each in ("lon", "lat", "x", "y")))
     taken.update(range(len(table.header))[-2:] if table.has_geometry else ())
@@ -149,44 +139,95 @@ def _weighted_points(
     if at is None:
         doubt = "no column seems to hold the demand, so every row counts once. Give value_column"
         doubts = [doubt] if len(taken) < len(table.header) else []
-        return points, np.ones(len(points)), "", note_on_skipped(table, skipped) + doubts
+        return points, lines, np.ones(len(points)), "", note_on_skipped(table, skipped) + doubts
     weights = amounts.numbers(table, [cells[at] for _, cells in rows], choices.decimal)
     for line, cells in (rows[row] for row in np.flatnonzero(np.isnan(weights)).tolist()):
-        skipped.append((line, f"{brief(str(cells[at]))} is not an amount"))
+        skipped.append((line, f"{brief(str(cells[at]))} is no amount, or stands for 'no data'"))
     doubts = note_on_skipped(table, sorted(skipped))
-    return points, np.nan_to_num(weights), table.header[at], doubts
+    weights /= np.bincount(lines)[lines]  # the points of one feature share its value
+    return points, lines, np.nan_to_num(weights), table.header[at], doubts
 
 
-def read(
-    table: Table, found: Columns, sites: Sites, choices: Choices
-) -> tuple[FloatArray, float | None, list[str]]:
-    """Rows of x_km, y_km and weight, the side of their squares if they have any, and notes."""
-    frame = _frame(table, found, sites, choices)
-    points, weights, heading, doubts = _weighted_points(table, found, frame, choices)
-    frame, steps, side = frame.oriented(points), _spacing(points), None
-    if steps is None and choices.anchor is not None:
-        raise refuse("anchor", "left out for points that form no grid", choices.anchor)
+def in_region(
+    points: FloatArray, weights: FloatArray, steps: FloatArray | None, frame: Frame, sites: Sites
+) -> tuple[FloatArray, float | None]:
+    """Rows of x_km, y_km and weight and, for a grid with such `steps`, the side of its squares."""
+    points, weights, side = points[weights > 0], weights[weights > 0], None
+    if steps is not None and len(points):
+        points, weights, side = _squares(points, weights, steps, frame, sites)
+    positions = plane.positions_km(points, frame, sites)
+    return np.column_stack([positions, weights])[plane.within(positions, sites)], side
+
+
+def _at_masts(
+    positions: FloatArray, weights: FloatArray, is_grid: bool, sites: Sites
+) -> People | None:
+    """Weights by site, if most sites have a point: a site's users are all over its area."""
+    near = plane.within(positions, sites, _AT_MAST_KM)
+    reach = min(_AT_MAST_KM, _AT_MAST_SPACINGS * math.sqrt(sites.area_km2 / max(1, near.sum())))
+    distances, nearest = KDTree(sites.positions_km).query(positions[near])
+    met, apart = len(np.unique(nearest[distances < reach])), int((distances >= reach).sum())
+    if met <= len(sites) / 2 or (is_grid and apart):
+        return None
+    note = (
+        f"its points are the sites, so each value is spread over its site's area. {apart:,} rows "
+        f"are at no site and go to the nearest, and {len(sites) - met:,} sites have no row. If the "
+        "sites were read with where, give it for the demand too"
+    )
+    spread = np.bincount(nearest, weights[near], len(sites)).astype(float)
+    return People(spread, None, [note] * (apart > 0 or met < len(sites)))
+
+
+def _of_points(
+    points: FloatArray,
+    weights: FloatArray,
+    names: tuple[str, str],
+    frame: Frame,
+    sites: Sites,
+    anchor: str | None,
+) -> tuple[People, float]:
+    """Also the file's total. `names` are the headings of x and of the weights."""
+    steps, notes = _spacing(points), []
+    if steps is None and anchor is not None:
+        raise refuse("anchor", "left out for points that form no grid", anchor)
     if steps is not None:
-        anchor = choices.anchor or _anchor(points, steps, frame, found.names[0])
+        anchor = anchor or _anchor(points, steps, frame, names[0])
         if anchor is None:
-            doubts.append(
+            notes.append(
                 "the coordinates are multiples of the grid's spacing, and were taken for each "
                 "square's south-west corner. To settle it, give anchor, as corner or centre"
             )
         points = points + steps / 2 * (anchor != "centre")
-        if frame.in_degrees and amounts.has_word(heading, "density km2 sqkm"):
-            weights = weights * np.cos(np.radians(points[:, 1]))
-    total = weights.sum()
-    points, weights = points[weights > 0], weights[weights > 0]
-    if steps is not None and total:
-        points, weights, side = _squares(points, weights, steps, frame, sites)
-    positions = _on_plane(points, frame, sites)
-    inside = _within(positions, sites)
-    if not inside.any():
-        raise InputError("no demand lies in the sites' region. Check crs, columns and value_column")
-    if (lost := 1 - weights[inside].sum() / total) > 1e-9:
-        doubts.append(
+        if amounts.is_density(names[1]):
+            weights = weights * steps.prod() * plane.km2_per_unit(points, frame, sites)
+    return People(*in_region(points, weights, steps, frame, sites), notes), weights.sum()
+
+
+def read(table: Table, found: Columns, sites: Sites, choices: Choices) -> People:
+    frame = _frame(table, found, sites, choices)
+    points, lines, weights, heading, notes = _weighted_points(table, found, frame, choices)
+    frame, total, people = frame.oriented(points), weights.sum(), None
+    # Nothing but places and their people: such a file says where they are, even if at the masts.
+    is_census = len(table.header) == 3 and amounts.has_word(heading, amounts.PEOPLE)
+    if table.areas and found.names == ("geometry",):
+        if choices.anchor is not None:
+            raise refuse("anchor", "left out for areas", choices.anchor)
+        pairs = zip(lines.tolist(), shapely.points(points), strict=True)  # type: ignore[arg-type]
+        shapes = np.array([table.areas.get(line, point) for line, point in pairs])
+        rows, side, total = areas.squares(
+            shapes, weights, amounts.is_density(heading), frame, sites
+        )
+        people = People(rows, side, [])
+    elif choices.anchor is None and not is_census:
+        positions = plane.positions_km(points, frame, sites)
+        people = _at_masts(positions, weights, _spacing(points) is not None, sites)
+    if people is None:
+        names = found.names[0], heading
+        people, total = _of_points(points, weights, names, frame, sites, choices.anchor)
+    inside = (people.spread if people.spread.ndim == 1 else people.spread[:, 2]).sum()
+    if inside and (lost := 1 - inside / total) > _LEAST_NOTED_LOSS:
+        people.notes.append(
             f"{100 * lost:.4g}% of the demand lies outside the sites' region, and is left out. "
             "active_users are all inside it"
         )
-    return np.column_stack([positions, weights])[inside], side, doubts
+    return people._replace(notes=notes + people.notes)

@@ -1,22 +1,26 @@
 """`read_demand`: from a file of people or of traffic to a `Demand`."""
 
+import re
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 import numpy as np
 
-from densecell._demandfile import entries, population, traffic
+from densecell._demandfile import amounts, entries, population, raster, traffic
 from densecell._formats.paths import files_among
 from densecell._support import convert
 from densecell._support.errors import DataWarning, InputError, located, warn
-from densecell._support.types import FilePath, FloatArray
+from densecell._support.types import FilePath
 from densecell._tables import columns as column_finder
-from densecell._tables import headings, load
+from densecell._tables import features, headings, load
 from densecell._tables.columns import Columns
 from densecell._tables.frame import crs_from
-from densecell._tables.table import Table
+from densecell._tables.table import Table, mostly
 from densecell._tables.where import matching
 from densecell._values.demand import Demand
 from densecell._values.layouts import Sites
+
+_INSPIRE_ID = re.compile(r"CRS\d+RES\d+mN\d+E\d+|\d+k?mN\d+E\d+")
 
 
 def _places(table: Table, wanted: Sequence[str], projected: bool) -> Columns | None:
@@ -28,14 +32,35 @@ def _places(table: Table, wanted: Sequence[str], projected: bool) -> Columns | N
     except InputError:
         if wanted or headings.names_coordinates(table.header, ()):
             raise
-        return None
+    if any(
+        mostly([*map(_INSPIRE_ID.fullmatch, table.sample(at))]) for at in range(len(table.header))
+    ):
+        raise InputError(
+            "its places are INSPIRE grid codes, which are not read. Use the grid's GeoPackage or "
+            "GeoTIFF, or put the metres after E and N in columns x_llc and y_llc, and give crs"
+        )
+    return None
 
 
-def _from_traffic(amounts: FloatArray, active_users: float) -> Demand:
-    weights = amounts.mean(axis=0)
+def _from_traffic(found: traffic.Traffic, active_users: float) -> Demand:
+    if found.amounts.ndim == 1:
+        return Demand(active_users=active_users, spread=found.amounts)
+    weights = found.amounts.mean(axis=0)
     shares = np.where(weights > 0, weights / weights.sum(), 1)
-    profile = amounts / amounts.sum(axis=1).max() / shares
-    return Demand(active_users=active_users, spread=weights, profile=profile)
+    profile = found.amounts / found.amounts.sum(axis=1).max() / shares
+    return Demand(active_users=active_users, spread=weights, profile=profile, clock=found.clock)
+
+
+def _from_people(found: population.People, active_users: float) -> Demand:
+    if not found.spread.any():
+        raise InputError("no demand lies in the sites' region. Check crs, columns and value_column")
+    return Demand(active_users=active_users, spread=found.spread, grid_km=found.grid_km)
+
+
+def _check_left_out(kind: str, **options: object) -> None:
+    for option, given in options.items():
+        if given is not None:
+            raise convert.refuse(option, f"left out for {kind}", given)
 
 
 def _text(value: object) -> str | None:
@@ -60,10 +85,10 @@ def read_demand(
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> Demand:
-    """Read a population grid, other weighted points, or traffic by site and hour.
+    """Read people in a raster, a grid, areas or points, or traffic by site and hour.
 
-    The formats are those of `read_sites`. Gaps, names that match no site and demand outside the
-    region raise a `DataWarning`.
+    The formats are those of `read_sites`, and GeoTIFF with the `raster` extra. Gaps, names that
+    match no site and demand outside the region raise a `DataWarning`.
 
     Parameters
     ----------
@@ -74,6 +99,7 @@ def read_demand(
         The mean number sending at once in the busiest hour, in the whole region.
     value_column : str, optional
         The column with the people or the traffic, in any unit. By default the only likely one.
+        For a raster, its band.
     name_column, time_column : str, optional
         For traffic: the columns with the sites' names, and with timestamps or hours' numbers.
     in_order : bool
@@ -89,8 +115,8 @@ def read_demand(
     Returns
     -------
     Demand
-        From points, with a `spread` of shape (points, 3) and the default day. From traffic, with
-        one of shape (sites,) and a `profile` of shape (hours, sites), in order of time.
+        From people, with a `spread` of shape (points, 3) and the default day. From traffic, with
+        one of shape (sites,) and, if it has hours, their `profile` and `clock` in order of time.
 
     Raises
     ------
@@ -107,26 +133,41 @@ def read_demand(
     decimal = load.optional_choice("decimal", decimal, (".", ","))
     in_order = convert.flag("in_order", in_order)
     value, name, time = map(_text, (value_column, name_column, time_column))
+    for_people = population.Choices(system, unit, anchor, value, decimal)
+    for_traffic = entries.Choices(name, time, value, decimal)
     with located(file):
-        table = load.table_of(source, wanted, _text(sheet), encoding, system, centres=True)
-        table = matching(table if wanted else entries.with_header(table, sites.names), where)[0]
-        projected = bool(unit or (system and system.is_projected))
-        by_site = in_order or name is not None or time is not None
-        if not by_site and (found := _places(table, wanted, projected)):
-            choices = population.Choices(system, unit, anchor, value, decimal)
-            points, side, doubts = population.read(table, found, sites, choices)
-            demand = Demand(active_users=active_users, spread=points, grid_km=side)
+        if isinstance(source, Path) and raster.is_raster(source):
+            _check_left_out(
+                "a raster", name_column=name, time_column=time, in_order=in_order or None
+            )
+            _check_left_out("a raster", columns=columns, anchor=anchor, where=where or None)
+            _check_left_out("a raster", decimal=decimal, encoding=encoding, sheet=sheet)
+            people = raster.read(source, sites, for_people)
+            demand, notes = _from_people(people, active_users), people.notes
         else:
-            unused = {"crs": crs, "unit": unit, "columns": columns, "anchor": anchor}
-            for option, given in unused.items():
-                if given is not None:
-                    raise convert.refuse(option, "left out for traffic by site", given)
-            read = traffic.read_in_order if in_order else traffic.read
-            amounts, doubts = read(table, sites.names, entries.Choices(name, time, value, decimal))
-            demand = _from_traffic(amounts, active_users)
-            if not entries.has_times(table) and time is None and len(amounts) == 1:
-                demand = Demand(active_users=active_users, spread=amounts[0])
-    for note in table.notes + doubts:
+            known = sites.indices_by_name
+            table = load.table_of(
+                source, wanted, _text(sheet), encoding, system, areas=True, names=known
+            )
+            table = matching(table if wanted else entries.with_header(table, known), where)[0]
+            amounts.check_one_quantity(table)
+            table, wanted = features.with_written_areas(table, wanted)
+            projected = bool(unit or (system and system.is_projected))
+            by_site = in_order or name is not None or time is not None
+            if not by_site and (places := _places(table, wanted, projected)):
+                people = population.read(table, places, sites, for_people)
+                demand, notes = _from_people(people, active_users), table.notes + people.notes
+            else:
+                _check_left_out(
+                    "traffic by site", crs=crs, unit=unit, columns=columns, anchor=anchor
+                )
+                if in_order:
+                    found = traffic.read_in_order(table, sites.names, for_traffic)
+                else:
+                    found = traffic.read(table, sites.names, known, for_traffic)
+                demand, notes = _from_traffic(found, active_users), table.notes + found.notes
+    for note in notes:
         warn(f"{file}: {note}", DataWarning)
     demand._set("_files_read", files_among(path))
+    demand._set("_clock_read", demand.clock)
     return demand

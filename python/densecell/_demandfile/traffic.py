@@ -1,149 +1,194 @@
 """Traffic by site and hour: a table's entries, added up and with their gaps filled."""
 
 import dataclasses
-from collections.abc import Sequence
-from typing import TypeAlias
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from densecell._demandfile import amounts, hours
-from densecell._demandfile.entries import Choices, Entry, entries_of, own_names
+from densecell._demandfile import amounts, gaps, hours
+from densecell._demandfile.entries import NO_CELL, Choices, Entries, entries_of, name_key, own_names
 from densecell._support.errors import InputError, brief, listing
-from densecell._support.types import FloatArray, IntArray
+from densecell._support.types import FloatArray
 from densecell._tables.table import Table, check_size, note_on_skipped
-from densecell._tables.where import key_of_value
 
-_Readings: TypeAlias = dict[tuple[str, tuple[str, ...]], dict[float, list[float]]]
-
-
-def _filled(series: FloatArray, clock: IntArray) -> FloatArray:
-    """A gap gets the mean of that hour on other days, or else a line between its neighbours."""
-    there = ~np.isnan(series)
-    days = np.bincount(clock[there] % 24, minlength=24)[clock % 24]
-    sums = np.bincount(clock[there] % 24, series[there], minlength=24)[clock % 24]
-    line = np.interp(clock, clock[there], series[there])
-    return np.where(there, series, np.where(days, sums / np.maximum(days, 1), line))
+_SHORTEST_DAY_S = 23 * hours.HOUR_S
+_TOTALS = "total cumulative cum accumulated running counter sum"
+_LEAST_RISING_HOURS = 12  # of a running total, unless its heading suggests one
+_MOST_RESETS = 0.05  # of a running total, per hour
 
 
-def _on_sums(readings: _Readings) -> list[str]:
-    """Rows that are taken for a site's cells may instead be repeated, or of different times."""
-    counts = {
-        site: list(map(len, each.values())) for (site, cell), each in readings.items() if not cell
-    }
-    doubtful = [site for site, n in counts.items() if len(set(n)) > 1 or len(n) == 1 < n[0]]
-    if not doubtful:
+class Traffic(NamedTuple):
+    amounts: FloatArray  # of shape (hours, sites), or (sites,) for a table that has no hours
+    clock: tuple[str, ...] | None
+    notes: list[str]
+
+
+def _meanings(texts: Sequence[str], known: Mapping[str, object]) -> list[tuple[str, ...]]:
+    """For each text, the name that it is, or else those that it is another spelling of."""
+    spellings: dict[str, list[str]] = {}
+    for name in known:
+        spellings.setdefault(name_key(name), []).append(name)
+    return [(t,) if t in known else tuple(spellings.get(name_key(t), ())) for t in texts]
+
+
+def _readings(
+    table: Table, entries: Entries, decimal: str | None
+) -> tuple[pd.DataFrame, list[str]]:
+    """The entries that have a time and an amount, as numbers, and notes on the others."""
+    codes, texts = pd.factorize(entries.time)
+    found = hours.moments_of(texts)
+    timed = np.array([text in found for text in texts], dtype=bool)[codes]
+    values = amounts.numbers(table, entries.amount, decimal)
+    skipped = dict(table.broken)
+    for line, text in zip(entries.line[~timed].tolist(), entries.time[~timed], strict=True):
+        skipped[line] = f"{brief(str(text))} is not a time"
+    notes = note_on_skipped(table, sorted(skipped.items()))
+    if len(odd := entries.amount[timed & np.isnan(values) & (entries.amount != "")]):
+        notes.append(
+            f"{len(odd):,} of the values are no amounts, and count as missing: "
+            f"{listing(map(str, pd.unique(odd)), 5)}"
+        )
+    usable = timed & ~np.isnan(values)
+    if not values[usable].any():
+        raise InputError(". It ".join(["no site has any traffic in the file", *notes]))
+    moments = pd.DataFrame([found.get(text, hours.Moment(0, hours.Kind.NUMBER)) for text in texts])
+    moments["text"] = pd.Categorical(texts)
+    moments["instant"] = moments.local_s - moments.offset_s
+    # Hours begin on the local clock, which in some zones is half an hour off UTC.
+    moments["hour"] = moments.instant - moments.local_s % hours.HOUR_S
+    own = {"name": entries.name, "cell": entries.cell, "day": entries.day, "value": values}
+    return moments.iloc[codes].assign(**own)[usable].reset_index(drop=True), notes
+
+
+def _repeated_hours(rows: "pd.Series[int]") -> list[int]:
+    """The lone hours in which every site has twice its usual rows, as when the clocks go back."""
+    doubled = (rows == 2 * rows.groupby("series").transform("median")).groupby("hour").all()
+    found = set(doubled.index[doubled])
+    return [hour for hour in found if found.isdisjoint((hour - hours.HOUR_S, hour + hours.HOUR_S))]
+
+
+def _hourly(readings: pd.DataFrame, labels: "pd.Series[str]") -> tuple[pd.DataFrame, list[str]]:
+    """A row for each hour and a column for each series, whose names are the `labels`.
+
+    Rows of one site and time are its cells and add up, unless the table says that they are one
+    cell. The readings within an hour are averaged, and so are the days of a `day` column.
+    """
+    groups = readings.groupby(["series", "hour", "instant", "day"])
+    sums, rows, one_cell = groups.value.sum(), groups.size(), groups.cell.first() != NO_CELL
+    repeated = rows.index.isin(_repeated_hours(rows[~one_cell]), level="hour")
+    copies = rows.where(one_cell, 1).mask(repeated & ~one_cell, 2)
+    notes = []
+    if repeats := int((rows - rows // copies).sum()):
+        notes.append(
+            f"{repeats:,} of the values repeat a cell and a time, as when the clocks go back, and "
+            "were averaged"
+        )
+    added = (rows / copies)[~one_cell].groupby("series").agg(["min", "max", "size"])
+    doubtful = added.index[
+        (added["max"] > added["min"]) | (added["size"] == 1) & (added["max"] > 1)
+    ]
+    if len(doubtful):
+        notes.append(
+            f"several rows were added up for {len(doubtful):,} of the sites: "
+            f"{listing(labels[doubtful], 5)}. If they are cells, tell them apart in a column "
+            "called cell. If they differ in time, give time_column, and if they are repeated, "
+            "remove them"
+        )
+    check_size(0, readings.hour.nunique() * len(labels))
+    return (sums / copies).groupby(["hour", "series"]).mean().unstack(), notes
+
+
+def _on_running_totals(hourly: pd.DataFrame, heading: str) -> list[str]:
+    """A running total rises by uneven steps, and falls only when its counter is reset."""
+    if len(hourly) < (4 if amounts.has_word(heading, _TOTALS) else _LEAST_RISING_HOURS):
+        return []
+    steps = np.diff(hourly, axis=0)
+    uneven = (np.abs(np.diff(steps, axis=0)) > 1e-6 * np.abs(steps[1:])).mean() > 0.5
+    if not uneven or (steps < 0).sum() > _MOST_RESETS * (steps > 0).sum():
         return []
     return [
-        f"several rows were added up for {len(doubtful):,} of the sites: {listing(doubtful, 5)}. "
-        "If they are cells, tell them apart in a column called cell. If they differ in time, give "
-        "time_column, and if they are repeated, remove them"
+        "the values hardly ever fall, so they seem to be running totals. They were taken as each "
+        "hour's traffic, which makes the last hour the peak. Give their differences instead"
     ]
 
 
 def _by_site(
-    entries: Sequence[Entry], values: FloatArray, times: dict[str, float]
-) -> tuple[dict[str, FloatArray], list[str]]:
-    """Each site's traffic by hour. Its cells add up, and readings within an hour are averaged."""
-    readings: _Readings = {}
-    for entry, value in zip(entries, values.tolist(), strict=True):
-        series = readings.setdefault((key_of_value(entry.site), entry.cell), {})
-        series.setdefault(times[entry.time], []).append(value)
-    labels = {int(times[entry.time] // 1): entry.time for entry in entries}
-    clock = np.array(sorted(labels))
-    check_size(0, len(clock) * len(readings))
-    totals: dict[str, FloatArray] = {}
-    gaps = repeats = rare = 0
-    fullest: dict[str, int] = {}
-    for (site, _), series in readings.items():
-        fullest[site] = max(fullest.get(site, 0), len(series))
-    for (site, cell), series in readings.items():
-        # Rows for one site and time are its cells, unless the table says that they are one cell.
-        once = [sum(each) / (len(each) if cell else 1) for each in series.values()]
-        repeats += sum(len(each) - 1 for each in series.values() if cell)
-        at = np.searchsorted(clock, np.floor(list(series)))
-        counts = np.bincount(at, minlength=len(clock))
-        hourly = np.bincount(at, once, len(clock)) / np.where(counts, counts, np.nan)
-        if len(series) < fullest[site] / 2:  # mostly off, or a misspelling of another cell
-            rare += 1
-            totals[site] = totals.get(site, 0) + np.nan_to_num(hourly)
-            continue
-        gaps += int((counts == 0).sum())
-        totals[site] = totals.get(site, 0) + _filled(hourly, clock)
-
-    doubts = _on_sums(readings)
-    if gaps:
-        doubts.append(
-            f"{gaps:,} of the {len(clock) * len(readings):,} hourly values are missing. Each got "
-            "its cell's mean for that hour on other days, or else a value between its neighbours"
-        )
-    if rare:
-        doubts.append(f"{rare:,} of the cells have values in few hours, and count only in those")
-    if repeats:
-        doubts.append(f"{repeats:,} of the values repeat a cell and a time, and were averaged")
-    if before := [labels[hour] for hour in clock[:-1][np.diff(clock) > 1].tolist()]:
-        doubts.append(f"hours with no value at all are left out, after {listing(before, 5)}")
-    return totals, doubts
-
-
-def read(table: Table, names: Sequence[str], choices: Choices) -> tuple[FloatArray, list[str]]:
-    """The traffic, of shape (hours, sites), and notes on it."""
-    entries = entries_of(table, names, choices)
-    places: dict[str, list[int]] = {}
-    for at, name in enumerate(names):
-        places.setdefault(key_of_value(name), []).append(at)
-    theirs = dict.fromkeys(entry.site for entry in entries)
-    strangers = {name: None for name in theirs if key_of_value(name) not in places}
-    entries = [entry for entry in entries if entry.site not in strangers]
-    times = hours.hours_of(entry.time for entry in entries)
-    values = amounts.numbers(table, [entry.amount for entry in entries], choices.decimal)
-    skipped = dict(table.broken)
-    for at, entry in enumerate(entries):
-        if entry.time not in times:
-            skipped[entry.line], values[at] = f"{brief(entry.time)} is not a time", np.nan
-    doubts = note_on_skipped(table, sorted(skipped.items()))
-    usable = np.flatnonzero(~np.isnan(values))
-    if not values[usable].any():
-        raise InputError(". It ".join(["no site has any traffic in the file", *doubts]))
-    unusable = (entries[at] for at in np.flatnonzero(np.isnan(values)))
-    if odd := [entry.amount for entry in unusable if entry.amount and entry.time in times]:
-        doubts.append(
-            f"{len(odd):,} of the values are no amounts, and count as missing: "
-            f"{listing(dict.fromkeys(odd), 5)}"
-        )
-    totals, more = _by_site([entries[at] for at in usable], values[usable], times)
-
-    mean = np.mean(list(totals.values()), axis=0)
-    check_size(0, len(mean) * len(names))
-    traffic = np.tile(mean[:, None], len(names))
-    for key, total in totals.items():
-        traffic[:, places[key]] = total[:, None] / len(places[key])
-    if strangers:
-        more.append(
-            f"{len(strangers):,} of the names match no site, and are left out: "
-            f"{listing(strangers, 5)}"
-        )
-    if absent := [name for name in names if key_of_value(name) not in totals]:
-        more.append(
+    cells: FloatArray, owners: Sequence[tuple[int, ...]], names: Sequence[str]
+) -> tuple[FloatArray, list[str]]:
+    """Of shape (hours, sites), from a column for each cell and the sites that share it."""
+    check_size(0, len(cells) * len(names))
+    traffic, present = np.zeros((len(cells), len(names))), np.zeros(len(names), dtype=bool)
+    for column, sites in zip(cells.T, map(list, owners), strict=True):
+        traffic[:, sites] += column[:, None] / len(sites)
+        present[sites] = True
+    traffic[:, ~present] = traffic[:, present].mean(axis=1, keepdims=True)
+    notes = []
+    if absent := [names[at] for at in np.flatnonzero(~present).tolist()]:
+        notes.append(
             f"{len(absent):,} of the sites have no values, and get the mean of the others: "
             f"{listing(absent, 5)}"
         )
-    if shared := [names[places[key][0]] for key in totals if len(places[key]) > 1]:
-        more.append(f"sites of one name share its traffic equally: {listing(shared, 5)}")
-    return traffic, doubts + more
+    if shared := dict.fromkeys(names[sites[0]] for sites in owners if len(sites) > 1):
+        notes.append(f"sites of one name share its traffic equally: {listing(shared, 5)}")
+    return traffic, notes
 
 
-def read_in_order(
-    table: Table, names: Sequence[str], choices: Choices
-) -> tuple[FloatArray, list[str]]:
+def read(
+    table: Table, names: Sequence[str], indices: Mapping[str, Sequence[int]], choices: Choices
+) -> Traffic:
+    """`indices` leads from each name that the file may use to its places among the `names`."""
+    entries, about = entries_of(table, list(indices), choices)
+    codes, texts = pd.factorize(entries.name)
+    meanings = pd.Series(_meanings(texts.tolist(), indices))
+    matched, (meaning_codes, distinct) = meanings.map(len).to_numpy() > 0, pd.factorize(meanings)
+    entries = entries._replace(name=meaning_codes[codes])
+    entries = Entries(*(column[matched[codes]] for column in entries))
+    readings, notes = _readings(table, entries, choices.decimal)
+
+    readings["series"] = readings.groupby(["name", "cell"]).ngroup()
+    meant = [distinct[code] for code in readings.groupby("series").name.first()]
+    owners = [tuple(sorted({at for name in each for at in indices[name]})) for each in meant]
+    hourly, on_sums = _hourly(readings, pd.Series([each[0] for each in meant]))
+    starts = readings.drop_duplicates("hour").sort_values("hour")
+    steps, clock = np.diff(starts.hour), starts.local_s.to_numpy() // hours.HOUR_S
+    numbered_days = about.counts_days and (starts.kind == hours.Kind.NUMBER).all()
+    daily = len(steps) > 0 and (numbered_days or steps.min() >= _SHORTEST_DAY_S)
+    daily = daily and (numbered_days or (starts.kind >= hours.Kind.DATED).all())
+    sites = pd.factorize(pd.Series(owners))[0]
+    cells, on_gaps = gaps.filled(hourly, 24 * np.arange(len(clock)) if daily else clock, sites)
+    traffic, on_sites = _by_site(cells, owners, names)
+
+    notes += about.notes + on_sums + _on_running_totals(hourly, about.heading) + on_gaps
+    if not daily and (before := starts.text.iloc[:-1][steps > hours.HOUR_S].tolist()):
+        notes.append(
+            f"hours with no value at all are left out, after {listing(map(str, before), 5)}"
+        )
+    if strangers := list(map(str, texts[~matched])):
+        notes.append(
+            f"{len(strangers):,} of the names match no site, and are left out: "
+            f"{listing(strangers, 5)}"
+        )
+    notes += on_sites
+    if daily:
+        notes.append(
+            f"its {len(traffic):,} times are days, not hours. Each site's mean is its weight, and "
+            "the hours are those of the default day"
+        )
+    if daily or (len(traffic) == 1 and choices.time_column is None):
+        return Traffic(traffic.mean(axis=0), None, notes)
+    return Traffic(traffic, hours.labels(clock, starts.kind.to_numpy()), notes)
+
+
+def read_in_order(table: Table, names: Sequence[str], choices: Choices) -> Traffic:
     """The same, where the file's first site is the first of `names`, and so on."""
     theirs, column = own_names(table, choices)
-    # The sites that are left over must match nothing in the file, whatever they are called.
-    rest = [f"{names[at]} (site {at + 1})" for at in range(len(theirs), len(names))]
-    choices = dataclasses.replace(choices, name_column=column)
-    traffic, doubts = read(table, [*theirs[: len(names)], *rest], choices)
+    indices = {name: [at] for at, name in enumerate(theirs[: len(names)])}
+    found = read(table, names, indices, dataclasses.replace(choices, name_column=column))
     pairs = (f"{brief(own)} is {brief(name)}" for own, name in zip(theirs[:3], names, strict=False))
     note = (
         f"its {len(theirs):,} sites are matched with the list's {len(names):,} by order, not by "
         f"name: {', '.join(pairs)}{', and so on' * (min(len(theirs), len(names)) > 3)}"
     )
-    return traffic, [note, *doubts]
+    return found._replace(notes=[note, *found.notes])

@@ -63,6 +63,12 @@ def from_frame(frame: Any) -> Layer:
         if geometry is None or name != geometry:
             values = column.astype(object).where(column.notna(), None)
             layer.columns.append((str(name), values.tolist()))
+    # These come last, so that columns keep their numbers. Unnamed integers only count the rows.
+    for level in map(frame.index.get_level_values, range(frame.index.nlevels)):
+        if level.name is not None or level.dtype.kind not in "iu":
+            name = level.name or ("time" if hasattr(level, "hour") else "index")
+            if str(name) not in dict(layer.columns):
+                layer.columns.append((str(name), level.tolist()))
     return layer
 
 

@@ -4,7 +4,7 @@ import collections
 import functools
 import itertools
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from densecell._support.errors import InputError
@@ -21,11 +21,8 @@ class _Record(NamedTuple):
     line: int
     cells: list[str]
     text: str  # of its first line
+    marked: bool  # it begins as a comment does
     stray_quote: bool = False  # which could have been taken to join it to later lines
-
-    @property
-    def marked(self) -> bool:
-        return bool(_COMMENT_MARK.match(self.text))
 
 
 @functools.cache
@@ -66,13 +63,15 @@ def _are_rows(lines: Sequence[str], separator: str, width: int) -> bool:
     return sum(all(map(_NUMBER.match, pair)) for pair in zip(first, last, strict=True)) > 1
 
 
-def _records(text: str, separator: str) -> Iterator[_Record]:
+def _records(text: str, separator: str, names: Collection[str]) -> Iterator[_Record]:
     """Quoted cells may span lines, but a stray quote takes no row with it."""
     at, number, width = 0, 1, 0
     while at < len(text):
         end = text.find("\n", at) % (len(text) + 1)
         line = text[at:end]
-        record = _Record(number, _split(line, separator), line)
+        cells = _split(line, separator)
+        marked = bool(_COMMENT_MARK.match(line)) and cells[0].casefold() not in names
+        record = _Record(number, cells, line, marked)
         whole = _scan(text, at, separator, strict=True) if '"' in line else None
         if whole and whole[1] > end and not re.match(r" *(#|//|%) ", line):
             lines = text[at : whole[1]].split("\n")
@@ -101,11 +100,11 @@ def _rows(records: Sequence[_Record], separator: str, wanted: Sequence[str]) -> 
     return plain
 
 
-def _separator(text: str, wanted: Sequence[str]) -> str:
+def _separator(text: str, wanted: Sequence[str], names: Collection[str]) -> str:
     def merit(separator: str) -> tuple[bool, bool, float]:
         top: list[_Record] = []
         plain = itertools.count(1)
-        for record in _records(text, separator):
+        for record in _records(text, separator, names):
             top.append(record)
             if not record.marked and next(plain) == 2 * tables.MOST_ROWS_ABOVE_HEADER:
                 break
@@ -143,15 +142,17 @@ def _add_marked_rows(table: Table, records: Sequence[_Record]) -> None:
     table.rows.sort()
 
 
-def read(text: str, wanted: Sequence[str]) -> Table:
+def read(text: str, wanted: Sequence[str], names: Collection[str] = ()) -> Table:
+    """A line that begins with one of the `names`, such as #Mill, is no comment."""
+    names = {name.casefold() for name in names}
     tables.check_size(text.count("\n"), max(map(text.count, _SEPARATORS[:-1])))
     if "\0" in text:
         number = 1 + text.count("\n", 0, text.index("\0"))
         raise InputError(
             f"line {number} has a NUL byte: the file is damaged, or is not CSV, xlsx or GeoJSON"
         )
-    separator = _separator(text, wanted)
-    records = list(_records(text, separator))
+    separator = _separator(text, wanted, names)
+    records = list(_records(text, separator, names))
     rows = _rows(records, separator, wanted)
     table = tables.from_rows("delimited text", rows, wanted)
     table.separator = separator

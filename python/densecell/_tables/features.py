@@ -1,7 +1,9 @@
 """A layer of features, or the variables of a MATLAB file, as a table."""
 
+import dataclasses
 import math
 import numbers
+import re
 from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
@@ -14,7 +16,9 @@ from densecell._formats.layers import Layer
 from densecell._formats.unpacking import check_size
 from densecell._support.errors import InputError
 from densecell._tables import headings
-from densecell._tables.table import StoredNumber, Table
+from densecell._tables.table import StoredNumber, Table, mostly
+
+_WKT_AREA = re.compile(r"(MULTI)?POLYGON ?[ZM]* ?\(", re.IGNORECASE)
 
 
 def _text(value: object) -> str:
@@ -25,19 +29,23 @@ def _text(value: object) -> str:
     return "" if value is None else str(value).encode(errors="replace").decode().strip()
 
 
-def table_of(layer: Layer, *, centres: bool = False) -> Table:
-    """With `centres`, an area stands for the point at its middle."""
+def table_of(layer: Layer, *, areas: bool = False) -> Table:
+    """With `areas`, a polygon is kept, and its row has the point at its middle. So has a line's."""
     header = [name.strip() for name, _ in layer.columns]
     table = Table(layer.format, header, [], line_word="row", notes=layer.notes)
     texts = [list(map(_text, values)) for _, values in layer.columns]
+    shapes = layer.shapes
+    if areas and shapes is not None:
+        dimensions = np.where(shapely.is_empty(shapes), -1, shapely.get_dimensions(shapes))
+        table.areas = {row + 1: shapes[row] for row in np.flatnonzero(dimensions == 2).tolist()}
+        shapes = np.where(dimensions > 0, shapely.centroid(shapes), shapes)
     # Coordinates under their own headings say more than shapes with no system.
-    if layer.shapes is None or (layer.crs is None and headings.names_coordinates(header, ())):
+    named = layer.crs is None and not table.areas and headings.names_coordinates(header, ())
+    if shapes is None or named:
         table.rows = list(enumerate(map(list, zip(*texts, strict=True)), 1))
         return table
 
-    parts, rows = shapely.get_parts(
-        shapely.centroid(layer.shapes) if centres else layer.shapes, return_index=True
-    )
+    parts, rows = shapely.get_parts(shapes, return_index=True)
     is_point = (shapely.get_type_id(parts) == shapely.GeometryType.POINT) & ~shapely.is_empty(parts)
     if not is_point.any():
         raise InputError("the file holds no Point features")
@@ -51,6 +59,28 @@ def table_of(layer: Layer, *, centres: bool = False) -> Table:
     table.line_word, table.has_geometry = "feature", True
     table.crs, table.degrees_by_default = layer.crs, False
     return table
+
+
+def with_written_areas(table: Table, wanted: list[str]) -> tuple[Table, list[str]]:
+    """A column of polygons in WKT as the table's geometry, and the columns still wanted."""
+    chosen = [headings.column_named(table.header, name) for name in wanted]
+    for at in [] if table.has_geometry or len(chosen) > 1 else chosen or range(len(table.header)):
+        if mostly([_WKT_AREA.match(cell) for cell in table.sample(at)]):
+            lines, rows = zip(*table.rows, strict=True)
+            shapes = shapely.from_wkt([row[at] or None for row in rows], on_invalid="ignore")
+            found = table_of(Layer(table.format, [], shapes), areas=True)
+            areas = {lines[row - 1]: shape for row, shape in found.areas.items()}
+            return dataclasses.replace(
+                table,
+                header=table.header + found.header,
+                rows=[(lines[row - 1], rows[row - 1] + point) for row, point in found.rows],
+                broken=table.broken
+                + [(lines[row - 1], "it has no shape") for row, _ in found.broken],
+                areas=areas,
+                has_geometry=True,
+                degrees_by_default=False,
+            ), []
+    return table, wanted
 
 
 def _positions(value: Any) -> Any:

@@ -4,6 +4,8 @@ import json
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+import shapely
+
 from densecell._formats import geojson
 from densecell._support.errors import InputError, listing, unknown
 from densecell._tables import headings
@@ -42,6 +44,19 @@ def _points(feature: Any) -> list[Any]:
         elif _kind(geometry) in ("point", None):
             points.append(geometry["coordinates"])
     return [point for point in points if isinstance(point, list) and len(point) >= 2]
+
+
+def _areas(features: Sequence[Any]) -> dict[int, Any]:
+    """The polygons of each feature that has any, by its number."""
+    found = {}
+    for number, feature in enumerate(features, 1):
+        try:
+            polygons = geojson.polygons(feature)
+        except InputError:
+            raise InputError(f"feature {number} has a damaged polygon") from None
+        if not (area := shapely.MultiPolygon(polygons)).is_empty:
+            found[number] = area
+    return found
 
 
 def _properties(feature: Any) -> dict[str, Any]:
@@ -87,17 +102,25 @@ def _records(document: Any, wanted: Sequence[str], key: str | None) -> list[Any]
     return _members(found[key or next(iter(found))] if found else document, "features")
 
 
-def read(text: str, wanted: Sequence[str], key: str | None, crs: str | None) -> Table:
-    """`key` chooses among several lists of records, and `crs` is the caller's system."""
+def read(
+    text: str, wanted: Sequence[str], key: str | None, crs: str | None, areas: bool = False
+) -> Table:
+    """`key` chooses among several lists of records, and `crs` is the caller's system.
+
+    `areas` is as in `features.table_of`.
+    """
     document = geojson.parse(text)
     features = _records(document, wanted, key)
     properties = [_properties(feature) for feature in features]
     points = [_points(feature) for feature in features]
+    polygons = _areas(features) if areas else {}
+    for number, area in polygons.items():
+        points[number - 1] = shapely.get_coordinates(area.centroid).tolist()
     keys = list(dict.fromkeys(key for each in properties for key in each))
     count = sum(max(1, len(each)) for each in points)
     tables.check_size(count, count * len(keys))
 
-    table = Table("GeoJSON", [_text(key) for key in keys], [], line_word="feature")
+    table = Table("GeoJSON", [_text(key) for key in keys], [], line_word="feature", areas=polygons)
     table.crs, table.has_geometry = geojson.declared_crs(document), any(points)
     typed = any(map(_kind, geojson.geometries(features)))
     if not table.has_geometry and (not keys or typed):

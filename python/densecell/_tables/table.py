@@ -4,7 +4,7 @@ import collections
 import dataclasses
 import re
 from collections.abc import Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from densecell._formats.unpacking import check_size as check_size
 from densecell._support.errors import InputError
@@ -38,6 +38,7 @@ class Table:
     encoding_guessed: bool = False
     separator: str | None = None
     has_geometry: bool = False  # the last two columns then hold its x and y
+    areas: dict[int, Any] = dataclasses.field(default_factory=dict)  # polygons, by their row's line
     degrees_by_default: bool = True  # of a geometry with no system, as in GeoJSON
     crs: str | None = None  # as the file declares it
     unit: str | None = None  # likewise
