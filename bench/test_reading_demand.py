@@ -14,12 +14,13 @@ from workloads import peak_bytes, random_list
 
 COUNTRY_CELLS = 40_000  # a side, of 3″ each
 TILE = 512
+CELLS = ("a", "b", "c")
 
 
 def traffic_file(path: Path, sites: dc.Sites) -> Path:
     """A week of three cells to a site, with one value in fifty missing."""
     rng, times = np.random.default_rng(0), pd.date_range("2026-03-02", periods=168, freq="h")
-    rows = pd.MultiIndex.from_product([times, sites.names, "abc"], names=["time", "site", "cell"])
+    rows = pd.MultiIndex.from_product([times, sites.names, CELLS], names=["time", "site", "cell"])
     loads = np.where(rng.random(len(rows)) < 0.02, np.nan, rng.gamma(2, 5, len(rows)).round(4))
     pd.DataFrame({"traffic": loads}, index=rows).to_csv(path)
     return path

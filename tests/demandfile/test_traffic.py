@@ -210,6 +210,16 @@ def test_what_would_be_misread_is_refused(read, text, message):
         read(text)
 
 
+def test_a_site_named_by_a_number_is_not_the_time(read):
+    with pytest.raises(dc.InputError, match="Add a column called time"):
+        read("0,1|3,30|4,20", dc.Sites(TWO.positions_km, TWO.region_km))
+
+
+@ignore_data_warnings
+def test_even_steps_under_any_heading_are_hours(read):
+    assert read("t,Mill,Quay|0,1,2|3,2,1|6,1,1").clock == ("00:00", "03:00", "06:00")
+
+
 def test_one_curve_for_the_whole_network_is_refused_with_a_way_out():
     with pytest.raises(dc.InputError, match="--profile"):
         fault("one_profile.csv")

@@ -83,6 +83,7 @@ def with_header(table: Table, sites: Collection[str]) -> Table:
     usual = usual or (len(first) > 3 and _counts_up(first[1:]))
     worded = {name_key(cell) for cell in first if not cell.isdecimal()}
     is_wide = len(worded & keys) > 1 or not (worded - keys).isdisjoint(_TIMES.split())
+    is_wide = is_wide or (len(keys) > 1 and set(map(name_key, first)) == keys)
     if is_wide or (usual and name_key(first[0]) not in keys):
         return dataclasses.replace(table, header=first, rows=table.rows[1:])
     return table
@@ -146,8 +147,10 @@ def _untitled_times(table: Table, sites: Collection[str]) -> list[int]:
     heading, cells = table.header[at], [row[at] for _, row in table.rows[:200]]
     if name_key(heading) in sites or amounts.has_word(heading, f"{_SITES} id"):
         return []
-    if _are_numbers(cells) and heading and not _counts_up(cells):  # an unknown site's traffic
-        return []
+    if heading and _are_numbers(cells) and not _counts_up(cells):
+        steps = np.diff([moment.local_s for moment in map(hours.moment_of, cells) if moment])
+        if len(steps) < 2 or not steps[0] or np.ptp(steps):  # an unknown site's traffic
+            return []
     return [at] if mostly([hours.is_time(cell) for cell in cells]) else []
 
 

@@ -12,7 +12,7 @@ from densecell._tables import table as tables
 from densecell._tables.table import Row, Table
 
 _SEPARATORS = "\t;,| "
-_COMMENT_MARK = re.compile(r"[^\S\t]*(#|//|%)")
+_COMMENT_MARK = re.compile(r"^[^\S\t\n]*(#|//|%)", re.MULTILINE)
 _NUMBER = re.compile(r"[-+−]?\d")
 _QUOTED = r'"((?:[^"]++|"")*+)"'
 
@@ -152,11 +152,15 @@ def read(text: str, wanted: Sequence[str], names: Collection[str] = ()) -> Table
             f"line {number} has a NUL byte: the file is damaged, or is not CSV, xlsx or GeoJSON"
         )
     separator = _separator(text, wanted, names)
-    records = list(_records(text, separator, names))
-    rows = _rows(records, separator, wanted)
+    if '"' in text or _COMMENT_MARK.search(text):
+        records = list(_records(text, separator, names))
+        rows = _rows(records, separator, wanted)
+    else:  # each line is a row, which is far quicker
+        lines = enumerate((_split(line, separator) for line in text.split("\n")), 1)
+        records, rows = [], [row for row in lines if any(row[1])]
     table = tables.from_rows("delimited text", rows, wanted)
     table.separator = separator
-    if separator != " ":
+    if records and separator != " ":
         taken = {line for line, _ in rows}
         _add_marked_rows(table, [r for r in records if r.line > rows[0][0] and r.line not in taken])
     for record in [each for each in records if each.stray_quote][:1]:

@@ -119,11 +119,12 @@ def from_rows(format: str, rows: list[Row], wanted: Sequence[str]) -> Table:
     # last column is never empty.
     last_may_be_empty = any(len(cells) == width and not cells[-1] for _, cells in body)
     table = Table(format, header, [])
-    for line, cells in body:
+    for row in body:
+        line, cells = row
         if len(cells) > width and (last_may_be_empty or any(cells[width:])):
             table.broken.append((line, f"it has {len(cells)} cells, and the header {width}"))
         elif cells != header:
             table.rows.append(
-                (line, cells if len(cells) == width else (cells + [""] * width)[:width])
+                row if len(cells) == width else (line, (cells + [""] * width)[:width])
             )
     return table
