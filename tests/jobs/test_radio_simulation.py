@@ -253,6 +253,7 @@ def test_coordinates_in_the_millions(count):
     np.testing.assert_allclose(*results, rtol=1e-3)
 
 
+@ignore_data_warnings
 @hypothesis.settings(max_examples=120)
 @hypothesis.given(
     channel=st.fixed_dictionaries(

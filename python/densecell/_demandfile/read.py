@@ -15,7 +15,7 @@ from densecell._tables import columns as column_finder
 from densecell._tables import features, headings, load
 from densecell._tables.columns import Columns
 from densecell._tables.frame import crs_from
-from densecell._tables.table import Table, mostly
+from densecell._tables.table import Table, mostly, without_collection
 from densecell._tables.where import matching
 from densecell._values.demand import Demand
 from densecell._values.layouts import Sites
@@ -135,7 +135,7 @@ def read_demand(
     value, name, time = map(_text, (value_column, name_column, time_column))
     for_people = population.Choices(system, unit, anchor, value, decimal)
     for_traffic = entries.Choices(name, time, value, decimal)
-    with located(file):
+    with located(file), without_collection():
         if isinstance(source, Path) and raster.is_raster(source):
             _check_left_out(
                 "a raster", name_column=name, time_column=time, in_order=in_order or None

@@ -1,9 +1,11 @@
 """What every format is read into, and finding the header among rows of text."""
 
 import collections
+import contextlib
 import dataclasses
+import gc
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, TypeAlias
 
 from densecell._formats.unpacking import check_size as check_size
@@ -56,6 +58,18 @@ class Table:
         """Some of a column's cells that are not empty, from all over the table."""
         step = max(1, len(self.rows) // _SAMPLE_ROWS)
         return [cells[column] for _, cells in self.rows[::step] if cells[column]]
+
+
+@contextlib.contextmanager
+def without_collection() -> Iterator[None]:
+    """Pause the garbage collector, which would walk a table's rows again and again as they grow."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def mostly(flags: Sequence[object]) -> bool:
