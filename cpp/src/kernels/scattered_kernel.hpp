@@ -92,34 +92,33 @@ DENSECELL_INLINE Pilot<Floats> pilot_at(const ScatteredModel& model, const Scatt
 inline void estimate(const ScatteredModel& model, const ScatteredUsers& users) {
     for (std::size_t at = 0; at < users.count; at += width<float>) {
         const Pilot<Floats> pilot = pilot_at(model, users, at);
-        const Floats crossed = pilot.others * pilot.others - pilot.squares;
         store(users.per_tau + at, 1 / total(pilot));
-        store(users.left + at, model.link.nulling > 0
-                                   ? unnulled_power(model.link, pilot, crossed) - pilot.others
-                                   : pilot.own);
+        store(users.left + at, added_residual(model.link, pilot));
     }
 }
 
-// In both directions, one over the SINR is affine in one over the array gain.
+/// The array gain at which the SINR reaches a target, or `never` if none is enough.
+DENSECELL_INLINE Floats gain_for(float target, const Terms<Floats>& terms, Floats never) {
+    const Floats room = terms.signal - target * terms.coherent;
+    return room > 0 ? target * terms.incoherent / room : never;
+}
+
 inline void find_needs(const ScatteredModel& model, const ScatteredUsers& users) {
     const LinkOf<float> link = model.link;
     const Floats never = broadcast(1e30F);
     for (std::size_t at = 0; at < users.count; at += width<float>) {
         const Pilot<Floats> pilot = pilot_at(model, users, at);
         const Floats cell_load = load(users.load + at);
-        const Fraction<Floats> coherent = user_sinr(link, 1.0F, pilot, Floats{});
-        const Floats room = coherent.signal - model.uplink_target * coherent.disturbance;
         const Floats residual = 1 + greater(load(users.residual + at), Floats{});
-        Floats gain = room > 0 ? model.uplink_target * total(pilot) * residual / room : never;
+        Floats gain = gain_for(model.uplink_target, uplink_terms(link, pilot, residual), never);
         if (model.downlink_target > 0) {
             const Floats each = load(users.radiated_w + at);
-            const Floats others = model.handset_noise * load(users.loss + at) +
-                                  load(users.heard + at) + pilot.own * load(users.leak + at);
-            const Floats disturbance =
-                others * total(pilot) + cell_load * each * unnulled_by_site(link, pilot);
-            const Floats spare =
-                (link.signal - model.downlink_target * link.self_distortion) * each * pilot.own;
-            gain = greater(gain, spare > 0 ? model.downlink_target * disturbance / spare : never);
+            const Floats outside = model.handset_noise * load(users.loss + at) +
+                                   load(users.heard + at) + pilot.own * load(users.leak + at);
+            Terms<Floats> terms =
+                downlink_terms(link, link.nulling, pilot, {cell_load * each, each, Floats{}});
+            terms.incoherent += outside * total(pilot);
+            gain = greater(gain, gain_for(model.downlink_target, terms, never));
         }
         store(users.need + at,
               link.nulling * cell_load + greater(lesser(gain, never), broadcast(0.1F)));

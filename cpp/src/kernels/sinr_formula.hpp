@@ -1,6 +1,6 @@
 #pragma once
 
-// One user's SINR (eq. 8, for any powers), for numbers and for vectors of them. The functions are
+// One user's SINR in both directions, for numbers and for vectors of them. The functions are
 // static so that no copy compiled for a wide instruction set can serve baseline code.
 
 namespace densecell::detail {
@@ -25,10 +25,20 @@ struct Pilot {
     T noise;
 };
 
+/// With G the array gain of the user's cell, SINR = G signal / (incoherent + G coherent).
 template <class T>
-struct Fraction {
+struct Terms {
     T signal;
-    T disturbance;
+    T incoherent;
+    T coherent;
+};
+
+/// What a site radiates in the downlink, as it concerns one user.
+template <class T>
+struct Radiated {
+    T total;   ///< P: to all of its users
+    T own;     ///< p: to this user, or 0 if another site serves it
+    T shared;  ///< p': to its other users on this user's pilot
 };
 
 [[maybe_unused]] static double array_gain(const Link& link, double antennas, double users) {
@@ -52,19 +62,58 @@ static T unnulled_power(const LinkOf<Real>& link, const Pilot<T>& pilot, T cross
     return (leaked + misjudged) / total(pilot);
 }
 
-/// In the downlink, the share of its own cell's power that a user hears as interference, times tau.
+/// The same for pilots that are shared with a probability, whose sums are means.
 template <class Real, class T>
-static T unnulled_by_site(const LinkOf<Real>& link, const Pilot<T>& pilot) {
-    return pilot.others + pilot.noise + (link.nulling > 0 ? link.leakage : 1) * pilot.own;
+static T unnulled_power(const LinkOf<Real>& link, const Pilot<T>& pilot) {
+    return unnulled_power(link, pilot, pilot.others * pilot.others - pilot.squares);
 }
 
-/// `residual` is all the power that the site receives, noise included, less what it nulls.
+/// What one of a site's own users adds to its residual: its power, less what is nulled on its
+/// pilot.
 template <class Real, class T>
-static Fraction<T> user_sinr(const LinkOf<Real>& link, Real gain, const Pilot<T>& pilot,
-                             T residual) {
+static T added_residual(const LinkOf<Real>& link, const Pilot<T>& pilot) {
+    return link.nulling > 0 ? unnulled_power(link, pilot) - pilot.others : pilot.own;
+}
+
+/// The uplink (eq. 8, for any powers). The residual N is all the power that the site receives,
+/// noise included, less what it nulls.
+///
+///     SINR = G e^2 q^2 / [tau N + G (c P + s q^2)]
+template <class Real, class T>
+static Terms<T> uplink_terms(const LinkOf<Real>& link, const Pilot<T>& pilot, T residual) {
     const T own_squared = pilot.own * pilot.own;
-    const T coherent = link.contamination * pilot.squares + link.self_distortion * own_squared;
-    return {gain * link.signal * own_squared, total(pilot) * residual + gain * coherent};
+    return {.signal = link.signal * own_squared,
+            .incoherent = total(pilot) * residual,
+            .coherent = link.contamination * pilot.squares + link.self_distortion * own_squared};
+}
+
+/// One site's part of the downlink, times tau / d. With j the user's own site, and for each site d
+/// its gain to the user over the noise, w = q / tau, and z its `nulling` of the user's pilot:
+///
+///     SINR = G_j e^2 d_j w_j p / (1 + sum over the sites of d [P (1 - c z w) + G w (c p' + s p)])
+///
+/// 1 - c z w is multiplied out, since that difference loses every digit for a strong user.
+template <class Real, class T>
+static Terms<T> downlink_terms(const LinkOf<Real>& link, Real nulling, const Pilot<T>& pilot,
+                               const Radiated<T>& radiated) {
+    const Real unnulled = (1 - nulling) + nulling * link.leakage;
+    return {.signal = link.signal * radiated.own * pilot.own,
+            .incoherent = radiated.total * (pilot.others + pilot.noise + unnulled * pilot.own),
+            .coherent = pilot.own * (link.contamination * radiated.shared +
+                                     link.self_distortion * radiated.own)};
+}
+
+/// For another site the bracket above is P + w leak, and this is the leak of one beam, whose
+/// `beamed` power is G p'. It is linear in both powers, so they may be sums over beams and sites.
+template <class Real>
+static Real beam_leak(const LinkOf<Real>& link, Real nulling, Real beamed, Real total_power) {
+    return link.contamination * (beamed - nulling * total_power);
+}
+
+/// The denominator of the SINR.
+template <class Real, class T>
+static T disturbance_at(const Terms<T>& terms, Real gain) {
+    return terms.incoherent + gain * terms.coherent;
 }
 
 }  // namespace densecell::detail

@@ -24,8 +24,7 @@ inline void tile_sinr(const SinrJob& given) {
         for (std::size_t at = lane; at < job.users * lanes; at += lanes) {
             const Pilot<Doubles> pilot = pilot_at(at);
             const Doubles on_other_pilots = load(job.sum_r + at) - pilot.others;
-            const Doubles crossed = pilot.others * pilot.others - pilot.squares;
-            left += on_other_pilots + unnulled_power(job.link, pilot, crossed);
+            left += on_other_pilots + unnulled_power(job.link, pilot);
         }
         return greater(left, Doubles{});
     };
@@ -45,8 +44,9 @@ inline void tile_sinr(const SinrJob& given) {
             DENSECELL_UNROLL
             for (std::size_t i = 0; i < n; ++i) {
                 const std::size_t at = user * lanes + lane + i * w;
-                const auto [signal, disturbance] =
-                    user_sinr(job.link, job.gain, pilot_at(at), residual[i]);
+                const Terms<Doubles> terms = uplink_terms(job.link, pilot_at(at), residual[i]);
+                const Doubles signal = job.gain * terms.signal;
+                const Doubles disturbance = disturbance_at(terms, job.gain);
                 sinr[i] = signal / disturbance;
                 inverse[i] +=
                     job.own != nullptr ? disturbance / signal : disturbance * per_unit_signal;

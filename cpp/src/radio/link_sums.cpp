@@ -150,25 +150,25 @@ void SinrTerms::find_uplink(const UplinkSums& sums, double reuse, double noise) 
         const UplinkSums::Member& user = sums.members()[at];
         const Pilot<double> pilot{sums.own()[at], sums.sum_r(user.cell(), user.rank) * per_reuse,
                                   sums.sum_r2(user.cell(), user.rank) * per_reuse, pilot_noise};
-        const double crossed = pilot.others * pilot.others - pilot.squares;
-        residuals_[user.cell()] +=
-            link.nulling > 0 ? unnulled_power(link, pilot, crossed) - pilot.others : pilot.own;
+        residuals_[user.cell()] += added_residual(link, pilot);
         pilots_[at] = pilot;
     }
 
     users_.resize(count);
     for (std::size_t at = 0; at < count; ++at) {
         const std::size_t cell = sums.members()[at].cell();
-        const auto [signal, coherent] = user_sinr(link, 1.0, pilots_[at], 0.0);
-        const double per_signal = 1 / signal;
+        const Terms<double> terms =
+            uplink_terms(link, pilots_[at], noise + std::max(residuals_[cell], 0.0));
+        const double per_signal = 1 / terms.signal;
         users_[at].nulled = link.nulling * sums.loads()[cell];
-        users_[at].up = total(pilots_[at]) * (noise + std::max(residuals_[cell], 0.0)) * per_signal;
-        users_[at].up_floor = coherent * per_signal;
+        users_[at].up = terms.incoherent * per_signal;
+        users_[at].up_floor = terms.coherent * per_signal;
     }
 }
 
-// Every power here is over p times the gain to the user's own cell. With r the relative gain to
-// another cell l, that cell leaks q r^2 (G_l p_l - z P_l) / (reuse tau_l), where G_l = M - z K_l.
+// Every power here is over p times the gain to the user's own cell j. With r the relative gain to
+// another cell l, that cell adds r P_l, and its beam's leak times q r^2 / (reuse tau_l). All cells
+// have the same antennas, so G_l = G_j + z (K_j - K_l), and the part with G_j is coherent.
 void SinrTerms::find_downlink(double most_shares, double unit_loss, const Workers& workers) {
     const UplinkSums& sums = *sums_;
     const LoadedDrop& drop = sums.drop();
@@ -188,8 +188,8 @@ void SinrTerms::find_downlink(double most_shares, double unit_loss, const Worker
     }
     const std::vector<double> far = drop.far_downlink(sums.users(), shares_);
     const double noise_w = handset_noise_w(channel.scenario()) * unit_loss;
-    const double leaking = link.contamination / (reuse_ * sums.unit());
-    const double own_floor = link.self_distortion / link.signal;
+    const double z = link.nulling;
+    const double sharing = 1 / (reuse_ * sums.unit());
 
     std::vector<Buffer<float>> scratch(workers.size());
     workers.for_each_in_runs(users_.size(), 512, [&](std::size_t at, std::size_t worker) {
@@ -202,15 +202,18 @@ void SinrTerms::find_downlink(double most_shares, double unit_loss, const Worker
 
         const double load = loads[user.cell()];
         const double shares = shares_[user.cell()];
-        const double tau = total(pilot);
-        const double nulled_leak = link.nulling * (load * heard.leak - 2.0 * heard.leak_times_load);
-        const double per_own = load / (link.signal * shares * pilot.own);
-        const double per_signal = tau * per_own;
+        const Terms<double> own = downlink_terms(link, z, pilot, {shares, shares / load, 0});
+        const double loaded = heard.leak_times_load;
+        const double incoherent_leak = beam_leak(link, z, z * (load * heard.leak - loaded), loaded);
+        const double coherent_leak = beam_leak<double>(link, z, heard.leak, 0);
+        const double per_signal = 1 / own.signal;
+        const double outside = total(pilot) * per_signal;  // the weight of what is not from j
+        const double leaking = sharing * pilot.own * outside;
         UserTerms& terms = users_[at];
-        terms.down = shares * unnulled_by_site(link, pilot) * per_own +
-                     (heard.power + far[at] + leaking * pilot.own * nulled_leak) * per_signal;
-        terms.down_noise = noise_w * user.loss * per_signal;
-        terms.down_floor = leaking * pilot.own * heard.leak * per_signal + own_floor;
+        terms.down = own.incoherent * per_signal + (heard.power + far[at]) * outside +
+                     incoherent_leak * leaking;
+        terms.down_noise = noise_w * user.loss * outside;
+        terms.down_floor = own.coherent * per_signal + coherent_leak * leaking;
     });
 }
 

@@ -52,6 +52,7 @@ struct DownlinkCall {
             Beam& beam = beams[schedule.pilots()[user]];
             beam.power_w.add(downlink.power_w[user]);
             beam.per_tau = 1 / (1 / gains.pilot_gain + beam.snr.total());
+            beam.nulling = link.nulling;
             total_w += downlink.power_w[user];
         }
         return total_w;
@@ -72,20 +73,21 @@ struct DownlinkCall {
         const double pilot_noise = 1 / gains.pilot_gain;
         for (std::size_t user = 0; user < users; ++user) {
             const Beam& beam = beams[schedule.pilots()[user]];
-            const double known = snr[user] * beam.per_tau;  // of the user's channel, by the site
-            double spread_w = total_w;
-            if (link.nulling > 0 && beam.per_tau > 0) {  // times 1 - c known, multiplied out
-                spread_w *= (pilot_noise + beam.snr.without(snr[user])) * beam.per_tau +
-                            link.leakage * known;
+            const bool is_own = gains.serving[user] == static_cast<Count>(site);
+            if (!is_own && beam.nulling == 0) {  // the short form then subtracts nothing
+                const double leak = beam_leak(link, 0.0, gain * beam.power_w.total(), total_w);
+                disturbance[user] += reach[user] * (total_w + snr[user] * beam.per_tau * leak);
+                continue;
             }
-            double aimed_w = link.contamination * beam.power_w.total();
-            if (gains.serving[user] == static_cast<Count>(site)) {
-                const double own_w = downlink.power_w[user];
-                aimed_w =
-                    link.contamination * beam.power_w.without(own_w) + link.self_distortion * own_w;
-                signal[user] = gain * link.signal * own_w * reach[user] * known;
+            const double own_w = is_own ? downlink.power_w[user] : 0;
+            const Pilot<double> pilot{snr[user], beam.snr.without(snr[user]), 0, pilot_noise};
+            const Radiated<double> radiated{total_w, own_w, beam.power_w.without(own_w)};
+            const Terms<double> terms = downlink_terms(link, beam.nulling, pilot, radiated);
+            const double scale = reach[user] * beam.per_tau;
+            disturbance[user] += scale * disturbance_at(terms, gain);
+            if (is_own) {
+                signal[user] = scale * gain * terms.signal;
             }
-            disturbance[user] += reach[user] * (spread_w + gain * aimed_w * known);
         }
     }
 };

@@ -33,8 +33,8 @@ struct Call {
     void write_sinr(std::size_t site, const PilotOf& pilot_of, double residual) const {
         const double gain = gain_at(site);
         for (const std::uint32_t user : schedule.cell(site)) {
-            const auto [signal, disturbance] = user_sinr(link, gain, pilot_of(user), residual);
-            sinr[user] = signal / disturbance;
+            const Terms<double> terms = uplink_terms(link, pilot_of(user), residual);
+            sinr[user] = gain * terms.signal / disturbance_at(terms, gain);
         }
     }
 

@@ -53,6 +53,7 @@ struct Beam {
     SplitSum snr;        ///< of all users on the pilot
     SplitSum power_w;    ///< for the site's own users on it
     double per_tau = 0;  ///< 1 / tau, or 0 if the site has no user on the pilot
+    double nulling = 0;  ///< z, likewise
 };
 
 /// One thread's memory.
