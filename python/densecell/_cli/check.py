@@ -13,13 +13,17 @@ import numpy as np
 from densecell import _core, reference
 from densecell._jobs.channel import channel_gains
 from densecell._jobs.closed_form import optimize
+from densecell._jobs.planning import plan, replay
 from densecell._jobs.simulation import sample, simulate
 from densecell._jobs.sums import downlink_sinr_from_gains, interference, sinr_from_gains
 from densecell._support.errors import DataWarning
+from densecell._support.types import FloatArray
+from densecell._values.demand import Demand
 from densecell._values.design import Design, PowerControl
 from densecell._values.layouts import Hexagonal, Poisson, Sites
+from densecell._values.plans import Plan
 from densecell._values.scenario import Scenario
-from densecell._values.service import Downlink
+from densecell._values.service import Downlink, Service
 from densecell.reference._scoring import score
 
 _SCENARIOS = (
@@ -122,6 +126,37 @@ def _radio_errors(scenario: Scenario, preset: str) -> Iterator[tuple[str, float,
     yield "downlink by links", _error(users.downlink_sinr, right.downlink_sinr), 1e-3
 
 
+@functools.cache
+def _small_plan(receiver: str) -> tuple[Plan, FloatArray, FloatArray]:
+    """With settings that leave many users unserved, so that any error in their SINR shows.
+
+    The other two are its coverage by area under the baseline kernels, and by the reference.
+    """
+    scenario = Scenario(receiver=receiver, spread_pilots=True, shadowing_db=6)
+    sites = Sites([[0, 0], [0.3, 0], [0, 0.3]], [-0.2, -0.2, 0.5, 0.5])
+    service = Service(uplink_bps=4e6, downlink_bps=12e6, coverage=0.5)
+    settings = {"antennas": [[24, 0, 13]], "pilots": [12], "snr": [1.0], "per_user_dbm": [15.0]}
+    with instruction_set("baseline"):
+        found = plan(
+            scenario, sites, Demand(active_users=17, profile=[1]), service, 64, sleep=False
+        )
+        edits: dict[str, Any] = {name: np.array(value) for name, value in settings.items()}
+        edited = dataclasses.replace(found, **edits)
+        return (
+            edited,
+            replay(edited).area_coverage,
+            reference.replay(edited, drops=300).area_coverage,
+        )
+
+
+def _plan_errors(receiver: str) -> Iterator[tuple[str, float, float]]:
+    """Every instruction set draws the same users. The reference has its own, and so is noisier."""
+    edited, by_baseline, by_reference = _small_plan(receiver)
+    found = replay(edited).area_coverage
+    yield "plan, to baseline set", _error(found, by_baseline, 1), 1e-3
+    yield "plan, to reference", _error(found, by_reference, 1), 0.05
+
+
 def compare() -> list[Comparison]:
     """The worst of several scenarios, for each stage on each instruction set."""
     comparisons = []
@@ -129,6 +164,7 @@ def compare() -> list[Comparison]:
         with instruction_set(kernels), warnings.catch_warnings(action="ignore"):
             stages = [*zip(*map(_errors, _SCENARIOS), strict=True)]
             stages += zip(*map(_radio_errors, _SCENARIOS, _PRESETS), strict=True)
+            stages += zip(*map(_plan_errors, ("mrc", "zf")), strict=True)
             for stage in stages:
                 name, _, tolerance = stage[0]
                 error = float(np.max([error for _, error, _ in stage]))
