@@ -192,9 +192,8 @@ private:
             users_.floor.part[part] = to_floats(FloatBits{} + user.floor);
             users_.any_clearance |= user.clearance > 0;
         }
-        FloatBits indices;  // a direct copy would go in halves, which stalls the load that follows
-        std::memcpy(&indices, block.list_index + lane, sizeof indices);
-        sites_.list_index[part] = indices;
+        // A direct memcpy would go in halves, which stalls the load that follows.
+        sites_.list_index[part] = load_bits(block.list_index + lane);
         sites_.height_m.part[part] = load(block.height_m + lane);
         set_offsets(sites_, part, drawer_.model(), [&](std::size_t at, Doubles& x, Doubles& y) {
             x = user.x - load(block.x + lane + at);

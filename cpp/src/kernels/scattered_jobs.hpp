@@ -19,7 +19,7 @@ struct GainColumns {
     std::uint32_t* own_cell;
 };
 
-/// What the settings of a whole network come to. Uplink powers are received SNRs.
+/// The constants of the SINR under one network's settings. Uplink powers are received SNRs.
 struct ScatteredModel {
     LinkOf<float> link;
     float base;  ///< a user sends the lesser of `cap` and base * loss^compensation

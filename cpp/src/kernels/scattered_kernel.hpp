@@ -8,12 +8,6 @@
 namespace densecell::detail {
 namespace {
 
-DENSECELL_INLINE FloatBits load_cells(const std::uint32_t* from) {
-    FloatBits cells;
-    std::memcpy(&cells, from, sizeof cells);
-    return cells;
-}
-
 inline void attach_columns(const GainColumns& given) {
     const GainColumns job = given;
     for (std::size_t user = 0; user < job.users; user += width<float>) {
@@ -33,7 +27,7 @@ inline void attach_columns(const GainColumns& given) {
 DENSECELL_INLINE Floats interfering(const GainColumns& job, std::uint32_t cell, std::size_t user,
                                     Floats weight) {
     const Floats r = greater(load(job.gains + cell * job.users + user) * weight, broadcast(1e-15F));
-    return load_cells(job.own_cell + user) == cell ? Floats{} : r;
+    return load_bits(job.own_cell + user) == cell ? Floats{} : r;
 }
 
 /// Adds the first `senders` users, each with a weight, to the sums of each cell that is awake.

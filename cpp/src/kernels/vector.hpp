@@ -61,10 +61,9 @@ struct Format<float> {
     using Word = std::uint32_t;
     static constexpr unsigned mantissa_bits = 23;
     static constexpr float bias = 127;
-    static constexpr float tiny = 1e-36F;  ///< keeps a squared distance from 0
-    static constexpr float huge = 1e15F;   ///< a distance beyond any in a network
-    static constexpr float widest_exponent =
-        60;  ///< squares of 2^-this to 2^this are normal numbers
+    static constexpr float tiny = 1e-36F;         ///< keeps a squared distance from 0
+    static constexpr float huge = 1e15F;          ///< a distance beyond any in a network
+    static constexpr float widest_exponent = 60;  ///< 2^-this to 2^this square to normal numbers
 };
 
 template <>
@@ -96,6 +95,12 @@ DENSECELL_INLINE To reinterpret(From from) {
 template <class Real>
 DENSECELL_INLINE Vector<Real> load(const Real* from) {
     Vector<Real> vector;
+    std::memcpy(&vector, from, sizeof vector);
+    return vector;
+}
+
+DENSECELL_INLINE FloatBits load_bits(const std::uint32_t* from) {
+    FloatBits vector;
     std::memcpy(&vector, from, sizeof vector);
     return vector;
 }
@@ -195,9 +200,7 @@ DENSECELL_INLINE Doubles widened(Floats x, std::size_t first) {
 /// 0, 1, 2 and so on.
 DENSECELL_INLINE FloatBits lane_numbers() {
     constexpr std::uint32_t numbers[] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
-    FloatBits vector;
-    std::memcpy(&vector, numbers, sizeof vector);
-    return vector;
+    return load_bits(numbers);
 }
 
 /// Combines all lanes into one number, by halves.

@@ -74,10 +74,7 @@ double pathloss(const Scenario& scenario, double distance_km) {
 void pathloss(const Scenario& scenario, std::span<const double> distances_km,
               std::span<double> losses) {
     validate(scenario);
-    if (losses.size() != distances_km.size()) {
-        refuse("losses", "as long as distances_km (" + std::to_string(distances_km.size()) + ")",
-               std::to_string(losses.size()) + " values");
-    }
+    check_length("losses", losses.size(), "distances_km", distances_km.size());
     if (scenario.propagation != Propagation::slopes) {
         refuse("propagation", "'slopes' for pathloss", "a 3GPP model",
                "Its loss depends on each link's line of sight, which channel_gains draws");

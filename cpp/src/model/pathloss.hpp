@@ -52,8 +52,7 @@ private:
     double at_unit_;
 };
 
-/// The unit of length in which a density is 1. At infinite density, where scale plays no part, 1
-/// km.
+/// The unit of length in which a density is 1. It is 1 km at infinite density, which has no scale.
 inline double unit_km_of(double bs_density) {
     return bs_density == infinity ? 1 : 1 / std::sqrt(bs_density);
 }

@@ -27,12 +27,6 @@ public:
     /// After `select`, and any number of times.
     void send(const std::optional<PowerRule>& rule, const Workers& workers);
 
-    void find(const LoadedDrop& drop, std::size_t users_per_cell,
-              const std::optional<PowerRule>& rule, const Workers& workers) {
-        select(drop, users_per_cell);
-        send(rule, workers);
-    }
-
     /// A user's gains over the gain to its own cell. They may be put in `scratch`.
     [[nodiscard]] UserRows rows_of(std::size_t at, Buffer<float>& scratch) const {
         const UserRows& rows = members_[at].rows;
@@ -81,8 +75,8 @@ private:
     Buffer<float> sums_;  ///< [rank][sum][cell], in that unit
     std::vector<double> far_;
 
-    /// The users who are well below the cap. What they send is in proportion to the rule's base, so
-    /// their sums serve many rules.
+    /// The users who are well below the power cap. Their power is proportional to the target SNR,
+    /// so their sums are cached, and only scaled when it changes.
     struct Steady {
         double most_loss = 0;  ///< raised to the compensation; 0 while there are no sums
         double unit = 0;       ///< over the base

@@ -23,8 +23,7 @@ struct RadioChannel {
     RadioChannel(const Scenario& scenario, const Deployment& deployment, double unit_km);
 
     Channel channel;
-    std::optional<MeanGain>
-        means;  ///< none where the layout is finite and so small that all is drawn
+    std::optional<MeanGain> means;  ///< none in a small finite layout, where every link is drawn
     double most_variance = default_most_variance;
 };
 

@@ -51,7 +51,8 @@ private:
                         std::size_t place, const Workers& workers) {
         const Workload& workload = *workload_;
         const LoadGroup& load_group = workload.load_groups[group];
-        sums_.find(drop_, load_group.users, sum_group.rule, workers);
+        sums_.select(drop_, load_group.users);
+        sums_.send(sum_group.rule, workers);
         find_counted();
         batch.load_groups[place * workload.load_groups.size() + group] = gather(sum_group, group);
         for (const std::size_t index : load_group.entries) {

@@ -1,6 +1,6 @@
 #pragma once
 
-// What a downlink and a service come to in the terms of the SINR formula.
+// From a downlink and a service to SINR targets and power shares.
 
 #include <optional>
 #include <string>

@@ -53,8 +53,8 @@ struct DesignEntry {
     double unit_loss = 0;  ///< the path loss that the sum group calls 1
 };
 
-/// The rule by which users reach an SNR, in units in which a loss of `unit_loss` is 1 and a power
-/// of 1 is received at an SNR of 1 across it.
+/// The power control for a target SNR. Its unit of loss is `unit_loss`, and its unit of power is
+/// the one that gives an SNR of 1 across that loss.
 PowerRule rule_for(const Scenario& scenario, const PowerControl& control, double snr,
                    double unit_loss);
 

@@ -3,7 +3,6 @@
 
 #include <algorithm>
 #include <cstdint>
-#include <string>
 
 #include "densecell/gains.hpp"
 #include "model/link.hpp"
@@ -20,15 +19,9 @@ namespace {
 constexpr std::size_t most_site_groups = 16;
 
 void check_downlink(const Gains& gains, const DownlinkGains& downlink) {
-    if (downlink.gain_over_noise.size() != gains.received_snr.size()) {
-        refuse("gain_over_noise",
-               "as long as received_snr (" + std::to_string(gains.received_snr.size()) + ")",
-               std::to_string(downlink.gain_over_noise.size()) + " values");
-    }
-    if (downlink.power_w.size() != gains.serving.size()) {
-        refuse("power_w", "as long as serving (" + std::to_string(gains.serving.size()) + ")",
-               std::to_string(downlink.power_w.size()) + " values");
-    }
+    check_length("gain_over_noise", downlink.gain_over_noise.size(), "received_snr",
+                 gains.received_snr.size());
+    check_length("power_w", downlink.power_w.size(), "serving", gains.serving.size());
     for (const double power_w : downlink.power_w) {
         check_range("each of power_w", power_w, 0, greatest_gain, "It is in watts, not in dBm");
     }
@@ -71,18 +64,19 @@ struct DownlinkCall {
         }
         const double total_w = form_beams(site, snr, beams);
         const double pilot_noise = 1 / gains.pilot_gain;
+        const Link constants = link;  // a copy, which the stores below cannot alias
         for (std::size_t user = 0; user < users; ++user) {
             const Beam& beam = beams[schedule.pilots()[user]];
             const bool is_own = gains.serving[user] == static_cast<Count>(site);
             if (!is_own && beam.nulling == 0) {  // the short form then subtracts nothing
-                const double leak = beam_leak(link, 0.0, gain * beam.power_w.total(), total_w);
+                const double leak = beam_leak(constants, 0.0, gain * beam.power_w.total(), total_w);
                 disturbance[user] += reach[user] * (total_w + snr[user] * beam.per_tau * leak);
                 continue;
             }
             const double own_w = is_own ? downlink.power_w[user] : 0;
             const Pilot<double> pilot{snr[user], beam.snr.without(snr[user]), 0, pilot_noise};
             const Radiated<double> radiated{total_w, own_w, beam.power_w.without(own_w)};
-            const Terms<double> terms = downlink_terms(link, beam.nulling, pilot, radiated);
+            const Terms<double> terms = downlink_terms(constants, beam.nulling, pilot, radiated);
             const double scale = reach[user] * beam.per_tau;
             disturbance[user] += scale * disturbance_at(terms, gain);
             if (is_own) {

@@ -152,10 +152,8 @@ void interference(const Scenario& scenario, std::span<const Point> sites_km,
                "the same number of users for each of " + std::to_string(sites_km.size()) + " sites",
                std::to_string(users_km.size()) + " in all");
     }
-    if (sum_r.size() != users_km.size() || sum_r2.size() != users_km.size()) {
-        refuse("sum_r and sum_r2", "as long as users_km (" + std::to_string(users_km.size()) + ")",
-               std::to_string(sum_r.size()) + " and " + std::to_string(sum_r2.size()));
-    }
+    check_length("sum_r", sum_r.size(), "users_km", users_km.size());
+    check_length("sum_r2", sum_r2.size(), "users_km", users_km.size());
     check_drop_size(static_cast<double>(sites_km.size()), static_cast<Count>(users));
     const Workers workers(execution);
     if (users == 0) {

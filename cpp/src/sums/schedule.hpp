@@ -4,7 +4,9 @@
 // more for it.
 
 #include <algorithm>
+#include <bit>
 #include <cstdint>
+#include <numeric>
 #include <span>
 #include <string>
 #include <vector>
@@ -29,10 +31,7 @@ public:
         pilots_.resize(users);
         // An open-addressed table, at most half full, keeps the work independent of the pilots'
         // numbers.
-        std::size_t slots = 2;
-        while (slots < 2 * users) {
-            slots *= 2;
-        }
+        const std::size_t slots = std::bit_ceil(2 * users);
         first_on_pilot_.assign(slots, nobody);
         pilot_count_ = 0;
 
@@ -57,9 +56,7 @@ public:
                 pilots_[user] = pilots_[first_on_pilot_[slot]];
             }
         }
-        for (std::size_t site = 2; site < cell_starts_.size(); ++site) {
-            cell_starts_[site] += cell_starts_[site - 1];
-        }
+        std::partial_sum(cell_starts_.begin(), cell_starts_.end(), cell_starts_.begin());
         for (std::size_t user = 0; user < users; ++user) {
             members_[cell_starts_[static_cast<std::size_t>(gains.serving[user] + 2)]++] =
                 static_cast<std::uint32_t>(user);

@@ -30,22 +30,16 @@ void TileSums<Real>::list_tile(const TileTree& tree, std::size_t tile) {
 }
 
 template <class Real>
-void TileSums<Real>::add_cells(const Sources<Real>& sources, std::span<const std::uint32_t> cells) {
-    job_.cells = cells.data();
-    job_.cell_count = cells.size();
-    if constexpr (std::is_same_v<Real, float>) {
-        sources.kernels().near_float(job_);
-    } else {
-        sources.kernels().near_double(job_);
-    }
-}
-
-template <class Real>
 void TileSums<Real>::add_listed_in_runs(const Sources<Real>& sources, const Workers& workers) {
     for (std::size_t done = 0; done < cells_.size(); done += cells_per_run) {
         workers.checkpoint();
-        add_cells(sources,
-                  std::span(cells_).subspan(done, std::min(cells_per_run, cells_.size() - done)));
+        job_.cells = &cells_[done];
+        job_.cell_count = std::min(cells_per_run, cells_.size() - done);
+        if constexpr (std::is_same_v<Real, float>) {
+            sources.kernels().near_float(job_);
+        } else {
+            sources.kernels().near_double(job_);
+        }
     }
 }
 

@@ -4,7 +4,6 @@
 // users.
 
 #include <cstdint>
-#include <span>
 #include <vector>
 
 #include "sums/multipoles.hpp"
@@ -36,7 +35,6 @@ public:
 private:
     void start(const Sources<Real>& sources, std::size_t tile);
     void list_tile(const TileTree& tree, std::size_t tile);
-    void add_cells(const Sources<Real>& sources, std::span<const std::uint32_t> cells);
     void add_listed_in_runs(const Sources<Real>& sources, const Workers& workers);
     void choose_groups(const TileTree& tree, const Multipoles& multipoles, std::size_t tile,
                        double tolerance);

@@ -23,12 +23,8 @@ namespace {
 std::size_t checked_sites(const Gains& gains, std::span<const double> sinr) {
     const std::size_t users = gains.serving.size();
     check_count("the number of users", static_cast<Count>(users), 0, limit::users_per_drop);
-    if (gains.pilots.size() != users || sinr.size() != users) {
-        refuse(gains.pilots.size() != users ? "pilots" : "sinr",
-               "as long as serving (" + std::to_string(users) + ")",
-               std::to_string(gains.pilots.size() != users ? gains.pilots.size() : sinr.size()) +
-                   " values");
-    }
+    check_length("pilots", gains.pilots.size(), "serving", users);
+    check_length("sinr", sinr.size(), "serving", users);
     const std::size_t sites = users == 0 ? 0 : gains.received_snr.size() / users;
     if (sites * users != gains.received_snr.size() || (sites == 0 && users > 0)) {
         refuse("received_snr", "a row of " + std::to_string(users) + " users for each site",

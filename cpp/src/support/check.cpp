@@ -50,6 +50,15 @@ void check_count(std::string_view name, Count value, Count least, Count greatest
     }
 }
 
+void check_length(std::string_view name, std::size_t length, std::string_view other_name,
+                  std::size_t other_length) {
+    if (length != other_length) {
+        refuse(name,
+               "as long as " + std::string(other_name) + " (" + std::to_string(other_length) + ")",
+               std::to_string(length) + " values");
+    }
+}
+
 void check_density(std::string_view name, double value) {
     if (value != infinity) {
         check_range(name, value, limit::least_density, limit::greatest_density,

@@ -53,6 +53,10 @@ void check_range(std::string_view name, double value, double least, double great
                  std::string_view hint = {});
 void check_count(std::string_view name, Count value, Count least, Count greatest);
 
+/// That one array has as many values as another.
+void check_length(std::string_view name, std::size_t length, std::string_view other_name,
+                  std::size_t other_length);
+
 /// A density per km^2, which may be infinite.
 void check_density(std::string_view name, double value);
 

@@ -92,12 +92,8 @@ def _window(raster: Any, frame: Frame, sites: Sites) -> tuple[range, range, list
         )
     if not (rows and columns):
         raise InputError("the raster does not reach the sites' region. Check crs")
-    short = np.abs(wanted - held).max() > 1
-    return (
-        rows,
-        columns,
-        ["it covers only part of the region, and the rest has no users"] * int(short),
-    )
+    note = "it covers only part of the region, and the rest has no users"
+    return rows, columns, [note] if np.abs(wanted - held).max() > 1 else []
 
 
 def _block_sums(
@@ -129,10 +125,8 @@ def read(path: Path, sites: Sites, choices: population.Choices) -> population.Pe
         if place.is_identity or place.b or place.d or not 0 < abs(place.determinant) < math.inf:
             raise InputError(f"the raster is rotated, or does not itself say where it is. {_WARP}")
         declared = Columns(("the raster",), [], crs=raster.crs.to_wkt() if raster.crs else None)
-        frame, band = (
-            frame_for(declared, choices.crs, choices.unit),
-            _band(raster, choices.value_column),
-        )
+        frame = frame_for(declared, choices.crs, choices.unit)
+        band = _band(raster, choices.value_column)
         rows, columns, notes = _window(raster, frame, sites)
         block = math.ceil(math.sqrt(len(rows) * len(columns) / _MOST_CELLS_KEPT))
         rows = range(rows.start, min(raster.height, rows.stop + -len(rows) % block))

@@ -17,8 +17,16 @@ def inert(text: str) -> str:
 
 def write_csv(path: Path, tables: Iterable[Mapping[str, Iterable[object]]]) -> None:
     """Tables with the same columns, one after another."""
+    import csv
+
     with replacing(path) as draft:
-        _write_rows(draft, tables)
+        with draft.open("w", encoding="utf-8", errors="replace", newline="") as file:
+            writer = csv.writer(file)
+            for number, columns in enumerate(tables):
+                if number == 0:
+                    writer.writerow(map(inert, columns))
+                for row in zip(*columns.values(), strict=True):
+                    writer.writerow(inert(cell) if isinstance(cell, str) else cell for cell in row)
         _mark_unless_ascii(draft)
 
 
@@ -31,18 +39,6 @@ def _mark_unless_ascii(path: Path) -> None:
         text = file.read()
         file.seek(0)
         file.writelines([codecs.BOM_UTF8, text])
-
-
-def _write_rows(path: Path, tables: Iterable[Mapping[str, Iterable[object]]]) -> None:
-    import csv
-
-    with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
-        writer = csv.writer(file)
-        for number, columns in enumerate(tables):
-            if number == 0:
-                writer.writerow(map(inert, columns))
-            for row in zip(*columns.values(), strict=True):
-                writer.writerow(inert(cell) if isinstance(cell, str) else cell for cell in row)
 
 
 def strict_json(value: Any) -> Any:

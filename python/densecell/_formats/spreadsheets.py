@@ -5,15 +5,18 @@ import zipfile
 from typing import Any
 
 from densecell._formats.unpacking import check_size, check_unpacked
-from densecell._support.errors import extra
 
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _SPACES = "{urn:oasis:names:tc:opendocument:xmlns:text:1.0}c"
 
 
+def _whole(value: Any) -> Any:
+    """Both formats store 7 as 7.0."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
 def xls(data: bytes) -> dict[str, list[list[Any]]]:
-    with extra("sites"):
-        import xlrd
+    import xlrd
 
     book = xlrd.open_workbook(
         file_contents=data, logfile=io.StringIO(), formatting_info=True, ragged_rows=True
@@ -24,11 +27,7 @@ def xls(data: bytes) -> dict[str, list[list[Any]]]:
             return xlrd.xldate_as_datetime(cell.value, book.datemode)
         if cell.ctype == xlrd.XL_CELL_ERROR:  # which is stored as a number
             return xlrd.error_text_from_code.get(cell.value)
-        return (
-            int(cell.value)
-            if isinstance(cell.value, float) and cell.value.is_integer()
-            else cell.value
-        )
+        return _whole(cell.value)
 
     sheets, filled = {}, 0
     for sheet in book.sheets():
@@ -64,14 +63,13 @@ def _check_repeats(data: bytes) -> None:
 
 
 def ods(data: bytes) -> dict[str, list[list[Any]]]:
-    with extra("sites"):
-        from python_calamine import CalamineWorkbook
+    from python_calamine import CalamineWorkbook
 
-        _check_repeats(data)
+    _check_repeats(data)
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     return {
         title: [
-            [int(cell) if isinstance(cell, float) and cell.is_integer() else cell for cell in row]
+            list(map(_whole, row))
             for row in book.get_sheet_by_name(title).to_python(skip_empty_area=False)
         ]
         for title in book.sheet_names

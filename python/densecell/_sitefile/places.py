@@ -106,11 +106,6 @@ def projected_area(
     return shapely.buffer(whole, 2 * gap, join_style="mitre") if gap else whole
 
 
-def first_of_each_site(positions_km: FloatArray, merge_km: float) -> IntArray:
-    """The rows that come first in their site, in order."""
-    return np.unique(first_in_site(positions_km, merge_km))
-
-
 def first_in_site(positions_km: FloatArray, merge_km: float) -> IntArray:
     """For each row, the first in its chain of rows at most `merge_km` apart."""
     # Rows in one square of this grid are surely merged, which bounds the pairs to look at.
@@ -139,7 +134,7 @@ def split_masts(positions_km: FloatArray) -> tuple[int, int] | None:
     """If many sites stand in tight groups, the metres that merge them and the sites then left."""
 
     def merged(metres: int) -> FloatArray:
-        return positions_km[first_of_each_site(positions_km, metres / 1000)]
+        return positions_km[np.unique(first_in_site(positions_km, metres / 1000))]
 
     masts = merged(50)
     if not 3 <= len(masts) <= 0.75 * len(positions_km):

@@ -94,9 +94,8 @@ def named_header(rows: Sequence[Row], wanted: Sequence[str]) -> int | None:
     found = []
     for at, (_, cells) in enumerate(rows[:MOST_ROWS_ABOVE_HEADER]):
         # In a row of data, the letters N and E are hemispheres.
-        is_data = sum(bool(_NUMBER.fullmatch(cell)) for cell in cells) > 1 and {"N", "E"} <= {
-            *cells
-        }
+        numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in cells)
+        is_data = numbers > 1 and {"N", "E"} <= set(cells)
         if not is_data and headings.names_coordinates(cells, wanted):
             found.append(at)
         elif found and any(map(_NUMBER.match, cells)):

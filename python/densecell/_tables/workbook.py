@@ -4,7 +4,6 @@ import bisect
 import dataclasses
 import io
 import re
-import warnings
 import zipfile
 from collections.abc import Iterable, Sequence
 
@@ -88,9 +87,8 @@ def _sheets(data: bytes, name: str | None) -> dict[str, _Sheet]:
         if name is None or sheet.title.casefold() == name.casefold():
             sheet.reset_dimensions()  # many programs state them wrongly
             with sheet._get_source() as source:  # type: ignore[attr-defined]
-                sheets[sheet.title] = _Sheet(
-                    _rows(sheet.iter_rows(values_only=True)), source.read()
-                )
+                rows = _rows(sheet.iter_rows(values_only=True))
+                sheets[sheet.title] = _Sheet(rows, source.read())
             _fill_merged(sheets[sheet.title])
     if name is not None and not sheets:
         raise unknown("sheet", name, book.sheetnames)
@@ -110,14 +108,8 @@ def _holds_numbers(sheet: _Sheet) -> bool:
 
 
 def read(data: bytes, format: str, wanted: Sequence[str], name: str | None) -> Table:
-    try:
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions
-            sheets = _sheets(data, name) if format == "xlsx" else _other_sheets(data, format, name)
-    except (InputError, MemoryError, ImportError):
-        raise
-    except Exception as error:  # the libraries raise nearly anything for a damaged file
-        maker = "OpenDocument" if format == "ODS" else "Excel"
-        raise InputError(f"the {maker} workbook is damaged: {str(error)[:200]!r}") from None
+    with layers.reading("OpenDocument" if format == "ODS" else "Excel"):
+        sheets = _sheets(data, name) if format == "xlsx" else _other_sheets(data, format, name)
     lists = (
         [title for title in sheets if tables.named_header(sheets[title].rows, wanted) is not None]
         or [title for title in sheets if _holds_numbers(sheets[title])]

@@ -81,10 +81,10 @@ def replay(
     drops: int = 100,
     seed: int = 0,
 ) -> Replayed:
-    """Score a plan, or one of its yardsticks, on `drops` sets of NumPy's users in each hour.
+    """Score a plan, or one of its baselines, on `drops` sets of NumPy's users in each hour.
 
     Only the plan's inputs and choices are read: its antennas, pilots, SNR and downlink power. A
-    seed gives the plan and its yardsticks the same users.
+    seed gives the plan and its baselines the same users.
 
     Returns
     -------

@@ -8,6 +8,7 @@ import numpy as np
 from densecell._support.types import ArrayLike, BoolArray, FloatArray, IntArray
 from densecell._values.design import PowerControl
 from densecell._values.scenario import Scenario
+from densecell._values.service import Service
 from densecell.reference._model import power_w
 from densecell.reference._sinr import Pilots, downlink_sinr, uplink_sinr
 
@@ -23,13 +24,6 @@ class DownlinkLike(Protocol):
     def max_dbm(self) -> float: ...
 
 
-class ServiceLike(Protocol):
-    @property
-    def uplink_bps(self) -> float | None: ...
-    @property
-    def downlink_bps(self) -> float | None: ...
-
-
 class Score(NamedTuple):
     """The first five are for each user, and the last two for each cell."""
 
@@ -41,7 +35,7 @@ class Score(NamedTuple):
     handsets_w: FloatArray  # drawn by the amplifiers of the cell's handsets
     power_w: FloatArray  # all that the cell draws, those amplifiers included
 
-    def covered(self, service: ServiceLike) -> BoolArray:
+    def covered(self, service: Service) -> BoolArray:
         """Which users get both rates."""
         uplink = self.uplink_bps >= (service.uplink_bps or 0)
         return uplink & (self.downlink_bps >= (service.downlink_bps or 0))

@@ -13,10 +13,11 @@ from densecell._values.ensemble import AnyLayout, Ensemble
 from densecell._values.layouts import Poisson, Sites
 from densecell._values.results import Estimate
 from densecell._values.scenario import Scenario
+from densecell._values.service import Service
 from densecell.reference._areas import Areas, convex_hull, distance_to_edge
 from densecell.reference._channel import draw_gains
 from densecell.reference._network import Network, finite_density, network_of, with_sectors
-from densecell.reference._scoring import DownlinkLike, ServiceLike, score
+from densecell.reference._scoring import DownlinkLike, score
 
 
 class FullLoad(NamedTuple):
@@ -100,7 +101,7 @@ def simulate(
     seed: int = 0,
     power_control: PowerControl | None = None,
     downlink: DownlinkLike | None = None,
-    service: ServiceLike | None = None,
+    service: Service | None = None,
 ) -> FullLoad:
     """One design under full load, as in `densecell.simulate`, with NumPy's draws.
 
