@@ -127,13 +127,13 @@ def _radio_errors(scenario: Scenario, preset: str) -> Iterator[tuple[str, float,
 
 
 @functools.cache
-def _small_plan(receiver: str) -> tuple[Plan, FloatArray, FloatArray]:
+def _small_plan(receiver: Any) -> tuple[Plan, FloatArray, FloatArray]:
     """With settings that leave many users unserved, so that any error in their SINR shows.
 
     The other two are its coverage by area under the baseline kernels, and by the reference.
     """
     scenario = Scenario(receiver=receiver, spread_pilots=True, shadowing_db=6)
-    sites = Sites([[0, 0], [0.3, 0], [0, 0.3]], [-0.2, -0.2, 0.5, 0.5])
+    sites = Sites([[0.0, 0.0], [0.3, 0.0], [0.0, 0.3]], [-0.2, -0.2, 0.5, 0.5])
     service = Service(uplink_bps=4e6, downlink_bps=12e6, coverage=0.5)
     settings = {"antennas": [[24, 0, 13]], "pilots": [12], "snr": [1.0], "per_user_dbm": [15.0]}
     with instruction_set("baseline"):
@@ -149,7 +149,7 @@ def _small_plan(receiver: str) -> tuple[Plan, FloatArray, FloatArray]:
         )
 
 
-def _plan_errors(receiver: str) -> Iterator[tuple[str, float, float]]:
+def _plan_errors(receiver: Any) -> Iterator[tuple[str, float, float]]:
     """Every instruction set draws the same users. The reference has its own, and so is noisier."""
     edited, by_baseline, by_reference = _small_plan(receiver)
     found = replay(edited).area_coverage
