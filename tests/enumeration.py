@@ -1,11 +1,12 @@
-"""The cheapest way to run a tiny network for one hour, by trying every choice of antennas.
+"""An oracle: the cheapest way to run a tiny network for an hour, among all choices of antennas.
 
-`python tests/enumeration.py` compares `plan` with it on 16 random networks, in some minutes.
+It is told the network and a coverage, and nothing of the planner's answer.
+`python tests/enumeration.py` compares `plan` with it on 20 random networks, in some minutes.
 """
 
-import dataclasses
 import itertools
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize
@@ -15,11 +16,32 @@ from densecell.reference import _channel, _demand, _model, _simulation
 from densecell.reference._scoring import watts
 
 
-class Users:
-    """The reference's users and channel for a plan's first hour, with the drops side by side."""
+class Network(NamedTuple):
+    scenario: dc.Scenario
+    sites: dc.Sites
+    demand: dc.Demand
+    service: dc.Service
+    antennas = (8, 16, 32, 64)
+    power_control = dc.PowerControl()
 
-    def __init__(self, plan, count):
-        self.inputs, rng = plan._inputs, np.random.default_rng(0)
+    @property
+    def downlink(self):
+        return dc.Downlink() if self.service.downlink_bps else None
+
+
+class Choice(NamedTuple):
+    watts: float
+    coverage: float
+    cells: tuple
+    antennas: np.ndarray
+    settings: tuple  # pilots, SNR and dBm for each user
+
+
+class Users:
+    """The reference's users and channel for the first hour, with the drops side by side."""
+
+    def __init__(self, network, count):
+        self.inputs, rng = network, np.random.default_rng(0)
         scenario, demand = self.inputs.scenario, self.inputs.demand
         network, areas, _ = next(_simulation.networks(scenario, self.inputs.sites, None, rng))
         drops = _demand.draw_hour(demand, 0, areas, round(count / demand.active_users), rng)
@@ -37,7 +59,7 @@ class Awake:
     the manual's sums over pairs become sums over users. Arrays are (cells, users or drops)."""
 
     def __init__(self, users, cells):
-        self.users, self.gains = users, users.gains[list(cells)]
+        self.users, self.cells, self.gains = users, cells, users.gains[list(cells)]
         self.asleep_w = (len(users.gains) - len(cells)) * users.inputs.scenario.sleep_power_w
         self.attached = self.gains.argmax(axis=0) == np.arange(len(cells))[:, None]
         before = self.attached.cumsum(axis=1) - self.attached
@@ -94,102 +116,112 @@ class Awake:
         return covered.mean(axis=1), chosen @ cell_w + handsets_w + self.asleep_w
 
 
-def figures_of(plan, users):
-    """The coverage and watts of a plan's first hour."""
-    cells = np.flatnonzero(plan.antennas[0])
-    settings = plan.pilots[0], plan.snr[0], plan.per_user_dbm[0]
-    return np.ravel(Awake(users, cells).figures(plan.antennas[:1, cells], *settings))
+def scored(awake, antennas, settings):
+    (coverage,), (drawn_w,) = awake.figures(antennas[None], *settings)
+    return Choice(drawn_w, coverage, awake.cells, antennas, settings)
 
 
-def with_choices(plan, cells, antennas, settings):
-    all_cells = np.zeros_like(plan.antennas)
-    all_cells[0, list(cells)] = antennas
-    pilots, snr, dbm = (np.array([each]) for each in settings)
-    return dataclasses.replace(plan, antennas=all_cells, pilots=pilots, snr=snr, per_user_dbm=dbm)
+def candidates(few, size, below_w, coverage):
+    """Each choice with `size` cells awake that a grid of settings brings near the coverage.
 
-
-def candidates(few, below_w, coverage):
-    """Every choice of antennas that a grid of settings brings near the coverage and the watts."""
+    Its watts are a lower bound: the least among the settings that cover nearly enough.
+    """
     inputs, count = few.inputs, len(few.gains)
     powers = (5, 17, 29, 41) if inputs.downlink else (0,)
-    grid = list(itertools.product((8, 16, 32, 64, 128), (0.003, 0.03, 0.3, 3, 30), powers))
-    for size in range(1, count + 1):
-        antennas = np.array(list(itertools.product(inputs.antennas, repeat=size)))
-        idle_w = _model.power_w(inputs.scenario, antennas, 0, 0, 0).sum(axis=1)
-        antennas = antennas[idle_w + (count - size) * inputs.scenario.sleep_power_w < below_w]
-        for cells in itertools.combinations(range(count), size) if len(antennas) else ():
-            awake = Awake(few, cells)
-            covered, drawn_w = np.stack([awake.figures(antennas, *each) for each in grid], axis=-1)
-            for row in np.flatnonzero(covered.max(axis=1) > coverage - 0.04):
-                yield drawn_w[row].min(), cells, antennas[row], grid[covered[row].argmax()]
+    grid = list(itertools.product((16, 32, 64, 128), (0.003, 0.03, 0.3, 3, 30), powers))
+    antennas = np.array(list(itertools.product(inputs.antennas, repeat=size)))
+    idle_w = _model.power_w(inputs.scenario, antennas, 0, 0, 0).sum(axis=1)
+    antennas = antennas[idle_w + (count - size) * inputs.scenario.sleep_power_w < below_w]
+    for cells in itertools.combinations(range(count), size) if len(antennas) else ():
+        awake = Awake(few, cells)
+        covered, drawn_w = np.stack([awake.figures(antennas, *each) for each in grid], axis=-1)
+        for row in np.flatnonzero(covered.max(axis=1) > coverage - 0.04):
+            start = grid[covered[row].argmax()]
+            yield Choice(drawn_w[row].min(), covered[row].max(), cells, antennas[row], start)
 
 
-def tuned(awake, antennas, start, aim, step):
-    """The coverage, watts and settings of the cheapest that Nelder-Mead finds, or the nearest."""
-    tried = []
+def tuned(users, start, aim, step):
+    """The cheapest settings that Nelder-Mead finds with this coverage, or else the nearest."""
+    awake, tried = Awake(users, start.cells), []
 
     def cost(at):
         settings = int(np.clip(round(math.exp(at[0])), 1, 399)), math.exp(at[1]), 5 * at[2]
-        (covered,), (drawn_w,) = awake.figures(antennas[None], *settings)
-        tried.append((covered, drawn_w, settings))
-        return math.log(drawn_w) + 30 * max(0, aim - covered)
+        tried.append(choice := scored(awake, start.antennas, settings))
+        return math.log(choice.watts) + 30 * max(0, aim - choice.coverage)
 
-    at = np.array([math.log(start[0]), math.log(start[1]), start[2] / 5])
+    pilots, snr, dbm = start.settings
+    at = np.array([math.log(pilots), math.log(snr), dbm / 5])
     simplex = at + step * np.vstack([np.zeros(3), np.diag([0.4, -1, -1])])
     options = {"initial_simplex": simplex, "maxfev": 70, "fatol": 3e-4, "xatol": 0.2}
     optimize.minimize(cost, at, method="Nelder-Mead", options=options)
-    return min(tried, key=lambda each: (max(0, aim - each[0]), each[1]))
+    return min(tried, key=lambda each: (max(0, aim - each.coverage), each.watts))
 
 
-def cheapest(plan, users, few, coverages):
-    """For each coverage, the plan with the choices that give it for the least watts.
+def cheapest(users, few, aim):
+    """The choice that gives this coverage for the least watts.
 
-    A candidate is tuned on `few` users, and if that brings it within a point, on all.
+    A candidate is tuned on `few` users, and if that brings it near the best so far, on all.
     """
-    own_w = figures_of(plan, users)[1]
-    best = dict.fromkeys(coverages, (own_w, plan))
-    found = sorted(candidates(few, own_w, min(coverages)), key=lambda each: each[0])
-    for (least_w, cells, antennas, start), aim in itertools.product(found, sorted(best)):
-        if least_w > best[aim][0]:
-            continue
-        covered, _, near = tuned(Awake(few, cells), antennas, start, aim, 1)
-        if covered > aim - 0.01:
-            covered, drawn_w, settings = tuned(Awake(users, cells), antennas, near, aim, 0.5)
-            if covered >= aim and drawn_w < best[aim][0]:
-                best[aim] = drawn_w, with_choices(plan, cells, antennas, settings)
-    return [best[coverage][1] for coverage in coverages]
+    best = Choice(math.inf, 0, (), None, None)
+    for size in range(1, len(users.gains) + 1):
+        for start in sorted(candidates(few, size, best.watts, aim), key=lambda each: each.watts):
+            if start.watts > best.watts:
+                break
+            near = tuned(few, start, aim - 0.007, 1)
+            if near.coverage >= aim - 0.01 and near.watts < 1.01 * best.watts:
+                found = tuned(users, near, aim, 0.5)
+                best = found if found.coverage >= aim and found.watts < best.watts else best
+    return best
 
 
-def random_plan(seed, cells=5):
-    """In turn: ZF up, ZF both ways, MRC both ways, and macro cells with bearings of their own."""
+def random_network(seed, cells):
+    """In turn: ZF up, ZF both ways, MRC both ways, and macro cells with bearings of their own.
+
+    Each has too many users for one cell.
+    """
     rng, kind = np.random.default_rng(seed), seed % 4
-    side = rng.uniform(0.4, 0.7)
+    side = rng.uniform(0.5, 0.8)
     positions, bearings = rng.uniform(0, side, (cells, 2)), None
     zf = {"receiver": "zf", "spread_pilots": True} if kind < 2 else {}
     scenario = dc.Scenario(shadowing_db=rng.uniform(4, 8), sleep_power_w=1, **zf)
     service = dc.Service(uplink_bps=rng.uniform(1e6, 3e6), downlink_bps=1e7 if kind else None)
+    users = rng.uniform(*((60, 85), (60, 85), (40, 50), (30, 50))[kind])
     if kind == 3:
         scenario, side = dc.Scenario.preset("urban-macro"), side / 2
         positions = positions[:2] / 2
         bearings = [rng.uniform(0, 120) + np.arange(n) * 360 / n for n in (cells - 2, 2)]
     sites = dc.Sites(positions, region=(0, 0, side, side), azimuths_deg=bearings)
-    demand = dc.Demand(active_users=rng.uniform(3, 12) * cells, profile=[1])
-    return dc.plan(scenario, sites, demand, service, floor=0, seed=seed)
+    return Network(scenario, sites, dc.Demand(active_users=users, profile=[1]), service)
 
 
-def gaps(plan, count):
-    """How much more a plan draws than the best: at its own coverage, and at the one promised."""
-    users, few = Users(plan, count), Users(plan, max(2000, count // 8))
-    coverage, own_w = figures_of(plan, users)
-    promised = min(coverage, plan._inputs.service.coverage)
-    best = cheapest(plan, users, few, [coverage, promised])
-    return np.array([own_w / figures_of(each, users)[1] - 1 for each in best])
+def planned(users, seed):
+    """What `plan` chooses, scored on these users."""
+    plan = dc.plan(*users.inputs, floor=0, seed=seed)
+    cells = tuple(np.flatnonzero(plan.antennas[0]).tolist())
+    settings = plan.pilots[0], plan.snr[0], plan.per_user_dbm[0]
+    return scored(Awake(users, cells), plan.antennas[0, list(cells)], settings)
+
+
+def compared(seed, cells=4, count=40_000):
+    """The planner's choice and the oracle's, on the same fresh users and at the same coverage.
+
+    Coverage that is more than half a point above the promise earns the planner nothing.
+    """
+    network = random_network(seed, cells)
+    users, few = Users(network, count), Users(network, count // 8)
+    ours = planned(users, seed)
+    return ours, cheapest(users, few, min(ours.coverage, network.service.coverage + 0.005))
 
 
 if __name__ == "__main__":
-    found = []
-    for seed in range(16):
-        found.append(gaps(plan := random_plan(seed), 40_000))
-        print(seed, plan.antennas[0], f"{plan.coverage.mean[0]:.1%}", (100 * found[-1]).round(2))
-    for name, each in zip(("its own", "the promised"), np.transpose(found), strict=True):
-        print(f"at {name} coverage: {each.mean():.2%} on average, {each.max():.2%} at worst")
+    gaps = []
+    for seed in range(20):
+        ours, best = compared(seed)
+        gaps.append(ours.watts / best.watts - 1)
+        print(
+            f"{seed:2} {ours.coverage:.1%} {gaps[-1]:6.2%}",
+            ours.antennas,
+            best.antennas,
+            flush=True,
+        )
+    print(f"the gap is {np.mean(gaps):.2%} on average, and {max(gaps):.2%} at worst")

@@ -15,11 +15,12 @@ densecell_add_folder(dimensioning common_drops design_search dimension)
 densecell_add_folder(geometry ensemble_plan hexagons polygon region sampler site_plan tile_tree voronoi)
 densecell_add_folder(kernels dispatch)
 densecell_add_folder(model gain_fit model network_model pathloss presets theory validate)
-densecell_add_folder(planning area_demand day_search few_awake figures hour_search links_in_columns
-                     links_in_rows links_in_shortlists plan sample_links scattered shortlists sizing
-                     switches switching trials user_pool)
+densecell_add_folder(planning day_search evaluator figures hour_search moves plan problem
+                     settings_search sizing)
 densecell_add_folder(radio attachment cell_rows channel channel_gains link_sums loaded_drop
                      mean_gain radio_network surroundings)
+densecell_add_folder(scattered area_demand links_in_columns links_in_rows links_in_shortlists
+                     sample_links scorer shortlists user_pool)
 densecell_add_folder(search density grid problem row search)
 densecell_add_folder(simulation by_distance by_links measure runner service simulation tally
                      tile_scorer workload)

@@ -5,7 +5,6 @@ import pytest
 from pytest import approx
 
 import densecell as dc
-import enumeration
 from densecell import reference
 from helpers import ignore_data_warnings, run_python
 from small_plans import BOTH, CASES, MACRO, MARGINED, SITES, UP, ZF, demand, planned
@@ -67,11 +66,6 @@ def test_the_rules_of_a_plan(case):
     assert plan.kwh_per_year == approx(plan.site_power_w.mean() * 8.76, rel=1e-3)
     nested = plan.active_users[:, None] >= plan.sleep_below_users
     assert np.array_equal(plan.antennas > 0, nested)
-
-
-@pytest.mark.parametrize("seed", [0, 1])
-def test_against_every_choice_in_a_tiny_network(seed):
-    assert enumeration.gaps(enumeration.random_plan(seed, cells=4), 10_000)[0] < 0.02
 
 
 def test_assumed_sectors_act_as_one_and_known_ones_alone():

@@ -1,7 +1,9 @@
 #include "planning/figures.hpp"
 
+#include <map>
+
 #include "model/power.hpp"
-#include "simulation/ratio.hpp"
+#include "planning/tuning.hpp"
 
 namespace densecell::detail {
 namespace {
@@ -16,136 +18,116 @@ std::vector<float> by_number(const CellRows& rows, const Hour& hour) {
     return antennas;
 }
 
-/// By cell number: whether it is awake in every hour.
-std::vector<float> always_awake(const CellRows& rows, const Operation& operation) {
-    std::vector<float> awake(rows.numbers(), 1);
-    for (const Hour& hour : operation.hours) {
-        for (std::size_t cell = 0; cell < rows.cells().size(); ++cell) {
-            awake[rows.cells()[cell].number] *= hour.antennas[cell] > 0 ? 1.0F : 0.0F;
-        }
-    }
-    return awake;
+NetworkSettings settings_of(const Hour& hour, const Promise& promise) {
+    return {hour.pilots, hour.snr, promise.downlink ? watts_from_dbm(hour.per_user_dbm) : 0};
 }
 
-void find_power(Hour& hour, const HourSample& sample, std::span<const ScoredUser> users) {
-    const RadioNetwork& network = sample.pool->links().network();
-    const Scenario& scenario = network.channel().scenario();
-    const CellRows& rows = network.rows();
-    hour.site_power_w = 0;
-    for (std::size_t cell = 0; cell < rows.cells().size(); ++cell) {
-        const auto antennas = static_cast<double>(hour.antennas[cell]);
-        hour.site_power_w += rows.cells()[cell].counted ? idle_w(scenario, antennas) : 0;
-    }
-    double handsets_w = 0;
-    for (std::size_t area = 0; area < sample.weights.size(); ++area) {
-        const bool counts = network.deployment().counts(network.tree().list_index(area));
-        for (std::size_t at = sample.area_starts[area]; at < sample.area_starts[area + 1]; ++at) {
-            const ScoredUser& user = users[at];
-            handsets_w += counts ? sample.weights[area] * user.handset_w : 0;
-            if (user.cell != unattached && rows.cells()[rows.list_index(user.cell)].counted) {
-                const auto antennas =
-                    static_cast<double>(hour.antennas[rows.list_index(user.cell)]);
-                hour.site_power_w +=
-                    sample.weights[area] * (user.site_w + antennas * user.per_antenna_w);
+/// Scores the plan and its baselines in one hour.
+class HourFigures {
+public:
+    HourFigures(const UserPool& pool, std::span<const double> rates, const Promise& promise,
+                const Workers& workers)
+        : network_(&pool.links().network()),
+          promise_(&promise),
+          workers_(&workers),
+          scorer_(pool, rates, 1, promise, workers) {}
+
+    void score(Hour& hour) {
+        const HourSample& sample = scorer_.sample();
+        const NetworkSettings settings = settings_of(hour, *promise_);
+        const std::vector<float> antennas = by_number(network_->rows(), hour);
+        users_ = scorer_.score(antennas, settings, *workers_);
+        const Coverage coverage = coverage_of(sample, users_, antennas);
+        hour.coverage = coverage.all;
+        hour.area_coverage.resize(coverage.by_area.size());
+
+        const CellPower power(network_->channel().scenario(), *promise_, settings);
+        double handsets_w = 0;
+        hour.site_power_w = 0;
+        for (const CellRows::Cell& cell : network_->rows().cells()) {
+            hour.site_power_w += cell.counted ? power.cell_w(antennas[cell.number], 0) : 0;
+        }
+        for (std::size_t area = 0; area < sample.weights.size(); ++area) {
+            hour.area_coverage[network_->tree().list_index(area)] = coverage.by_area[area];
+            for (const ScoredUser& user : sample.of_area(users_, area)) {
+                handsets_w += sample.counted_weights[area] * user.handset_w;
+                if (user.load > 0 && !in_margin(user)) {
+                    hour.site_power_w +=
+                        sample.weights[area] * power.user_w(antennas[user.cell], user.load);
+                }
             }
         }
+        hour.power_w = hour.site_power_w + handsets_w;
     }
-    hour.power_w = hour.site_power_w + handsets_w;
-}
 
-void find_coverage(Hour& hour, const HourSample& sample, std::span<const ScoredUser> users,
-                   std::span<const float> antennas) {
-    const LoadedDrop& links = sample.pool->links();
-    const TileTree& tree = links.network().tree();
-    std::vector<double> served(tree.sites());
-    Ratio coverage;
-    double weights = 0;
-    double squared_weights = 0;
-    for (std::size_t drop = 0; drop < sample.drops(); ++drop) {
+    /// Of the hour that was scored last.
+    Impact impact(Hour hour, const Hour& always_on) {
+        const std::vector<ScoredUser> planned(users_.begin(), users_.end());
+        const std::vector<float> planned_gains = scorer_.own_gains();
+        hour.antennas = always_on.antennas;
+        score(hour);
+        const std::vector<float> gains = scorer_.own_gains();
+        const HourSample& sample = scorer_.sample();
         double all = 0;
-        double covered = 0;
-        for (std::size_t at = sample.drop_starts[drop]; at < sample.drop_starts[drop + 1]; ++at) {
-            const std::size_t user = sample.by_drop[at];
-            const std::size_t area = links.users()[sample.users[user]].area;
-            const double weight = links.network().deployment().counts(tree.list_index(area))
-                                      ? sample.weights[area]
-                                      : 0;
-            const double one = is_served(users[user], antennas) ? 1 : 0;
-            all += weight;
-            covered += one * weight;
-            squared_weights += weight * weight;
-            served[area] += one;
+        double losing = 0;
+        double moved = 0;
+        for (std::size_t area = 0; area < sample.weights.size(); ++area) {
+            const double weight = sample.counted_weights[area];
+            for (std::size_t at = sample.area_starts[area]; at < sample.area_starts[area + 1];
+                 ++at) {
+                all += weight;
+                losing += gains[at] > 10 * planned_gains[at] ? weight : 0;
+                moved += in_margin(planned[at]) && !in_margin(users_[at]) ? weight : 0;
+            }
         }
-        coverage.add(covered, all);
-        weights += all;
+        return {hour.coverage.mean, hour.area_coverage, losing / all, moved / all};
     }
-    // A large network has few drops, whose spread can by chance be below that of independent users.
-    hour.coverage = coverage.estimate();
-    const double variance = hour.coverage.mean * (1 - hour.coverage.mean);
-    hour.coverage.standard_error =
-        std::max(hour.coverage.standard_error, std::sqrt(variance * squared_weights) / weights);
-    hour.area_coverage.resize(tree.sites());
-    for (std::size_t area = 0; area < tree.sites(); ++area) {
-        const double count = sample.area_starts[area + 1] - sample.area_starts[area];
-        hour.area_coverage[tree.list_index(area)] = count > 0 ? served[area] / count : not_a_number;
+
+private:
+    [[nodiscard]] bool in_margin(const ScoredUser& user) const {
+        const CellRows& rows = network_->rows();
+        return user.cell != unattached && !rows.cells()[rows.list_index(user.cell)].counted;
     }
-}
 
-/// The scorer must have scored the plan's hour last, which gave `planned`.
-Impact impact_of(const std::vector<ScoredUser>& planned, const NetworkSettings& settings,
-                 const Hour& always_on, ScatteredScorer& scorer, const Workers& workers) {
-    const HourSample& sample = scorer.sample();
-    const RadioNetwork& network = sample.pool->links().network();
-    const std::vector<float> planned_gains = scorer.own_gains();
-    const std::vector<float> antennas = by_number(network.rows(), always_on);
-    const std::span users = scorer.score(antennas, settings, workers);
-    const std::vector<float> gains = scorer.own_gains();
-    Hour all_on;
-    find_coverage(all_on, sample, users, antennas);
+    const RadioNetwork* network_;
+    const Promise* promise_;
+    const Workers* workers_;
+    ScatteredScorer scorer_;
+    std::span<const ScoredUser> users_;
+};
 
-    const auto in_margin = [&](const ScoredUser& user) {
-        return user.cell != unattached &&
-               !network.rows().cells()[network.rows().list_index(user.cell)].counted;
-    };
-    double all = 0;
-    double losing = 0;
-    double moved = 0;
-    for (std::size_t area = 0; area < sample.weights.size(); ++area) {
-        const bool counts = network.deployment().counts(network.tree().list_index(area));
-        const double weight = counts ? sample.weights[area] : 0;
-        for (std::size_t at = sample.area_starts[area]; at < sample.area_starts[area + 1]; ++at) {
-            all += weight;
-            losing += gains[at] > 10 * planned_gains[at] ? weight : 0;
-            moved += in_margin(planned[at]) && !in_margin(users[at]) ? weight : 0;
-        }
-    }
-    return {all_on.coverage.mean, all_on.area_coverage, losing / all, moved / all};
-}
-
-/// Returns the largest standard error.
+/// Returns the largest standard error. Hours with equal demand and choices are scored once.
 double score_hours(Plan& plan, const UserPool& pool, const AreaDemand& demand,
                    const Promise& promise, const Workers& workers) {
+    const std::array operations{&plan.always_on, &plan.no_sleep, &plan.operation};
+    std::map<std::size_t, std::vector<std::size_t>> scored;  // by the first of equal demand
     double worst = 0;
     plan.impact.resize(demand.hours());
-    for (std::size_t at = 0; at < demand.hours(); ++at) {
-        const HourSample sample(pool, demand.rates(at), 1);
-        ScatteredScorer scorer(sample, promise, workers);
-        for (Operation* operation : {&plan.always_on, &plan.no_sleep, &plan.operation}) {
-            Hour& hour = operation->hours[at];
-            const std::vector<float> antennas = by_number(pool.links().network().rows(), hour);
-            const double per_user_w = promise.downlink ? watts_from_dbm(hour.per_user_dbm) : 0;
-            const NetworkSettings settings{hour.pilots, hour.snr, per_user_w};
-            const std::span users = scorer.score(antennas, settings, workers);
-            hour.active_users = demand.total(at);
-            find_power(hour, sample, users);
-            find_coverage(hour, sample, users, antennas);
-            worst = std::max(worst, hour.coverage.standard_error);
-            if (operation == &plan.operation) {
-                plan.impact[at] = impact_of({users.begin(), users.end()}, settings,
-                                            plan.always_on.hours[at], scorer, workers);
+    for (std::size_t at = 0; at < demand.hours(); ++at, workers.advance(1)) {
+        std::vector<std::size_t>& alike = scored[demand.first_alike(at)];
+        const auto twin = std::ranges::find_if(alike, [&](std::size_t other) {
+            return std::ranges::all_of(operations, [&](const Operation* operation) {
+                const Hour& a = operation->hours[at];
+                const Hour& b = operation->hours[other];
+                return a.antennas == b.antennas &&
+                       settings_of(a, promise) == settings_of(b, promise);
+            });
+        });
+        if (twin != alike.end()) {
+            for (Operation* operation : operations) {
+                operation->hours[at] = operation->hours[*twin];
             }
+            plan.impact[at] = plan.impact[*twin];
+            continue;
         }
-        workers.advance(1);
+        alike.push_back(at);
+        HourFigures figures(pool, demand.rates(at), promise, workers);
+        for (Operation* operation : operations) {
+            operation->hours[at].active_users = demand.total(at);
+            figures.score(operation->hours[at]);
+            worst = std::max(worst, operation->hours[at].coverage.standard_error);
+        }
+        plan.impact[at] = figures.impact(plan.operation.hours[at], plan.always_on.hours[at]);
     }
     return worst;
 }
@@ -171,17 +153,23 @@ double threshold_of(const Operation& operation, std::size_t cell) {
 void find_figures(Plan& plan, const RadioNetwork& network, const RadioChannel& radio,
                   const AreaDemand& demand, const Promise& promise, std::uint64_t seed,
                   Count number, const Workers& workers) {
-    const std::vector<float> awake = always_awake(network.rows(), plan.operation);
-    PoolSize size{50'000, 6, 100, 550'000'000};
-    for (int round = 0; round < 4; ++round) {
-        const UserPool pool(network.deployment(), radio, demand, seed, number, size, awake,
+    const CellRows& rows = network.rows();
+    std::vector<float> never_sleeps(rows.numbers(), 1);
+    plan.sleep_below_users.resize(rows.cells().size());
+    for (std::size_t cell = 0; cell < rows.cells().size(); ++cell) {
+        const auto is_awake = [&](const Hour& hour) { return hour.antennas[cell] > 0; };
+        never_sleeps[rows.cells()[cell].number] =
+            std::ranges::all_of(plan.operation.hours, is_awake) ? 1 : 0;
+    }
+
+    // The sample grows until its errors are small enough, by at most 4 times in each of 3 rounds.
+    PoolSize size{tuning.figure_users, 6, tuning.figure_users_per_area, tuning.kept_figure_gains};
+    double excess = 1;
+    for (int round = 0; round < 4 && excess >= 1; ++round) {
+        const UserPool pool(network.deployment(), radio, demand, seed, number, size, never_sleeps,
                             workers);
-        const double excess =
-            score_hours(plan, pool, demand, promise, round == 0 ? workers : workers.uncounted()) /
-            0.002;
-        if (excess < 1) {
-            break;
-        }
+        const Workers counting = round == 0 ? workers : workers.uncounted();
+        excess = score_hours(plan, pool, demand, promise, counting) / tuning.most_error;
         const double growth = std::min(4.0, 1.3 * excess * excess);
         size = {growth * size.users, growth * size.least_drops, size.per_area, size.kept_gains};
     }
@@ -193,8 +181,7 @@ void find_figures(Plan& plan, const RadioNetwork& network, const RadioChannel& r
         }
         operation->kwh_per_year = watts * hours_per_year / 1000;
     }
-    plan.sleep_below_users.resize(network.rows().cells().size());
-    for (std::size_t cell = 0; cell < plan.sleep_below_users.size(); ++cell) {
+    for (std::size_t cell = 0; cell < rows.cells().size(); ++cell) {
         plan.sleep_below_users[cell] = threshold_of(plan.operation, cell);
     }
 }

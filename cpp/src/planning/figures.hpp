@@ -2,12 +2,12 @@
 
 // The figures of a plan, on users that no search has seen. `plan` and `replay` both end here.
 
-#include "planning/scattered.hpp"
+#include "scattered/scorer.hpp"
 
 namespace densecell::detail {
 
 /// Fills in all that follows from the antennas and settings of a plan's hours and of its
-/// yardsticks. The users follow from the seed and the number, and are so many that each coverage
+/// baselines. The users follow from the seed and the number, and are so many that each coverage
 /// has a standard error under 0.2 points. It advances the workers' progress by 1 for each hour.
 void find_figures(Plan& plan, const RadioNetwork& network, const RadioChannel& radio,
                   const AreaDemand& demand, const Promise& promise, std::uint64_t seed,

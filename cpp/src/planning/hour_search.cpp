@@ -1,301 +1,304 @@
 #include "planning/hour_search.hpp"
 
-#include "model/power.hpp"
+#include "planning/settings_search.hpp"
 
 namespace densecell::detail {
 namespace {
 
-constexpr double small_share = 0.25;
+/// One awake switch's share of the cost, by which a move's gain is judged.
+double share_of_one(const Candidate& candidate) {
+    return 1 / static_cast<double>(std::max<std::size_t>(1, candidate.solution.awake()));
+}
 
 }  // namespace
 
-HourSearch::HourSearch(const PlanningGround& ground, std::span<const double> rates, double extra,
-                       const Workers& workers)
-    : ground_(&ground),
-      workers_(&workers),
-      rates_(rates.begin(), rates.end()),
-      wanted_(ground.promise.service.coverage + extra),
-      large_(*ground.search_pool, rates, 1, *ground.switches, ground.promise, workers),
-      small_(*ground.search_pool, rates, small_share, *ground.switches, ground.promise, workers),
-      check_(*ground.check_pool, rates, 1, *ground.switches, ground.promise, workers) {
-    wanted_ += 0.6 * check_.standard_error(ground.promise.service.coverage);
-}
+HourSearch::HourSearch(const Problem& problem, const Pools& pools, std::span<const double> rates,
+                       double extra, const Workers& workers)
+    : problem_(&problem),
+      promised_(problem.promise.service.coverage + extra),
+      screening_(problem, pools.search, rates, tuning.screening_share, workers),
+      search_(problem, pools.search, rates, 1, workers),
+      validation_(problem, pools.validation, rates, 1, workers) {}
 
-void HourSearch::aim(const Fitted& fitted, int lowest_step) {
-    const Scenario& scenario = ground_->search_pool->links().network().channel().scenario();
-    const Switches& switches = *ground_->switches;
-    if (lowest_step < switches.top() || switches.top() == 0) {
-        set_floors(fitted.configuration.settings);
+/// An area's floor is capped by what every cell gives it at the solution's own settings.
+Goal HourSearch::goal_for(const Solution& solution, double missed, Sizing sizing) {
+    if (problem_->floor == 0 || sizing == Sizing::all_on) {
+        return {missed, {}, sizing};
     }
-    double scale_w = 0;
-    for (std::size_t index = 0; index < switches.all.size(); ++index) {
-        const int step = fitted.configuration.steps[index];
-        if (step != asleep && switches.all[index].counted) {
-            const double awake_w =
-                circuit_w(scenario, switches.antennas[static_cast<std::size_t>(step)], 1);
-            scale_w += switches.all[index].cells *
-                       std::max(awake_w - scenario.sleep_power_w, 0.1 * awake_w);
+    if (solution.settings != floors_at_) {
+        floors_at_ = solution.settings;
+        area_missed_ = search_.coverage({problem_->all_on(), floors_at_}).by_area;
+        for (double& share : area_missed_) {  // NaN where an area has no users
+            share = std::max(std::max(0.0, 1 - problem_->floor - tuning.floor_spare),
+                             1 - share + tuning.all_on_slack);
         }
     }
-    for (Trials* trials : {&large_, &small_}) {
-        trials->goal.missed = fitted.may_miss;
-        trials->goal.scale_w = std::max({scale_w, 0.25 * fitted.watts, 1e-3});
-        trials->goal.lowest_step = lowest_step;
-    }
+    return {missed, area_missed_, sizing};
 }
 
-// The best of a coarse grid, around an SNR of 1 and a downlink as strong as the handsets' noise.
-NetworkSettings HourSearch::first_settings(const Steps& steps) {
-    const LoadedDrop& links = ground_->search_pool->links();
-    const Scenario& scenario = links.network().channel().scenario();
-    small_.score({steps, {1, 1, 1}});  // attaches the users, which gives them a loss
-    const double loss = small_.median_loss();
-    const double snr = std::pow(loss, 1 - ground_->promise.power_control.compensation);
-    const double most_w =
-        ground_->promise.downlink ? watts_from_dbm(ground_->promise.downlink->max_dbm) : 0;
-    Configuration best{steps, {}};
-    double least = infinity;
-    for (const double pilot_share : {0.06, 0.25}) {
-        for (const double uplink : {0.05, 0.5, 5.0}) {
-            for (const double downlink : {1.0, 30.0}) {
-                const Configuration tried{
-                    steps,
-                    {1 + static_cast<Count>(pilot_share *
-                                            static_cast<double>(scenario.coherence_symbols - 1)),
-                     uplink * snr, std::min(most_w, downlink * handset_noise_w(scenario) * loss)}};
-                const Sized sized = small_.size(tried);
-                const double merit =
-                    sized.covers(small_.goal) ? -1 / (1 + sized.watts) : sized.missed;
-                best = merit < least ? tried : best;
-                least = std::min(merit, least);
+/// The screening sample's own luck would mislead, so its goal is moved by what it misses more.
+Goal HourSearch::screening_goal(const Solution& solution, const Goal& goal) {
+    const Solution sized = search_.size(solution, goal).solution;
+    const double luck = search_.coverage(sized).all.mean - screening_.coverage(sized).all.mean;
+    const double most = std::min(goal.missed, 1 - goal.missed) / 3;
+    return {goal.missed + std::clamp(luck, -most, most), goal.area_missed, goal.sizing};
+}
+
+/// Tunes on the screening sample, and keeps the result if the search sample agrees.
+Candidate HourSearch::retune(const Solution& solution, const Goal& goal, double step) {
+    const Candidate before = search_.size(solution, goal);
+    const Candidate tuned =
+        tune(*problem_, screening_, before.solution, screening_goal(solution, goal.smooth()), step);
+    return std::min(before, search_.size(tuned.solution, goal));
+}
+
+Validated HourSearch::always_on() {
+    const Goal goal{1 - problem_->promise.service.coverage, {}, Sizing::all_on};
+    const Solution first = first_settings(*problem_, screening_, goal);
+    const Candidate tuned = tune(*problem_, screening_, first, goal, tuning.wide_step);
+    return retuned({tuned.solution, goal.missed}, Sizing::all_on);
+}
+
+Validated HourSearch::retuned(const Validated& start, Sizing sizing) {
+    const Goal goal = goal_for(start.solution, start.goal_missed, sizing);
+    const Solution first =
+        scan_pilots(*problem_, screening_, start.solution, goal.smooth()).solution;
+    const Solution tuned = retune(first, goal, (tuning.fine_step + tuning.wide_step) / 2).solution;
+    return validated({tuned, start.goal_missed}, sizing, tuned.steps);
+}
+
+/// The goal on the search sample that should bring the validated coverage into its tolerance. It
+/// aims further after each failure.
+double HourSearch::corrected_goal(const Candidate& fitted, const Goal& goal,
+                                  const Estimate& validated, int failures) const {
+    const double errors = tuning.safety + tuning.tolerance * (failures + 1) / 3;
+    const double spare = validated.mean - promised_ - errors * validated.standard_error;
+    return std::clamp(fitted.cost.missed + spare, goal.missed / 5, (1 + goal.missed) / 2);
+}
+
+bool HourSearch::below_floors(const Cost& cost) const {
+    const auto areas = static_cast<double>(problem_->of_area.size());
+    return cost.below_floor > tuning.floor_tolerance * (areas + tuning.floor_tolerance_areas);
+}
+
+bool HourSearch::falls_short(const Cost& cost, const Goal& goal) const {
+    return cost.missed > (1 + tuning.goal_tolerance) * goal.missed || below_floors(cost);
+}
+
+/// For a goal that antennas alone cannot meet: the better of new settings and of waking switches.
+Candidate HourSearch::repair(const Candidate& fitted, const Goal& goal, const Steps& allowed) {
+    if (fitted.solution.awake() <= Tuning::few) {
+        return descend(search_, fitted.solution, goal, allowed);
+    }
+    Candidate best = std::min(retune(fitted.solution, goal, tuning.fine_step),
+                              improve(fitted, goal, allowed, MoveKind::wake));
+    return falls_short(best.cost, goal)
+               ? tune(*problem_, search_, best.solution, goal, tuning.fine_step)
+               : best;
+}
+
+Validated HourSearch::validated(const Validated& start, Sizing sizing, const Steps& allowed) {
+    Validated latest = start;
+    Validated best;
+    for (int round = 0; round < tuning.validations / (best.passes ? 2 : 1); ++round) {
+        Goal goal = goal_for(latest.solution, latest.goal_missed, sizing);
+        Candidate fitted = search_.size(latest.solution, goal);
+        // With few switches, steps are too coarse to follow a new goal, so the settings do.
+        if (round > 0 && fitted.solution.awake() <= Tuning::few) {
+            fitted = tune(*problem_, search_, fitted.solution, goal, tuning.fine_step);
+        }
+        if (falls_short(fitted.cost, goal) && !best.passes) {
+            fitted = repair(fitted, goal, allowed);
+        }
+        if (fitted.solution.settings != latest.solution.settings) {
+            goal = goal_for(fitted.solution, goal.missed, sizing);
+            fitted = search_.size(fitted.solution, goal);
+        }
+        const bool stuck = falls_short(fitted.cost, goal);
+        const std::size_t awake = fitted.solution.awake();
+        if (stuck && !best.passes) {
+            fitted = improve(fitted, goal, allowed, MoveKind::wake);
+        }
+
+        const Estimate coverage = validation_.coverage(fitted.solution).all;
+        const double spare = coverage.mean - promised_ - tuning.safety * coverage.standard_error;
+        latest = {fitted.solution, goal.missed, fitted.cost.watts, coverage.mean,
+                  spare >= 0 && !below_floors(fitted.cost)};
+        const bool improves = latest.beats(best);
+        best = improves ? latest : best;
+        const bool close = spare < tuning.tolerance * coverage.standard_error;
+        if (latest.passes ? close || !improves : stuck && fitted.solution.awake() == awake) {
+            break;
+        }
+        latest.goal_missed = corrected_goal(fitted, goal, coverage, round);
+    }
+    return best.passes ? best : latest;
+}
+
+// Backward elimination. Each level puts the best sleeps to work, whether or not they gain at the
+// old settings, and is judged only once the settings have been tuned to it.
+std::vector<Candidate> HourSearch::thin(Candidate current, const Goal& goal, const Steps& allowed) {
+    std::vector<Candidate> levels{current};
+    double share = tuning.most_thinned;
+    for (bool gained = true; gained && current.solution.awake() > 1;) {
+        const Moves moves(*problem_, allowed, current.solution.steps);
+        std::vector<Move> sleeps =
+            moves.ranked(moves.of_kind(MoveKind::sleep), screening_, current, goal);
+        sleeps = moves.take_batch(sleeps, current.solution.steps, tuning.thinning_radii);
+        const auto awake = static_cast<double>(current.solution.awake());
+        const auto gaining = static_cast<double>(
+            std::ranges::count_if(sleeps, [](const Move& move) { return move.change < 0; }));
+        gained = false;
+        while (!gained && !sleeps.empty()) {
+            const double count = std::clamp(gaining, share * awake / 3, share * awake);
+            const bool single = awake <= Tuning::few || count < 2;
+            sleeps.resize(std::min(sleeps.size(), single ? 1 : static_cast<std::size_t>(count)));
+            const Solution fewer = moves.after_with_pilots(current.solution, sleeps);
+            const Candidate tuned = tune(*problem_, screening_, fewer, goal, tuning.fine_step);
+            gained = tuned < current;
+            current = gained ? levels.emplace_back(tuned) : current;
+            share = gained ? share : static_cast<double>(sleeps.size()) / awake / 2;
+            if (!gained && (single || share < tuning.least_thinned)) {
+                break;
             }
         }
     }
-    return best.settings;
+    return levels;
 }
 
-// The small sample aims as far from its own coverage as the large one is from its goal.
-void HourSearch::retune(Configuration& configuration, double first_step) {
-    const Sized before = large_.size(configuration);
-    const double there = small_.size(configuration, before.price).missed;
-    const double here = large_.size_again(before.price).missed;
-    const double goal = large_.goal.missed;
-    small_.goal.missed = std::clamp(goal + there - here, 0.7 * goal, 1.3 * goal);
-
-    Configuration tuned = configuration;
-    small_.tune(tuned, first_step);
-    const Sized after = large_.size(tuned);
-    if (after.merit(large_.goal) < before.merit(large_.goal)) {
-        configuration = {after.steps, tuned.settings};
+// Screens all moves of a kind, and tries the promising ones in batches on the search sample.
+Candidate HourSearch::improve(Candidate current, const Goal& goal, const Steps& allowed,
+                              MoveKind kind, std::size_t round) {
+    const Moves moves(*problem_, allowed, current.solution.steps);
+    std::vector<Move> promising = moves.of_kind(kind, round);
+    if (promising.empty()) {
+        return current;
     }
-    if (!before.covers(large_.goal) && !after.covers(large_.goal)) {
-        large_.tune(configuration, 0.4);
+    promising = moves.ranked(promising, screening_, current, goal);
+    const double doubt_w = tuning.doubt * share_of_one(current) * current.cost.watts;
+    while (promising.size() > 2 && promising.back().change > doubt_w) {
+        promising.pop_back();
     }
+    const double noise = tuning.least_gain * share_of_one(current);
+    std::vector<double> before = search_.area_costs(current.solution, goal, current.cost);
+    for (int failures = 0; !promising.empty() && failures < tuning.patience; ++failures) {
+        std::vector<Move> batch = moves.take_batch(promising, current.solution.steps);
+        if (batch.size() > 1) {
+            moves.charge(
+                batch, before,
+                search_.area_costs(moves.after(current.solution, batch), goal, current.cost));
+            std::ranges::stable_sort(batch, {}, &Move::change);
+            std::erase_if(batch, [&](const Move& move) {
+                return move.change > -2 * noise * current.cost.watts;
+            });
+        }
+        // Moves that gain alone may overdraw the coverage together, and wakes may add more than is
+        // needed. The better half of the batch is tried then.
+        Candidate best = current;
+        best.cost.value -= noise;
+        for (; !batch.empty(); batch.resize(batch.size() / 2)) {
+            best = std::min(best, search_.size(moves.after(current.solution, batch), goal));
+            if (best.solution != current.solution && kind != MoveKind::wake) {
+                break;
+            }
+        }
+        if (best.solution != current.solution) {
+            current = best;
+            before = search_.area_costs(current.solution, goal, current.cost);
+            failures = -1;
+        }
+    }
+    return current;
 }
 
-// The aim moves by what the third sample lacks or has to spare. The cheapest fit that passes wins.
-Fitted HourSearch::calibrate(Fitted fitted, int lowest_step) {
-    const double tolerance = 0.7 * check_.standard_error(wanted_);
-    std::optional<Fitted> best;
-    for (int round = 0; round < (best ? 4 : 8); ++round) {
-        aim(fitted, lowest_step);
-        Sized sized = large_.resize(fitted.configuration);
-        if (!sized.covers(large_.goal) && !best) {
-            retune(fitted.configuration, 0.4);
-            aim(fitted, lowest_step);
-            sized = large_.resize(fitted.configuration);
+/// Swaps and tunes in turn, until neither gains.
+Candidate HourSearch::descend(Evaluator& evaluator, const Solution& start, const Goal& goal,
+                              const Steps& allowed) const {
+    Candidate current = evaluator.size(start, goal);
+    for (std::size_t round = 0; round < tuning.most_descents; ++round) {
+        const double before = current.cost.value;
+        const Moves moves(*problem_, allowed, current.solution.steps);
+        for (const Move& move : moves.of_kind(MoveKind::swap, round)) {
+            if (moves.is_possible(move, current.solution.steps)) {
+                const Solution swapped = moves.after(current.solution, {&move, 1});
+                current = std::min(current, evaluator.size(swapped, goal));
+            }
         }
-        fitted.watts = sized.watts;
-        fitted.coverage = check_.coverage(fitted.configuration);
-        const double spare = fitted.coverage - wanted_;
-        const bool no_better = best && spare >= 0 && fitted.watts >= best->watts;
-        if (spare >= 0 && !no_better) {
-            best = fitted;
-        }
-        if (no_better || (spare >= 0 ? spare < tolerance : !sized.covers(large_.goal))) {
+        if (round > 0 && current.cost.value > before - tuning.cost_spread) {
             break;
         }
-        fitted.may_miss =
-            std::max(sized.missed + spare - tolerance * (0.4 + 0.3 * round), 0.2 * fitted.may_miss);
+        current = scan_and_tune(*problem_, evaluator, current.solution, goal);
     }
-    return best.value_or(fitted);
+    return current;
 }
 
-Fitted HourSearch::always_on(const std::optional<Fitted>& start, bool tune) {
-    const int top = ground_->switches->top();
-    Fitted fitted =
-        start.value_or(Fitted{{Steps(ground_->switches->all.size(), top), {}}, 1 - wanted_});
-    aim(fitted, top);
-    if (start && tune) {
-        retune(fitted.configuration, 0.4);
-    }
-    if (!start || !large_.size(fitted.configuration).covers(large_.goal)) {
-        fitted.configuration.settings = first_settings(fitted.configuration.steps);
-        fitted.watts = small_.size(fitted.configuration).watts;
-        aim(fitted, top);
-        small_.tune(fitted.configuration, 1);
-        retune(fitted.configuration, 0.4);
-    }
-    return calibrate(fitted, top);
-}
-
-void HourSearch::set_floors(const NetworkSettings& settings) {
-    if (ground_->floor > 0 && settings != floors_at_) {
-        const Switches& switches = *ground_->switches;
-        const Configuration all_on{Steps(switches.all.size(), switches.top()), settings};
-        large_.set_floors(ground_->floor, all_on, 0);
-        small_.set_floors(ground_->floor, all_on, 1);
-        floors_at_ = settings;
-    }
-}
-
-// A few users too many, in a few areas, are within the sample's own error.
-bool HourSearch::keeps_floors(const Fitted& fitted) {
-    if (ground_->floor == 0) {
-        return true;
-    }
-    aim(fitted, 0);
-    const Sized sized = large_.size(fitted.configuration);
-    const auto areas = static_cast<double>(rates_.size());
-    return sized.far_below <= areas / 200 && sized.below_floor < 0.01 + 1e-3 * areas;
-}
-
-Fitted HourSearch::refit(Fitted fitted, bool tune) {
-    aim(fitted, 0);
-    if (tune) {
-        large_.resize(fitted.configuration);
-        aim(fitted, 0);
-        retune(fitted.configuration, 0.7);
-    }
-    return calibrate(fitted, 0);
-}
-
-// The long way down is taken on the small sample. The settings follow, as the cells fill up.
-void HourSearch::descend(Switching& switching, Configuration& configuration) {
-    for (bool tuned = true;;) {
-        aim({configuration, large_.goal.missed}, 0);
-        const std::size_t most = 1 + switching.awake() / 4;
-        const std::size_t kept = switching.improve(small_, switching.sleeps(small_), most, 5);
-        if (kept == 0 || (kept < most && !tuned)) {
-            return;
+// Each number of awake switches is a start of its own, since the relaxed cost cannot tell which
+// will be the cheapest in whole steps.
+Validated HourSearch::best_among_few(Solution start, const Goal& goal, const Steps& allowed) {
+    std::vector<Candidate> starts;
+    Goal capped = goal;
+    while (true) {
+        const Candidate& current = starts.emplace_back(descend(screening_, start, capped, allowed));
+        if (current.cost.missed <= goal.missed) {
+            capped.most_watts = std::min(capped.most_watts, tuning.dearer * current.cost.watts);
         }
-        tuned = kept == most || kept > switching.awake() / 16;
-        small_.tune(configuration, 0.4);
+        const Moves moves(*problem_, allowed, current.solution.steps);
+        std::vector<Candidate> fewer;
+        for (const Move& move : moves.of_kind(MoveKind::sleep)) {
+            const Solution changed = moves.after_with_pilots(current.solution, {&move, 1});
+            fewer.push_back(screening_.size(changed, capped));
+        }
+        if (fewer.empty() || start.awake() == 1) {
+            break;
+        }
+        start = std::min_element(fewer.begin(), fewer.end())->solution;
+        start = scan_pilots(*problem_, screening_, start, capped).solution;
     }
+    std::stable_sort(starts.begin(), starts.end());
+    Validated best;
+    for (Candidate& each : starts) {
+        if (best.passes && each.cost.value > std::log(best.watts) + tuning.start_slack) {
+            break;
+        }
+        for (std::size_t round = 0; round < tuning.restarts; ++round) {
+            const Moves moves(*problem_, allowed, each.solution.steps);
+            each = std::min(
+                each, descend(screening_, moves.shaken(each.solution, round), capped, allowed));
+        }
+        const Candidate whole =
+            descend(search_, each.solution, capped.sized(Sizing::whole), allowed);
+        const Validated tried = validated({whole.solution, goal.missed}, Sizing::whole, allowed);
+        best = tried.beats(best) || best.solution.steps.empty() ? tried : best;
+    }
+    return best;
 }
 
-/// Screens the moves on the small sample, and tries the promising ones on the large.
-std::size_t HourSearch::refine(Switching& switching, Configuration& configuration,
-                               std::vector<Move> moves) {
-    aim({configuration, large_.goal.missed}, 0);
-    const auto awake = static_cast<double>(switching.awake());
-    if (moves.size() > 8) {
-        switching.measure(small_, large_.size(configuration).price, moves);
-        const double doubt = 0.1 * large_.goal.scale_w / awake;
-        const auto promising = std::count_if(moves.begin(), moves.end(),
-                                             [&](const Move& move) { return move.change < doubt; });
-        moves.resize(std::max<std::size_t>(static_cast<std::size_t>(promising), 3));
+Validated HourSearch::with_sleep(const Validated& start, int rounds) {
+    const Steps& allowed = start.solution.steps;
+    const double nominal = 1 - problem_->promise.service.coverage;
+    const double missed =
+        std::clamp(start.goal_missed, (1 - tuning.first_correction) * nominal, nominal);
+    Goal goal = goal_for(start.solution, missed, Sizing::relaxed);
+    const Goal screened = screening_goal(start.solution, goal);
+    const std::vector<Candidate> levels =
+        thin(scan_and_tune(*problem_, screening_, start.solution, screened), screened, allowed);
+    Candidate current = levels.back();
+    goal = goal_for(current.solution, missed, Sizing::relaxed);
+    if (current.solution.awake() <= Tuning::few) {
+        // The relaxed cost may have gone a level further than whole steps can.
+        const bool overdrawn = current.cost.missed > screened.missed && levels.size() > 1;
+        goal.missed = nominal;
+        return best_among_few(levels[levels.size() - (overdrawn ? 2 : 1)].solution, goal, allowed);
     }
-    return moves.empty() ? 0 : switching.improve(large_, moves, moves.size(), 8);
-}
-
-Fitted HourSearch::switch_off(Fitted fitted, const Steps& allowed, int rounds) {
-    Configuration& configuration = fitted.configuration;
-    Switching switching(ground_->search_pool->links().network().tree(), *ground_->switches, allowed,
-                        configuration);
-    aim(fitted, 0);
-    descend(switching, configuration);
-    if (const Sized sized = large_.size(configuration);
-        !sized.covers(large_.goal) || sized.below_floor > 0) {
-        refine(switching, configuration, switching.wakes());  // the small sample went too far
-    }
-    fitted = refit(fitted, true);
-
+    current = search_.size(current.solution, goal);
     for (int round = 0; round < rounds; ++round) {
-        aim(fitted, 0);
-        const std::size_t each = std::max<std::size_t>(2, 60 / switching.awake());
-        std::size_t kept = refine(switching, configuration,
-                                  switching.swaps(each, static_cast<std::size_t>(round)));
-        kept += refine(switching, configuration, switching.sleeps(small_));
-        if (round == 0) {
-            kept += refine(switching, configuration, switching.wakes());
-        }
-        if (kept == 0 && round > 0) {
-            break;
-        }
-        retune(configuration, 0.4);
-        if (round + 2 == rounds) {
-            fitted = calibrate(fitted, 0);
-        }
+        current = improve(current, goal, allowed, MoveKind::swap, static_cast<std::size_t>(round));
+        goal.missed = corrected_goal(current, goal, validation_.coverage(current.solution).all, 0);
+        current = improve(search_.size(current.solution, goal), goal, allowed, MoveKind::wake);
+        current = retune(current.solution, goal, tuning.fine_step);
+        current = improve(current, goal, allowed, MoveKind::sleep);
     }
-
-    // The moves have flattered the sample. If making up for that takes many antennas, a cell more
-    // may be cheaper.
-    const double searched_w = large_.size(configuration).watts;
-    fitted = wake_up(fitted, allowed);
-    const Fitted first = fitted;
-    if (first.watts > searched_w + 0.015 * large_.goal.scale_w &&
-        refine(switching, configuration, switching.wakes()) > 0) {
-        fitted = refit(fitted, true);
-    }
-    return leap(improves(fitted, first) ? fitted : first, allowed);
-}
-
-bool HourSearch::improves(const Fitted& tried, const Fitted& best) {
-    return tried.watts < best.watts && meets(tried) && keeps_floors(tried);
-}
-
-Fitted HourSearch::thin_out(Fitted fitted, const Steps& allowed) {
-    Configuration& configuration = fitted.configuration;
-    Switching switching(ground_->search_pool->links().network().tree(), *ground_->switches, allowed,
-                        configuration);
-    aim(fitted, 0);
-    for (bool many = true; many;) {
-        large_.resize(configuration);
-        retune(configuration, 0.4);
-        many = refine(switching, configuration, switching.sleeps(small_)) > switching.awake() / 20;
-    }
-    return wake_up(fitted, allowed);
-}
-
-Fitted HourSearch::wake_up(const Fitted& fitted) {
-    return wake_up(fitted, Steps(ground_->switches->all.size(), 0));
-}
-
-// What antennas cannot make up for, more cells must.
-Fitted HourSearch::wake_up(Fitted fitted, const Steps& allowed) {
-    Switching switching(ground_->search_pool->links().network().tree(), *ground_->switches, allowed,
-                        fitted.configuration);
-    for (int round = 0;; ++round) {
-        fitted = calibrate(fitted, 0);
-        if ((keeps_floors(fitted) && meets(fitted)) || round == 5 ||
-            refine(switching, fitted.configuration, switching.wakes()) == 0) {
-            return fitted;
-        }
-    }
-}
-
-std::pair<double, double> HourSearch::by_direction(const Configuration& configuration) {
-    const auto coverage_without = [&](std::optional<double> Service::* rate) {
-        Promise promise = ground_->promise;
-        promise.service.*rate = std::nullopt;
-        return Trials(*ground_->check_pool, rates_, 1, *ground_->switches, promise, *workers_)
-            .coverage(configuration);
-    };
-    return {coverage_without(&Service::downlink_bps), coverage_without(&Service::uplink_bps)};
-}
-
-// With every pilot, a vanishing rate is missed only where zero-forcing leaves no array gain.
-double HourSearch::share_crowded(Configuration configuration) {
-    const Scenario& scenario = ground_->search_pool->links().network().channel().scenario();
-    if (scenario.receiver != Receiver::zf) {
-        return 0;
-    }
-    Promise promise = ground_->promise;
-    promise.service = {.uplink_bps = 1e-12};
-    configuration.settings.pilots = scenario.coherence_symbols - 1;
-    return 1 - Trials(*ground_->check_pool, rates_, 1, *ground_->switches, promise, *workers_)
-                   .coverage(configuration);
+    return validated({current.solution, goal.missed}, Sizing::whole, allowed);
 }
 
 }  // namespace densecell::detail

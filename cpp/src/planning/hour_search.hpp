@@ -1,84 +1,76 @@
 #pragma once
 
-// The search for one hour's plan and its two yardsticks, on three samples. A small one screens
-// moves and tunes the settings, and a large one decides. Whatever fits a sample flatters it, so a
-// third, which decides nothing else, says how much higher than the coverage the search must aim.
+// The search for one hour's plan and its two baselines. docs/plan.md has it as pseudocode.
+//
+// It uses three samples of users. A small one screens moves and settings, and the search sample
+// decides between them. The search overfits that sample, so the coverage is measured on a separate
+// validation sample, and the search's goal is moved by the difference.
 
-#include "planning/switching.hpp"
+#include "planning/moves.hpp"
 
 namespace densecell::detail {
 
-/// All that the hours of one plan share.
-struct PlanningGround {
-    const Switches* switches;
-    const UserPool* search_pool;
-    const UserPool* check_pool;
-    Promise promise;
-    double floor;
+/// A solution that has been through validation.
+struct Validated {
+    Solution solution;
+    double goal_missed = 0;  ///< on the search sample, to keep the promise on others
+    double watts = 0;
+    double coverage = 0;  ///< on the validation sample
+    bool passes = false;  ///< it keeps the promise and the floors
+
+    [[nodiscard]] bool beats(const Validated& other) const {
+        return passes && (!other.passes || watts < other.watts);
+    }
 };
 
-/// A configuration, with the share of its own sample that the search could let it miss.
-struct Fitted {
-    Configuration configuration;
-    double may_miss = 0;
-    double coverage = 0;  ///< on the third sample
-    double watts = 0;
+struct Pools {
+    UserPool search;
+    UserPool validation;
 };
 
 class HourSearch {
 public:
-    /// `extra` is added to the coverage that is wanted. It refers to the ground and the workers.
-    HourSearch(const PlanningGround& ground, std::span<const double> rates, double extra,
-               const Workers& workers);
+    /// `extra` is added to the promised coverage. It refers to its arguments but the rates.
+    HourSearch(const Problem& problem, const Pools& pools, std::span<const double> rates,
+               double extra, const Workers& workers);
 
-    [[nodiscard]] bool meets(const Fitted& fitted) const { return fitted.coverage >= wanted_; }
+    /// Every antenna on, with settings from nothing.
+    Validated always_on();
 
-    /// Every antenna on.
-    Fitted always_on(const std::optional<Fitted>& start, bool tune);
-    bool keeps_floors(const Fitted& fitted);
+    /// The same switches awake, with settings tuned for this hour.
+    Validated retuned(const Validated& start, Sizing sizing);
 
-    /// The same switches awake, with antennas and perhaps settings for this hour.
-    Fitted refit(Fitted fitted, bool tune);
+    /// Fits the antennas until the solution validates. If that is not enough it tunes the settings,
+    /// or wakes switches that are awake in `allowed`.
+    Validated validated(const Validated& start, Sizing sizing, const Steps& allowed);
 
-    /// Finds which of the switches that are awake in `allowed` can sleep, in so many rounds.
-    Fitted switch_off(Fitted fitted, const Steps& allowed, int rounds);
-
-    /// The same with no move but sleeping, which is much quicker.
-    Fitted thin_out(Fitted fitted, const Steps& allowed);
-
-    /// Wakes any switches, until the coverage and the floors are met or none helps.
-    Fitted wake_up(const Fitted& fitted);
-
-    /// The shares that would get the uplink's rate, and the downlink's, if it alone were asked.
-    std::pair<double, double> by_direction(const Configuration& configuration);
-
-    /// The share of the users in cells that have too few antennas for zero-forcing.
-    double share_crowded(Configuration configuration);
+    /// Finds which of the switches that are awake in `start` can sleep, with so many rounds of
+    /// swaps, sleeps and wakes at the end.
+    Validated with_sleep(const Validated& start, int rounds);
 
 private:
-    void aim(const Fitted& fitted, int lowest_step);
-    void set_floors(const NetworkSettings& settings);
-    NetworkSettings first_settings(const Steps& steps);
-    void retune(Configuration& configuration, double first_step);
-    Fitted calibrate(Fitted fitted, int lowest_step);
-    Fitted wake_up(Fitted fitted, const Steps& allowed);
-    void descend(Switching& switching, Configuration& configuration);
-    Configuration best_when_tuned(const Switching& switching, const std::vector<Move>& moves,
-                                  Configuration best, bool may_stay);
-    bool improves(const Fitted& tried, const Fitted& best);
-    Fitted trimmed(const Fitted& fitted, const Configuration& start);
-    Fitted polish(Fitted fitted);
-    Fitted leap(Fitted best, const Steps& allowed);
-    std::size_t refine(Switching& switching, Configuration& configuration, std::vector<Move> moves);
+    Goal goal_for(const Solution& solution, double missed, Sizing sizing);
+    Goal screening_goal(const Solution& solution, const Goal& goal);
+    [[nodiscard]] double corrected_goal(const Candidate& fitted, const Goal& goal,
+                                        const Estimate& validated, int failures) const;
+    [[nodiscard]] bool below_floors(const Cost& cost) const;
+    [[nodiscard]] bool falls_short(const Cost& cost, const Goal& goal) const;
+    Candidate repair(const Candidate& fitted, const Goal& goal, const Steps& allowed);
+    Candidate retune(const Solution& solution, const Goal& goal, double step);
+    std::vector<Candidate> thin(Candidate current, const Goal& goal, const Steps& allowed);
+    Candidate improve(Candidate current, const Goal& goal, const Steps& allowed, MoveKind kind,
+                      std::size_t round = 0);
+    Candidate descend(Evaluator& evaluator, const Solution& start, const Goal& goal,
+                      const Steps& allowed) const;
+    Validated best_among_few(Solution start, const Goal& goal, const Steps& allowed);
 
-    const PlanningGround* ground_;
-    const Workers* workers_;
-    std::vector<double> rates_;
-    double wanted_;
-    std::optional<NetworkSettings> floors_at_;
-    Trials large_;
-    Trials small_;
-    Trials check_;
+    const Problem* problem_;
+    double promised_;
+    Evaluator screening_;
+    Evaluator search_;
+    Evaluator validation_;
+    NetworkSettings floors_at_{.pilots = 0};  ///< those for which the next were found
+    std::vector<double> area_missed_;
 };
 
 }  // namespace densecell::detail

@@ -60,14 +60,14 @@ void check_pilots_suffice(const Scenario& scenario, const Given& given) {
     }
 }
 
-Operation operation_of(std::span<const HourPlans> hours, Fitted HourPlans::* which,
-                       const Switches& switches, const CellRows& rows) {
-    Operation operation;
-    for (const HourPlans& plans : hours) {
-        const auto& [steps, settings] = (plans.*which).configuration;
-        const std::vector<float> antennas = switches.antennas_of(steps);
-        Hour& hour = operation.hours.emplace_back();
-        for (const CellRows::Cell& cell : rows.cells()) {
+Operation operation_of(const DaySearch& search, Validated HourPlans::* which,
+                       const Problem& problem, std::size_t hours) {
+    Operation operation{std::vector<Hour>(hours)};
+    for (std::size_t at = 0; at < hours; ++at) {
+        const auto& [steps, settings] = (search.of(at).*which).solution;
+        const std::vector<float> antennas = problem.antennas_of(steps);
+        Hour& hour = operation.hours[at];
+        for (const CellRows::Cell& cell : problem.network->rows().cells()) {
             hour.antennas.push_back(static_cast<Count>(antennas[cell.number]));
         }
         hour.pilots = settings.pilots;
@@ -121,45 +121,38 @@ Plan plan(const Scenario& scenario, const Sites& sites, const Demand& demand,
     validate(scenario);
     const Workers workers(execution);
     const Given given(scenario, sites, demand, service, planning, workers);
-    const Switches switches(given.network, planning);
+    const Problem problem(given.network, given.promise, planning);
     check_pilots_suffice(scenario, given);
-    workers.expect(2 * static_cast<double>(given.demand.hours()));
+    const std::size_t hours = given.demand.hours();
+    workers.expect(2 * static_cast<double>(hours));
 
-    DaySearch search(given.deployment, given.radio, given.demand, switches, given.promise, planning,
-                     workers);
-    std::vector<HourPlans> hours = search.run();
-    for (Count attempt = 0;; ++attempt) {
-        const CellRows& rows = given.network.rows();
-        Plan found{operation_of(hours, &HourPlans::chosen, switches, rows),
-                   operation_of(hours, &HourPlans::no_sleep, switches, rows),
-                   operation_of(hours, &HourPlans::always_on, switches, rows)};
+    DaySearch search(problem, given.radio, given.demand, planning.seed, workers);
+    for (Count attempt = 1;; ++attempt) {
+        Plan found{operation_of(search, &HourPlans::chosen, problem, hours),
+                   operation_of(search, &HourPlans::no_sleep, problem, hours),
+                   operation_of(search, &HourPlans::always_on, problem, hours)};
         find_figures(found, given.network, given.radio, given.demand, given.promise, planning.seed,
-                     Count{1U << 31U} + attempt, workers);
-        std::vector<double> shortfalls;
-        shortfalls.reserve(hours.size());
-        for (std::size_t hour = 0; hour < hours.size(); ++hour) {
-            shortfalls.push_back(shortfall_of(found, hour, service));
+                     Count{1U << 31U} + attempt - 1, workers);
+        std::vector<double> more(hours);
+        for (std::size_t hour = 0; hour < hours; ++hour) {
+            more[hour] = shortfall_of(found, hour, service);
         }
-        const auto worst = std::max_element(shortfalls.begin(), shortfalls.end());
-        if (*worst == 0) {
+        const auto worst = static_cast<std::size_t>(std::ranges::max_element(more) - more.begin());
+        if (more[worst] == 0) {
             return found;
         }
-        if (attempt == 4) {
-            throw InfeasibleError(
-                "the demand cannot be served in " +
-                given.demand.name_of(static_cast<std::size_t>(worst - shortfalls.begin())) +
-                ": about " + percent(service.coverage - *worst) + " of the users can be, not " +
-                percent(service.coverage));
+        if (attempt == tuning.attempts) {
+            throw InfeasibleError("the demand cannot be served in " + given.demand.name_of(worst) +
+                                  ": about " + percent(service.coverage - more[worst]) +
+                                  " of the users can be, not " + percent(service.coverage));
         }
-        // The search's own check had more users and found no shortfall, so most of a first one is
-        // chance. Hours that only just passed could fail on the next users, and gain a little too.
-        const double believed = static_cast<double>(attempt + 1) / 3;
-        for (std::size_t hour = 0; hour < hours.size(); ++hour) {
+        // The validation sample was larger and showed no shortfall, so at first only a third of it
+        // is believed. Hours that only just passed could fail on the next users, and gain too.
+        for (std::size_t hour = 0; hour < hours; ++hour) {
             const double lack = service.coverage - found.operation.hours[hour].coverage.mean;
-            if (const double more = std::max(shortfalls[hour], lack); more > 0) {
-                search.strengthen(hours, hour, believed * more);
-            }
+            more[hour] = std::max(more[hour], lack) * static_cast<double>(attempt) / 3;
         }
+        search.strengthen(more);
     }
 }
 

@@ -1,4 +1,4 @@
-#include "planning/sample_links.hpp"
+#include "scattered/sample_links.hpp"
 
 namespace densecell::detail {
 namespace {

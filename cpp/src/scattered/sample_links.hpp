@@ -11,7 +11,7 @@
 
 #include <memory>
 
-#include "planning/user_pool.hpp"
+#include "scattered/user_pool.hpp"
 
 namespace densecell::detail {
 

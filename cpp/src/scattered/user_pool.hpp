@@ -7,8 +7,8 @@
 // more user of some drop, and disturbs nobody. So every area has enough users to judge its floor,
 // however low its demand, and all users count towards the coverage, each with its area's weight.
 
-#include "planning/area_demand.hpp"
-#include "planning/shortlists.hpp"
+#include "scattered/area_demand.hpp"
+#include "scattered/shortlists.hpp"
 
 namespace densecell::detail {
 
@@ -61,11 +61,24 @@ struct HourSample {
 
     [[nodiscard]] std::size_t drops() const { return drop_starts.size() - 1; }
 
+    /// At least 1, to divide by.
+    [[nodiscard]] double users_in(std::size_t area) const {
+        return std::max(1U, area_starts[area + 1] - area_starts[area]);
+    }
+
+    /// An area's part of an array in the order of `users`.
+    template <class T>
+    [[nodiscard]] std::span<T> of_area(std::span<T> all, std::size_t area) const {
+        return all.first(area_starts[area + 1]).subspan(area_starts[area]);
+    }
+
     const UserPool* pool;
     std::vector<std::uint32_t> users;        ///< places in the pool, rising
     std::vector<std::uint32_t> area_starts;  ///< by area: where its users start among those
     std::vector<double> weights;             ///< by area: the mean users that each one stands for
+    std::vector<double> counted_weights;     ///< the same, but 0 in the margin or with no user
 
+    std::vector<std::uint32_t> drop_of;  ///< in the order of `users`
     std::vector<std::uint32_t> by_drop;  ///< places in `users`: a drop's members, then its probes
     std::vector<std::uint32_t> drop_starts;
     std::vector<std::uint32_t> probe_starts;

@@ -1,4 +1,4 @@
-#include "planning/shortlists.hpp"
+#include "scattered/shortlists.hpp"
 
 #include <bit>
 #include <numeric>

@@ -23,6 +23,9 @@ public:
     /// turns up is still served.
     [[nodiscard]] std::vector<double> rates(std::size_t hour) const;
 
+    /// The first hour with the same demand in every area.
+    [[nodiscard]] std::size_t first_alike(std::size_t hour) const { return first_alike_[hour]; }
+
     /// For messages: "hour 3", or "hour 3 (22:00)".
     [[nodiscard]] std::string name_of(std::size_t hour) const;
 
@@ -42,6 +45,7 @@ private:
     std::vector<std::string> clock_;
     std::vector<double> shares_;
     std::vector<double> totals_;
+    std::vector<std::size_t> first_alike_;
     std::vector<Shape> shapes_;  ///< weighted, if the users follow points
 };
 

@@ -1,11 +1,67 @@
-#include "planning/scattered.hpp"
+#include "scattered/scorer.hpp"
 
 #include "model/link.hpp"
 #include "model/power.hpp"
+#include "simulation/ratio.hpp"
 #include "simulation/workload.hpp"
 #include "support/minimize.hpp"
 
 namespace densecell::detail {
+
+CellPower::CellPower(const Scenario& scenario, const Promise& promise,
+                     const NetworkSettings& settings)
+    : scenario_(&scenario),
+      per_user_w_(settings.per_user_w),
+      most_w_(promise.downlink ? watts_from_dbm(promise.downlink->max_dbm) : 0),
+      sending_share_(promise.downlink
+                         ? promise.downlink->share *
+                               data_share(scenario, 1, static_cast<double>(settings.pilots))
+                         : 0),
+      rate_bps_(promise.service.uplink_bps.value_or(0) + promise.service.downlink_bps.value_or(0)) {
+}
+
+double CellPower::cell_w(double antennas, std::size_t load) const {
+    if (load == 0) {
+        return idle_w(*scenario_, antennas);
+    }
+    const auto users = static_cast<double>(load);
+    const bool radiates = array_gain(link_of(*scenario_), antennas, users) > 0;
+    const double downlink_w = radiates ? sending_share_ * users * radiated_w(users) : 0;
+    return consumption(*scenario_, antennas, users, 0, users * rate_bps_, downlink_w).total_w;
+}
+
+// The standard error is across drops, since the users of one drop are correlated. A large network
+// has few drops, whose spread can by chance be too low, so that of independent users is the least.
+Coverage coverage_of(const HourSample& sample, std::span<const ScoredUser> users,
+                     std::span<const float> antennas) {
+    Coverage coverage;
+    std::vector<std::array<double, 2>> by_drop(sample.drops());  // the weights served, and of all
+    double weights = 0;
+    double squared_weights = 0;
+    for (std::size_t area = 0; area < sample.weights.size(); ++area) {
+        const double weight = sample.counted_weights[area];
+        double served = 0;
+        for (std::size_t at = sample.area_starts[area]; at < sample.area_starts[area + 1]; ++at) {
+            const double one = is_served(users[at], antennas) ? 1 : 0;
+            by_drop[sample.drop_of[at]][0] += one * weight;
+            by_drop[sample.drop_of[at]][1] += weight;
+            served += one;
+        }
+        coverage.by_area.push_back(served /
+                                   static_cast<double>(sample.of_area(users, area).size()));
+        weights += weight * sample.users_in(area);
+        squared_weights += weight * weight * sample.users_in(area);
+    }
+    Ratio ratio;
+    for (const auto [served, all] : by_drop) {
+        ratio.add(served, all);
+    }
+    coverage.all = ratio.estimate();
+    const double variance = coverage.all.mean * (1 - coverage.all.mean) * squared_weights;
+    coverage.all.standard_error =
+        std::fmax(coverage.all.standard_error, std::sqrt(variance) / weights);
+    return coverage;
+}
 
 /// What one call's settings come to.
 struct ScatteredScorer::Formula {
@@ -14,7 +70,6 @@ struct ScatteredScorer::Formula {
         const Scenario& s = channel.scenario();
         const auto single = [](double value) { return static_cast<float>(std::min(value, 1e30)); };
         const double share = promise.downlink ? promise.downlink->share : 0;
-        const double most_w = promise.downlink ? watts_from_dbm(promise.downlink->max_dbm) : 0;
         const Link link = link_of(s);
         const PowerRule rule =
             rule_for(s, promise.power_control, settings.snr, channel.unit_loss());
@@ -29,35 +84,18 @@ struct ScatteredScorer::Formula {
                  .uplink_target = single(targets.uplink),
                  .downlink_target = single(targets.downlink),
                  .handset_noise = single(handset_noise_w(s) * channel.unit_loss())};
-        handset_w = single(sending_share(s, 1, pilots, share) * noise_w(s) * channel.unit_loss() /
-                           s.amplifier_efficiency);
-
-        const double amplifier_w = data_share(s, 1, pilots) * share / s.site_amplifier_efficiency;
-        const double bps =
-            promise.service.uplink_bps.value_or(0) + promise.service.downlink_bps.value_or(0);
-        by_load.resize(pilots + 1);
+        const double sent_w = sending_share(s, 1, pilots, share) * noise_w(s) * channel.unit_loss();
+        handset_w = single(consumption(s, 1, 0, sent_w, 0).transmit_w);
+        const CellPower power(s, promise, settings);
         for (std::uint32_t load = 1; load <= pilots; ++load) {
-            const Power power = consumption(s, 0, load, 0, load * bps);
-            const double radiated_w = std::min(settings.per_user_w, most_w / load);
-            by_load[load] = {
-                single(radiated_w), single(amplifier_w * radiated_w),
-                single((power.users_w + power.processing_w + power.coding_w) / load),
-                single((consumption(s, 1, load, 0, 0).processing_w - power.processing_w) / load)};
+            radiated_w.push_back(single(power.radiated_w(load)));
         }
     }
 
-    /// For each of a cell's users.
-    struct Share {
-        float radiated_w;
-        float amplifier_w;
-        float site_w;
-        float per_antenna_w;
-    };
-
     std::uint32_t pilots;
     ScatteredModel model{};
-    float handset_w = 0;  ///< drawn for each unit that is sent
-    std::vector<Share> by_load;
+    float handset_w = 0;               ///< drawn for each unit that is sent
+    std::vector<float> radiated_w{0};  ///< to each user, by the cell's load
 };
 
 /// One thread's memory for one drop at a time. Its arrays are by cell number, or by a user's seat
@@ -227,7 +265,7 @@ private:
             const std::uint32_t count = probe ? std::min(cell.load + 1, formula.pilots) : cell.load;
             residuals[user] = others[user] + cell.left + (probe ? lefts[user] : 0);
             loads[user] = static_cast<float>(count);
-            radiated[user] = formula.by_load[count].radiated_w;
+            radiated[user] = formula.radiated_w[count];
         }
     }
 
@@ -236,7 +274,7 @@ private:
         for (const std::uint32_t cell : owner_->links_->awake()) {
             const auto count = static_cast<float>(cells_[cell].load);
             const float gain = antennas_[cell] - model.link.nulling * count;
-            const float each = gain > 0 ? formula_->by_load[cells_[cell].load].radiated_w : 0;
+            const float each = gain > 0 ? formula_->radiated_w[cells_[cell].load] : 0;
             powers_[cell] = count * each;
             leaks_[cell] = model.link.contamination * model.per_pilot * each *
                            (gain - model.link.nulling * count) * cells_[cell].per_tau;
@@ -248,22 +286,16 @@ private:
     }
 
     void hand_over() {
-        const Formula& formula = *formula_;
         const std::uint32_t* cells = owner_->links_->own_cells() + first_;
         const float* loads = at(load);
         const float* needs = at(need);
         const float* sending = at(sent);
         for (std::size_t user = 0; user < users_.size(); ++user) {
-            ScoredUser& scored = owner_->scored_[users_[user]];
-            if (cell_of_[user] == silent_) {
-                scored = {cells[user], 1e30F, 0, 0, 0};
-                continue;
-            }
-            const Formula::Share& share = formula.by_load[static_cast<std::uint32_t>(loads[user])];
-            const bool radiates = antennas_[cells[user]] > formula.model.link.nulling * loads[user];
-            scored = {cells[user], needs[user], formula.handset_w * sending[user],
-                      share.site_w + share.amplifier_w * static_cast<float>(radiates),
-                      share.per_antenna_w};
+            owner_->scored_[users_[user]] =
+                cell_of_[user] == silent_
+                    ? ScoredUser{cells[user], 0, 1e30F, 0}
+                    : ScoredUser{cells[user], static_cast<std::uint32_t>(loads[user]), needs[user],
+                                 formula_->handset_w * sending[user]};
         }
     }
 
@@ -289,14 +321,14 @@ private:
     Buffer<float> scratch_;
 };
 
-ScatteredScorer::ScatteredScorer(const HourSample& sample, const Promise& promise,
-                                 const Workers& workers)
-    : sample_(&sample),
+ScatteredScorer::ScatteredScorer(const UserPool& pool, std::span<const double> rates, double share,
+                                 const Promise& promise, const Workers& workers)
+    : sample_(std::make_unique<HourSample>(pool, rates, share)),
       promise_(promise),
-      links_(SampleLinks::of(sample, workers)),
-      far_uplink_(sample.pool->links().network().rows().numbers() + 1),
+      links_(SampleLinks::of(*sample_, workers)),
+      far_uplink_(pool.links().network().rows().numbers() + 1),
       far_downlink_(links_->seats() + 1),
-      scored_(sample.users.size()) {}
+      scored_(sample_->users.size()) {}
 
 double ScatteredScorer::median_loss() const {
     std::vector<double> losses;
@@ -341,9 +373,8 @@ void ScatteredScorer::find_far_field(const Formula& formula) {
     }
     for (float& power : powers) {
         const float load = std::min(power, static_cast<float>(formula.pilots));
-        power =
-            load * formula.by_load[std::min(static_cast<std::uint32_t>(load) + 1, formula.pilots)]
-                       .radiated_w;
+        power = load *
+                formula.radiated_w[std::min(static_cast<std::uint32_t>(load) + 1, formula.pilots)];
     }
     links_->far_downlink(powers, far_downlink_);
     for (std::size_t seat = 0; seat < all.count; ++seat) {

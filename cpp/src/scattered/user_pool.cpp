@@ -1,4 +1,4 @@
-#include "planning/user_pool.hpp"
+#include "scattered/user_pool.hpp"
 
 #include <numeric>
 
@@ -118,7 +118,10 @@ UserPool::Drawn UserPool::draw_area(const AreaDemand& demand, std::size_t area,
 }
 
 HourSample::HourSample(const UserPool& from, std::span<const double> rates, double share)
-    : pool(&from), area_starts(rates.size() + 1), weights(rates.size()) {
+    : pool(&from),
+      area_starts(rates.size() + 1),
+      weights(rates.size()),
+      counted_weights(rates.size()) {
     const std::span<const AttachedUser> all = from.links().users();
     for (std::uint32_t user = 0; user < all.size(); ++user) {
         const std::size_t area = all[user].area;
@@ -135,6 +138,9 @@ HourSample::HourSample(const UserPool& from, std::span<const double> rates, doub
         if (const double time = share * from.duration(area); rates[area] > 0) {
             weights[area] =
                 rates[area] / (time < few_users ? time : std::max(1U, area_starts[area + 1]));
+            const RadioNetwork& network = from.links().network();
+            const bool counts = network.deployment().counts(network.tree().list_index(area));
+            counted_weights[area] = counts && area_starts[area + 1] > 0 ? weights[area] : 0;
             most = std::min(most, time / rates[area] + 1e-6);
         }
     }
@@ -156,7 +162,9 @@ HourSample::HourSample(const UserPool& from, std::span<const double> rates, doub
     }
     by_drop.resize(users.size());
     for (std::uint32_t at = 0; at < users.size(); ++at) {
-        by_drop[next[group_of(at)]++] = at;
+        const std::size_t group = group_of(at);
+        by_drop[next[group]++] = at;
+        drop_of.push_back(static_cast<std::uint32_t>(group / 2));
     }
 }
 

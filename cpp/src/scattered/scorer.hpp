@@ -4,7 +4,7 @@
 // antennas it needs there for its rates, and the watts that it causes. This is the planner's only
 // model, for the search and for the figures that it reports.
 
-#include "planning/sample_links.hpp"
+#include "scattered/sample_links.hpp"
 #include "simulation/service.hpp"
 
 namespace densecell::detail {
@@ -25,12 +25,37 @@ struct Promise {
     std::optional<Downlink> downlink;
 };
 
+/// What a cell draws under one hour's settings. The search and the figures both count watts by it.
+class CellPower {
+public:
+    CellPower(const Scenario& scenario, const Promise& promise, const NetworkSettings& settings);
+
+    /// What a cell with so many users radiates to each.
+    [[nodiscard]] double radiated_w(double load) const {
+        return std::min(per_user_w_, most_w_ / load);
+    }
+
+    /// With no antennas it sleeps.
+    [[nodiscard]] double cell_w(double antennas, std::size_t load) const;
+
+    /// Each user's part of what the users add to that.
+    [[nodiscard]] double user_w(double antennas, std::size_t load) const {
+        return (cell_w(antennas, load) - cell_w(antennas, 0)) / static_cast<double>(load);
+    }
+
+private:
+    const Scenario* scenario_;
+    double per_user_w_;
+    double most_w_;
+    double sending_share_;  ///< of the time
+    double rate_bps_;       ///< promised to each user, in both directions
+};
+
 struct ScoredUser {
-    std::uint32_t cell;   ///< `unattached` if none within its reach is awake
-    float need;           ///< antennas, not a whole number; huge if it is refused
-    float handset_w;      ///< drawn by its amplifier
-    float site_w;         ///< its part of what its cell draws for its users, but for the next
-    float per_antenna_w;  ///< its part of what each antenna draws for them
+    std::uint32_t cell;  ///< `unattached` if none within its reach is awake
+    std::uint32_t load;  ///< the users of that cell; 0 if it has no pilot for this one
+    float need;          ///< antennas, not a whole number; huge if no number would do
+    float handset_w;     ///< drawn by its amplifier
 };
 
 /// `antennas` is by cell number.
@@ -38,10 +63,19 @@ inline bool is_served(const ScoredUser& user, std::span<const float> antennas) {
     return user.cell != unattached && user.need <= antennas[user.cell];
 }
 
+struct Coverage {
+    Estimate all;                 ///< without the margin
+    std::vector<double> by_area;  ///< NaN where there is no user
+};
+
+Coverage coverage_of(const HourSample& sample, std::span<const ScoredUser> users,
+                     std::span<const float> antennas);
+
 class ScatteredScorer {
 public:
-    /// It refers to the sample, which must outlive it.
-    ScatteredScorer(const HourSample& sample, const Promise& promise, const Workers& workers);
+    /// On the first `share` of a pool's users. It refers to the pool, which must outlive it.
+    ScatteredScorer(const UserPool& pool, std::span<const double> rates, double share,
+                    const Promise& promise, const Workers& workers);
 
     [[nodiscard]] const HourSample& sample() const { return *sample_; }
 
@@ -60,7 +94,7 @@ private:
 
     void find_far_field(const Formula& formula);
 
-    const HourSample* sample_;
+    std::unique_ptr<const HourSample> sample_;
     Promise promise_;
     std::unique_ptr<SampleLinks> links_;
     std::vector<float> far_uplink_;    ///< by cell number

@@ -1,5 +1,6 @@
-#include "planning/area_demand.hpp"
+#include "scattered/area_demand.hpp"
 
+#include <map>
 #include <numeric>
 
 #include "densecell/errors.hpp"
@@ -104,8 +105,12 @@ AreaDemand::AreaDemand(const Demand& demand, const SitePlan& sites, const Worker
         share /= sum;
     }
 
-    totals_.resize(profile_.size() / (by_site_ ? areas() : 1));
+    const std::size_t columns = by_site_ ? areas() : 1;
+    totals_.resize(profile_.size() / columns);
+    std::map<std::vector<double>, std::size_t> firsts;
     for (std::size_t hour = 0; hour < hours(); ++hour) {
+        const std::span row = std::span(profile_).subspan(hour * columns, columns);
+        first_alike_.push_back(firsts.try_emplace({row.begin(), row.end()}, hour).first->second);
         for (std::size_t area = 0; by_site_ && area < areas(); ++area) {
             totals_[hour] += rate(hour, area);
         }
