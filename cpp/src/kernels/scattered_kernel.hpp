@@ -2,8 +2,8 @@
 
 // The stages of scoring scattered users, and the sums over a small network's columns of gains.
 
+#include "kernels/elementary.hpp"
 #include "kernels/scattered_jobs.hpp"
-#include "kernels/trigonometry.hpp"
 
 namespace densecell::detail {
 namespace {
@@ -68,9 +68,13 @@ inline void send(const ScatteredModel& model, const ScatteredUsers& users) {
     for (std::size_t at = 0; at < users.count; at += width<float>) {
         const Floats gain = load(users.own_gain + at) + Format<float>::tiny;
         const Floats loss = lesser(load(users.indoor_loss + at) / gain, broadcast(1e15F));
-        const Floats wanted =
-            model.compensation == 1 ? loss : linear(10 * model.compensation * lg(loss));
-        const Floats sent = lesser(model.base * wanted, broadcast(model.cap));
+        Floats wanted[1] = {loss};
+        if (model.compensation != 1) {
+            log2<float>(wanted);
+            wanted[0] *= model.compensation;
+            exp2<float>(wanted, 100);
+        }
+        const Floats sent = lesser(model.base * wanted[0], broadcast(model.cap));
         store(users.loss + at, loss);
         store(users.sent + at, sent);
         store(users.own + at, greater(sent / loss, broadcast(1e-12F)));

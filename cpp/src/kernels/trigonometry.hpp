@@ -11,19 +11,6 @@ namespace {
 constexpr float lg_of_two = 0.30103F;
 constexpr float octaves_per_db = 0.33219281F;
 
-DENSECELL_INLINE Floats lg(Floats x) {
-    Floats values[1] = {x};
-    log2<float>(values);
-    return lg_of_two * values[0];
-}
-
-/// 10^(db / 10), kept within 2^-100 and 2^100.
-DENSECELL_INLINE Floats linear(Floats db) {
-    Floats values[1] = {lesser(octaves_per_db * db, broadcast(100.0F))};
-    exp2<float>(values, 100);
-    return values[0];
-}
-
 /// log2(x).
 DENSECELL_INLINE Bundle octaves(Bundle x) {
     log2<float>(x.part);

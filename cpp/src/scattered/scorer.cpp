@@ -276,8 +276,8 @@ private:
             const float gain = antennas_[cell] - model.link.nulling * count;
             const float each = gain > 0 ? formula_->radiated_w[cells_[cell].load] : 0;
             powers_[cell] = count * each;
-            leaks_[cell] = model.link.contamination * model.per_pilot * each *
-                           (gain - model.link.nulling * count) * cells_[cell].per_tau;
+            leaks_[cell] = model.per_pilot * cells_[cell].per_tau *
+                           beam_leak(model.link, model.link.nulling, gain * each, powers_[cell]);
         }
         owner_->links_->hear_downlink(drop_, {powers_.data(), leaks_.data(), nullptr}, at(heard),
                                       at(leak), scratch_);
