@@ -16,7 +16,7 @@
 #include <vector>
 
 #include "densecell/densecell.hpp"
-#include "model/scenario_fields.hpp"
+#include "model/fields.hpp"
 
 namespace densecell::matlab {
 
@@ -229,6 +229,25 @@ public:
         }
     }
 
+    template <detail::Listed T>
+    void read(const char* name, std::optional<T>& value) {
+        if (const std::optional<Value> field = find(name)) {
+            Fields inner(*field);
+            inner.read_members(value.emplace());
+            inner.finish();
+        }
+    }
+
+    /// Reads each member of a struct from the field of its name, but for those in `others`.
+    template <detail::Listed T>
+    void read_members(T& value, const std::vector<std::string>& others = {}) {
+        detail::for_each_member(detail::Of<T>{}, [&](const char* name, auto member) {
+            if (std::find(others.begin(), others.end(), name) == others.end()) {
+                read(name, value.*member);
+            }
+        });
+    }
+
     /// Refuses any field that has not been asked for.
     void finish() const {
         for (int at = 0; value_.array != nullptr && at < mxGetNumberOfFields(value_.array); ++at) {
@@ -247,21 +266,11 @@ private:
     std::vector<std::string> known_;
 };
 
-inline mxArray* number(double value) { return mxCreateDoubleScalar(value); }
-
 inline mxArray* array_of(const Matrix& matrix) {
     mxArray* array = mxCreateDoubleMatrix(matrix.rows, matrix.columns, mxREAL);
     double* data = static_cast<double*>(mxGetData(array));
     for (std::size_t at = 0; at < matrix.values.size(); ++at) {
         data[at] = matrix.values[at % matrix.rows * matrix.columns + at / matrix.rows];
-    }
-    return array;
-}
-
-inline mxArray* struct_of(const std::vector<std::pair<const char*, mxArray*>>& fields) {
-    mxArray* array = mxCreateStructMatrix(1, 1, 0, nullptr);
-    for (const auto& [name, value] : fields) {
-        mxSetFieldByNumber(array, 0, mxAddField(array, name), value);
     }
     return array;
 }

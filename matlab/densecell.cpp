@@ -38,7 +38,8 @@ mxArray* call_simulate(const Scenario& scenario, const Arguments& given) {
     const Design design = design_from(given[0]);
     const Layout layout = layout_from(given[1]);
     Fields options(given[2]);
-    const MonteCarlo monte_carlo = monte_carlo_from(options);
+    MonteCarlo monte_carlo;
+    options.read_members(monte_carlo, {"keep_users"});
     const Execution execution = execution_from(options);
     options.finish();
     return written(simulate(scenario, design, layout, monte_carlo, execution));

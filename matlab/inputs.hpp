@@ -10,8 +10,7 @@ inline Scenario scenario_from(const Value& given) {
     Fields fields(given);
     const std::optional<Value> name = fields.find("preset");
     Scenario scenario = name ? preset(name->text()) : Scenario{};
-    detail::for_each_field(scenario,
-                           [&](const char* field, auto& value) { fields.read(field, value); });
+    fields.read_members(scenario);
     fields.finish();
     return scenario;
 }
@@ -83,8 +82,7 @@ inline Layout layout_from(const Value& given) {
 
 inline Search search_from(Fields& fields) {
     Search search;
-    fields.read("sinr", search.sinr);
-    fields.read("at_least", search.at_least);
+    fields.read_members(search, {"bs_density", "best_density"});
     if (const std::optional<Value> density = fields.find("bs_density")) {
         if (mxIsChar(density->array)) {
             search.best_density = density->choice({"best"}) == 0;
@@ -92,43 +90,7 @@ inline Search search_from(Fields& fields) {
             density->read(search.bs_density);
         }
     }
-    fields.read("user_density", search.user_density);
-    fields.read("antennas", search.antennas);
-    fields.read("users", search.users);
-    fields.read("max_antennas", search.max_antennas);
-    fields.read("max_users", search.max_users);
-    fields.read("prune", search.prune);
     return search;
-}
-
-inline MonteCarlo monte_carlo_from(Fields& fields) {
-    MonteCarlo options;
-    fields.read("drops", options.drops);
-    fields.read("seed", options.seed);
-    if (const std::optional<Value> given = fields.find("power_control")) {
-        Fields inner(*given);
-        PowerControl& control = options.power_control.emplace();
-        inner.read("max_dbm", control.max_dbm);
-        inner.read("compensation", control.compensation);
-        inner.finish();
-    }
-    if (const std::optional<Value> given = fields.find("downlink")) {
-        Fields inner(*given);
-        Downlink& downlink = options.downlink.emplace();
-        inner.read("share", downlink.share);
-        inner.read("per_user_dbm", downlink.per_user_dbm);
-        inner.read("max_dbm", downlink.max_dbm);
-        inner.finish();
-    }
-    if (const std::optional<Value> given = fields.find("service")) {
-        Fields inner(*given);
-        Service& service = options.service.emplace();
-        inner.read("uplink_bps", service.uplink_bps);
-        inner.read("downlink_bps", service.downlink_bps);
-        inner.read("coverage", service.coverage);
-        inner.finish();
-    }
-    return options;
 }
 
 }  // namespace densecell::matlab

@@ -2,34 +2,19 @@
 
 // The library's results, as MATLAB structs with the Python names.
 
-#include <functional>
-
 #include "arrays.hpp"
 
 namespace densecell::matlab {
 
-inline mxArray* written(const Design& design) {
-    return struct_of({{"antennas", number(static_cast<double>(design.antennas))},
-                      {"users", number(static_cast<double>(design.users))},
-                      {"pilot_reuse", number(design.pilot_reuse)},
-                      {"snr", number(design.snr)},
-                      {"bs_density", number(design.bs_density.value_or(infinity))}});
+inline void add_field(mxArray* to, const std::string& name, mxArray* value) {
+    mxSetFieldByNumber(to, 0, mxAddField(to, name.c_str()), value);
 }
 
-inline mxArray* written(const Power& power) {
-    return struct_of({{"transmit_w", number(power.transmit_w)},
-                      {"static_w", number(power.static_w)},
-                      {"users_w", number(power.users_w)},
-                      {"antennas_w", number(power.antennas_w)},
-                      {"processing_w", number(power.processing_w)},
-                      {"coding_w", number(power.coding_w)},
-                      {"downlink_w", number(power.downlink_w)},
-                      {"total_w", number(power.total_w)}});
-}
-
-inline mxArray* written(const Estimate& estimate) {
-    return struct_of(
-        {{"mean", number(estimate.mean)}, {"stderr", number(estimate.standard_error)}});
+inline mxArray* written(double value) { return mxCreateDoubleScalar(value); }
+inline mxArray* written(Count value) { return written(static_cast<double>(value)); }
+inline mxArray* written(bool value) { return mxCreateLogicalScalar(value); }
+inline mxArray* written(std::optional<double> density) {
+    return written(density.value_or(infinity));
 }
 
 /// The percentiles from 1 to 99, so that each is its own index.
@@ -41,53 +26,33 @@ inline mxArray* written(const Distribution& distribution) {
     return array_of(row);
 }
 
+/// A column for each figure, and one more for the standard error of an estimate.
 inline mxArray* written(const std::vector<SiteResult>& sites) {
-    const auto column = [&](const auto& figure) {
-        Matrix figures{sites.size(), 1};
-        for (const SiteResult& site : sites) {
-            figures.values.push_back(std::invoke(figure, site));
-        }
-        return array_of(figures);
+    mxArray* columns = mxCreateStructMatrix(1, 1, 0, nullptr);
+    const auto add = [&](const std::string& name, const auto& figure) {
+        Matrix column{sites.size(), 1};
+        std::ranges::transform(sites, std::back_inserter(column.values), figure);
+        add_field(columns, name, array_of(column));
     };
-    return struct_of(
-        {{"spectral_efficiency", column(&SiteResult::spectral_efficiency)},
-         {"transmit_power_w", column(&SiteResult::transmit_power_w)},
-         {"energy_efficiency", column(&SiteResult::energy_efficiency)},
-         {"downlink_spectral_efficiency", column(&SiteResult::downlink_spectral_efficiency)},
-         {"coverage", column([](const SiteResult& site) { return site.coverage.mean; })},
-         {"coverage_stderr",
-          column([](const SiteResult& site) { return site.coverage.standard_error; })}});
+    detail::for_each_member(detail::Of<SiteResult>{}, [&](const std::string& name, auto member) {
+        if constexpr (std::is_same_v<decltype(member), Estimate SiteResult::*>) {
+            add(name, [member](const SiteResult& site) { return (site.*member).mean; });
+            add(name + "_stderr",
+                [member](const SiteResult& site) { return (site.*member).standard_error; });
+        } else {
+            add(name, member);
+        }
+    });
+    return columns;
 }
 
-inline mxArray* written(const Result& result) {
-    return struct_of({{"design", written(result.design)},
-                      {"sinr", number(result.sinr)},
-                      {"spectral_efficiency", number(result.spectral_efficiency)},
-                      {"rate_bps", number(result.rate_bps)},
-                      {"energy_efficiency", number(result.energy_efficiency)},
-                      {"power", written(result.power)},
-                      {"share_above_23_dbm", number(result.share_above_23_dbm)}});
-}
-
-inline mxArray* written(const Simulation& run) {
-    return struct_of(
-        {{"design", written(run.design)},
-         {"drops", number(static_cast<double>(run.drops))},
-         {"empty_drops", number(static_cast<double>(run.empty_drops))},
-         {"spectral_efficiency", written(run.spectral_efficiency)},
-         {"energy_efficiency", written(run.energy_efficiency)},
-         {"harmonic_sinr", number(run.harmonic_sinr)},
-         {"sinr_percentile", written(run.sinr)},
-         {"transmit_power_percentile_w", written(run.transmit_power_w)},
-         {"power", written(run.power)},
-         {"share_above_23_dbm", number(run.share_above_23_dbm)},
-         {"share_at_cap", number(run.share_at_cap)},
-         {"share_short", number(run.share_short)},
-         {"share_out_of_range", number(run.share_out_of_range)},
-         {"coverage", written(run.coverage)},
-         {"downlink", struct_of({{"spectral_efficiency", written(run.downlink.spectral_efficiency)},
-                                 {"sinr_percentile", written(run.downlink.sinr)}})},
-         {"per_site", written(run.per_site)}});
+template <detail::Listed T>
+mxArray* written(const T& value) {
+    mxArray* fields = mxCreateStructMatrix(1, 1, 0, nullptr);
+    detail::for_each_member(detail::Of<T>{}, [&](const char* name, auto member) {
+        add_field(fields, name, written(value.*member));
+    });
+    return fields;
 }
 
 }  // namespace densecell::matlab

@@ -12,6 +12,7 @@ LAYERS = (
     "_formats",
     "_values",
     "_jobs",
+    "_options",
     "theory",
     "reference",
     "link",

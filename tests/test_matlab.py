@@ -45,6 +45,14 @@ def test_the_papers_optimum(octave):
     assert best["energy_efficiency"] == approx(10.156e6, abs=500)
 
 
+@pytest.mark.parametrize(("cap", "binds"), [(64, True), (92, False)])
+def test_a_cap_binds_without_being_reached(octave, cap, binds):
+    call = f"densecell('optimize', [], struct('sinr', 3, 'max_antennas', {cap}))"
+    best = json.loads(octave(f"disp(jsonencode({call}))"))
+    assert best["design"]["antennas"] < cap
+    assert (best["max_antennas_binds"], best["max_users_binds"]) == (binds, False)
+
+
 def test_the_textbook(octave):
     code = f"""
         snr = csvread('{ROOT}/tests/data/textbook_snr.csv');

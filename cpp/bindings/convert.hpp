@@ -6,6 +6,7 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+#include <algorithm>
 #include <functional>
 #include <optional>
 #include <span>
@@ -17,14 +18,16 @@
 
 #include "densecell/densecell.hpp"
 #include "gil.hpp"
+#include "model/fields.hpp"
 
 namespace densecell::bindings {
 
 namespace py = pybind11;
 
-py::dict table_of_runs(std::span<const Simulation> runs);
+using detail::for_each_member;
+using detail::Listed;
+using detail::Of;
 
-void bind_dimension(py::module_& module);
 void bind_geometry(py::module_& module);
 void bind_model(py::module_& module);
 void bind_plan(py::module_& module);
@@ -58,34 +61,70 @@ auto run_on(const AnyLayout& layout, const Job& job) {
     return without_gil([&] { return std::visit(job, layout); });
 }
 
-Scenario scenario_from(const py::handle& object);
-py::dict fields_of(Scenario scenario);
 Layout layout_from(const py::handle& layout);
 AnyLayout any_layout_from(const py::handle& layout);
-std::optional<PowerControl> control_from(const py::handle& control);
-std::optional<Downlink> downlink_from(const py::handle& downlink);
-std::optional<Service> service_from(const py::handle& service);
 std::optional<Measured> measured_from(const py::handle& measured);
 
-/// One flat array of a table that the Python layer has broadcast, or none for None.
+/// Reads a member from a Python value. A struct comes from a record or a dict with its names.
 template <class T>
-class Column {
-public:
-    Column(const py::dict& table, const char* name) {
-        if (const py::object values = table[name]; !values.is_none()) {
-            array_ = values.cast<Array<T>>();
+void read(const py::handle& from, T& value) {
+    if constexpr (Listed<T>) {
+        const bool is_dict = py::isinstance<py::dict>(from);
+        for_each_member(Of<T>{}, [&](const char* name, auto member) {
+            read(is_dict ? py::object(from[name]) : py::object(from.attr(name)), value.*member);
+        });
+    } else if constexpr (std::is_enum_v<T>) {
+        const std::vector<std::string> names = detail::choices(value);
+        const auto found = std::find(names.begin(), names.end(), from.cast<std::string>());
+        value = static_cast<T>(found - names.begin());
+    } else if constexpr (std::is_same_v<T, std::vector<Slope>>) {
+        for (const auto& pair : from.cast<std::vector<std::pair<double, double>>>()) {
+            value.push_back({pair.first, pair.second});
+        }
+    } else {
+        value = from.cast<T>();
+    }
+}
+
+/// Reads a member from one row of an array: a number, or a vector from a row of a matrix.
+template <class Row, class T>
+void read_column(const py::handle& from, std::vector<Row>& rows, T Row::* member) {
+    if constexpr (std::is_same_v<T, std::vector<Count>> || std::is_same_v<T, std::vector<double>>) {
+        const auto matrix = from.cast<Array<typename T::value_type>>();
+        for (std::size_t row = 0; row < rows.size(); ++row) {
+            (rows[row].*member).assign(matrix.data(row), matrix.data(row) + matrix.shape(1));
+        }
+    } else if constexpr (!Listed<T> && !std::is_enum_v<T>) {
+        using Number = typename decltype(std::optional(T{}))::value_type;  // without any optional
+        const auto column = from.cast<Array<Number>>();
+        for (std::size_t row = 0; row < rows.size(); ++row) {
+            rows[row].*member = *column.data(row);
         }
     }
+}
 
-    [[nodiscard]] std::optional<T> operator[](std::size_t row) const {
-        return array_ ? std::optional(*array_->data(row)) : std::nullopt;
+/// Structs from a dict with their names. An array has an entry for each, and any other value holds
+/// for all. What is missing or None keeps its default.
+template <Listed Row>
+std::vector<Row> rows_from(const py::dict& table) {
+    Row common;
+    std::size_t size = 1;
+    std::vector<std::function<void(std::vector<Row>&)>> columns;
+    for_each_member(Of<Row>{}, [&](const char* name, auto member) {
+        const py::object given = table.contains(name) ? py::object(table[name]) : py::none();
+        if (py::isinstance<py::array>(given)) {
+            size = py::len(given);
+            columns.emplace_back([=](std::vector<Row>& rows) { read_column(given, rows, member); });
+        } else if (!given.is_none()) {
+            read(given, common.*member);
+        }
+    });
+    std::vector<Row> rows(size, common);
+    for (const auto& fill : columns) {
+        fill(rows);
     }
-
-private:
-    std::optional<Array<T>> array_;
-};
-
-std::vector<Design> designs_from(const py::dict& table);
+    return rows;
+}
 
 /// Builds a dict of arrays, one for each field of some rows.
 template <class Row>
@@ -93,63 +132,74 @@ class Table {
 public:
     explicit Table(std::span<const Row> rows) : rows_(rows) {}
 
-    /// The field is a member pointer or a function, applied to the row or to its member `part`.
-    template <class Field, class Part = std::identity>
-    Table& add(const char* name, Field field, Part part = {}) {
-        using Value = std::decay_t<decltype(std::invoke(field, std::invoke(part, rows_[0])))>;
-        Array<Value> column(static_cast<py::ssize_t>(rows_.size()));
-        Value* values = column.mutable_data();
-        for (const Row& row : rows_) {
-            *values++ = std::invoke(field, std::invoke(part, row));
+    /// Adds what a member pointer or a function gives for each row. A struct adds its own members,
+    /// an estimate its standard error under `name` with "_stderr", and a vector a matrix.
+    template <class Field>
+    Table& add(const std::string& name, Field field) {
+        using T = std::decay_t<std::invoke_result_t<Field, const Row&>>;
+        const auto part = [field](auto member) {
+            return [=](const Row& row) -> auto& { return std::invoke(field, row).*member; };
+        };
+        if constexpr (std::is_same_v<T, Estimate>) {
+            add(name, part(&Estimate::mean)).add(name + "_stderr", part(&Estimate::standard_error));
+        } else if constexpr (Listed<T>) {
+            const std::string prefix = std::is_same_v<T, DownlinkResult> ? name + "_" : "";
+            for_each_member(Of<T>{},
+                            [&](const char* own, auto member) { add(prefix + own, part(member)); });
+        } else if constexpr (std::is_same_v<T, std::optional<double>>) {
+            add(name,
+                [field](const Row& row) { return std::invoke(field, row).value_or(infinity); });
+        } else {
+            columns_[name.c_str()] = column<T>(field);
         }
-        columns_[name] = column;
         return *this;
-    }
-
-    template <class Part>
-    Table& add_design(Part part) {
-        return add("antennas", &Design::antennas, part)
-            .add("users", &Design::users, part)
-            .add("pilot_reuse", &Design::pilot_reuse, part)
-            .add("snr", &Design::snr, part)
-            .add(
-                "bs_density",
-                [](const Design& design) { return design.bs_density.value_or(infinity); }, part);
-    }
-
-    template <class Part>
-    Table& add_power(Part part) {
-        return add("transmit_w", &Power::transmit_w, part)
-            .add("static_w", &Power::static_w, part)
-            .add("users_w", &Power::users_w, part)
-            .add("antennas_w", &Power::antennas_w, part)
-            .add("processing_w", &Power::processing_w, part)
-            .add("coding_w", &Power::coding_w, part)
-            .add("downlink_w", &Power::downlink_w, part)
-            .add("total_w", &Power::total_w, part);
-    }
-
-    /// Adds the mean under `name`, and the standard error under that with "_stderr".
-    template <class Part>
-    Table& add_estimate(const std::string& name, Part part) {
-        return add(name.c_str(), &Estimate::mean, part)
-            .add((name + "_stderr").c_str(), &Estimate::standard_error, part);
-    }
-
-    template <class Part>
-    Table& add_moments(Part part) {
-        return add("m1", &Moments::m1, part)
-            .add("m2", &Moments::m2, part)
-            .add("same", &Moments::same, part)
-            .add("other", &Moments::other, part)
-            .add("mean_pathloss", &Moments::mean_pathloss, part);
     }
 
     [[nodiscard]] const py::dict& columns() const { return columns_; }
 
 private:
+    template <class T, class Field>
+    py::object column(Field field) const {
+        if constexpr (std::is_arithmetic_v<T>) {
+            Array<T> values(static_cast<py::ssize_t>(rows_.size()));
+            std::ranges::transform(rows_, values.mutable_data(), field);
+            return values;
+        } else if constexpr (std::is_same_v<T, Distribution>) {
+            std::vector<Distribution> each;
+            std::ranges::transform(rows_, std::back_inserter(each), field);
+            return py::cast(std::move(each));
+        } else {
+            using Entry = typename T::value_type;
+            T joined;
+            for (const Row& row : rows_) {
+                std::ranges::copy(std::invoke(field, row), std::back_inserter(joined));
+            }
+            if constexpr (Listed<Entry>) {
+                return Table<Entry>(joined).add("", std::identity{}).columns();
+            } else {
+                return Array<Entry>({rows_.size(), joined.size() / rows_.size()}, joined.data());
+            }
+        }
+    }
+
     std::span<const Row> rows_;
     py::dict columns_;
 };
 
+template <Listed Row>
+py::dict table_of(const std::vector<Row>& rows) {
+    return Table<Row>(rows).add("", std::identity{}).columns();
+}
+
 }  // namespace densecell::bindings
+
+/// Lets a bound function take any struct that has a list of members.
+template <densecell::detail::Listed T>
+struct pybind11::detail::type_caster<T> {
+    PYBIND11_TYPE_CASTER(T, const_name("object"));
+
+    bool load(handle from, bool /*convert*/) {
+        densecell::bindings::read(from, value);
+        return true;
+    }
+};

@@ -72,11 +72,10 @@ Array<double> matrix_on_huge_pages(std::size_t rows, std::size_t columns) {
     return Array<double>({rows, columns}, memory.data() + (page - start % page), memory);
 }
 
-Array<double> gains_of_links(const py::object& given, const py::object& on,
+Array<double> gains_of_links(const Scenario& scenario, const py::object& on,
                              const Array<double>& users_km, std::optional<double> bs_density,
                              std::uint64_t seed, Count drop, std::optional<Count> threads,
                              const py::object& progress) {
-    const Scenario scenario = scenario_from(given);
     const AnyLayout layout = any_layout_from(on);
     const Realisation realisation{bs_density, seed, drop};
     const std::size_t rows = run_on(

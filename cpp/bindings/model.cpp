@@ -4,133 +4,105 @@
 namespace densecell::bindings {
 namespace {
 
-py::dict table_of_results(std::span<const Result> results) {
-    return Table(results)
-        .add_design(&Result::design)
-        .add_power(&Result::power)
-        .add("feasible", &Result::feasible)
-        .add("sinr", &Result::sinr)
-        .add("spectral_efficiency", &Result::spectral_efficiency)
-        .add("rate_bps", &Result::rate_bps)
-        .add("energy_efficiency", &Result::energy_efficiency)
-        .add("share_above_23_dbm", &Result::share_above_23_dbm)
-        .columns();
-}
-
-std::vector<Search> searches_from(const py::dict& table, std::size_t size, const Search& common) {
-    const Column<double> sinr(table, "sinr");
-    const Column<double> bs_density(table, "bs_density");
-    const Column<double> user_density(table, "user_density");
-    const Column<Count> antennas(table, "antennas");
-    const Column<Count> users(table, "users");
-    const Column<Count> max_antennas(table, "max_antennas");
-    const Column<Count> max_users(table, "max_users");
-    std::vector<Search> searches(size, common);
-    for (std::size_t row = 0; row < size; ++row) {
-        Search& search = searches[row];
-        search.sinr = sinr[row];
-        search.bs_density = bs_density[row];
-        search.user_density = user_density[row];
-        search.antennas = antennas[row];
-        search.users = users[row];
-        search.max_antennas = max_antennas[row];
-        search.max_users = max_users[row];
+template <class T>
+py::object written(const T& value) {
+    if constexpr (std::is_enum_v<T>) {
+        return py::str(detail::choices(value).at(static_cast<std::size_t>(value)));
+    } else if constexpr (std::is_same_v<T, std::vector<Slope>>) {
+        py::list pairs;
+        for (const Slope& slope : value) {
+            pairs.append(py::make_tuple(slope.limit_km, slope.exponent));
+        }
+        return pairs;
+    } else {
+        return py::cast(value);
     }
-    return searches;
 }
 
-py::dict evaluate_table(const py::object& given, const py::dict& table, const py::object& layout,
+py::dict preset_fields(std::string_view name) {
+    const Scenario scenario = preset(name);
+    py::dict fields;
+    for_each_member(Of<Scenario>{}, [&](const char* field, auto member) {
+        fields[field] = written(scenario.*member);
+    });
+    return fields;
+}
+
+template <class Row>
+void validate_rows(const py::dict& table) {
+    for (const Row& row : rows_from<Row>(table)) {
+        validate(row);
+    }
+}
+
+py::dict evaluate_table(const Scenario& scenario, const py::dict& table, const py::object& layout,
                         bool scalar) {
-    const Scenario scenario = scenario_from(given);
-    const std::vector<Design> designs = designs_from(table);
+    const std::vector<Design> designs = rows_from<Design>(table);
     const std::optional<Measured> measured = measured_from(layout);
     const Measured* on = measured ? &*measured : nullptr;
-    return table_of_results(without_gil([&] {
+    return table_of(without_gil([&] {
         return scalar ? std::vector{evaluate(scenario, designs.at(0), on)}
                       : evaluate(scenario, designs, on);
     }));
 }
 
-py::dict optimize_table(const py::object& given, const py::dict& table, std::size_t size,
-                        bool at_least, bool best_density, bool prune, const py::object& layout,
+py::dict optimize_table(const Scenario& scenario, const py::dict& table, const py::object& layout,
                         bool scalar, std::optional<Count> threads, const py::object& progress) {
-    const Scenario scenario = scenario_from(given);
-    const std::vector<Search> searches = searches_from(
-        table, size, {.at_least = at_least, .best_density = best_density, .prune = prune});
+    const std::vector<Search> searches = rows_from<Search>(table);
     const std::optional<Measured> measured = measured_from(layout);
     const Measured* on = measured ? &*measured : nullptr;
     const Execution execution = interruptible(threads, progress);
-    return table_of_results(without_gil([&] {
+    return table_of(without_gil([&] {
         return scalar ? std::vector{optimize(scenario, searches.at(0), on, execution)}
                       : optimize(scenario, searches, on, execution);
     }));
 }
 
-py::dict power_table(const py::object& given, const py::dict& table) {
-    const Scenario scenario = scenario_from(given);
-    const Column<Count> antennas(table, "antennas");
-    const Column<Count> users(table, "users");
-    const Column<double> radiated_w(table, "radiated_w");
-    const Column<double> rate_bps(table, "rate_bps");
-    const Column<double> downlink_w(table, "downlink_radiated_w");
-    std::vector<Power> powers(py::len(table["users"]));
+py::dict power_table(const Scenario& scenario, const py::dict& table) {
+    const auto antennas = table["antennas"].cast<Array<Count>>();
+    const auto users = table["users"].cast<Array<Count>>();
+    const auto radiated_w = table["radiated_w"].cast<Array<double>>();
+    const auto rate_bps = table["rate_bps"].cast<Array<double>>();
+    const auto downlink_w = table["downlink_radiated_w"].cast<Array<double>>();
+    std::vector<Power> powers(py::len(users));
     for (std::size_t row = 0; row < powers.size(); ++row) {
-        powers[row] = power_consumption(scenario, antennas[row].value_or(0), users[row].value_or(0),
-                                        radiated_w[row].value_or(0), rate_bps[row].value_or(0),
-                                        downlink_w[row].value_or(0));
+        powers[row] = power_consumption(scenario, antennas.at(row), users.at(row),
+                                        radiated_w.at(row), rate_bps.at(row), downlink_w.at(row));
     }
-    return Table<Power>(powers).add_power(std::identity{}).columns();
+    return table_of(powers);
 }
 
 }  // namespace
 
 void bind_model(py::module_& module) {
-    module.def("validate_scenario",
-               [](const py::object& scenario) { validate(scenario_from(scenario)); });
-    module.def("preset", [](std::string_view name) { return fields_of(preset(name)); });
-    module.def("doubts_about", [](const py::object& scenario) {
-        return detail::doubts_about(scenario_from(scenario));
-    });
-    module.def("doubts_about_heights", [](const py::object& given, const Array<double>& heights_m) {
-        const Scenario scenario = scenario_from(given);
-        std::vector<std::string> doubts;
-        for (const double height_m : view(heights_m)) {
-            if (const auto doubt = detail::doubt_about_height(scenario, height_m)) {
-                doubts.push_back(*doubt);
-            }
-        }
-        return doubts;
-    });
-    module.def("fixes_scale", [](const py::object& scenario) {
-        return detail::fixes_scale(scenario_from(scenario));
-    });
-    module.def("validate_density", [](const py::object& scenario, std::optional<double> density) {
-        detail::resolve_density(scenario_from(scenario), density, std::nullopt);
-    });
-    module.def("validate_designs", [](const py::dict& table) {
-        for (const Design& design : designs_from(table)) {
-            validate(design);
-        }
-    });
-    module.def("validate_searches",
-               [](const py::dict& table, std::size_t size, bool best_density, bool prune) {
-                   for (const Search& search : searches_from(
-                            table, size, {.best_density = best_density, .prune = prune})) {
-                       validate(search);
+    module.def("validate_scenario", py::overload_cast<const Scenario&>(&validate));
+    module.def("preset", &preset_fields);
+    module.def("doubts_about", &detail::doubts_about);
+    module.def("doubts_about_heights",
+               [](const Scenario& scenario, const Array<double>& heights_m) {
+                   std::vector<std::string> doubts;
+                   for (const double height_m : view(heights_m)) {
+                       if (const auto doubt = detail::doubt_about_height(scenario, height_m)) {
+                           doubts.push_back(*doubt);
+                       }
                    }
+                   return doubts;
                });
+    module.def("fixes_scale", &detail::fixes_scale);
+    module.def("validate_density", [](const Scenario& scenario, std::optional<double> density) {
+        detail::resolve_density(scenario, density, std::nullopt);
+    });
+    module.def("validate_designs", &validate_rows<Design>);
+    module.def("validate_searches", &validate_rows<Search>);
     module.def("evaluate", &evaluate_table);
     module.def("optimize", &optimize_table);
-    module.def("integer_search",
-               [](const py::object& scenario, double sinr, double antennas, double users) {
-                   return table_of_results(std::vector{
-                       theory::integer_search(scenario_from(scenario), sinr, antennas, users)});
-               });
+    module.def(
+        "integer_search", [](const Scenario& scenario, double sinr, double antennas, double users) {
+            return table_of(std::vector{theory::integer_search(scenario, sinr, antennas, users)});
+        });
     module.def("power_consumption", &power_table);
-    module.def("noise_power_w",
-               [](const py::object& scenario) { return noise_power_w(scenario_from(scenario)); });
-    module.def("pathloss", [](const py::object& given, const Array<double>& distances_km) {
-        const Scenario scenario = scenario_from(given);
+    module.def("noise_power_w", &noise_power_w);
+    module.def("pathloss", [](const Scenario& scenario, const Array<double>& distances_km) {
         Array<double> losses(distances_km.size());
         const std::span<double> out = writable(losses);
         without_gil([&] { pathloss(scenario, view(distances_km), out); });

@@ -3,11 +3,10 @@
 namespace densecell::bindings {
 namespace {
 
-py::tuple sum_interference(const py::object& given, const Array<double>& sites_km,
+py::tuple sum_interference(const Scenario& scenario, const Array<double>& sites_km,
                            const Array<double>& users_km,
                            std::optional<std::pair<double, double>> wrap_km, double tolerance,
                            std::optional<Count> threads, const py::object& progress) {
-    const Scenario scenario = scenario_from(given);
     Summation summation{.tolerance = tolerance};
     if (wrap_km) {
         summation.wrap_km = {wrap_km->first, wrap_km->second};
@@ -39,10 +38,9 @@ Gains gains_from(const Array<double>& received_snr, const Array<Count>& serving,
     return gains;
 }
 
-Array<double> sinr_of_gains(const py::object& given, const Array<double>& received_snr,
+Array<double> sinr_of_gains(const Scenario& scenario, const Array<double>& received_snr,
                             const Array<Count>& serving, const Array<Count>& pilots,
                             const Array<Count>& antennas, double pilot_gain, Count threads) {
-    const Scenario scenario = scenario_from(given);
     const Gains gains = gains_from(received_snr, serving, pilots, antennas, pilot_gain);
     Array<double> sinr(serving.size());
     const std::span<double> out = writable(sinr);
@@ -53,12 +51,11 @@ Array<double> sinr_of_gains(const py::object& given, const Array<double>& receiv
     return sinr;
 }
 
-Array<double> downlink_sinr_of_gains(const py::object& given, const Array<double>& received_snr,
+Array<double> downlink_sinr_of_gains(const Scenario& scenario, const Array<double>& received_snr,
                                      const Array<Count>& serving, const Array<Count>& pilots,
                                      const Array<Count>& antennas, double pilot_gain,
                                      const Array<double>& gain_over_noise,
                                      const Array<double>& power_w, Count threads) {
-    const Scenario scenario = scenario_from(given);
     const Gains gains = gains_from(received_snr, serving, pilots, antennas, pilot_gain);
     const DownlinkGains downlink{view(gain_over_noise), view(power_w)};
     Array<double> sinr(serving.size());

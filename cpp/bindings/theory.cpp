@@ -7,8 +7,7 @@ namespace {
 template <class... Numbers>
 void def_broadcasting(py::module_& module, const char* name,
                       double (*function)(const Scenario&, Numbers...)) {
-    module.def(name, [function](const py::object& given, const py::array_t<Numbers>&... arrays) {
-        const Scenario scenario = scenario_from(given);
+    module.def(name, [function](const Scenario& scenario, const py::array_t<Numbers>&... arrays) {
         return py::vectorize([&](Numbers... numbers) { return function(scenario, numbers...); })(
             arrays...);
     });
@@ -25,24 +24,22 @@ void bind_theory(py::module_& module) {
     def_broadcasting(module, "optimal_users", &theory::optimal_users);
     def_broadcasting(module, "optimal_antennas_per_user", &theory::optimal_antennas_per_user);
 
-    module.def("moments", [](const py::object& given, const Array<double>& densities) {
-        const Scenario scenario = scenario_from(given);
+    module.def("moments", [](const Scenario& scenario, const Array<double>& densities) {
         std::vector<Moments> moments;
         for (const double density : view(densities)) {
             moments.push_back(theory::moments(scenario, density));
         }
-        return Table<Moments>(moments).add_moments(std::identity{}).columns();
+        return table_of(moments);
     });
-    module.def("alternate",
-               [](const py::object& scenario, double sinr, double antennas, double users) {
-                   const std::vector<theory::Step> path =
-                       theory::alternate(scenario_from(scenario), sinr, antennas, users);
-                   return Table<theory::Step>(path)
-                       .add("antennas", &theory::Step::antennas)
-                       .add("users", &theory::Step::users)
-                       .add("energy_efficiency", &theory::Step::energy_efficiency)
-                       .columns();
-               });
+    module.def("alternate", [](const Scenario& scenario, double sinr, double antennas,
+                               double users) {
+        const std::vector<theory::Step> path = theory::alternate(scenario, sinr, antennas, users);
+        return Table<theory::Step>(path)
+            .add("antennas", &theory::Step::antennas)
+            .add("users", &theory::Step::users)
+            .add("energy_efficiency", &theory::Step::energy_efficiency)
+            .columns();
+    });
 }
 
 }  // namespace densecell::bindings

@@ -35,9 +35,9 @@ class EveryKind:
 )
 def test_each_kind_is_converted(name, given, held, refused):
     field = declared_fields(EveryKind)[name]
-    assert repr(field.converted(given)) == repr(held)
+    assert repr(field.converted(name, given)) == repr(held)
     with pytest.raises(dc.InputError, match=f"{name} must be"):
-        field.converted(refused)
+        field.converted(name, refused)
 
 
 NEEDS = {
@@ -49,7 +49,7 @@ NEEDS = {
 }
 
 
-def another_value(field, needed):
+def another_value(name, field, needed):
     """A value other than the default, and the scenario that has it."""
     if field.choices:
         trials = [choice for choice in field.choices if choice != field.default]
@@ -61,43 +61,42 @@ def another_value(field, needed):
         trials = [1.1 * field.default] if field.default else [1e-9, 25.0]
     for value in trials:
         try:
-            return value, dc.Scenario(**needed, **{field.name: value})
+            return value, dc.Scenario(**needed, **{name: value})
         except dc.InputError:
             continue
-    return pytest.fail(f"{field.name} cannot change alone: add it to NEEDS")
+    return pytest.fail(f"{name} cannot change alone: add it to NEEDS")
 
 
 each_single_valued_field = pytest.mark.parametrize(
-    "field",
-    [field for field in SCENARIO_FIELDS.values() if field.name != "near_slopes"],
-    ids=lambda field: field.name,
+    "name", [name for name in SCENARIO_FIELDS if name != "near_slopes"]
 )
 
 
 @ignore_data_warnings
 @each_single_valued_field
-def test_flags_files_and_studies_agree_with_python(field, cli, tmp_path):
-    needed = NEEDS.get(field.name, {})
-    value, scenario = another_value(field, needed)
+def test_flags_files_and_studies_agree_with_python(name, cli, tmp_path):
+    field = SCENARIO_FIELDS[name]
+    needed = NEEDS.get(name, {})
+    value, scenario = another_value(name, field, needed)
     # The infinite grid is slow to measure link by link.
-    linked = needed or field.name in ("propagation", "shadowing_db", "sectors")
+    linked = needed or name in ("propagation", "shadowing_db", "sectors")
     grid = {"rings": 1} if linked else {}
     right = dc.optimize(scenario, 3, bs_density=10, layout=dc.Hexagonal(**grid)).energy_efficiency
 
-    flag = field.name.replace("_", "-")
+    flag = name.replace("_", "-")
     given = (
         [f"--{flag}" if value else f"--no-{flag}"] if field.kind is bool else [f"--{flag}={value}"]
     )
-    given += [f"--{name.replace('_', '-')}={other}" for name, other in (needed | grid).items()]
+    given += [f"--{key.replace('_', '-')}={other}" for key, other in (needed | grid).items()]
     printed = cli("optimize", "--sinr=3", "--bs-density=10", "--layout=hexagonal", "--json", *given)
     assert json.loads(printed.out)["energy_efficiency"] == right
 
-    keys = needed | {field.name: value}
+    keys = needed | {name: value}
     (tmp_path / "a.toml").write_text("\n".join(f"{key} = {json.dumps(keys[key])}" for key in keys))
     assert dc.Scenario.load(tmp_path / "a.toml") == scenario
 
     fixed = {"sinr": 3, "bs_density": 10, "layout": "hexagonal", **needed, **grid}
-    study = {"job": "optimize", "fixed": fixed, "vary": {field.name: [field.default, value]}}
+    study = {"job": "optimize", "fixed": fixed, "vary": {name: [field.default, value]}}
     dc.sweep(study, tmp_path / "out")
     # A difference here means that the field needs `propagation=True`.
     assert dc.load_results(tmp_path / "out")["energy_efficiency"][1] == right
@@ -105,14 +104,15 @@ def test_flags_files_and_studies_agree_with_python(field, cli, tmp_path):
 
 
 @each_single_valued_field
-def test_what_was_stored_before_a_field_existed_has_its_default(field, tmp_path):
+def test_what_was_stored_before_a_field_existed_has_its_default(name, tmp_path):
+    field = SCENARIO_FIELDS[name]
     old = dc.Scenario()
-    del vars(old)[field.name]
+    del vars(old)[name]
     assert dc.optimize(pickle.loads(pickle.dumps(old)), 3) == dc.optimize(PAPER, 3)
 
     dc.sweep({"job": "optimize"}, tmp_path)
-    assert field.name not in (tmp_path / "manifest.json").read_text()
-    assert dc.sweep({"job": "optimize", "fixed": {field.name: field.default}}, tmp_path).reused == 1
+    assert name not in (tmp_path / "manifest.json").read_text()
+    assert dc.sweep({"job": "optimize", "fixed": {name: field.default}}, tmp_path).reused == 1
 
 
 def test_help_describes_every_field():

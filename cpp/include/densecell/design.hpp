@@ -45,6 +45,10 @@ struct Result {
     double energy_efficiency = not_a_number;    ///< bit/J
     Power power{};
     double share_above_23_dbm = not_a_number;  ///< of users who need more than a handset can send
+
+    /// Whether that cap of `optimize` held the design back: a higher one may give more bit/J.
+    bool max_antennas_binds = false;
+    bool max_users_binds = false;
 };
 
 }  // namespace densecell

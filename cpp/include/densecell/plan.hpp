@@ -80,7 +80,7 @@ struct Impact {
 /// illustrative.
 struct Plan {
     Operation operation{};
-    Operation no_sleep{};   ///< a yardstick that only switches antennas off
+    Operation no_sleep{};   ///< a baseline that only switches antennas off
     Operation always_on{};  ///< and one with every antenna on
 
     /// For each cell: it is awake from this many active users on. 0 if it never sleeps, infinite if

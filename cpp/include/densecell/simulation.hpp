@@ -114,6 +114,10 @@ struct Simulation {
     DownlinkResult downlink{};
     Estimate coverage{};  ///< the share of users who get the service, if there is one
     std::vector<UserResult> per_user{};  ///< if they are kept: drop by drop, and cell by cell
+
+    /// Whether the design that `dimension` found reaches that cap.
+    bool max_antennas_binds = false;
+    bool max_users_binds = false;
 };
 
 /// Draws networks and averages each user's own SINR (eq. 8). Memory does not grow with the drops.

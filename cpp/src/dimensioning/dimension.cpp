@@ -104,6 +104,9 @@ Simulation dimension(const Scenario& scenario, const Service& service, const Lay
         const bool uncapped = !dimensioning.antennas && !dimensioning.max_antennas;
         const bool too_many = uncapped && found.antennas == limit::antennas;
         if (shortfall <= 1.5 * run.coverage.standard_error && !too_many) {
+            run.max_antennas_binds =
+                !dimensioning.antennas && design.antennas == dimensioning.max_antennas;
+            run.max_users_binds = !dimensioning.users && design.users == dimensioning.max_users;
             return run;
         }
         if (!best && shortfall > 0) {

@@ -4,15 +4,19 @@
 // MATLAB gateway both read a scenario through this one list.
 
 #include <string>
+#include <type_traits>
 #include <vector>
 
 #include "densecell/scenario.hpp"
 
 namespace densecell::detail {
 
+/// Selects the list of one struct.
+template <class T>
+using Of = std::type_identity<T>;
+
 /// The fields that decide a link's gain. Each comes with its name, as a pointer to the member.
-template <class Visit>
-void for_each_channel_member(const Visit& visit) {
+void for_each_channel_member(const auto& visit) {
     visit("pathloss_exponent", &Scenario::pathloss_exponent);
     visit("pathloss_db_at_1km", &Scenario::pathloss_db_at_1km);
     visit("near_slopes", &Scenario::near_slopes);
@@ -27,26 +31,25 @@ void for_each_channel_member(const Visit& visit) {
     visit("downtilt_deg", &Scenario::downtilt_deg);
 }
 
-template <class Visit>
-void for_each_field(Scenario& s, const Visit& visit) {
-    for_each_channel_member([&](const char* name, auto member) { visit(name, s.*member); });
-    visit("coherence_symbols", s.coherence_symbols);
-    visit("bandwidth_hz", s.bandwidth_hz);
-    visit("noise_dbm_per_hz", s.noise_dbm_per_hz);
-    visit("impairment", s.impairment);
-    visit("amplifier_efficiency", s.amplifier_efficiency);
-    visit("static_power_w", s.static_power_w);
-    visit("circuit_power_per_user_w", s.circuit_power_per_user_w);
-    visit("circuit_power_per_antenna_w", s.circuit_power_per_antenna_w);
-    visit("processing_j_per_symbol", s.processing_j_per_symbol);
-    visit("coding_j_per_bit", s.coding_j_per_bit);
-    visit("zf_j_per_operation", s.zf_j_per_operation);
-    visit("receiver", s.receiver);
-    visit("distortion", s.distortion);
-    visit("spread_pilots", s.spread_pilots);
-    visit("site_amplifier_efficiency", s.site_amplifier_efficiency);
-    visit("handset_noise_dbm_per_hz", s.handset_noise_dbm_per_hz);
-    visit("sleep_power_w", s.sleep_power_w);
+void for_each_member(Of<Scenario>, const auto& visit) {
+    for_each_channel_member(visit);
+    visit("coherence_symbols", &Scenario::coherence_symbols);
+    visit("bandwidth_hz", &Scenario::bandwidth_hz);
+    visit("noise_dbm_per_hz", &Scenario::noise_dbm_per_hz);
+    visit("impairment", &Scenario::impairment);
+    visit("amplifier_efficiency", &Scenario::amplifier_efficiency);
+    visit("static_power_w", &Scenario::static_power_w);
+    visit("circuit_power_per_user_w", &Scenario::circuit_power_per_user_w);
+    visit("circuit_power_per_antenna_w", &Scenario::circuit_power_per_antenna_w);
+    visit("processing_j_per_symbol", &Scenario::processing_j_per_symbol);
+    visit("coding_j_per_bit", &Scenario::coding_j_per_bit);
+    visit("zf_j_per_operation", &Scenario::zf_j_per_operation);
+    visit("receiver", &Scenario::receiver);
+    visit("distortion", &Scenario::distortion);
+    visit("spread_pilots", &Scenario::spread_pilots);
+    visit("site_amplifier_efficiency", &Scenario::site_amplifier_efficiency);
+    visit("handset_noise_dbm_per_hz", &Scenario::handset_noise_dbm_per_hz);
+    visit("sleep_power_w", &Scenario::sleep_power_w);
 }
 
 // The names for each choice, in the order of the enum.

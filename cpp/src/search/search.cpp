@@ -32,6 +32,43 @@ Count check_choice(std::string_view name, std::optional<Count> fixed, std::strin
     return fixed ? 1 : cap.value_or(0);
 }
 
+/// Says which caps hold a design back. A cap can bind without being reached, since users come
+/// whole: under 64 antennas the paper's best design has 61, and 91 without. So a design just under
+/// a cap is sought again with wider caps.
+Result with_binding_caps(Result result, const NetworkModel& model, const Search& search,
+                         const Workers& workers) {
+    constexpr Count widening = 4;
+    const Design& found = result.design;
+    const Count max_antennas = search.antennas ? 0 : search.max_antennas.value_or(0);  // 0 is none
+    const Count max_users = search.users ? 0 : search.max_users.value_or(0);
+    // Antennas grow about in proportion to users. This leaves room for two more, and a quarter.
+    const double room = 1.25 * (1 + 2 / static_cast<double>(std::max<Count>(found.users, 1)));
+    const auto just_under = [room](Count count, Count cap) {
+        return count < cap && static_cast<double>(count) * room >= static_cast<double>(cap);
+    };
+    Design freer = found;
+    if (just_under(found.antennas, max_antennas) || just_under(found.users, max_users)) {
+        Search wider = search;
+        wider.prune = true;
+        if (max_antennas > 0) {
+            wider.max_antennas = std::min(widening * max_antennas, limit::antennas);
+        }
+        if (max_users > 0) {
+            wider.max_users = std::min(widening * max_users, limit::symbols);
+        }
+        try {
+            freer = Problem(model, wider).solve(workers.uncounted()).design;
+        } catch (const InputError&) {  // NOLINT(bugprone-empty-catch): the first answer stands
+        }
+    }
+    const auto binds = [](Count cap, Count count, Count with_room) {
+        return cap > 0 && (count == cap || with_room > cap);
+    };
+    result.max_antennas_binds = binds(max_antennas, found.antennas, freer.antennas);
+    result.max_users_binds = binds(max_users, found.users, freer.users);
+    return result;
+}
+
 Result solve_or_explain(const NetworkModel& model, const Search& search, const Workers& workers,
                         Start start = {}) {
     const Problem problem(model, search);
@@ -43,7 +80,7 @@ Result solve_or_explain(const NetworkModel& model, const Search& search, const W
         }
         throw InfeasibleError(message);
     }
-    return result;
+    return with_binding_caps(result, model, search, workers);
 }
 
 }  // namespace
@@ -103,8 +140,9 @@ std::vector<Result> optimize(const Scenario& scenario, std::span<const Search> s
         const std::size_t end = std::min(searches.size(), (task + 1) * batch);
         Start start = latest[worker];
         for (std::size_t index = task * batch; index < end; ++index) {
-            results[index] = Problem(model, searches[index]).solve(workers, start);
-            start = {results[index].design.antennas, results[index].design.users};
+            const Result best = Problem(model, searches[index]).solve(workers, start);
+            results[index] = with_binding_caps(best, model, searches[index], workers);
+            start = {best.design.antennas, best.design.users};
         }
         latest[worker] = start;
         workers.advance(static_cast<double>(end - task * batch));

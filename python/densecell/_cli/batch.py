@@ -8,10 +8,21 @@ import typer
 import densecell as dc
 from densecell._cli import flags, output, reports
 from densecell._cli.flags import Json, Threads, with_flags
+from densecell._options import groups
 from densecell._support import convert
+from densecell._support.fields import Field
+
+_SWEEP = {
+    "out": Field(Path, "The folder for the results. A rerun does only what it lacks."),
+    "workers": Field(int, "Start a local Dask cluster with this many."),
+    "scheduler": Field(str, "The address of your own Dask scheduler."),
+    "shard": Field(str, "I/N: do the I-th of N shares, with I from 0."),
+    "csv": Field(Path, "Also export the folder's results to this file."),
+    "threads": Field(int, "For each task."),
+}
 
 
-@with_flags(flags.SCENARIO)
+@with_flags({"Scenario": groups.SCENARIO})
 def figures(
     out: Annotated[Path, typer.Option(help="The folder to write to.")],
     formats: Annotated[str, typer.Option(help="Any of png, pdf and svg, with commas.")] = "png",
@@ -52,7 +63,7 @@ def _shard(text: str | None) -> tuple[int, int] | None:
     return index, count
 
 
-@with_flags(flags.SWEEP)
+@with_flags({"Sweep": _SWEEP})
 def sweep(
     study: Annotated[Path, typer.Argument(help="A TOML file with job, [fixed] and [vary].")],
     dry_run: Annotated[

@@ -1,6 +1,5 @@
 """The commands about one network: optimize, dimension, evaluate, simulate and sites."""
 
-import math
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
@@ -13,28 +12,23 @@ from densecell._cli import flags, output, per_site, reports
 from densecell._cli.flags import Json, Threads, with_flags
 from densecell._jobs.concerns import NOTABLE_SHARE
 from densecell._jobs.measure import measured_for
+from densecell._options import flat_names, groups
 from densecell._support.errors import InputError, warn
-from densecell._values import flat_names
+from densecell._support.record import field_names
+from densecell._values.job_options import MonteCarlo
 from densecell._values.layouts import Layout
-from densecell._values.monte_carlo import MonteCarlo
 from densecell._values.simulation import cell_word
 
-Antennas = Annotated[int, typer.Option(help="M, per cell.", rich_help_panel="Design")]
-Users = Annotated[int, typer.Option(help="K, per cell.", rich_help_panel="Design")]
-Reuse = Annotated[float, typer.Option(help="From 1 to S/K.", rich_help_panel="Design")]
-
-_NETWORK = (flags.LAYOUT, flags.READING, flags.SCENARIO)
+_PER_SITE = {"Results by site": flags.PER_SITE}
+_SIMULATION = {"Simulation": groups.SIMULATION | groups.SEED, **_PER_SITE, **flags.NETWORK}
 
 
-def _design(antennas: int, users: int, pilot_reuse: float, options: Mapping[str, Any]) -> dc.Design:
-    snr = flat_names.linear(options, "snr")
-    return dc.Design(
-        antennas=antennas,
-        users=users,
-        pilot_reuse=pilot_reuse,
-        snr=math.inf if snr is None else snr,
-        bs_density=options["bs_density"],
-    )
+def _design(options: Mapping[str, Any]) -> dc.Design:
+    for name in groups.REQUIRED_IN_DESIGN:
+        if options[name] is None:
+            raise InputError(f"a design needs --{name.replace('_', '-')}")
+    given = {**options, "snr": flat_names.linear(options, "snr")}
+    return dc.Design(**flat_names.among(given, field_names(dc.Design)))
 
 
 def _simulate(
@@ -120,14 +114,8 @@ def _print(
     output.print_tables(sections)
 
 
-@with_flags(flags.TARGET, flags.LIMITS, flags.SIMULATION, flags.SEED, flags.PER_SITE, *_NETWORK)
+@with_flags({"Search": groups.TARGET | groups.LIMITS | groups.SEARCH, **_SIMULATION})
 def optimize(
-    at_least: Annotated[
-        bool, typer.Option("--at-least", help="Let the SINR exceed the target.")
-    ] = False,
-    prune: Annotated[
-        bool, typer.Option(help="Without it, every capped (M, K) is evaluated.")
-    ] = True,
     simulate: Annotated[
         bool, typer.Option("--simulate", help="Confirm the design by simulation.")
     ] = False,
@@ -136,14 +124,15 @@ def optimize(
     **options: Any,
 ) -> None:
     """Find the design with the most bits per joule."""
-    unused = flat_names.among(options, ("out", "map", *(flag.name for flag in flags.SIMULATION)))
+    only_simulated = (name for name in groups.SIMULATION if name not in groups.SEARCH)
+    unused = flat_names.among(options, ("out", "map", *only_simulated))
     if unused and not simulate:
         raise InputError(f"--{next(iter(unused)).replace('_', '-')} needs --simulate")
     # They would otherwise be checked only after the layout has been measured.
     control = MonteCarlo(**flat_names.simulation_keywords(options)).power_control
     per_site.check(options)
     scenario, layout = flags.scenario_from(options), flags.layout_from(options, simulated=False)
-    density = flags.number_or_word(options["bs_density"])
+    density = options["bs_density"]
     measured = _measured(scenario, layout, density, threads, options)
     with output.progress_bar("Optimising") as progress, warnings.catch_warnings():
         if control:  # the simulation will tell what the handsets do
@@ -152,10 +141,8 @@ def optimize(
             scenario,
             flat_names.linear(options, "sinr"),
             bs_density=density,
-            **flat_names.among(options, flat_names.LIMIT_NAMES),
-            at_least=at_least,
+            **flat_names.among(options, groups.LIMITS | groups.SEARCH),
             layout=measured,
-            prune=prune,
             threads=threads,
             progress=progress,
         )
@@ -166,7 +153,14 @@ def optimize(
         _print("Best design", result, run, json, controlled=control is not None)
 
 
-@with_flags(flags.SERVICE, flags.DIMENSIONING, flags.LIMITS, flags.SEED, flags.PER_SITE, *_NETWORK)
+@with_flags(
+    {
+        "Service": groups.PROMISE,
+        "Search": groups.DIMENSIONING | groups.SEED,
+        **_PER_SITE,
+        **flags.NETWORK,
+    }
+)
 def dimension(threads: Threads = None, json: Json = False, **options: Any) -> None:
     """Find the design with the most bits per joule that gives real handsets a service."""
     keywords = flat_names.dimension_keywords(options)
@@ -179,17 +173,10 @@ def dimension(threads: Threads = None, json: Json = False, **options: Any) -> No
         _print("Best design", None, best, json)
 
 
-@with_flags(flags.DESIGN, flags.SEED, *_NETWORK)
-def evaluate(
-    antennas: Antennas,
-    users: Users,
-    pilot_reuse: Reuse,
-    threads: Threads = None,
-    json: Json = False,
-    **options: Any,
-) -> None:
+@with_flags({"Design": groups.DESIGN, "Simulation": groups.SEED, **flags.NETWORK})
+def evaluate(threads: Threads = None, json: Json = False, **options: Any) -> None:
     """Give one design's figures by the closed-form bound."""
-    design = _design(antennas, users, pilot_reuse, options)
+    design = _design(options)
     scenario, layout = flags.scenario_from(options), flags.layout_from(options, simulated=False)
     measured = _measured(scenario, layout, design.bs_density, threads, options)
     with output.progress_bar("Measuring the layout") as progress:
@@ -197,17 +184,10 @@ def evaluate(
     _print("Design", result, None, json)
 
 
-@with_flags(flags.DESIGN, flags.SIMULATION, flags.SEED, flags.PER_SITE, *_NETWORK)
-def simulate(
-    antennas: Antennas,
-    users: Users,
-    pilot_reuse: Reuse,
-    threads: Threads = None,
-    json: Json = False,
-    **options: Any,
-) -> None:
+@with_flags({"Design": groups.DESIGN, **_SIMULATION})
+def simulate(threads: Threads = None, json: Json = False, **options: Any) -> None:
     """Give one design's figures by Monte Carlo simulation."""
-    design = _design(antennas, users, pilot_reuse, options)
+    design = _design(options)
     per_site.check(options)
     scenario, layout = flags.scenario_from(options), flags.layout_from(options, simulated=True)
     run = _simulate(scenario, design, layout, threads, options)
@@ -215,7 +195,7 @@ def simulate(
         _print("Design", None, run, json)
 
 
-@with_flags(flags.PER_SITE, flags.READING)
+@with_flags({**_PER_SITE, "Reading a site list": groups.READING})
 def sites(
     file: Annotated[Path, typer.Argument(help="CSV, a workbook, a GIS file, Parquet or .mat.")],
     json: Json = False,

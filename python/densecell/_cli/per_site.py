@@ -7,9 +7,9 @@ from typing import Any
 import densecell as dc
 from densecell._formats.paths import as_path, check_apart
 from densecell._formats.writing import output_path
+from densecell._options import flat_names
 from densecell._support.errors import InputError, check_known
 from densecell._support.record import field_names
-from densecell._values import flat_names
 
 
 def _suffixes(name: str) -> tuple[str, ...]:

@@ -3,6 +3,7 @@
 import importlib
 import math
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,17 @@ from densecell._cli.flags import Json, Threads, with_flags
 from densecell._cli.output import Rows
 from densecell._formats.paths import check_apart
 from densecell._formats.writing import output_path
+from densecell._options import flat_names, groups
 from densecell._support.errors import InputError, extra
-from densecell._values import flat_names, plan_summary
+from densecell._support.fields import Field
+from densecell._values import plan_summary
 from densecell._values.plan_summary import ON_SAVINGS, cells_awake, counted_cells
 
+_EDITED = Field(Path, "A table from --out with edited antennas, to score in place of the plan's.")
+_FILES = {
+    "out": Field(Path, "Write each cell's antennas and threshold: .csv, .geojson, .gpkg or .mat."),
+    "report": Field(Path, "Write a report that works offline to an .html file."),
+}
 _HOURLY = ("active_users", "pilots", "snr", "per_user_dbm", "power_w", "site_power_w")
 _IMPACT = ("all_on_coverage", "share_losing_10_db", "share_moved_to_margin")
 
@@ -128,21 +136,22 @@ def _write(found: dc.Plan, options: Mapping[str, Any]) -> None:
 
 
 @with_flags(
-    flags.SITES,
-    flags.DEMAND,
-    flags.SERVICE,
-    flags.PLANNING,
-    flags.REPLAY,
-    flags.PLAN_FILES,
-    flags.READING,
-    flags.DEMAND_READING,
-    flags.SCENARIO,
+    {
+        "Layout": groups.only(groups.LAYOUT, "sites"),
+        "Demand": groups.DEMAND,
+        "Service": groups.PROMISE,
+        "Search": groups.PLANNING | groups.SEED,
+        "Replay": {"replay": _EDITED},
+        "Results": _FILES,
+        "Reading a site list": groups.READING,
+        "Reading the demand": groups.DEMAND_READING,
+        "Scenario": groups.SCENARIO,
+    }
 )
 def plan(threads: Threads = None, json: Json = False, **options: Any) -> None:
     """Find what a real network can switch off, hour by hour, and what that saves."""
     if options["sites"] is None:
         raise InputError("plan needs sites, a file")
-    options = flags.with_plan_lists(options)
     keywords = flat_names.plan_keywords(options)
     _check_outputs(options)
     scenario, sites = flags.scenario_from(options), flags.layout_from(options, simulated=True)

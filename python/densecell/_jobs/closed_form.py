@@ -1,14 +1,12 @@
 """Evaluating and optimising designs by the closed-form bound."""
 
 import contextlib
-import math
 from collections.abc import Callable
 from typing import Literal
 
 import numpy as np
 
 from densecell import _core
-from densecell._jobs import caps
 from densecell._jobs.columns import Columns, from_columns, result_from, rows_of
 from densecell._jobs.measure import measure, measured_for, moments_follow_density
 from densecell._support import convert
@@ -16,6 +14,7 @@ from densecell._support.errors import InfeasibleError
 from densecell._support.types import ArrayLike, Progress
 from densecell._values.design import Design, columns_of
 from densecell._values.ensemble import AnyLayout, Ensemble
+from densecell._values.job_options import Search
 from densecell._values.layouts import Hexagonal, Poisson, Sites
 from densecell._values.results import Measured, Power, Result
 from densecell._values.scenario import Scenario, checked_scenario
@@ -93,9 +92,9 @@ def optimize(
     users: ArrayLike | None = None,
     max_antennas: ArrayLike | None = None,
     max_users: ArrayLike | None = None,
-    at_least: bool = False,
+    at_least: bool = Search.at_least,
     layout: AnyLayout | Measured | None = None,
-    prune: bool = True,
+    prune: bool = Search.prune,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Result:
@@ -171,16 +170,14 @@ def optimize(
         {name: None if v is None else convert.reals(name, v) for name, v in reals.items()}
         | {name: None if v is None else convert.wholes(name, v) for name, v in wholes.items()}
     )
-    at_least, prune = convert.flag("at_least", at_least), convert.flag("prune", prune)
+    options = vars(Search(at_least=at_least, prune=prune, best_density=best_density))
     threads = convert.optional_whole("threads", threads)
     progress = convert.callback("progress", progress)
     if isinstance(layout, AnyLayout):
-        _core.validate_searches(searches, math.prod(shape), best_density, prune)  # before measuring
+        _core.validate_searches(searches | options)  # before measuring
 
     def call(columns: Columns, measured: Measured | None) -> Columns:
-        found = caps.optimize(
-            scenario, columns, at_least, best_density, prune, measured, not shape, threads, progress
-        )
+        found = _core.optimize(scenario, columns | options, measured, not shape, threads, progress)
         return _with_cells_per_site(found, measured)
 
     return result_from(_on_layout(call, scenario, searches, layout, threads, progress), shape)

@@ -8,6 +8,7 @@ import numpy as np
 from densecell import _core
 from densecell._support.errors import DataWarning, PowerLimitWarning, warn
 from densecell._support.types import BoolArray
+from densecell._values.design import PowerControl
 from densecell._values.layouts import Poisson, Sites, assumed_sectors_warning
 from densecell._values.scenario import Scenario
 
@@ -25,14 +26,11 @@ class Concern(NamedTuple):
 
 
 def concerns(
-    columns: Mapping[str, Any],
-    layout: object = None,
-    control: tuple[float, float] | None = None,
+    columns: Mapping[str, Any], layout: object = None, control: PowerControl | None = None
 ) -> list[Concern]:
-    """All that a user must be told of some results. Each concern has at least one entry.
+    """All that a user must be told of the core's results. Each concern has at least one entry.
 
-    `columns` come from `_core.evaluate`, `_core.simulate` or `_caps.optimize`. `layout` is the one
-    that was measured or simulated, and `control` the simulation's (max_dbm, compensation).
+    `layout` is the one that was measured or simulated, and `control` the simulation's.
     """
     size = len(columns["feasible"])
     empty_drops = columns.get("empty_drops", np.zeros(size, dtype=np.int64))
@@ -70,9 +68,7 @@ def window_concerns(
         yield Concern(DataWarning, entries, f"{cause}. {advice}", f"{cause}{count}. {advice}")
 
 
-def _power_concerns(
-    columns: Mapping[str, Any], control: tuple[float, float] | None
-) -> Iterator[Concern]:
+def _power_concerns(columns: Mapping[str, Any], control: PowerControl | None) -> Iterator[Concern]:
     unbounded = np.isinf(columns["transmit_w"])
     yield _concern(
         PowerLimitWarning,
@@ -96,7 +92,7 @@ def _power_concerns(
             "dimension finds a design that handsets can use"
         )
         if control is not None:
-            what = f"send more than a handset's 23 dBm, since max_dbm is {control[0]:g}"
+            what = f"send more than a handset's 23 dBm, since max_dbm is {control.max_dbm:g}"
         most = f"{'up to ' if shares.size > 1 else ''}{shares[excessive].max():.0%}"
         yield Concern(
             PowerLimitWarning,
@@ -139,10 +135,9 @@ def _range_concerns(columns: Mapping[str, Any]) -> Iterator[Concern]:
 
 def _cap_concerns(columns: Mapping[str, Any]) -> Iterator[Concern]:
     for cap in ("max_antennas", "max_users"):
-        if f"{cap}_binds" in columns:
-            yield _concern(
-                DataWarning,
-                columns[f"{cap}_binds"],
-                f"{cap} binds: the design is the best under that cap, and a higher one may give "
-                "more bits per joule",
-            )
+        yield _concern(
+            DataWarning,
+            columns[f"{cap}_binds"],
+            f"{cap} binds: the design is the best under that cap, and a higher one may give more "
+            "bits per joule",
+        )

@@ -9,8 +9,8 @@ from densecell._jobs.simulation import simulation_from
 from densecell._support import convert
 from densecell._support.types import Progress
 from densecell._values.design import PowerControl
+from densecell._values.job_options import MonteCarlo
 from densecell._values.layouts import Layout, checked_layout
-from densecell._values.monte_carlo import MonteCarlo
 from densecell._values.scenario import Scenario, checked_scenario
 from densecell._values.service import Downlink, Service
 from densecell._values.simulation import Simulation, searched_downlink
@@ -86,28 +86,24 @@ def dimension(
         "max_antennas": max_antennas,
         "max_users": max_users,
     }
+    downlink = searched_downlink(downlink)
     choices = {
         "bs_density": convert.optional_real("bs_density", bs_density),
         "user_density": convert.optional_real("user_density", user_density),
         **{name: convert.optional_whole(name, value) for name, value in counts.items()},
+        "power_control": convert.instance("power_control", power_control, PowerControl),
+        "downlink": downlink,
+        "seed": convert.seed(seed),
     }
-    downlink = searched_downlink(downlink)
     columns = _core.dimension(
         checked_scenario(scenario),
         convert.instance("service", service, Service),
         checked_layout(layout),
         choices,
-        convert.instance("power_control", power_control, PowerControl),
-        downlink,
-        convert.seed(seed),
         convert.optional_whole("threads", threads),
         convert.callback("progress", progress),
     )
-    for name in ("antennas", "users"):
-        if choices[name] is None:
-            columns[f"max_{name}_binds"] = columns[name] == (choices[f"max_{name}"] or 0)
-
-    found_dbm = float(columns["per_user_dbm"][0])
+    found_dbm = float(columns["downlink_per_user_dbm"][0])
     if not np.isnan(found_dbm):
         downlink = dataclasses.replace(downlink or Downlink(), per_user_dbm=found_dbm)
     options = MonteCarlo(

@@ -29,13 +29,13 @@ def plan(
     sites: Sites,
     demand: Demand,
     service: Service,
-    antennas: ArrayLike = (8, 16, 32, 64),
+    antennas: ArrayLike = PlanInputs.antennas,
     *,
     power_control: PowerControl = _HANDSET,
     downlink: Downlink | None = None,
-    sleep: bool = True,
+    sleep: bool = PlanInputs.sleep,
     keep_awake: Iterable[str | int] | None = None,
-    floor: float = 0.8,
+    floor: float = PlanInputs.floor,
     seed: int = 0,
     threads: int | None = None,
     progress: Progress | None = None,
@@ -102,14 +102,14 @@ def plan(
     inputs = PlanInputs(
         scenario=checked_scenario(scenario),
         sites=convert.instance("sites", sites, Sites),
-        demand=_checked_demand(demand, sites),
+        demand=convert.instance("demand", demand, Demand),
         service=service,
         antennas=tuple(steps.ravel().tolist()),
         power_control=convert.instance("power_control", power_control, PowerControl),
         downlink=searched_downlink(downlink),
-        sleep=convert.flag("sleep", sleep),
+        sleep=sleep,
         keep_awake=_site_indices(keep_awake, sites),
-        floor=convert.real("floor", floor),
+        floor=floor,
     )
     seed = convert.seed(seed)
     threads = convert.optional_whole("threads", threads)
@@ -156,7 +156,7 @@ def replay(
     """
     inputs = convert.instance("plan", plan, Plan)._inputs
     if demand is not None:
-        inputs = dataclasses.replace(inputs, demand=_checked_demand(demand, inputs.sites))
+        inputs = dataclasses.replace(inputs, demand=convert.instance("demand", demand, Demand))
     edited = convert.wholes("antennas", plan.antennas if antennas is None else antennas)
     if edited.shape != plan.always_on.antennas.shape:
         raise InputError(
@@ -166,9 +166,9 @@ def replay(
     seed = convert.seed(seed)
     found = _core.replay(
         inputs,
-        {**vars(plan), "antennas": edited},
-        vars(plan.no_sleep),
-        vars(plan.always_on),
+        _settings_of(plan) | {"antennas": edited},
+        _settings_of(plan.no_sleep),
+        _settings_of(plan.always_on),
         seed,
         convert.optional_whole("threads", threads),
         convert.callback("progress", progress),
@@ -176,13 +176,9 @@ def replay(
     return _plan_from(found, inputs, seed)
 
 
-def _checked_demand(demand: Demand, sites: Sites) -> Demand:
-    shape = np.shape(convert.instance("demand", demand, Demand).profile)  # type: ignore[arg-type]
-    if len(shape) == 2 and shape[1] != len(sites):
-        raise InputError(
-            f"profile must have a column for each of the {len(sites):,} sites, got shape {shape}"
-        )
-    return demand
+def _settings_of(operation: Operation) -> dict[str, Any]:
+    names = ("antennas", "pilots", "snr", "per_user_dbm", "active_users")
+    return {name: getattr(operation, name) for name in names}
 
 
 def _site_indices(given: object, sites: Sites) -> tuple[int, ...]:

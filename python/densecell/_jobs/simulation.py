@@ -12,10 +12,10 @@ from densecell._support import convert
 from densecell._support.errors import InputError
 from densecell._support.record import field_names
 from densecell._support.types import Progress, Shape
-from densecell._values.design import Design, PowerControl, columns_of, pair_of
+from densecell._values.design import Design, PowerControl, columns_of
 from densecell._values.ensemble import AnyLayout, Ensemble, checked_any_layout
+from densecell._values.job_options import MonteCarlo
 from densecell._values.layouts import Poisson, Sites
-from densecell._values.monte_carlo import DEFAULT_DROPS, MonteCarlo
 from densecell._values.results import Drop, Estimate, Moments, Power
 from densecell._values.scenario import Scenario, checked_scenario
 from densecell._values.service import Downlink, Service
@@ -28,7 +28,7 @@ class _LeftOut(int):
     """A default that can be told from the same number given."""
 
 
-_USUAL_DROPS = _LeftOut(DEFAULT_DROPS)
+_USUAL_DROPS = _LeftOut(MonteCarlo.drops)
 
 
 def simulate(
@@ -127,7 +127,7 @@ def simulation_from(
     options: MonteCarlo,
 ) -> Simulation:
     """The core's answer as a result, with its warnings."""
-    warn_of(concerns(columns, layout, pair_of(options.power_control)))
+    warn_of(concerns(columns, layout, options.power_control))
     warn_of(site_concerns(scenario, layout))
     sites = layout if isinstance(layout, Sites) else None
     downlink = None
@@ -135,7 +135,7 @@ def simulation_from(
         downlink = DownlinkResults(
             **{name: getattr(options.downlink, name) for name in field_names(Downlink)},
             spectral_efficiency=_estimate(columns, "downlink_spectral_efficiency", shape),
-            _sinr=tuple(columns["downlink_sinr"]),
+            _sinr=tuple(columns["downlink_sinr_percentile"]),
         )
     return from_columns(
         Simulation,
@@ -151,8 +151,8 @@ def simulation_from(
         downlink=downlink,
         coverage=None if options.service is None else _estimate(columns, "coverage", shape),
         per_user=_per_user(columns["per_user"], options) if options.keep_users else None,
-        _sinr=tuple(columns["sinr"]),
-        _transmit_power_w=tuple(columns["transmit_power_w"]),
+        _sinr=tuple(columns["sinr_percentile"]),
+        _transmit_power_w=tuple(columns["transmit_power_percentile_w"]),
         _sites=sites,
         _sectors=scenario.sectors,
     )

@@ -1,38 +1,43 @@
 """A field that is declared once. Its conversion, flag, study key and help all follow from that."""
 
 import dataclasses
+import functools
 from typing import Any, Literal, NamedTuple, TypeVar, get_args, get_origin
 
 from densecell._support import convert
+from densecell._support.record import Record
 
 T = TypeVar("T")
+C = TypeVar("C", bound=type)
 
 _CONVERSIONS = {float: convert.real, int: convert.whole, bool: convert.flag}
 
 
-def declare(default: T, text: str, *, propagation: bool = False) -> T:
-    """A dataclass field with its help. `propagation` says that `measure` depends on it."""
-    return dataclasses.field(default=default, metadata={"declared": (text, propagation)})
-
-
 class Field(NamedTuple):
-    name: str
-    default: Any
-    kind: Any  # float, int, bool, or str for a choice. The record converts any other kind itself
-    choices: tuple[str, ...]
-    optional: bool  # whether it may be None, which must then be its default
-    text: str
-    propagation: bool
+    """`kind` is float, int, bool, str for a choice, or another that `_options.groups` lists."""
 
-    def converted(self, value: object) -> Any:
+    kind: Any
+    text: str
+    default: Any = None
+    choices: tuple[str, ...] = ()
+    optional: bool = False  # whether it may be None, which must then be its default
+    propagation: bool = False  # whether what `measure` finds depends on it
+
+    def converted(self, name: str, value: object) -> Any:
         """The value in the field's own type. Its range is the core's to check."""
         if self.choices:
-            return convert.choice(self.name, value, self.choices)
+            return convert.choice(name, value, self.choices)
         if self.kind not in _CONVERSIONS or (self.optional and value is None):
-            return value
-        return _CONVERSIONS[self.kind](self.name, value)
+            return value  # the record converts any other kind itself
+        return _CONVERSIONS[self.kind](name, value)
 
 
+def declare(default: T, text: str, **details: Any) -> T:
+    """A dataclass field with its help. `details` set other attributes of its `Field`."""
+    return dataclasses.field(default=default, metadata={"text": text, **details})
+
+
+@functools.cache
 def declared_fields(record: type) -> dict[str, Field]:
     """Each field by name. Its kind is read from an annotation: `X`, `X | None` or `Literal`."""
     fields = {}
@@ -40,19 +45,25 @@ def declared_fields(record: type) -> dict[str, Field]:
         kind, choices, optional = each.type, (), type(None) in get_args(each.type)
         if optional:
             kind = get_args(kind)[0]
-        elif get_origin(kind) is Literal:
+        if get_origin(kind) is Literal:
             kind, choices = str, get_args(kind)
-        text, propagation = each.metadata["declared"]
-        fields[each.name] = Field(
-            each.name, each.default, kind, choices, optional, text, propagation
-        )
+        if each.metadata:
+            field = Field(kind, "", each.default, choices, optional)
+            fields[each.name] = field._replace(**each.metadata)
     return fields
 
 
-def parameters_text(fields: dict[str, Field]) -> str:
-    """The body of a docstring's Parameters section."""
+def convert_declared(value: Record, kind: type) -> None:
+    """Give each field that a class declares its own type, while the record is being made."""
+    for name, field in declared_fields(kind).items():
+        value._set(name, field.converted(name, getattr(value, name)))
+
+
+def documented(record: C) -> C:
+    """Put the declared fields in place of `{fields}` in a docstring's Parameters section."""
     entries = []
-    for name, field in fields.items():
+    for name, field in declared_fields(record).items():
         kind = " or ".join(map(repr, field.choices)) or field.kind.__name__
         entries.append(f"{name} : {kind}, default {field.default!r}\n        {field.text}")
-    return "\n    ".join(entries)
+    record.__doc__ = (record.__doc__ or "").replace("{fields}", "\n    ".join(entries))
+    return record

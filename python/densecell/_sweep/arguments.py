@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from densecell._options import flat_names
 from densecell._support import convert
 from densecell._sweep import names
-from densecell._values import flat_names
 from densecell._values.scenario import SCENARIO_FIELDS, Scenario, with_preset
 
 

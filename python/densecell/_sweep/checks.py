@@ -4,16 +4,16 @@ from collections.abc import Mapping
 from typing import Any
 
 from densecell import _core
+from densecell._options import flat_names
 from densecell._support import convert
 from densecell._support.errors import (
     InputError,
 )
 from densecell._sweep import arguments
 from densecell._sweep.study import Study
-from densecell._values import flat_names
 from densecell._values.design import Design
+from densecell._values.job_options import MonteCarlo
 from densecell._values.layouts import Hexagonal, Poisson, Sites
-from densecell._values.monte_carlo import MonteCarlo
 
 
 def _check_planning(point: Mapping[str, Any]) -> None:
@@ -30,7 +30,7 @@ def _check_dimensioning(point: Mapping[str, Any], sets_density: bool) -> None:
     if convert.optional_real("bs_density", point.get("bs_density")) is None and not sets_density:
         raise InputError("the job 'dimension' needs bs_density, user_density or sites")
     # Its densities, counts and caps have the ranges of a search's.
-    _core.validate_searches(arguments.columns("optimize", point, 1), 1, False, True)
+    _core.validate_searches(arguments.columns("optimize", point, 1))
 
 
 def _check_point(job: str, point: Mapping[str, Any]) -> None:
@@ -42,9 +42,7 @@ def _check_point(job: str, point: Mapping[str, Any]) -> None:
     if job == "plan":
         _check_planning(point)
     elif job == "optimize":
-        best_density = point.get("bs_density") == "best"
-        searches = arguments.columns(job, point, 1)
-        _core.validate_searches(searches, 1, best_density, point.get("prune", True))
+        _core.validate_searches(arguments.columns(job, point, 1) | flat_names.search_options(point))
     elif job == "dimension":
         _check_dimensioning(point, sets_density)
     else:

@@ -5,19 +5,17 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from densecell import _core
-from densecell._jobs import caps
 from densecell._jobs.columns import Columns, rows_of
 from densecell._jobs.concerns import concerns, site_concerns
 from densecell._jobs.measure import measured_for, moments_follow_density
+from densecell._options import flat_names
 from densecell._support.errors import InputError, Notice, holding_warnings, warn
 from densecell._sweep import arguments, pointwise, table
 from densecell._sweep.partition import Partition, blocks
 from densecell._sweep.study import Study
 from densecell._sweep.table import Rows
-from densecell._values import flat_names
-from densecell._values.design import pair_of
+from densecell._values.job_options import MonteCarlo
 from densecell._values.layouts import Layout
-from densecell._values.monte_carlo import MonteCarlo
 from densecell._values.results import Measured
 from densecell._values.scenario import SCENARIO_FIELDS, Scenario
 
@@ -84,10 +82,8 @@ def _call_for(
             warn(notice.message, notice.category)
     if study.job == "evaluate":
         return lambda designs: _core.evaluate(scenario, designs, measured, False)
-    options = point.get("at_least", False), isinstance(density, str), point.get("prune", True)
-    return lambda searches: caps.optimize(
-        scenario, searches, *options, measured, False, threads, None
-    )
+    options = flat_names.search_options(point)
+    return lambda rows: _core.optimize(scenario, rows | options, measured, False, threads, None)
 
 
 def _common(study: Study, point: Mapping[str, Any], held: Sequence[Notice]) -> list[Notice]:
@@ -101,7 +97,7 @@ def rows_from(
     """The core's results as rows. `held` is what was warned of while setting up its call."""
     if study.job == "simulate":
         layout, options = simulation_arguments(study, point)
-        found = concerns(results, layout, pair_of(options.power_control))
+        found = concerns(results, layout, options.power_control)
         doubts = site_concerns(arguments.scenario(point), layout)
         held = [*held, *(Notice(each.category, each.message) for each in doubts)]
     else:

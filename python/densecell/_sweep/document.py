@@ -6,6 +6,7 @@ from typing import Any
 
 from densecell._formats.paths import as_path
 from densecell._formats.toml import read_toml
+from densecell._options import flat_names
 from densecell._support import convert
 from densecell._support.errors import (
     InputError,
@@ -20,7 +21,6 @@ from densecell._sweep.axes import Axis, axis_from
 from densecell._sweep.checks import check_values
 from densecell._sweep.files import read_demand_files, read_site_lists
 from densecell._sweep.study import Study
-from densecell._values import flat_names
 from densecell._values.scenario import SCENARIO_FIELDS, Scenario, keys_in_file, with_preset
 
 MOST_ROWS = 10**10

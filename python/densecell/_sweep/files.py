@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from densecell._formats.paths import as_path
+from densecell._options import flat_names, groups
 from densecell._support.errors import (
     InputError,
     Notice,
@@ -16,7 +17,6 @@ from densecell._support.errors import (
     warn,
 )
 from densecell._sweep.study import DEMAND_FILE_NAMES, SITE_NAMES, Study, demand_key, site_key
-from densecell._values import flat_names
 from densecell._values.layouts import Sites
 
 MOST_SITE_LISTS = 10_000
@@ -53,14 +53,14 @@ def read_site_lists(study: Study, folder: Path) -> None:
     for setting in _settings(study, SITE_NAMES, "site lists"):
         options = flat_names.among(setting, SITE_NAMES)
         if isinstance(own := options["sites"], Mapping):  # a file with options of its own
-            check_known("key of sites:", own, ("path", *flat_names.READING_NAMES))
+            check_known("key of sites:", own, ("path", *groups.READING))
             options |= {**own, "sites": own.get("path")}
         files = {"sites": options["sites"]}
         if isinstance(options.get("region"), str) and options["region"] not in ("hull", "box"):
             files["region"] = options["region"]
         paths = {name: folder / as_path(name, given) for name, given in files.items()}
         with holding_warnings() as held:
-            reading = flat_names.among(options | paths, flat_names.READING_NAMES)
+            reading = flat_names.among(options | paths, groups.READING)
             sites = read_sites(paths["sites"], **reading)
         study.site_warnings[site_key(setting)] = _passed_on(held, files["sites"], paths["sites"])
         study.site_lists[site_key(setting)] = sites
@@ -74,7 +74,8 @@ def read_demand_files(study: Study, folder: Path) -> None:
     for setting in _settings(study, DEMAND_FILE_NAMES, "demand files"):
         given, reading = setting["demand"], flat_names.demand_reading(setting)
         if isinstance(given, Mapping):  # a file with options of its own
-            check_known("key of demand:", given, ("path", *flat_names.DEMAND_READING.values()))
+            own_names = (name.removeprefix("demand_") for name in groups.DEMAND_READING)
+            check_known("key of demand:", given, ("path", *own_names))
             reading |= given
             given = reading.pop("path", None)
         path, sites = folder / as_path("demand", given), study.layout(setting)

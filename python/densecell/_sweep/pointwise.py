@@ -7,10 +7,10 @@ import numpy as np
 
 from densecell._jobs.dimension import dimension
 from densecell._jobs.planning import plan
+from densecell._options import flat_names
 from densecell._support.errors import InfeasibleError, InputError, holding_warnings
 from densecell._sweep import arguments, table
 from densecell._sweep.study import Study
-from densecell._values import flat_names
 from densecell._values.layouts import Sites
 from densecell._values.plan_summary import cells_awake, counted_cells, worst_hour
 from densecell._values.results import PERCENTS, Estimate

@@ -3,7 +3,6 @@
 Both come as `Study.description()` gives them, and as a manifest stores them.
 """
 
-import inspect
 import math
 import re
 from collections.abc import Iterator, Mapping
@@ -11,41 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from densecell._jobs.planning import plan
+from densecell._options import flat_names, groups
 from densecell._support.errors import brief
 from densecell._sweep import names
 from densecell._sweep.axes import Range, stored_axis
-from densecell._values import flat_names
-from densecell._values.demand import Demand
-from densecell._values.design import PowerControl
-from densecell._values.layouts import Poisson
-from densecell._values.monte_carlo import DEFAULT_DROPS
 from densecell._values.scenario import SCENARIO_FIELDS
-from densecell._values.service import Downlink, Service
 
 _CASELESS = ["unit", "axis_order", "encoding", "crs"]
 _CASELESS += [name for name, field in SCENARIO_FIELDS.items() if field.choices]
-# A folder that was made before a field existed has its default.
-_DEFAULTS = {
-    **{name: names.stored(field.default) for name, field in SCENARIO_FIELDS.items()},
-    **{name: getattr(Poisson, name) for name in flat_names.POISSON_NAMES},
-    "at_least": False,
-    "prune": True,
-    "coverage": Service.coverage,
-    "snr": "inf",
-    "region": "hull",
-    "where": {},
-    "margin_km": 0.0,
-    "merge_m": 1.0,
-}
-
-
-def _plan_defaults() -> dict[str, Any]:
-    parameters = inspect.signature(plan).parameters
-    own = {name: parameters[name].default for name in flat_names.PLAN_NAMES}
-    own = {name: names.converted(name, value) for name, value in own.items() if value is not None}
-    empty = {"keep_awake": [], "demand_in_order": False, "demand_where": {}}
-    return empty | own | {"spread": Demand.spread}
 
 
 def _meaning(name: str, value: Any, hashes: Mapping[str, str]) -> Any:
@@ -62,30 +34,32 @@ def _meaning(name: str, value: Any, hashes: Mapping[str, str]) -> Any:
     return value.lower().removeprefix("epsg:") if name in _CASELESS else value
 
 
+def _without_default(
+    job: str, given: Mapping[str, Any], varied: Mapping[str, Any]
+) -> Iterator[str]:
+    """The names for which giving the default is not the same as leaving them out."""
+    if "preset" in varied:  # a field that is written out then overrides the presets
+        yield from SCENARIO_FIELDS
+    if job != "simulate":  # measuring a layout takes as many as it needs
+        yield "drops"
+    elif not given.keys() & groups.CONTROL:  # either turns power control on
+        yield from groups.CONTROL
+
+
 def _settings(study: Mapping[str, Any]) -> dict[str, Any]:
     """The fixed names, with all that is implied filled in."""
     fixed, varied = dict(study["fixed"]), {axis["name"]: axis for axis in study["vary"]}
-    given, simulated = fixed | varied, names.JOBS[study["job"]].simulated
-    implied = dict(_DEFAULTS)
-    if "preset" in varied:  # a field that is written out then overrides the presets
-        implied = {name: implied[name] for name in implied if name not in SCENARIO_FIELDS}
+    job, given = study["job"], fixed | varied
+    # A folder that was made before a name existed has its default.
+    implied = {name: names.stored(field.default) for name, field in names.known(job).items()}
+    implied["downlink"] = bool(given.keys() & {*groups.DOWNLINK_FIELDS, "downlink_bps"})
+    implied |= dict.fromkeys(_without_default(job, given, varied))
     if "layout" not in given:
-        implied["layout"] = flat_names.layout_kind(given, simulated)
+        implied["layout"] = flat_names.layout_kind(given, names.JOBS[job].simulated)
     if match := re.fullmatch(r"Poisson\(cells=(.+), far_field=(\w+)\)", fixed.get("layout", "")):
         fixed |= {"layout": "poisson", "cells": float(match[1]), "far_field": match[2] == "True"}
     if match := re.fullmatch(r"Hexagonal\(rings=(\d+)\)", fixed.get("layout", "")):
         fixed |= {"layout": "hexagonal", "rings": int(match[1])}
-    if study["job"] == "simulate":
-        implied["drops"] = DEFAULT_DROPS
-    implied["downlink"] = bool(given.keys() & {*flat_names.DOWNLINK_FIELDS, "downlink_bps"})
-    if implied["downlink"] or given.get("downlink"):
-        implied |= {
-            name: getattr(Downlink, own) for name, own in flat_names.DOWNLINK_FIELDS.items()
-        }
-    if study["job"] == "plan":
-        implied |= _plan_defaults()
-    if study["job"] in ("dimension", "plan") or given.keys() & flat_names.CONTROL_NAMES:
-        implied |= vars(PowerControl())
     layouts = varied["layout"]["values"] if "layout" in varied else [fixed.get("layout", "")]
     on_sites = "sites" in given or any(layout.startswith("Sites") for layout in layouts)
     if not on_sites and "user_density" not in given:

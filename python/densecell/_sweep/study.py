@@ -7,17 +7,17 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from densecell._options import flat_names, groups
 from densecell._support.errors import (
     Notice,
 )
 from densecell._sweep import names
 from densecell._sweep.axes import Axis, Listed, stored_axis
-from densecell._values import flat_names
 from densecell._values.demand import Demand
 from densecell._values.layouts import Layout, Sites
 
-SITE_NAMES = ("sites", *flat_names.READING_NAMES)
-DEMAND_FILE_NAMES = ("layout", *SITE_NAMES, "demand", *flat_names.DEMAND_READING)
+SITE_NAMES = ("sites", *groups.READING)
+DEMAND_FILE_NAMES = ("layout", *SITE_NAMES, "demand", *groups.DEMAND_READING)
 
 
 @dataclasses.dataclass

@@ -8,13 +8,13 @@ import numpy as np
 
 from densecell._jobs.columns import Columns
 from densecell._jobs.concerns import Concern
+from densecell._options import groups
 from densecell._support.errors import Notice
 from densecell._support.record import field_names
 from densecell._sweep import names
 from densecell._sweep.partition import Partition, grid_index, positions
 from densecell._sweep.study import Study
 from densecell._sweep.warned import Tally
-from densecell._values import flat_names
 from densecell._values.design import Design
 from densecell._values.results import PERCENTS, Moments, Power
 
@@ -48,11 +48,7 @@ _PLAN_FIGURES = (
     *_PLAN_COUNTS,
 )
 _COUNTS = ("antennas", "users", "drops", *_PLAN_COUNTS)
-_PERCENTILES = {
-    "sinr": "sinr_percentile",
-    "transmit_power_w": "transmit_power_percentile_w",
-    "downlink_sinr": "downlink_sinr_percentile",
-}
+_PERCENTILES = ("sinr_percentile", "transmit_power_percentile_w", "downlink_sinr_percentile")
 
 
 class Rows(NamedTuple):
@@ -63,10 +59,10 @@ class Rows(NamedTuple):
 def _radio_names(study: Study) -> list[str]:
     """Only a study that needs them has them, so that older folders keep their columns."""
     columns = ["share_short"] if study.has_uneven_channel() else []
-    if study.uses("downlink", "downlink_bps", *flat_names.DOWNLINK_FIELDS):
+    if study.uses("downlink", "downlink_bps", *groups.DOWNLINK_FIELDS):
         columns += _DOWNLINK_FIGURES
         columns += ["per_user_dbm"] if study.job == "dimension" else []
-    if study.uses(*flat_names.RATE_NAMES):
+    if study.uses(*groups.RATES):
         columns += ["coverage", "coverage_stderr"]
     return [*columns, "drops"] if study.job == "dimension" else columns
 
@@ -100,8 +96,8 @@ def with_status(
 ) -> Rows:
     """The core's results, with the warnings that were found in some and are common to all."""
     if names.JOBS[study.job].simulated:
-        for key, name in _PERCENTILES.items():
-            values = np.array([each.percentile(np.array(PERCENTS, float)) for each in table[key]])
+        for name in _PERCENTILES:
+            values = np.array([each.percentile(np.array(PERCENTS, float)) for each in table[name]])
             table |= {f"{name}_{percent}": values[:, at] for at, percent in enumerate(PERCENTS)}
     why = "the pilots do not fit in a block, or zero-forcing has too few antennas"
     if study.job == "optimize":

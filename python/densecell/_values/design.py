@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from densecell import _core
 from densecell._support import convert
+from densecell._support.fields import convert_declared, declare, documented
 from densecell._support.record import Record, field_names, record
 from densecell._support.tabular import Tabular
 from densecell._support.types import ArrayLike, Reals, Shape, Wholes
@@ -76,6 +77,7 @@ def columns_of(design: Design) -> tuple[Shape, dict[str, Any]]:
     return convert.flatten(vars(convert.instance("design", design, Design)))
 
 
+@documented
 @record
 class PowerControl(Record):
     """The 3GPP open-loop rule: a user sends min(cap, snr · σ²W · L^compensation).
@@ -86,23 +88,12 @@ class PowerControl(Record):
 
     Parameters
     ----------
-    max_dbm : float
-        The cap. It may be infinite.
-    compensation : float
-        The share of the path loss, in dB, that is made up for, from 0 to 1.
+    {fields}
     """
 
-    max_dbm: float = 23.0
-    compensation: float = 1.0
+    max_dbm: float = declare(23.0, "The handsets' cap. It may be infinite.")
+    compensation: float = declare(1.0, "The share of the path loss, in dB, that is made up for.")
 
     def __post_init__(self) -> None:
-        self._set("max_dbm", convert.real("max_dbm", self.max_dbm))
-        self._set("compensation", convert.real("compensation", self.compensation))
-        _core.validate_power_control(self.max_dbm, self.compensation)
-
-
-def pair_of(control: PowerControl | None) -> tuple[float, float] | None:
-    if control is None:
-        return None
-    convert.instance("power_control", control, PowerControl)
-    return control.max_dbm, control.compensation
+        convert_declared(self, PowerControl)
+        _core.validate_power_control(self)

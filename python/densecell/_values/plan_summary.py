@@ -1,7 +1,5 @@
 """What the command line, the report and sweeps say of a plan as a whole."""
 
-from typing import Any
-
 import numpy as np
 
 from densecell import _core
@@ -64,8 +62,8 @@ def saving(plan: Plan, yardstick: Operation) -> tuple[float, float]:
 def _idle_w(plan: Plan, antennas: IntArray) -> float:
     """What cells with these antennas draw together, before any traffic."""
     steps, counts = np.unique(antennas, return_counts=True)
-    columns: dict[str, Any] = {"antennas": steps, "users": np.zeros_like(steps)}
-    columns |= dict.fromkeys(("radiated_w", "rate_bps", "downlink_radiated_w"))
+    idle = ("users", "radiated_w", "rate_bps", "downlink_radiated_w")
+    columns = {"antennas": steps, **dict.fromkeys(idle, np.zeros_like(steps))}
     return float(_core.power_consumption(plan._inputs.scenario, columns)["total_w"] @ counts)
 
 

@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from densecell._support.errors import InputError
+from densecell._support.fields import convert_declared, declare
 from densecell._support.record import Record, field_names, record
 from densecell._support.tabular import Tabular
 from densecell._support.types import FloatArray, IntArray
@@ -23,19 +25,29 @@ if TYPE_CHECKING:
 class PlanInputs(Record):
     """The arguments of `plan`, checked. The downlink is the one implied, and sites are indices.
 
-    A new field needs a default, for the plans that have been pickled without it.
+    A declared field is also a flag and a study key. Plans that were stored or pickled before a
+    field existed get its default.
     """
 
     scenario: Scenario
     sites: Sites
     demand: Demand
     service: Service
-    antennas: tuple[int, ...]
     power_control: PowerControl
     downlink: Downlink | None
-    sleep: bool
-    keep_awake: tuple[int, ...]
-    floor: float
+    antennas: tuple[int, ...] = declare((8, 16, 32, 64), "What a cell that is awake can have on.")
+    sleep: bool = declare(True, "Let cells sleep, or only switch antennas off.")
+    keep_awake: tuple[int, ...] = declare((), "A site that never sleeps, by name.", kind=list[str])
+    floor: float = declare(0.8, "The share of its users that each site's area keeps served.")
+
+    def __post_init__(self) -> None:
+        convert_declared(self, PlanInputs)
+        shape = np.shape(self.demand.profile)  # type: ignore[arg-type]
+        if len(shape) == 2 and shape[1] != len(self.sites):
+            raise InputError(
+                f"profile must have a column for each of the {len(self.sites):,} sites, "
+                f"got shape {shape}"
+            )
 
 
 @record

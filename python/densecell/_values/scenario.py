@@ -14,13 +14,14 @@ from densecell._support.errors import (
     located,
     warn,
 )
-from densecell._support.fields import declare, declared_fields, parameters_text
+from densecell._support.fields import convert_declared, declare, declared_fields, documented
 from densecell._support.record import Record, record
 from densecell._support.types import ArrayLike, FilePath, Reals
 
 _HOURS_PER_YEAR = 365.25 * 24
 
 
+@documented
 @record
 class Scenario(Record):
     """Propagation and hardware. The defaults are the paper's Table I.
@@ -78,8 +79,7 @@ class Scenario(Record):
     _computed_by_core = ("pathloss", "noise_power_w")
 
     def __post_init__(self) -> None:
-        for name, field in SCENARIO_FIELDS.items():
-            self._set(name, field.converted(getattr(self, name)))
+        convert_declared(self, Scenario)
         slopes = convert.reals("near_slopes", self.near_slopes)
         if slopes.size and (slopes.ndim != 2 or slopes.shape[1] != 2):
             raise convert.refuse("near_slopes", "pairs of (limit_km, exponent)", self.near_slopes)
@@ -222,7 +222,6 @@ class Scenario(Record):
 
 
 SCENARIO_FIELDS = declared_fields(Scenario)
-Scenario.__doc__ = (Scenario.__doc__ or "").replace("{fields}", parameters_text(SCENARIO_FIELDS))
 
 
 def with_preset(keys: Mapping[str, Any]) -> dict[str, Any]:

@@ -6,50 +6,18 @@ from typing import Any
 
 import numpy as np
 
+from densecell._options import groups
 from densecell._support import convert
 from densecell._support.errors import InputError
 from densecell._values.demand import Demand
 from densecell._values.design import PowerControl
+from densecell._values.job_options import Search
 from densecell._values.layouts import Hexagonal, Layout, Poisson
 from densecell._values.service import Downlink, Service
 
 LAYOUTS = ("paper", "poisson", "hexagonal", "sites")
 POISSON_NAMES = ("cells", "far_field")
-CONTROL_NAMES = ("max_dbm", "compensation")
-RATE_NAMES = ("uplink_bps", "downlink_bps")
-DOWNLINK_FIELDS = {
-    "downlink_share": "share",
-    "per_user_dbm": "per_user_dbm",
-    "downlink_max_dbm": "max_dbm",
-}
-LIMIT_NAMES = ("user_density", "antennas", "users", "max_antennas", "max_users")
-READING_NAMES = (
-    "crs",
-    "where",
-    "crop",
-    "region",
-    "margin_km",
-    "merge_m",
-    "unit",
-    "columns",
-    "axis_order",
-    "name_column",
-    "azimuth_column",
-    "height_column",
-    "decimal",
-    "encoding",
-    "sheet",
-)
-PLAN_NAMES = ("antennas", "sleep", "keep_awake", "floor")
-DEMAND_NAMES = ("active_users", "spread", "profile", "grid_km")
-# The options of `read_demand`, by flat names that differ from those of `read_sites`.
-DEMAND_READING = {
-    f"demand_{name}": name
-    for name in (
-        *("value_column", "name_column", "time_column", "in_order"),
-        *("crs", "unit", "columns", "anchor", "where", "decimal", "encoding", "sheet"),
-    )
-}
+_DEMAND_FIELDS = [name for name in groups.DEMAND if name != "demand"]
 
 
 def among(options: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
@@ -84,7 +52,7 @@ def check_all_apply(options: Mapping[str, Any], kinds: set[str]) -> None:
     """Refuse a name that none of these layouts would use."""
     if "sites" in kinds and options.get("sites") is None:
         raise InputError("the layout 'sites' needs sites, a file")
-    own = {"poisson": POISSON_NAMES, "hexagonal": ("rings",), "sites": ("sites", *READING_NAMES)}
+    own = {"poisson": POISSON_NAMES, "hexagonal": ("rings",), "sites": ("sites", *groups.READING)}
     for kind, names in own.items():
         if kind not in kinds and (unused := among(options, names)):
             raise InputError(f"{next(iter(unused))} applies only to the layout '{kind}'")
@@ -98,24 +66,30 @@ def layout_from(options: Mapping[str, Any], kind: str) -> Layout | None:
 
 
 def power_control_from(options: Mapping[str, Any]) -> PowerControl | None:
-    given = among(options, CONTROL_NAMES)
+    given = among(options, groups.CONTROL)
     return PowerControl(**given) if given else None
 
 
 def downlink_from(options: Mapping[str, Any]) -> Downlink | None:
     """Any of its settings implies it, and so does a downlink rate."""
-    implying = among(options, (*DOWNLINK_FIELDS, "downlink_bps"))
+    implying = among(options, (*groups.DOWNLINK_FIELDS, "downlink_bps"))
     if implying and options.get("downlink") is False:
         raise InputError(f"{next(iter(implying))} needs the downlink, which is turned off")
     if not implying and not options.get("downlink"):
         return None
-    given = among(options, DOWNLINK_FIELDS)
-    return Downlink(**{DOWNLINK_FIELDS[name]: value for name, value in given.items()})
+    given = among(options, groups.DOWNLINK_FIELDS)
+    return Downlink(**{groups.DOWNLINK_FIELDS[name]: value for name, value in given.items()})
 
 
 def service_from(options: Mapping[str, Any]) -> Service | None:
-    given = among(options, (*RATE_NAMES, "coverage"))
+    given = among(options, (*groups.RATES, "coverage"))
     return Service(**given) if given else None
+
+
+def search_options(options: Mapping[str, Any]) -> dict[str, Any]:
+    """What holds for every search of one call, as the core takes it."""
+    best_density = isinstance(options.get("bs_density"), str)
+    return vars(Search(**among(options, groups.SEARCH), best_density=best_density))
 
 
 def simulation_keywords(options: Mapping[str, Any]) -> dict[str, Any]:
@@ -125,39 +99,39 @@ def simulation_keywords(options: Mapping[str, Any]) -> dict[str, Any]:
         "downlink": downlink_from(options),
         "service": service_from(options),
     }
-    return among(objects, objects) | among(options, ("drops", "seed"))
+    return among(objects, objects) | among(options, groups.MONTE_CARLO | groups.SEED)
 
 
 def dimension_keywords(options: Mapping[str, Any]) -> dict[str, Any]:
     """The same for `dimension`, but for its scenario and layout."""
-    if not among(options, RATE_NAMES):
+    if not among(options, groups.RATES):
         raise InputError("dimension needs a service: give uplink_bps, downlink_bps or both")
-    return simulation_keywords(options) | among(options, ("bs_density", *LIMIT_NAMES))
+    return simulation_keywords(options) | among(options, groups.DIMENSIONING)
 
 
 def plan_keywords(options: Mapping[str, Any]) -> dict[str, Any]:
     """The same for `plan`, but for its scenario, sites and demand."""
-    if not among(options, RATE_NAMES):
+    if not among(options, groups.RATES):
         raise InputError("plan needs a service: give uplink_bps, downlink_bps or both")
     if options.get("active_users") is None:
         raise InputError("plan needs active_users: how many send at once in the peak hour")
     if options.get("demand") is None:
-        if unused := among(options, DEMAND_READING):
+        if unused := among(options, groups.DEMAND_READING):
             raise InputError(f"{next(iter(unused))} needs demand, a file")
     elif options.get("spread") is not None:
         raise InputError("give spread or demand, not both")
-    return simulation_keywords(options) | among(options, PLAN_NAMES)
+    return simulation_keywords(options) | among(options, groups.PLANNING)
 
 
 def demand_reading(options: Mapping[str, Any]) -> dict[str, Any]:
     """The keywords of `read_demand`. `demand_from` then sets the number of users."""
-    given = among(options, DEMAND_READING)
-    return {"active_users": 1} | {DEMAND_READING[name]: value for name, value in given.items()}
+    given = among(options, groups.DEMAND_READING)
+    return {"active_users": 1} | {name.removeprefix("demand_"): given[name] for name in given}
 
 
 def demand_from(options: Mapping[str, Any], read: Demand | None) -> Demand:
     """`read` is what the file under `demand` holds, if one is given."""
-    given = among(options, DEMAND_NAMES)
+    given = among(options, _DEMAND_FIELDS)
     if read is None:
         return Demand(**given)
     if "profile" in given and read.profile is not None:

@@ -1,19 +1,30 @@
-"""How a simulation is run, as the core takes it."""
+"""The options of `optimize` and `simulate`. A declared one is also a flag and a study key."""
 
 from densecell import _core
 from densecell._support import convert
+from densecell._support.fields import convert_declared, declare
 from densecell._support.record import Record, record
 from densecell._values.design import PowerControl
 from densecell._values.service import Downlink, Service
 
-DEFAULT_DROPS = 100
+
+@record
+class Search(Record):
+    """The arguments of `optimize` that hold for every entry, checked."""
+
+    at_least: bool = declare(False, "Let the SINR exceed the target.")
+    prune: bool = declare(True, "Without it, every capped (M, K) is evaluated.")
+    best_density: bool = False
+
+    def __post_init__(self) -> None:
+        convert_declared(self, Search)
 
 
 @record
 class MonteCarlo(Record):
     """The arguments of `simulate` that hold for every design, checked."""
 
-    drops: int = DEFAULT_DROPS
+    drops: int = declare(100, "How many networks to draw.")
     seed: int = 0
     power_control: PowerControl | None = None
     downlink: Downlink | None = None
@@ -21,7 +32,7 @@ class MonteCarlo(Record):
     keep_users: bool = False
 
     def __post_init__(self) -> None:
-        self._set("drops", convert.whole("drops", self.drops))
+        convert_declared(self, MonteCarlo)
         self._set("seed", convert.seed(self.seed))
         self._set("keep_users", convert.flag("keep_users", self.keep_users))
         kinds = {"power_control": PowerControl, "downlink": Downlink, "service": Service}

@@ -1,0 +1,1 @@
+"""The options that command lines and study files share, each stated once."""
