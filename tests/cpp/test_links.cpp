@@ -31,7 +31,8 @@ Means means_with(const Scenario& scenario, const Layout& layout, double density,
         LoadedDrop drop(deployment, 0);
         drop.draw(radio, number, 1, 10'000'000, workers);
         UplinkSums uplink;
-        uplink.find(drop, 1, rule_for(scenario, {}, 3, unit_loss), workers);
+        uplink.select(drop, 1);
+        uplink.send(rule_for(scenario, {}, 3, unit_loss), workers);
         SinrTerms terms;
         terms.find_uplink(uplink, 1, 1);
         terms.find_downlink(infinity, unit_loss, workers);

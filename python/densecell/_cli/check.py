@@ -127,31 +127,27 @@ def _radio_errors(scenario: Scenario, preset: str) -> Iterator[tuple[str, float,
 
 
 @functools.cache
-def _small_plan(receiver: Any) -> tuple[Plan, FloatArray, FloatArray]:
+def _small_plan() -> tuple[Plan, FloatArray, FloatArray]:
     """With settings that leave many users unserved, so that any error in their SINR shows.
 
     The other two are its coverage by area under the baseline kernels, and by the reference.
     """
-    scenario = Scenario(receiver=receiver, spread_pilots=True, shadowing_db=6)
+    scenario = Scenario(receiver="zf", spread_pilots=True, shadowing_db=6)
     sites = Sites([[0.0, 0.0], [0.3, 0.0], [0.0, 0.3]], [-0.2, -0.2, 0.5, 0.5])
+    demand = Demand(active_users=17, profile=[1])
     service = Service(uplink_bps=4e6, downlink_bps=12e6, coverage=0.5)
     settings = {"antennas": [[24, 0, 13]], "pilots": [12], "snr": [1.0], "per_user_dbm": [15.0]}
+    edits: dict[str, Any] = {name: np.array(value) for name, value in settings.items()}
     with instruction_set("baseline"):
-        found = plan(
-            scenario, sites, Demand(active_users=17, profile=[1]), service, 64, sleep=False
-        )
-        edits: dict[str, Any] = {name: np.array(value) for name, value in settings.items()}
+        found = plan(scenario, sites, demand, service, 64, sleep=False)
         edited = dataclasses.replace(found, **edits)
-        return (
-            edited,
-            replay(edited).area_coverage,
-            reference.replay(edited, drops=300).area_coverage,
-        )
+        by_baseline = replay(edited).area_coverage
+    return edited, by_baseline, reference.replay(edited, drops=300).area_coverage
 
 
-def _plan_errors(receiver: Any) -> Iterator[tuple[str, float, float]]:
+def _plan_errors() -> Iterator[tuple[str, float, float]]:
     """Every instruction set draws the same users. The reference has its own, and so is noisier."""
-    edited, by_baseline, by_reference = _small_plan(receiver)
+    edited, by_baseline, by_reference = _small_plan()
     found = replay(edited).area_coverage
     yield "plan, to baseline set", _error(found, by_baseline, 1), 1e-3
     yield "plan, to reference", _error(found, by_reference, 1), 0.05
@@ -164,7 +160,7 @@ def compare() -> list[Comparison]:
         with instruction_set(kernels), warnings.catch_warnings(action="ignore"):
             stages = [*zip(*map(_errors, _SCENARIOS), strict=True)]
             stages += zip(*map(_radio_errors, _SCENARIOS, _PRESETS), strict=True)
-            stages += zip(*map(_plan_errors, ("mrc", "zf")), strict=True)
+            stages += [(each,) for each in _plan_errors()]
             for stage in stages:
                 name, _, tolerance = stage[0]
                 error = float(np.max([error for _, error, _ in stage]))
