@@ -92,8 +92,8 @@ def test_the_text_opens_with_the_saving(cli, plan, monkeypatch):
     text = cli(*command(SMALL), "--report", "plan.html").out
     assert "kWh" in Path("plan.html").read_text("utf-8")
     lines = text.splitlines()
-    for line, yardstick in zip(lines[1:3], (plan.always_on, plan.no_sleep), strict=True):
-        assert f"{yardstick.kwh_per_year - plan.kwh_per_year:,.0f} kWh a year" in line
+    for line, baseline in zip(lines[1:3], (plan.always_on, plan.no_sleep), strict=True):
+        assert f"{baseline.kwh_per_year - plan.kwh_per_year:,.0f} kWh a year" in line
     assert "Coverage" in lines[4]
     assert all(words in text for words in ("hardware figures", "illustrative", "9% to 53%"))
     assert lines[-1].split()[:3] == ["1", "1.2", str(np.count_nonzero(plan.antennas[1]))]
@@ -211,7 +211,7 @@ def test_each_cell_is_written(plan):
 
 
 def test_a_plan_is_not_written_over_its_demand(plan):
-    demand = dc.read_demand("load.csv", plan._inputs.sites, active_users=6, in_order=True)
+    demand = dc.read_demand("load.csv", plan.sites, active_users=6, in_order=True)
     edited = dataclasses.replace(plan, _inputs=dataclasses.replace(plan._inputs, demand=demand))
     with pytest.raises(dc.InputError, match="a file that is read"):
         dc.write_sites("load.csv", edited)

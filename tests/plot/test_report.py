@@ -77,7 +77,7 @@ def test_a_bad_path_is_refused(tmp_path, name):
         dc.plot.report(PLAN, tmp_path / name)
 
 
-def test_a_yardstick_is_not_a_plan(tmp_path):
+def test_a_baseline_is_not_a_plan(tmp_path):
     with pytest.raises(dc.InputError, match="plan must be"):
         dc.plot.report(PLAN.always_on, tmp_path / "plan.html")
 

@@ -22,6 +22,7 @@ app = typer.Typer(
 )
 for _command in (
     planning.plan,
+    planning.replay,
     jobs.optimize,
     jobs.dimension,
     jobs.evaluate,

@@ -127,6 +127,12 @@ def with_flags(panels: Mapping[str, Group]) -> Callable[[Callable[..., None]], C
     return decorate
 
 
+def files_read(options: Mapping[str, Any]) -> list[str | Path]:
+    """Those that no output may replace. A region may be four numbers instead."""
+    given = flat_names.among(options, ("sites", "region", "scenario", "demand", "replay"))
+    return [file for file in given.values() if not isinstance(file, list)]
+
+
 def scenario_from(options: Mapping[str, Any]) -> Scenario:
     fields = flat_names.among(options, (*SCENARIO_FIELDS, "preset"))
     if options["scenario"] is not None:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import densecell as dc
+from densecell._cli import flags
 from densecell._formats.paths import as_path, check_apart
 from densecell._formats.writing import output_path
 from densecell._options import flat_names
@@ -26,7 +27,7 @@ def _suffixes(name: str) -> tuple[str, ...]:
 def check(options: Mapping[str, Any]) -> None:
     """Before the work that will fill the files."""
     outputs = flat_names.among(options, ("out", "map"))
-    check_apart(outputs, flat_names.among(options, ("sites", "region", "scenario")).values())
+    check_apart(outputs, flags.files_read(options))
     for name, given in outputs.items():
         if options["sites"] is None:
             raise InputError(f"{name} needs sites: only fixed sites have results of their own")

@@ -14,13 +14,13 @@ _HARDWARE = ("static_power_w", "circuit_power_per_antenna_w", "sleep_power_w")
 
 def plan_concerns(plan: Plan) -> Iterator[str]:
     yield from _assumed_sectors(plan)
-    yield from (each.message for each in height_concerns(plan._inputs.scenario, plan._inputs.sites))
+    yield from (each.message for each in height_concerns(plan.scenario, plan.sites))
     yield from _papers_hardware(plan)
     yield from _margin(plan)
 
 
 def _assumed_sectors(plan: Plan) -> Iterator[str]:
-    scenario, sites = plan._inputs.scenario, plan._inputs.sites
+    scenario, sites = plan.scenario, plan.sites
     assumed = np.array([not own for own in sites.azimuths_deg or ()], dtype=bool)
     if scenario.sectors == 1 or assumed.all() or not assumed.any():
         for concern in sector_concerns(scenario, sites):
@@ -36,9 +36,9 @@ def _assumed_sectors(plan: Plan) -> Iterator[str]:
 
 
 def _papers_hardware(plan: Plan) -> Iterator[str]:
-    scenario = plan._inputs.scenario
+    scenario = plan.scenario
     is_the_papers = all(getattr(scenario, name) == getattr(Scenario, name) for name in _HARDWARE)
-    if is_the_papers and plan._inputs.sites.source is not None:
+    if is_the_papers and plan.sites.source is not None:
         yield (
             f"this plan has the paper's hardware, a small cell of {scenario.static_power_w:g} W "
             "that sleeps for nothing, so its saving says little about real sites. Give a preset, "

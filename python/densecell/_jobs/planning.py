@@ -22,6 +22,7 @@ from densecell._values.service import Downlink, Service
 from densecell._values.simulation import searched_downlink
 
 _HANDSET = PowerControl()
+REPLAY_SEED = 1
 
 
 def plan(
@@ -124,7 +125,7 @@ def replay(
     plan: Plan,
     antennas: ArrayLike | None = None,
     demand: Demand | None = None,
-    seed: int = 1,
+    seed: int = REPLAY_SEED,
     *,
     threads: int | None = None,
     progress: Progress | None = None,
@@ -134,7 +135,7 @@ def replay(
     Parameters
     ----------
     plan : Plan
-        Its pilots, SNR and downlink power stay, and so do its yardsticks.
+        Its pilots, SNR and downlink power stay, and so do its baselines.
     antennas : array of shape (hours, cells), optional
         In place of the plan's own. Any whole numbers will do, and 0 is asleep.
     demand : Demand, optional

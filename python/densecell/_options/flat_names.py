@@ -109,17 +109,23 @@ def dimension_keywords(options: Mapping[str, Any]) -> dict[str, Any]:
     return simulation_keywords(options) | among(options, groups.DIMENSIONING)
 
 
+def check_demand(options: Mapping[str, Any]) -> None:
+    if options.get("demand") is None:
+        if unused := among(options, groups.DEMAND_READING):
+            raise InputError(f"{next(iter(unused))} needs demand, a file")
+    elif options.get("spread") is not None:
+        raise InputError("give spread or demand, not both")
+    elif options.get("active_users") is None:
+        raise InputError("demand needs active_users: how many send at once in its peak hour")
+
+
 def plan_keywords(options: Mapping[str, Any]) -> dict[str, Any]:
     """The same for `plan`, but for its scenario, sites and demand."""
     if not among(options, groups.RATES):
         raise InputError("plan needs a service: give uplink_bps, downlink_bps or both")
     if options.get("active_users") is None:
         raise InputError("plan needs active_users: how many send at once in the peak hour")
-    if options.get("demand") is None:
-        if unused := among(options, groups.DEMAND_READING):
-            raise InputError(f"{next(iter(unused))} needs demand, a file")
-    elif options.get("spread") is not None:
-        raise InputError("give spread or demand, not both")
+    check_demand(options)
     return simulation_keywords(options) | among(options, groups.PLANNING)
 
 
@@ -137,3 +143,20 @@ def demand_from(options: Mapping[str, Any], read: Demand | None) -> Demand:
     if "profile" in given and read.profile is not None:
         raise InputError("profile must be left out, since the demand file has hours of its own")
     return dataclasses.replace(read, **given)
+
+
+def changed_demand(own: Demand, options: Mapping[str, Any], read: Demand | None) -> Demand:
+    """A plan's demand, with what the options or a file give in place of its own."""
+    if read is not None and read.profile is not None:
+        return demand_from(options, read)
+    given = among(options, _DEMAND_FIELDS)
+    if read is not None:
+        given = {"spread": read.spread, "grid_km": read.grid_km} | given
+        given["_files_read"] = read._files_read
+    if "profile" in given:
+        given["clock"] = None
+    elif "spread" in given and np.ndim(own.profile) == 2:  # type: ignore[arg-type]
+        raise InputError("the plan's hours are by site, so another spread needs a profile too")
+    if "spread" in given:
+        given.setdefault("grid_km", None)
+    return dataclasses.replace(own, **given)

@@ -112,7 +112,9 @@ READING: Group = {
 DEMAND: Group = {
     "active_users": Field(float, "The mean number sending at once in the peak hour."),
     "spread": Field(NumbersOrWord, "sites, land, or a weight for each site.", Demand.spread),
-    "profile": Field(tuple[float, ...], "Each hour's share of the peak. By default a usual day."),
+    "profile": Field(
+        tuple[float, ...], "Each hour's share of the peak. A new plan assumes a usual day."
+    ),
     "demand": Field(Path, "A population grid, or traffic by site and hour, in place of --spread."),
     "grid_km": Field(float, "The side of the square around each point. By default their spacing."),
 }

@@ -14,7 +14,7 @@ from densecell._values.plans import Plan
 
 def _site_of_each_cell(plan: Plan) -> Sites:
     """All that a writer asks of `Sites`. Real ones cannot share a position, as cells do."""
-    sites, at = plan._inputs.sites, plan.cell_sites
+    sites, at = plan.sites, plan.cell_sites
     source = sites.source
     repeated = SimpleNamespace(
         names=[sites.names[site] for site in at],
@@ -23,14 +23,14 @@ def _site_of_each_cell(plan: Plan) -> Sites:
         counted=counted_cells(plan),
         azimuths_deg=None,
         heights_m=None if sites.heights_m is None else sites.heights_m[at],
-        _files_read=sites._files_read + plan._inputs.demand._files_read,
+        _files_read=sites._files_read + plan.demand._files_read,
     )
     return cast(Sites, repeated)
 
 
 def _sectors(plan: Plan) -> tuple[list[int], list[float], list[bool]]:
     """Each cell's number at its site, its bearing from true north, and whether that is assumed."""
-    sites = plan._inputs.sites
+    sites = plan.sites
     listed = (sites.source and sites.source._true_azimuths_deg) or sites.azimuths_deg
     seen = [0] * len(sites)
     numbers, bearings, assumed = [], [], []

@@ -8,7 +8,7 @@ from densecell._support.errors import InputError
 from densecell._support.record import Record, record
 from densecell._support.types import ArrayLike, FloatArray
 
-_HOURS_OF_USUAL_DAY = 24
+HOURS_OF_USUAL_DAY = 24
 
 
 def _frozen_copy(name: str, value: object) -> FloatArray:
@@ -87,7 +87,7 @@ class Demand(Record):
                 raise InputError(f"spread must have shape (sites,) or (points, 3), got {shape}")
         if self.grid_km is not None and len(shape) != 2:
             raise convert.refuse("grid_km", "left out unless spread is points", self.grid_km)
-        hours = _HOURS_OF_USUAL_DAY if self.profile is None else self._check_profile(shape)
+        hours = HOURS_OF_USUAL_DAY if self.profile is None else self._check_profile(shape)
         if self.clock is not None:
             self._check_clock(hours)
 

@@ -3,7 +3,7 @@
 import dataclasses
 import itertools
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias, TypedDict
 
 import numpy as np
 
@@ -66,6 +66,19 @@ class Hexagonal(Record):
         return "Hexagonal()" if self.rings is None else f"Hexagonal(rings={self.rings})"
 
 
+class _State(TypedDict):
+    """All that a pickle or a stored plan holds of some sites."""
+
+    positions_km: FloatArray
+    rings_km: list[FloatArray]  # none for the hull
+    margin_km: float
+    names: tuple[str, ...]
+    azimuths_deg: masts.Bearings | None
+    heights_m: FloatArray | None
+    source: SiteSource | None
+    files_read: tuple[str, ...]  # the list and the region
+
+
 class Sites:
     """Fixed sites, each serving the part of a region that is nearest to it.
 
@@ -96,6 +109,8 @@ class Sites:
     array([4., 4.])
     """
 
+    _state: _State
+    _plan_file: tuple[str, ...] = ()  # the stored plan that they were loaded from, if any
     _computed_by_core = (
         "positions_km",
         "region_km",
@@ -172,10 +187,14 @@ class Sites:
             }
         )
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> _State:
         return self._state
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
+    def __setstate__(self, state: _State) -> None:
+        # Older pickles lack these three.
+        state.setdefault("azimuths_deg", None)
+        state.setdefault("heights_m", None)
+        state.setdefault("files_read", (state["source"].path,) if state["source"] else ())
         self._state = state
         self.positions_km.flags.writeable = False
         self._cells = _core.Cells(state["positions_km"], state["rings_km"], state["margin_km"])
@@ -215,8 +234,7 @@ class Sites:
     @property
     def positions_km(self) -> FloatArray:
         """Shape (sites, 2)."""
-        positions: FloatArray = self._state["positions_km"]
-        return positions
+        return self._state["positions_km"]
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -241,14 +259,12 @@ class Sites:
 
         A site with an empty tuple has the scenario's sectors.
         """
-        bearings: masts.Bearings | None = self._state.get("azimuths_deg")
-        return bearings
+        return self._state["azimuths_deg"]
 
     @property
     def heights_m(self) -> FloatArray | None:
         """Shape (sites,), with NaN for the scenario's height, or None if no site has its own."""
-        heights: FloatArray | None = self._state.get("heights_m")
-        return heights
+        return self._state["heights_m"]
 
     @property
     def margin_km(self) -> float:
@@ -258,13 +274,12 @@ class Sites:
     @property
     def source(self) -> SiteSource | None:
         """What `read_sites` found in the file; otherwise None."""
-        source: SiteSource | None = self._state["source"]
-        return source
+        return self._state["source"]
 
     @property
     def _files_read(self) -> tuple[str, ...]:
-        """The list and the region, which no output may replace. Old pickles know only the list."""
-        return tuple(self._state.get("files_read", [self.source.path] if self.source else []))
+        """Those that no output may replace."""
+        return (*self._state["files_read"], *self._plan_file)
 
     @property
     def area_km2(self) -> float:

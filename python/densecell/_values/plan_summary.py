@@ -10,12 +10,13 @@ ON_SAVINGS = (
     "Savings depend on the hardware figures, and those of the presets are illustrative. "
     "Published savings run from 9% to 53%."
 )
+PLAN_ERRORS = 2  # standard errors by which `plan` lets a coverage be below the promise
 _KWH_A_YEAR_PER_W = 365.25 * 24 / 1000
 
 
 def counted_cells(plan: Plan) -> BoolArray:
     """Shape (cells,): false in the margin."""
-    counted: BoolArray = plan._inputs.sites.counted[plan.cell_sites]
+    counted: BoolArray = plan.sites.counted[plan.cell_sites]
     return counted
 
 
@@ -47,16 +48,16 @@ def worst_hour(plan: Plan) -> int:
     return int(np.argmin(np.nan_to_num(plan.coverage.mean, nan=np.inf)))
 
 
-def missed_hours(plan: Plan, operation: Operation) -> list[int]:
-    """Those in which the plan, or a yardstick, is over two standard errors below the promise."""
-    most = np.asarray(operation.coverage.mean + 2 * operation.coverage.stderr)
-    return [int(hour) for hour in np.flatnonzero(most < plan._inputs.service.coverage)]
+def missed_hours(plan: Plan, operation: Operation, errors: float = PLAN_ERRORS) -> list[int]:
+    """Those in which the plan, or a baseline, is over so many standard errors below the promise."""
+    most = np.asarray(operation.coverage.mean + errors * operation.coverage.stderr)
+    return [int(hour) for hour in np.flatnonzero(most < plan.service.coverage)]
 
 
-def saving(plan: Plan, yardstick: Operation) -> tuple[float, float]:
-    """In kWh a year, and as a share of the yardstick's, which is NaN if that uses nothing."""
-    saved = yardstick.kwh_per_year - plan.kwh_per_year
-    return saved, saved / yardstick.kwh_per_year if yardstick.kwh_per_year else np.nan
+def saving(plan: Plan, baseline: Operation) -> tuple[float, float]:
+    """In kWh a year, and as a share of the baseline's, which is NaN if that uses nothing."""
+    saved = baseline.kwh_per_year - plan.kwh_per_year
+    return saved, saved / baseline.kwh_per_year if baseline.kwh_per_year else np.nan
 
 
 def _idle_w(plan: Plan, antennas: IntArray) -> float:
@@ -64,7 +65,7 @@ def _idle_w(plan: Plan, antennas: IntArray) -> float:
     steps, counts = np.unique(antennas, return_counts=True)
     idle = ("users", "radiated_w", "rate_bps", "downlink_radiated_w")
     columns = {"antennas": steps, **dict.fromkeys(idle, np.zeros_like(steps))}
-    return float(_core.power_consumption(plan._inputs.scenario, columns)["total_w"] @ counts)
+    return float(_core.power_consumption(plan.scenario, columns)["total_w"] @ counts)
 
 
 def saving_of_cells(plan: Plan, cells: BoolArray) -> tuple[float, float]:

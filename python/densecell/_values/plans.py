@@ -5,12 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from densecell._support.errors import InputError
+from densecell import _core
+from densecell._support.errors import InputError, located
 from densecell._support.fields import convert_declared, declare
 from densecell._support.record import Record, field_names, record
 from densecell._support.tabular import Tabular
-from densecell._support.types import FloatArray, IntArray
-from densecell._values.demand import Demand
+from densecell._support.types import FilePath, FloatArray, IntArray, Shape
+from densecell._values.demand import HOURS_OF_USUAL_DAY, Demand
 from densecell._values.design import PowerControl
 from densecell._values.layouts import Sites
 from densecell._values.results import Estimate
@@ -19,6 +20,8 @@ from densecell._values.service import Downlink, Service
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_SCHEMA = 1  # of a stored plan. A new field with a default needs no new one
 
 
 @record
@@ -125,7 +128,7 @@ class Impact(Tabular):
 
 @record
 class Plan(Operation):
-    """What `plan` found: an `Operation`, with its cells and two yardsticks.
+    """What `plan` found: an `Operation`, with its cells and two baselines.
 
     Savings depend on the hardware figures, and those of the presets are illustrative. Published
     savings on real traffic run from 9% to 53%.
@@ -133,7 +136,7 @@ class Plan(Operation):
     Attributes
     ----------
     no_sleep, always_on
-        Yardsticks that meet the same service: one only switches antennas off, and one nothing.
+        Baselines that meet the same service: one only switches antennas off, and one nothing.
     cell_sites, cell_azimuths_deg
         Shape (cells,): each cell's site, and its bearing from the y axis (NaN if isotropic).
     sleep_below_users
@@ -155,12 +158,31 @@ class Plan(Operation):
     _not_by_row = Operation._not_by_row | {"cell_sites", "cell_azimuths_deg", "sleep_below_users"}
 
     @property
+    def scenario(self) -> Scenario:
+        """The propagation and hardware that it was planned for."""
+        return self._inputs.scenario
+
+    @property
+    def sites(self) -> Sites:
+        """Those that `cell_sites` counts."""
+        return self._inputs.sites
+
+    @property
+    def demand(self) -> Demand:
+        """The one that its figures are for: that of `plan`, or another given to `replay`."""
+        return self._inputs.demand
+
+    @property
+    def service(self) -> Service:
+        """The promise."""
+        return self._inputs.service
+
+    @property
     def clock(self) -> tuple[str, ...] | None:
         """Each hour's label on the local clock, or None where the demand has none."""
-        demand = self._inputs.demand
-        if demand.clock is None and demand.profile is None:  # the usual day begins at midnight
+        if self.demand.clock is None and self.demand.profile is None:  # a usual day, from midnight
             return tuple(f"{hour:02}:00" for hour in range(len(self.antennas)))
-        return demand.clock
+        return self.demand.clock
 
     def to_pandas(self) -> "pd.DataFrame":
         """A table with a row for each hour, and a column `clock` where there is one.
@@ -178,9 +200,85 @@ class Plan(Operation):
         table = super().to_pandas()
         return table if self.clock is None else table.assign(clock=list(self.clock))
 
+    def save(self, path: FilePath) -> None:
+        """Store the plan with its inputs, as JSON that every later release opens.
+
+        Returns
+        -------
+        None
+            The file is written whole or not at all.
+
+        Raises
+        ------
+        InputError
+            If the path cannot be written, or is a file that the sites or the demand came from, or
+            if the file would be over 250 MB.
+        OSError
+            If writing fails later, as on a full disk.
+        """
+        from densecell._formats import paths, records, writing
+
+        file = writing.output_path("path", path)
+        paths.check_apart({"path": file}, self.sites._state["files_read"] + self.demand._files_read)
+        records.write_record(file, "plan", _SCHEMA, self)
+
+    @classmethod
+    def load(cls, path: FilePath) -> "Plan":
+        """Open a file that `save` wrote. It needs none of the files that the plan was made from.
+
+        Returns
+        -------
+        Plan
+            Equal to the one that was saved.
+
+        Raises
+        ------
+        InputError
+            If the file cannot be read, is no stored plan, is damaged, or needs a later release.
+        """
+        from densecell._formats import paths, records
+
+        file = paths.as_path("path", path)
+        plan = records.read_record(file, "plan", _SCHEMA, Plan)
+        with located(f"{file}: it is damaged"):
+            _check_parts_agree(plan)
+        plan.sites._plan_file = paths.files_among(file)
+        return plan
+
     def __getstate__(self) -> dict[str, Any]:
         """A pickle names no private class, so that those are free to move."""
         return vars(self) | {"_inputs": vars(self._inputs)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _inputs=PlanInputs(**state["_inputs"]))
+
+
+def _check_parts_agree(plan: Plan) -> None:
+    """Each array of a loaded plan must have the shape that its inputs imply."""
+    sites, profile, source = plan.sites, plan.demand.profile, plan.sites.source
+    cell_sites = _core.cells(plan.scenario, sites._cells)["cell_sites"]
+    hours = HOURS_OF_USUAL_DAY if profile is None else np.shape(profile)[0]
+    by_site, by_cell = (hours, len(sites)), (hours, len(cell_sites))
+    shapes: dict[str, Shape] = {
+        "antennas": by_cell,
+        "area_coverage": by_site,
+        "all_on_area_coverage": by_site,
+    }
+    shapes |= dict.fromkeys(("cell_sites", "cell_azimuths_deg", "sleep_below_users"), by_cell[1:])
+    operations = plan, plan.no_sleep, plan.always_on
+    for part in filter(None, (*operations, *(each.coverage for each in operations), plan.impact)):
+        for name, value in vars(part).items():
+            if isinstance(value, np.ndarray) and value.shape != shapes.get(name, (hours,)):
+                raise InputError(f"{name} has the wrong shape, {value.shape}")
+
+    places = [sites.positions_km, *([source.coordinates] if source else [])]
+    indices = [*plan._inputs.keep_awake, *(at for _, at in (source._row_names if source else ()))]
+    sectors = [len(own) for own in sites.azimuths_deg or [()] * len(sites)]
+    true_bearings = source and source._true_azimuths_deg
+    if not (
+        np.array_equal(plan.cell_sites, cell_sites)
+        and all(each.shape == (len(sites.names), 2) for each in places)
+        and all(0 <= index < len(sites) for index in indices)
+        and (not true_bearings or list(map(len, true_bearings)) == sectors)
+    ):
+        raise InputError("its cells, names and sites do not agree")

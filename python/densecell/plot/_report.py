@@ -23,7 +23,7 @@ def report(plan: Plan, path: FilePath) -> Path:
     """Write a plan as one HTML file that works offline.
 
     It has the saving and the coverage, a map with an hour slider, each hour's power against both
-    yardsticks, the worst areas, the inputs, and what the model leaves out.
+    baselines, the worst areas, the inputs, and what the model leaves out.
 
     Parameters
     ----------
@@ -97,13 +97,13 @@ def _rate(bps: float) -> str:
     return f"{bps / 1e6:g} Mbit/s" if bps >= 1e6 else f"{bps / 1e3:g} kbit/s"
 
 
-def _saving(plan: Plan, yardstick: Operation) -> dict[str, Any]:
-    kwh, share = plan_summary.saving(plan, yardstick)
+def _saving(plan: Plan, baseline: Operation) -> dict[str, Any]:
+    kwh, share = plan_summary.saving(plan, baseline)
     return {
         "kwh": kwh,
         "share": share,
-        "yardstick_kwh": yardstick.kwh_per_year,
-        "yardstick_misses": bool(plan_summary.missed_hours(plan, yardstick)),
+        "baseline_kwh": baseline.kwh_per_year,
+        "baseline_misses": bool(plan_summary.missed_hours(plan, baseline)),
     }
 
 
@@ -127,7 +127,7 @@ def _headlines(plan: Plan) -> dict[str, Any]:
 
 
 def _inputs(plan: Plan) -> dict[str, Any]:
-    sites, scenario = plan._inputs.sites, plan._inputs.scenario
+    sites, scenario = plan.sites, plan.scenario
     without_bearings = sites.azimuths_deg.count(()) if sites.azimuths_deg else len(sites)
     return {
         "site_file": Path(sites.source.path).name if sites.source else None,

@@ -25,7 +25,7 @@ def _likely_range(share: float) -> tuple[float, float]:
 def area_summary(plan: Plan) -> dict[str, Any]:
     """Of the areas that have users and lie outside the margin."""
     assert plan.impact is not None
-    sites, all_on = plan._inputs.sites, plan.impact.all_on_area_coverage
+    sites, all_on = plan.sites, plan.impact.all_on_area_coverage
     known = ~np.isnan(plan.area_coverage + all_on)
     judged = np.flatnonzero(sites.counted & known.any(axis=0))
     hourly, hourly_on = plan.area_coverage[:, judged], all_on[:, judged]

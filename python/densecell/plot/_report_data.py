@@ -41,7 +41,7 @@ def _geometry(sites: Sites) -> dict[str, Any]:
 def page_data(plan: Plan) -> dict[str, Any]:
     """Shares are in percent, and powers in watts."""
     assert plan.impact is not None
-    sites = plan._inputs.sites
+    sites = plan.sites
     ways = {"plan": plan, "noSleep": plan.no_sleep, "alwaysOn": plan.always_on}
     return {
         **_geometry(sites),
