@@ -128,7 +128,7 @@ def candidates(few, size, below_w, coverage):
     """
     inputs, count = few.inputs, len(few.gains)
     powers = (5, 17, 29, 41) if inputs.downlink else (0,)
-    grid = list(itertools.product((16, 32, 64, 128), (0.003, 0.03, 0.3, 3, 30), powers))
+    grid = list(itertools.product((13, 26, 52, 104), (0.003, 0.03, 0.3, 3, 30), powers))
     antennas = np.array(list(itertools.product(inputs.antennas, repeat=size)))
     idle_w = _model.power_w(inputs.scenario, antennas, 0, 0, 0).sum(axis=1)
     antennas = antennas[idle_w + (count - size) * inputs.scenario.sleep_power_w < below_w]
@@ -185,7 +185,7 @@ def random_network(seed, cells):
     zf = {"receiver": "zf", "spread_pilots": True} if kind < 2 else {}
     scenario = dc.Scenario(shadowing_db=rng.uniform(4, 8), sleep_power_w=1, **zf)
     service = dc.Service(uplink_bps=rng.uniform(1e6, 3e6), downlink_bps=1e7 if kind else None)
-    users = rng.uniform(*((60, 85), (60, 85), (40, 50), (30, 50))[kind])
+    users = rng.uniform(*((60, 85), (60, 85), (40, 50), (20, 30))[kind])
     if kind == 3:
         scenario, side = dc.Scenario.preset("urban-macro"), side / 2
         positions = positions[:2] / 2
@@ -214,12 +214,12 @@ def compared(seed, cells=4, count=40_000):
 
 
 if __name__ == "__main__":
-    gaps = []
+    gaps = []  # where the planner beats the oracle's tuning, it counts as none
     for seed in range(20):
         ours, best = compared(seed)
-        gaps.append(ours.watts / best.watts - 1)
+        gaps.append(max(0, ours.watts / best.watts - 1))
         print(
-            f"{seed:2} {ours.coverage:.1%} {gaps[-1]:6.2%}",
+            f"{seed:2} {ours.coverage:.1%} {ours.watts / best.watts - 1:6.2%}",
             ours.antennas,
             best.antennas,
             flush=True,
