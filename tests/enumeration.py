@@ -168,7 +168,7 @@ def cheapest(users, few, aim):
             if start.watts > best.watts:
                 break
             near = tuned(few, start, aim - 0.007, 1)
-            if near.coverage >= aim - 0.01 and near.watts < 1.01 * best.watts:
+            if near.coverage >= aim - 0.015 and near.watts < 1.01 * best.watts:
                 found = tuned(users, near, aim, 0.5)
                 best = found if found.coverage >= aim and found.watts < best.watts else best
     return best
@@ -185,10 +185,10 @@ def random_network(seed, cells):
     zf = {"receiver": "zf", "spread_pilots": True} if kind < 2 else {}
     scenario = dc.Scenario(shadowing_db=rng.uniform(4, 8), sleep_power_w=1, **zf)
     service = dc.Service(uplink_bps=rng.uniform(1e6, 3e6), downlink_bps=1e7 if kind else None)
-    users = rng.uniform(*((60, 85), (60, 85), (40, 50), (20, 30))[kind])
+    users = rng.uniform(*((60, 85), (60, 85), (40, 50), (30, 45))[kind])
     if kind == 3:
-        scenario, side = dc.Scenario.preset("urban-macro"), side / 2
-        positions = positions[:2] / 2
+        scenario, side = dc.Scenario.preset("urban-macro"), side / 3
+        positions = positions[:2] / 3
         bearings = [rng.uniform(0, 120) + np.arange(n) * 360 / n for n in (cells - 2, 2)]
     sites = dc.Sites(positions, region=(0, 0, side, side), azimuths_deg=bearings)
     return Network(scenario, sites, dc.Demand(active_users=users, profile=[1]), service)
