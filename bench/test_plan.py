@@ -115,7 +115,7 @@ def test_against_a_greedy_planner(race: Race, make_city: Callable[[], City]) -> 
     """One hour at a time, with no floor, on one thread. Both sides draw their channel.
 
     The baseline's own formula scores both plans, on the same fresh users. Only a side's last run is
-    timed, not those that found its target. Ours also finds both yardsticks, sets its own margin and
+    timed, not those that found its target. Ours also finds both baselines, sets its own margin and
     scores all three on fresh users.
     """
     city, found = make_city(), {}

@@ -5,7 +5,7 @@
 #include "densecell/errors.hpp"
 #include "support/check.hpp"
 
-namespace densecell::detail {
+namespace densecell::detail::planner {
 namespace {
 
 Pools pools_for(const Problem& problem, const RadioChannel& radio, const AreaDemand& demand,
@@ -163,4 +163,4 @@ void DaySearch::strengthen(std::span<const double> more) {
     nest();
 }
 
-}  // namespace densecell::detail
+}  // namespace densecell::detail::planner

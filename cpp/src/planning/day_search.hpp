@@ -7,7 +7,7 @@
 
 #include "planning/hour_search.hpp"
 
-namespace densecell::detail {
+namespace densecell::detail::planner {
 
 struct HourPlans {
     Validated chosen;
@@ -41,4 +41,4 @@ private:
     std::map<std::size_t, HourPlans> hours_;  ///< by the first of equal hours
 };
 
-}  // namespace densecell::detail
+}  // namespace densecell::detail::planner

@@ -6,7 +6,7 @@
 #include "model/link.hpp"
 #include "model/power.hpp"
 
-namespace densecell::detail {
+namespace densecell::detail::planner {
 namespace {
 
 /// The table's steps are padded to a multiple of this, so that its inner loop runs on vectors.
@@ -244,4 +244,4 @@ Coverage Evaluator::coverage(const Solution& solution) {
     return coverage_of(scorer_.sample(), users_, problem_->antennas_of(solution.steps));
 }
 
-}  // namespace densecell::detail
+}  // namespace densecell::detail::planner

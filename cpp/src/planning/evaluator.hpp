@@ -8,7 +8,7 @@
 
 #include "planning/sizing.hpp"
 
-namespace densecell::detail {
+namespace densecell::detail::planner {
 
 class Evaluator {
 public:
@@ -54,4 +54,4 @@ private:
     StepTable table_;
 };
 
-}  // namespace densecell::detail
+}  // namespace densecell::detail::planner

@@ -5,7 +5,7 @@
 #include "model/power.hpp"
 #include "planning/tuning.hpp"
 
-namespace densecell::detail {
+namespace densecell::detail::planner {
 namespace {
 
 constexpr double hours_per_year = 365.25 * 24;
@@ -186,4 +186,4 @@ void find_figures(Plan& plan, const RadioNetwork& network, const RadioChannel& r
     }
 }
 
-}  // namespace densecell::detail
+}  // namespace densecell::detail::planner

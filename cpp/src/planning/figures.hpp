@@ -4,7 +4,7 @@
 
 #include "scattered/scorer.hpp"
 
-namespace densecell::detail {
+namespace densecell::detail::planner {
 
 /// Fills in all that follows from the antennas and settings of a plan's hours and of its
 /// baselines. The users follow from the seed and the number, and are so many that each coverage
@@ -13,4 +13,4 @@ void find_figures(Plan& plan, const RadioNetwork& network, const RadioChannel& r
                   const AreaDemand& demand, const Promise& promise, std::uint64_t seed,
                   Count number, const Workers& workers);
 
-}  // namespace densecell::detail
+}  // namespace densecell::detail::planner

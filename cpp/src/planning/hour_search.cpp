@@ -2,7 +2,7 @@
 
 #include "planning/settings_search.hpp"
 
-namespace densecell::detail {
+namespace densecell::detail::planner {
 namespace {
 
 /// One awake switch's share of the cost, by which a move's gain is judged.
@@ -301,4 +301,4 @@ Validated HourSearch::with_sleep(const Validated& start, int rounds) {
     return validated({current.solution, goal.missed}, Sizing::whole, allowed);
 }
 
-}  // namespace densecell::detail
+}  // namespace densecell::detail::planner

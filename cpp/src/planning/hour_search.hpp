@@ -8,7 +8,7 @@
 
 #include "planning/moves.hpp"
 
-namespace densecell::detail {
+namespace densecell::detail::planner {
 
 /// A solution that has been through validation.
 struct Validated {
@@ -73,4 +73,4 @@ private:
     std::vector<double> area_missed_;
 };
 
-}  // namespace densecell::detail
+}  // namespace densecell::detail::planner

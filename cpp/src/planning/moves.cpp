@@ -2,7 +2,7 @@
 
 #include <utility>
 
-namespace densecell::detail {
+namespace densecell::detail::planner {
 
 Moves::Moves(const Problem& problem, const Steps& allowed, const Steps& steps)
     : problem_(&problem), allowed_(&allowed), steps_(steps) {
@@ -187,4 +187,4 @@ std::vector<Move> Moves::ranked(std::vector<Move> moves, Evaluator& evaluator,
     return tried;
 }
 
-}  // namespace densecell::detail
+}  // namespace densecell::detail::planner

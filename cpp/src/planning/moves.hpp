@@ -8,7 +8,7 @@
 
 #include "planning/evaluator.hpp"
 
-namespace densecell::detail {
+namespace densecell::detail::planner {
 
 enum class MoveKind { sleep, wake, swap };
 
@@ -62,4 +62,4 @@ private:
     std::vector<double> radii_;  ///< by area: how far its neighbourhood goes
 };
 
-}  // namespace densecell::detail
+}  // namespace densecell::detail::planner

@@ -8,6 +8,7 @@
 namespace densecell {
 
 using namespace detail;
+using namespace planner;
 
 namespace {
 

@@ -4,7 +4,7 @@
 
 #include "support/check.hpp"
 
-namespace densecell::detail {
+namespace densecell::detail::planner {
 
 Problem::Problem(const RadioNetwork& radio, const Promise& promised, const Planning& planning)
     : network(&radio), promise(promised), floor(planning.floor), of_area(radio.tree().sites()) {
@@ -61,4 +61,4 @@ double Problem::floor_weight() const {
     return std::max(1.0, tuning.floor_weight / static_cast<double>(of_area.size()));
 }
 
-}  // namespace densecell::detail
+}  // namespace densecell::detail::planner

@@ -8,7 +8,7 @@
 #include "planning/tuning.hpp"
 #include "scattered/scorer.hpp"
 
-namespace densecell::detail {
+namespace densecell::detail::planner {
 
 /// For each switch, which of the antenna steps its cells have on, from 0.
 using Steps = std::vector<int>;
@@ -96,4 +96,4 @@ struct Problem {
     std::vector<std::vector<std::uint32_t>> of_area;
 };
 
-}  // namespace densecell::detail
+}  // namespace densecell::detail::planner

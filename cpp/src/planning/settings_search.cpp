@@ -3,7 +3,7 @@
 #include "model/power.hpp"
 #include "support/simplex.hpp"
 
-namespace densecell::detail {
+namespace densecell::detail::planner {
 namespace {
 
 /// The nearest settings that are allowed.
@@ -74,4 +74,4 @@ Candidate tune(const Problem& problem, Evaluator& evaluator, const Solution& sta
     return best;
 }
 
-}  // namespace densecell::detail
+}  // namespace densecell::detail::planner

@@ -4,7 +4,7 @@
 
 #include "planning/evaluator.hpp"
 
-namespace densecell::detail {
+namespace densecell::detail::planner {
 
 /// The best of a coarse grid, with every cell fully on.
 Solution first_settings(const Problem& problem, Evaluator& evaluator, const Goal& goal);
@@ -26,4 +26,4 @@ inline Candidate scan_and_tune(const Problem& problem, Evaluator& evaluator, con
     return tune(problem, evaluator, scanned.solution, goal, tuning.fine_step);
 }
 
-}  // namespace densecell::detail
+}  // namespace densecell::detail::planner

@@ -1,6 +1,6 @@
 #include "planning/sizing.hpp"
 
-namespace densecell::detail {
+namespace densecell::detail::planner {
 namespace {
 
 /// A step up along the convex hull of one switch's choices.
@@ -134,4 +134,4 @@ void size_at_price(const Problem& problem, const StepTable& table, double price,
     }
 }
 
-}  // namespace densecell::detail
+}  // namespace densecell::detail::planner

@@ -7,7 +7,7 @@
 
 #include "planning/problem.hpp"
 
-namespace densecell::detail {
+namespace densecell::detail::planner {
 
 struct StepTable {
     [[nodiscard]] std::size_t at(std::size_t index, int step) const {
@@ -27,4 +27,4 @@ Cost size_for_goal(const Problem& problem, const StepTable& table, const Goal& g
 /// Sets the steps that are cheapest at a price on missed users.
 void size_at_price(const Problem& problem, const StepTable& table, double price, Steps& steps);
 
-}  // namespace densecell::detail
+}  // namespace densecell::detail::planner

@@ -5,7 +5,7 @@
 #include <array>
 #include <cstddef>
 
-namespace densecell::detail {
+namespace densecell::detail::planner {
 
 struct Tuning {
     // Samples. Each has at least so many users, and so many whom the promise may miss.
@@ -84,4 +84,4 @@ struct Tuning {
 
 inline constexpr Tuning tuning;
 
-}  // namespace densecell::detail
+}  // namespace densecell::detail::planner
