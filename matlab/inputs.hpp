@@ -21,8 +21,7 @@ inline Design design_from(const Value& given) {
     fields.need("antennas").read(design.antennas);
     fields.need("users").read(design.users);
     fields.need("pilot_reuse").read(design.pilot_reuse);
-    fields.read("snr", design.snr);
-    fields.read("bs_density", design.bs_density);
+    fields.read_members(design, {"antennas", "users", "pilot_reuse"});
     fields.finish();
     return design;
 }

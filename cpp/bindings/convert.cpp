@@ -17,40 +17,41 @@ Array<double> array_of(std::span<const double> values) {
     return Array<double>(static_cast<py::ssize_t>(values.size()), values.data());
 }
 
-Layout layout_from(const py::handle& layout) {
-    if (py::hasattr(layout, "_cells")) {
-        return layout.attr("_cells").cast<Sites>();
+void read(const py::handle& from, Layout& layout) {
+    if (py::hasattr(from, "_cells")) {
+        layout = from.attr("_cells").cast<Sites>();
+    } else if (py::hasattr(from, "far_field")) {
+        layout = Poisson{from.attr("cells").cast<double>(), from.attr("far_field").cast<bool>()};
+    } else {
+        layout = Hexagonal{from.attr("rings").cast<std::optional<Count>>()};
     }
-    if (py::hasattr(layout, "far_field")) {
-        return Poisson{layout.attr("cells").cast<double>(), layout.attr("far_field").cast<bool>()};
-    }
-    return Hexagonal{layout.attr("rings").cast<std::optional<Count>>()};
 }
 
-AnyLayout any_layout_from(const py::handle& layout) {
-    if (py::hasattr(layout, "_entries")) {
-        return layout.attr("_entries").cast<Ensemble>();
+void read(const py::handle& from, AnyLayout& layout) {
+    if (py::hasattr(from, "_entries")) {
+        layout = from.attr("_entries").cast<Ensemble>();
+    } else {
+        layout = from.cast<Layout>();
     }
-    return layout_from(layout);
 }
 
-std::optional<Measured> measured_from(const py::handle& measured) {
-    if (measured.is_none()) {
-        return std::nullopt;
-    }
-    Measured found;
-    read(measured.attr("moments"), found.moments);
-    read(measured.attr("_pathloss"), found.pathloss);
-    read(measured.attr("drops"), found.drops);
-    read(measured.attr("bs_density"), found.bs_density);
-    read(measured.attr("density_fixed"), found.density_fixed);
-    read(measured.attr("pathloss_exponent"), found.pathloss_exponent);
-    read(measured.attr("pathloss_db_at_1km"), found.pathloss_db_at_1km);
-    read(measured.attr("near_slopes"), found.near_slopes);
-    read(measured.attr("_channel"), found.channel);
-    read(measured.attr("cells_per_site"), found.cells_per_site);
-    read(measured.attr("_own_heights"), found.own_heights);
-    return found;
+void read(const py::handle& from, Measured& measured) {
+    read(from.attr("moments"), measured.moments);
+    read(from.attr("_pathloss"), measured.pathloss);
+    read(from.attr("drops"), measured.drops);
+    read(from.attr("bs_density"), measured.bs_density);
+    read(from.attr("density_fixed"), measured.density_fixed);
+    read(from.attr("pathloss_exponent"), measured.pathloss_exponent);
+    read(from.attr("pathloss_db_at_1km"), measured.pathloss_db_at_1km);
+    read(from.attr("near_slopes"), measured.near_slopes);
+    read(from.attr("_channel"), measured.channel);
+    read(from.attr("cells_per_site"), measured.cells_per_site);
+    read(from.attr("_own_heights"), measured.own_heights);
+}
+
+void read(const py::handle& from, Execution& execution) {
+    const auto [threads, progress] = from.cast<std::pair<std::optional<Count>, py::object>>();
+    execution = interruptible(threads, progress);
 }
 
 }  // namespace densecell::bindings

@@ -61,9 +61,12 @@ auto run_on(const AnyLayout& layout, const Job& job) {
     return without_gil([&] { return std::visit(job, layout); });
 }
 
-Layout layout_from(const py::handle& layout);
-AnyLayout any_layout_from(const py::handle& layout);
-std::optional<Measured> measured_from(const py::handle& measured);
+void read(const py::handle& from, Layout& layout);
+void read(const py::handle& from, AnyLayout& layout);
+void read(const py::handle& from, Measured& measured);
+
+/// From a pair of the threads and the progress function, which must outlive the execution.
+void read(const py::handle& from, Execution& execution);
 
 /// Reads a member from a Python value. A struct comes from a record or a dict with its names.
 template <class T>
@@ -191,15 +194,31 @@ py::dict table_of(const std::vector<Row>& rows) {
     return Table<Row>(rows).add("", std::identity{}).columns();
 }
 
-}  // namespace densecell::bindings
+template <class T>
+struct Reader {
+    PYBIND11_TYPE_CASTER(T, py::detail::const_name("object"));
 
-/// Lets a bound function take any struct that has a list of members.
-template <densecell::detail::Listed T>
-struct pybind11::detail::type_caster<T> {
-    PYBIND11_TYPE_CASTER(T, const_name("object"));
-
-    bool load(handle from, bool /*convert*/) {
-        densecell::bindings::read(from, value);
+    bool load(py::handle from, bool /*convert*/) {
+        read(from, value);
         return true;
     }
 };
+
+}  // namespace densecell::bindings
+
+// A bound function can take as an argument whatever `read` can fill.
+namespace pybind11::detail {
+
+template <class T>
+    requires densecell::detail::Listed<T> || std::is_same_v<T, densecell::Measured> ||
+             std::is_same_v<T, densecell::Execution>
+struct type_caster<T> : densecell::bindings::Reader<T> {};
+
+template <>
+struct type_caster<densecell::Layout> : densecell::bindings::Reader<densecell::Layout> {};
+
+template <>
+struct type_caster<densecell::bindings::AnyLayout>
+    : densecell::bindings::Reader<densecell::bindings::AnyLayout> {};
+
+}  // namespace pybind11::detail

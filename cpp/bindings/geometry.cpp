@@ -47,10 +47,8 @@ Sites with_masts(const Sites& sites, std::vector<std::vector<double>> azimuths_d
     return sites.with_masts(std::move(masts));
 }
 
-py::tuple sample_drop(const py::object& given, Count users, std::optional<double> bs_density,
-                      std::uint64_t seed, Count number, std::optional<Count> threads) {
-    const AnyLayout layout = any_layout_from(given);
-    const Execution execution = interruptible(threads);
+py::tuple sample_drop(const AnyLayout& layout, Count users, std::optional<double> bs_density,
+                      std::uint64_t seed, Count number, const Execution& execution) {
     const Drop drop = run_on(layout, [&](const auto& sites) {
         return sample(sites, {users, bs_density, seed, number}, execution);
     });
@@ -72,11 +70,9 @@ Array<double> matrix_on_huge_pages(std::size_t rows, std::size_t columns) {
     return Array<double>({rows, columns}, memory.data() + (page - start % page), memory);
 }
 
-Array<double> gains_of_links(const Scenario& scenario, const py::object& on,
+Array<double> gains_of_links(const Scenario& scenario, const AnyLayout& layout,
                              const Array<double>& users_km, std::optional<double> bs_density,
-                             std::uint64_t seed, Count drop, std::optional<Count> threads,
-                             const py::object& progress) {
-    const AnyLayout layout = any_layout_from(on);
+                             std::uint64_t seed, Count drop, const Execution& execution) {
     const Realisation realisation{bs_density, seed, drop};
     const std::size_t rows = run_on(
         layout, [&](const auto& sites) { return cells(scenario, sites, realisation).size(); });
@@ -85,7 +81,6 @@ Array<double> gains_of_links(const Scenario& scenario, const py::object& on,
                         static_cast<Count>(rows * users), 0, detail::limit::gains);
     Array<double> gains = matrix_on_huge_pages(rows, users);
     const std::span<double> out = writable(gains);
-    const Execution execution = interruptible(threads, progress);
     run_on(layout, [&](const auto& sites) {
         channel_gains(scenario, sites, points_in(users_km), out, realisation, execution);
     });

@@ -35,10 +35,9 @@ void validate_rows(const py::dict& table) {
     }
 }
 
-py::dict evaluate_table(const Scenario& scenario, const py::dict& table, const py::object& layout,
-                        bool scalar) {
+py::dict evaluate_table(const Scenario& scenario, const py::dict& table,
+                        const std::optional<Measured>& measured, bool scalar) {
     const std::vector<Design> designs = rows_from<Design>(table);
-    const std::optional<Measured> measured = measured_from(layout);
     const Measured* on = measured ? &*measured : nullptr;
     return table_of(without_gil([&] {
         return scalar ? std::vector{evaluate(scenario, designs.at(0), on)}
@@ -46,12 +45,11 @@ py::dict evaluate_table(const Scenario& scenario, const py::dict& table, const p
     }));
 }
 
-py::dict optimize_table(const Scenario& scenario, const py::dict& table, const py::object& layout,
-                        bool scalar, std::optional<Count> threads, const py::object& progress) {
+py::dict optimize_table(const Scenario& scenario, const py::dict& table,
+                        const std::optional<Measured>& measured, bool scalar,
+                        const Execution& execution) {
     const std::vector<Search> searches = rows_from<Search>(table);
-    const std::optional<Measured> measured = measured_from(layout);
     const Measured* on = measured ? &*measured : nullptr;
-    const Execution execution = interruptible(threads, progress);
     return table_of(without_gil([&] {
         return scalar ? std::vector{optimize(scenario, searches.at(0), on, execution)}
                       : optimize(scenario, searches, on, execution);

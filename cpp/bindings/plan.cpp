@@ -77,22 +77,18 @@ py::dict table_of_plan(const Plan& found, const Inputs& inputs) {
     return table;
 }
 
-py::dict find_plan(const py::object& given, std::uint64_t seed, std::optional<Count> threads,
-                   const py::object& progress) {
+py::dict find_plan(const py::object& given, std::uint64_t seed, const Execution& execution) {
     const Inputs in(given, seed);
-    const Execution execution = interruptible(threads, progress);
     const Plan found = without_gil(
         [&] { return plan(in.scenario, in.sites, in.demand, in.service, in.planning, execution); });
     return table_of_plan(found, in);
 }
 
 py::dict replay_plan(const py::object& given, const py::dict& operation, const py::dict& no_sleep,
-                     const py::dict& always_on, std::uint64_t seed, std::optional<Count> threads,
-                     const py::object& progress) {
+                     const py::dict& always_on, std::uint64_t seed, const Execution& execution) {
     const Inputs in(given, seed);
     const Plan old{
         {rows_from<Hour>(operation)}, {rows_from<Hour>(no_sleep)}, {rows_from<Hour>(always_on)}};
-    const Execution execution = interruptible(threads, progress);
     const Plan found = without_gil([&] {
         return replay(in.scenario, in.sites, in.demand, in.service, old, in.planning, execution);
     });

@@ -22,12 +22,9 @@ py::dict table_of_users(std::span<const UserResult> users) {
         .columns();
 }
 
-py::dict simulate_table(const Scenario& scenario, const py::dict& table, const py::object& on,
-                        const MonteCarlo& monte_carlo, bool scalar, std::optional<Count> threads,
-                        const py::object& progress) {
+py::dict simulate_table(const Scenario& scenario, const py::dict& table, const AnyLayout& layout,
+                        const MonteCarlo& monte_carlo, bool scalar, const Execution& execution) {
     const std::vector<Design> designs = rows_from<Design>(table);
-    const AnyLayout layout = any_layout_from(on);
-    const Execution execution = interruptible(threads, progress);
     const std::vector<Simulation> runs = run_on(layout, [&](const auto& sites) {
         return scalar
                    ? std::vector{simulate(scenario, designs.at(0), sites, monte_carlo, execution)}
@@ -40,20 +37,15 @@ py::dict simulate_table(const Scenario& scenario, const py::dict& table, const p
     return found;
 }
 
-py::dict find_design(const Scenario& scenario, const Service& service, const py::object& on,
-                     const Dimensioning& options, std::optional<Count> threads,
-                     const py::object& progress) {
-    const Layout layout = layout_from(on);
-    const Execution execution = interruptible(threads, progress);
+py::dict find_design(const Scenario& scenario, const Service& service, const Layout& layout,
+                     const Dimensioning& options, const Execution& execution) {
     return table_of(std::vector{
         without_gil([&] { return dimension(scenario, service, layout, options, execution); })});
 }
 
-py::dict measure_layout(const Scenario& scenario, const py::object& on, std::optional<Count> drops,
-                        std::uint64_t seed, std::optional<double> bs_density,
-                        std::optional<Count> threads, const py::object& progress) {
-    const AnyLayout layout = any_layout_from(on);
-    const Execution execution = interruptible(threads, progress);
+py::dict measure_layout(const Scenario& scenario, const AnyLayout& layout,
+                        std::optional<Count> drops, std::uint64_t seed,
+                        std::optional<double> bs_density, const Execution& execution) {
     const Measured measured = run_on(layout, [&](const auto& sites) {
         return measure(scenario, sites, {drops, seed, bs_density}, execution);
     });
@@ -70,9 +62,9 @@ py::dict measure_layout(const Scenario& scenario, const py::object& on, std::opt
 /// A simulation whose drops are run in pieces, anywhere, and then put together.
 class SplitSimulation {
 public:
-    SplitSimulation(const Scenario& scenario, const py::dict& table, const py::object& layout,
+    SplitSimulation(const Scenario& scenario, const py::dict& table, const Layout& layout,
                     const MonteCarlo& monte_carlo)
-        : workload_(scenario, rows_from<Design>(table), layout_from(layout), monte_carlo, false,
+        : workload_(scenario, rows_from<Design>(table), layout, monte_carlo, false,
                     detail::Workers({.threads = 1})),
           tally_(workload_) {}
 
@@ -153,7 +145,7 @@ void bind_split_simulation(py::module_& module) {
                                bytes_of(batch.links), batch.downlink_sinr));
         });
     py::class_<SplitSimulation>(module, "SplitSimulation")
-        .def(py::init<const Scenario&, const py::dict&, const py::object&, const MonteCarlo&>())
+        .def(py::init<const Scenario&, const py::dict&, const Layout&, const MonteCarlo&>())
         .def("run", &SplitSimulation::run)
         .def("add", &SplitSimulation::add)
         .def("results", &SplitSimulation::results);

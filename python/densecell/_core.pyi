@@ -1,7 +1,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
-from densecell._support.types import BoolArray, FloatArray, IntArray, Progress, Reals
+from densecell._support.types import BoolArray, Execution, FloatArray, IntArray, Reals
 from densecell._values.design import PowerControl
 from densecell._values.ensemble import AnyLayout
 from densecell._values.job_options import MonteCarlo
@@ -39,8 +39,7 @@ def channel_gains(
     bs_density: float | None,
     seed: int,
     drop: int,
-    threads: int | None,
-    progress: Progress | None,
+    execution: Execution,
     /,
 ) -> FloatArray: ...
 def validate_power_control(control: PowerControl, /) -> None: ...
@@ -52,8 +51,7 @@ def optimize(
     searches: _Table,
     measured: Measured | None,
     scalar: bool,
-    threads: int | None,
-    progress: Progress | None,
+    execution: Execution,
     /,
 ) -> _Table: ...
 def power_consumption(scenario: Scenario, columns: _Columns, /) -> _Table: ...
@@ -89,7 +87,7 @@ def sample(
     bs_density: float | None,
     seed: int,
     drop: int,
-    threads: int | None,
+    execution: Execution,
     /,
 ) -> tuple[FloatArray, FloatArray, FloatArray, tuple[float, float] | None]: ...
 def interference(
@@ -98,29 +96,13 @@ def interference(
     users_km: FloatArray,
     wrap_km: tuple[float, float] | None,
     tolerance: float,
-    threads: int | None,
-    progress: Progress | None,
+    execution: Execution,
     /,
 ) -> tuple[FloatArray, FloatArray]: ...
 def sinr_from_gains(
     scenario: Scenario,
-    received_snr: FloatArray,
-    serving: IntArray,
-    pilots: IntArray,
-    antennas: IntArray,
-    pilot_gain: float,
-    threads: int,
-    /,
-) -> FloatArray: ...
-def downlink_sinr_from_gains(
-    scenario: Scenario,
-    received_snr: FloatArray,
-    serving: IntArray,
-    pilots: IntArray,
-    antennas: IntArray,
-    pilot_gain: float,
-    gain_over_noise: FloatArray,
-    power_w: FloatArray,
+    uplink: tuple[FloatArray, IntArray, IntArray, IntArray, float],
+    downlink: tuple[FloatArray, FloatArray] | None,
     threads: int,
     /,
 ) -> FloatArray: ...
@@ -130,31 +112,21 @@ def simulate(
     layout: AnyLayout,
     options: MonteCarlo,
     scalar: bool,
-    threads: int | None,
-    progress: Progress | None,
+    execution: Execution,
     /,
 ) -> _Table: ...
 def dimension(
-    scenario: Scenario,
-    service: Service,
-    layout: Layout,
-    choices: _Table,
-    threads: int | None,
-    progress: Progress | None,
-    /,
+    scenario: Scenario, service: Service, layout: Layout, choices: _Table, execution: Execution, /
 ) -> _Table: ...
 def cells(scenario: Scenario, sites: Cells, /) -> _Table: ...
-def plan(
-    inputs: PlanInputs, seed: int, threads: int | None, progress: Progress | None, /
-) -> _Table: ...
+def plan(inputs: PlanInputs, seed: int, execution: Execution, /) -> _Table: ...
 def replay(
     inputs: PlanInputs,
     operation: _Table,
     no_sleep: _Table,
     always_on: _Table,
     seed: int,
-    threads: int | None,
-    progress: Progress | None,
+    execution: Execution,
     /,
 ) -> _Table: ...
 def measure(
@@ -163,8 +135,7 @@ def measure(
     drops: int | None,
     seed: int,
     bs_density: float | None,
-    threads: int | None,
-    progress: Progress | None,
+    execution: Execution,
     /,
 ) -> _Table: ...
 
@@ -192,9 +163,6 @@ class Cells:
     def counted(self) -> BoolArray: ...
 
 class Distribution:
-    def __init__(
-        self, first_bin: int, counts: Sequence[int], least: float, greatest: float, scale: float, /
-    ) -> None: ...
     def percentile(self, percent: FloatArray, /) -> Reals: ...
 
 class Batch:
@@ -214,12 +182,7 @@ class Batch:
 
 class SplitSimulation:
     def __init__(
-        self,
-        scenario: Scenario,
-        designs: _Columns,
-        layout: Layout,
-        options: MonteCarlo,
-        /,
+        self, scenario: Scenario, designs: _Columns, layout: Layout, options: MonteCarlo, /
     ) -> None: ...
     def run(self, first_drop: int, drops: int, threads: int | None, /) -> Batch: ...
     def add(self, batch: Batch, /) -> None: ...

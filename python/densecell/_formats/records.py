@@ -104,7 +104,7 @@ def read_record(path: Path, name: str, schema: int, kind: type[R]) -> R:
             raise InputError(f"it is no stored {name}, or is damaged or cut short") from None
         if not isinstance(document, dict) or document.get("format") != f"densecell {name}":
             raise InputError(f"it is no stored {name}")
-        if (found := document.get("schema")) not in range(1, schema + 1):
+        if (found := convert.whole("schema", document.get("schema"))) not in range(1, schema + 1):
             raise InputError(
                 f"it has schema {brief(found)}, and this release reads up to {schema}. Upgrade "
                 "densecell"

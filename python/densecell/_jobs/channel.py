@@ -60,6 +60,5 @@ def channel_gains(
         convert.optional_real("bs_density", bs_density),
         convert.seed(seed),
         convert.whole("drop", drop),
-        convert.optional_whole("threads", threads),
-        convert.callback("progress", progress),
+        convert.execution(threads, progress),
     )

@@ -171,13 +171,12 @@ def optimize(
         | {name: None if v is None else convert.wholes(name, v) for name, v in wholes.items()}
     )
     options = vars(Search(at_least=at_least, prune=prune, best_density=best_density))
-    threads = convert.optional_whole("threads", threads)
-    progress = convert.callback("progress", progress)
+    execution = convert.execution(threads, progress)
     if isinstance(layout, AnyLayout):
         _core.validate_searches(searches | options)  # before measuring
 
     def call(columns: Columns, measured: Measured | None) -> Columns:
-        found = _core.optimize(scenario, columns | options, measured, not shape, threads, progress)
+        found = _core.optimize(scenario, columns | options, measured, not shape, execution)
         return _with_cells_per_site(found, measured)
 
     return result_from(_on_layout(call, scenario, searches, layout, threads, progress), shape)

@@ -100,8 +100,7 @@ def dimension(
         convert.instance("service", service, Service),
         checked_layout(layout),
         choices,
-        convert.optional_whole("threads", threads),
-        convert.callback("progress", progress),
+        convert.execution(threads, progress),
     )
     found_dbm = float(columns["downlink_per_user_dbm"][0])
     if not np.isnan(found_dbm):

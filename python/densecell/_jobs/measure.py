@@ -66,8 +66,7 @@ def measure(
         convert.optional_whole("drops", drops),
         convert.seed(seed),
         convert.optional_real("bs_density", bs_density),
-        convert.optional_whole("threads", threads),
-        convert.callback("progress", progress),
+        convert.execution(threads, progress),
     )
     warn_of(window_concerns(layout))
     warn_of(site_concerns(scenario, layout))

@@ -113,8 +113,7 @@ def plan(
         floor=floor,
     )
     seed = convert.seed(seed)
-    threads = convert.optional_whole("threads", threads)
-    found = _core.plan(inputs, seed, threads, convert.callback("progress", progress))
+    found = _core.plan(inputs, seed, convert.execution(threads, progress))
     made = _plan_from(found, inputs, seed)
     for concern in plan_concerns(made):
         warn(concern, DataWarning)
@@ -171,8 +170,7 @@ def replay(
         _settings_of(plan.no_sleep),
         _settings_of(plan.always_on),
         seed,
-        convert.optional_whole("threads", threads),
-        convert.callback("progress", progress),
+        convert.execution(threads, progress),
     )
     return _plan_from(found, inputs, seed)
 

@@ -113,8 +113,7 @@ def simulate(
         checked_any_layout(layout),
         options,
         not shape,
-        convert.optional_whole("threads", threads),
-        convert.callback("progress", progress),
+        convert.execution(threads, progress),
     )
     return simulation_from(columns, shape, scenario, layout, options)
 
@@ -229,7 +228,7 @@ def sample(
         convert.optional_real("bs_density", bs_density),
         convert.seed(seed),
         convert.whole("drop", drop),
-        convert.optional_whole("threads", threads),
+        convert.execution(threads),
     )
     warn_of(window_concerns(layout, empty_drops=0 if len(sites) else 1, fewest_cells=1))
     return Drop(

@@ -70,8 +70,7 @@ def interference(
         users,
         torus_sides(wrap_km),
         convert.real("tolerance", tolerance),
-        convert.optional_whole("threads", threads),
-        convert.callback("progress", progress),
+        convert.execution(threads, progress),
     )
     return sum_r.reshape(users.shape[:2]), sum_r2.reshape(users.shape[:2])
 
@@ -117,6 +116,13 @@ def checked_downlink(
             f"got shape {power.shape}"
         )
     return convert.contiguous(reach), np.broadcast_to(power, snr.shape[1:])
+
+
+def _uplink(
+    received_snr: ArrayLike, serving: ArrayLike, pilots: ArrayLike, antennas: ArrayLike, gain: float
+) -> tuple[FloatArray, IntArray, IntArray, IntArray, float]:
+    snr, cells, numbers = checked_gains(received_snr, serving, pilots)
+    return snr, cells, numbers, checked_antennas(antennas, snr), convert.real("pilot_gain", gain)
 
 
 def sinr_from_gains(
@@ -167,16 +173,9 @@ def sinr_from_gains(
     >>> dc.sinr_from_gains(dc.Scenario(), snr, serving=[0, 1], pilots=[0, 1]).round(1)
     array([44.7, 43. ])
     """
-    snr, cells, numbers = checked_gains(received_snr, serving, pilots)
-    return _core.sinr_from_gains(
-        checked_scenario(scenario),
-        snr,
-        cells,
-        numbers,
-        checked_antennas(antennas, snr),
-        convert.real("pilot_gain", pilot_gain),
-        convert.whole("threads", threads),
-    )
+    uplink = _uplink(received_snr, serving, pilots, antennas, pilot_gain)
+    threads = convert.whole("threads", threads)
+    return _core.sinr_from_gains(checked_scenario(scenario), uplink, None, threads)
 
 
 def downlink_sinr_from_gains(
@@ -223,14 +222,7 @@ def downlink_sinr_from_gains(
     ... ).round(1)
     array([46.5,  0. ])
     """
-    snr, cells, numbers = checked_gains(received_snr, serving, pilots)
-    return _core.downlink_sinr_from_gains(
-        checked_scenario(scenario),
-        snr,
-        cells,
-        numbers,
-        checked_antennas(antennas, snr),
-        convert.real("pilot_gain", pilot_gain),
-        *checked_downlink(gain_over_noise, power_w, snr),
-        convert.whole("threads", threads),
-    )
+    uplink = _uplink(received_snr, serving, pilots, antennas, pilot_gain)
+    downlink = checked_downlink(gain_over_noise, power_w, uplink[0])
+    threads = convert.whole("threads", threads)
+    return _core.sinr_from_gains(checked_scenario(scenario), uplink, downlink, threads)

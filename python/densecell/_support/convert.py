@@ -10,7 +10,7 @@ import numpy as np
 
 from densecell._support.errors import InputError, brief
 from densecell._support.record import check_overrides
-from densecell._support.types import FloatArray, IntArray, Shape
+from densecell._support.types import Execution, FloatArray, IntArray, Progress, Shape
 from densecell._support.units import unit_of, warn_if_dropped
 
 T = TypeVar("T")
@@ -150,6 +150,10 @@ def callback(name: str, value: T) -> T:
     if value is not None and not callable(value):
         raise refuse(name, "a function or None", value)
     return value
+
+
+def execution(threads: object, progress: Progress | None = None) -> Execution:
+    return optional_whole("threads", threads), callback("progress", progress)
 
 
 def points(name: str, value: object, *axes: str) -> FloatArray:

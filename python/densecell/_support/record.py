@@ -59,9 +59,8 @@ class Record:
     def __eq__(self, other: object) -> bool:
         if type(other) is not type(self):
             return NotImplemented
-        return all(
-            _equal(getattr(self, name), getattr(other, name)) for name in field_names(type(self))
-        )
+        names = (name for name, field in self.__dataclass_fields__.items() if field.compare)
+        return all(_equal(getattr(self, name), getattr(other, name)) for name in names)
 
     def __hash__(self) -> int:
         values = (getattr(self, name) for name in field_names(type(self)))

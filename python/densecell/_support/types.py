@@ -23,3 +23,4 @@ Flags: TypeAlias = bool | BoolArray
 Shape: TypeAlias = tuple[int, ...]
 FilePath: TypeAlias = str | os.PathLike[str]
 Progress: TypeAlias = Callable[[float], object]
+Execution: TypeAlias = tuple[int | None, Progress | None]  # the threads, and whom to tell

@@ -6,9 +6,7 @@ from typing import Any
 from densecell import _core
 from densecell._options import flat_names
 from densecell._support import convert
-from densecell._support.errors import (
-    InputError,
-)
+from densecell._support.errors import InputError
 from densecell._sweep import arguments
 from densecell._sweep.study import Study
 from densecell._values.design import Design

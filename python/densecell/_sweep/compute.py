@@ -67,7 +67,7 @@ def _call_for(
     scenario, density, measured = arguments.scenario(point), point.get("bs_density"), None
     if study.job == "simulate":
         shared = simulation_arguments(study, point)
-        return lambda designs: _core.simulate(scenario, designs, *shared, False, threads, None)
+        return lambda designs: _core.simulate(scenario, designs, *shared, False, (threads, None))
     if (layout := study.layout(point)) is not None:
         propagation = (name for name, field in SCENARIO_FIELDS.items() if field.propagation)
         measured, notices = _measured(
@@ -83,7 +83,7 @@ def _call_for(
     if study.job == "evaluate":
         return lambda designs: _core.evaluate(scenario, designs, measured, False)
     options = flat_names.search_options(point)
-    return lambda rows: _core.optimize(scenario, rows | options, measured, False, threads, None)
+    return lambda rows: _core.optimize(scenario, rows | options, measured, False, (threads, None))
 
 
 def _common(study: Study, point: Mapping[str, Any], held: Sequence[Notice]) -> list[Notice]:

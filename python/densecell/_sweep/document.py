@@ -8,13 +8,7 @@ from densecell._formats.paths import as_path
 from densecell._formats.toml import read_toml
 from densecell._options import flat_names
 from densecell._support import convert
-from densecell._support.errors import (
-    InputError,
-    check_known,
-    holding_warnings,
-    located,
-    warn,
-)
+from densecell._support.errors import InputError, check_known, holding_warnings, located, warn
 from densecell._support.types import FilePath
 from densecell._sweep import names
 from densecell._sweep.axes import Axis, axis_from

@@ -9,13 +9,7 @@ from typing import Any
 
 from densecell._formats.paths import as_path
 from densecell._options import flat_names, groups
-from densecell._support.errors import (
-    InputError,
-    Notice,
-    check_known,
-    holding_warnings,
-    warn,
-)
+from densecell._support.errors import InputError, Notice, check_known, holding_warnings, warn
 from densecell._sweep.study import DEMAND_FILE_NAMES, SITE_NAMES, Study, demand_key, site_key
 from densecell._values.layouts import Sites
 

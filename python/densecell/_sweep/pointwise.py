@@ -1,6 +1,6 @@
 """The jobs that answer one point at a time, through the plain call."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -13,39 +13,15 @@ from densecell._sweep import arguments, table
 from densecell._sweep.study import Study
 from densecell._values.layouts import Sites
 from densecell._values.plan_summary import cells_awake, counted_cells, worst_hour
-from densecell._values.results import PERCENTS, Estimate
-from densecell._values.simulation import Simulation
 
 Figures = dict[str, Any]  # a number for each column, and perhaps more
-
-
-def _with_stderr(name: str, estimate: Estimate) -> Figures:
-    return {name: estimate.mean, f"{name}_stderr": estimate.stderr}
-
-
-def _percentiles(name: str, percentile: Callable[[float], Any]) -> Figures:
-    return {f"{name}_{percent}": percentile(percent) for percent in PERCENTS}
-
-
-def _figures(run: Simulation) -> Figures:
-    figures = vars(run) | vars(run.design) | vars(run.power) | vars(run.moments)
-    for name in ("spectral_efficiency", "energy_efficiency", "coverage"):
-        figures |= _with_stderr(name, getattr(run, name))
-    for name in ("sinr_percentile", "transmit_power_percentile_w"):
-        figures |= _percentiles(name, getattr(run, name))
-    if run.downlink is not None:
-        figures["per_user_dbm"] = run.downlink.per_user_dbm
-        figures |= _with_stderr("downlink_spectral_efficiency", run.downlink.spectral_efficiency)
-        figures |= _percentiles("downlink_sinr_percentile", run.downlink.sinr_percentile)
-    return figures
 
 
 def _dimension(study: Study, point: Mapping[str, Any], threads: int | None) -> Figures:
     layout, keywords = study.layout(point), flat_names.dimension_keywords(point)
     assert layout is not None
-    return _figures(
-        dimension(arguments.scenario(point), layout=layout, threads=threads, **keywords)
-    )
+    best = dimension(arguments.scenario(point), layout=layout, threads=threads, **keywords)
+    return best._columns()
 
 
 def _plan(study: Study, point: Mapping[str, Any], threads: int | None) -> Figures:

@@ -8,9 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from densecell._options import flat_names, groups
-from densecell._support.errors import (
-    Notice,
-)
+from densecell._support.errors import Notice
 from densecell._sweep import names
 from densecell._sweep.axes import Axis, Listed, stored_axis
 from densecell._values.demand import Demand

@@ -1,6 +1,6 @@
 """How many users there are, where and when."""
 
-import copy
+import dataclasses
 from collections.abc import Iterable, Mapping, Set
 
 from densecell._support import convert
@@ -60,19 +60,9 @@ class Demand(Record):
     profile: ArrayLike | None = None
     grid_km: float | None = None
     # What `read_demand` found. They are fields so that `dataclasses.replace` keeps them.
-    _files_read: tuple[str, ...] = ()
-    _clock_read: tuple[str, ...] | None = None
+    _files_read: tuple[str, ...] = dataclasses.field(default=(), compare=False)
+    _clock_read: tuple[str, ...] | None = dataclasses.field(default=None, compare=False)
     clock: tuple[str, ...] | None = None
-
-    __hash__ = Record.__hash__
-
-    def __eq__(self, other: object) -> bool:
-        """Where a demand was read from does not count."""
-        if isinstance(other, Demand):
-            other = copy.copy(other)
-            other._set("_files_read", self._files_read)
-            other._set("_clock_read", self._clock_read)
-        return super().__eq__(other)
 
     def __post_init__(self) -> None:
         self._set("active_users", convert.real("active_users", self.active_users))

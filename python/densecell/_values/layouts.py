@@ -133,7 +133,8 @@ class Sites:
         azimuths_deg: masts.BearingsLike | None = None,
         heights_m: masts.HeightsLike | None = None,
     ) -> None:
-        self._build(positions_km, region, margin_km, names, azimuths_deg, heights_m)
+        made = Sites._in_known_unit(positions_km, region, margin_km, names, azimuths_deg, heights_m)
+        vars(self).update(vars(made))
         warn_of_unit(self.positions_km, self.bs_density, self.area_km2)
 
     @classmethod
@@ -147,19 +148,6 @@ class Sites:
         heights_m: object = None,
     ) -> "Sites":
         """From positions that are surely in km, whatever their density."""
-        sites = cls.__new__(cls)
-        sites._build(positions_km, region, margin_km, names, azimuths_deg, heights_m)
-        return sites
-
-    def _build(
-        self,
-        positions_km: ArrayLike,
-        region: object,
-        margin_km: float,
-        names: Sequence[str] | None,
-        azimuths_deg: object,
-        heights_m: object,
-    ) -> None:
         from densecell._formats.paths import files_among
         from densecell._values.regions import apply_region
 
@@ -174,7 +162,8 @@ class Sites:
         bearings = masts.bearings_from(azimuths_deg, len(positions))
         bearings = tuple(itertools.compress(bearings, inside))
         heights = masts.heights_from(heights_m, len(positions))[inside]
-        self.__setstate__(
+        sites = cls.__new__(cls)
+        sites.__setstate__(
             {
                 "positions_km": positions[inside],
                 "rings_km": rings,
@@ -186,6 +175,7 @@ class Sites:
                 "files_read": files_among(region),
             }
         )
+        return sites
 
     def __getstate__(self) -> _State:
         return self._state
@@ -195,6 +185,7 @@ class Sites:
         state.setdefault("azimuths_deg", None)
         state.setdefault("heights_m", None)
         state.setdefault("files_read", (state["source"].path,) if state["source"] else ())
+        state["names"] = tuple(state["names"])
         self._state = state
         self.positions_km.flags.writeable = False
         self._cells = _core.Cells(state["positions_km"], state["rings_km"], state["margin_km"])
@@ -239,7 +230,7 @@ class Sites:
     @property
     def names(self) -> tuple[str, ...]:
         """One for each site."""
-        return tuple(self._state["names"])
+        return self._state["names"]
 
     @property
     def indices_by_name(self) -> dict[str, tuple[int, ...]]:
