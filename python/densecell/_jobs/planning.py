@@ -46,7 +46,7 @@ def plan(
     It minimises each hour's power, also over the network's pilots, SNR and downlink power per user.
     A cell that is awake in one hour is awake in every hour with more demand. The cells of a site
     with no bearings of its own act as one, and those in the margin keep all their antennas. It is a
-    local search, which proves no optimum.
+    local search, so a better plan may exist.
 
     Parameters
     ----------
@@ -66,8 +66,8 @@ def plan(
     keep_awake : sequence, optional
         Sites that never sleep: names, indices, or a flag for each site.
     floor : float
-        Each site's area keeps this share of its users served, or its share with every cell fully
-        on at the plan's own settings, if that is lower.
+        The least coverage of each site's area. An area that has less even with every cell fully
+        on, at the plan's pilots and powers, only has to keep that.
     seed : int
     threads, progress : optional
         As in `optimize`.
@@ -75,8 +75,8 @@ def plan(
     Returns
     -------
     Plan
-        With figures on users that the search never saw. Each coverage has a standard error under
-        0.2 points, and is at most two of them below the service's.
+        Its figures are measured on a fresh sample of users. Each hour's coverage has a standard
+        error under 0.2 points, and is at most two standard errors below the service's.
 
     Raises
     ------
@@ -138,8 +138,8 @@ def replay(
     antennas : array of shape (hours, cells), optional
         In place of the plan's own. Any whole numbers will do, and 0 is asleep.
     demand : Demand, optional
-        With as many hours as the plan, they go hour by hour. Otherwise each takes the plan's hour
-        with the least demand that is no lower.
+        If it has as many hours as the plan, they are matched hour by hour. Otherwise each hour is
+        run as the plan's quietest hour with at least as many users, or else as its busiest.
     seed : int
     threads, progress : optional
         As in `optimize`.

@@ -136,7 +136,7 @@ class Plan(Operation):
     Attributes
     ----------
     no_sleep, always_on
-        Baselines that meet the same service: one only switches antennas off, and one nothing.
+        Baselines that meet the same service. One may switch antennas off, and one keeps all on.
     cell_sites, cell_azimuths_deg
         Shape (cells,): each cell's site, and its bearing from the y axis (NaN if isotropic).
     sleep_below_users
