@@ -110,22 +110,24 @@ void read_column(const py::handle& from, std::vector<Row>& rows, T Row::* member
 /// for all. What is missing or None keeps its default.
 template <Listed Row>
 std::vector<Row> rows_from(const py::dict& table) {
+    const auto given = [&](const char* name) {
+        return table.contains(name) ? py::object(table[name]) : py::object(py::none());
+    };
     Row common;
     std::size_t size = 1;
-    std::vector<std::function<void(std::vector<Row>&)>> columns;
     for_each_member(Of<Row>{}, [&](const char* name, auto member) {
-        const py::object given = table.contains(name) ? py::object(table[name]) : py::none();
-        if (py::isinstance<py::array>(given)) {
-            size = py::len(given);
-            columns.emplace_back([=](std::vector<Row>& rows) { read_column(given, rows, member); });
-        } else if (!given.is_none()) {
-            read(given, common.*member);
+        if (const py::object value = given(name); py::isinstance<py::array>(value)) {
+            size = py::len(value);
+        } else if (!value.is_none()) {
+            read(value, common.*member);
         }
     });
     std::vector<Row> rows(size, common);
-    for (const auto& fill : columns) {
-        fill(rows);
-    }
+    for_each_member(Of<Row>{}, [&](const char* name, auto member) {
+        if (const py::object value = given(name); py::isinstance<py::array>(value)) {
+            read_column(value, rows, member);
+        }
+    });
     return rows;
 }
 
