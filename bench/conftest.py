@@ -1,4 +1,4 @@
-"""`pytest bench` times each piece of work beside its yardstick, and prints the ratios."""
+"""`pytest bench` times each piece of work beside its baseline, and prints the ratios."""
 
 import math
 import time

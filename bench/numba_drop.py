@@ -1,4 +1,4 @@
-"""The strongest yardstick for `simulate`: one Poisson drop in hand-tuned Numba.
+"""The strongest baseline for `simulate`: one Poisson drop in hand-tuned Numba.
 
 It does the same job, from nothing to each user's SINR: exact cells, the users within 5 site
 spacings, and the mean of the rest. Its exponent is fixed, and it keeps no histogram or moments.

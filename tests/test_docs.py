@@ -62,6 +62,8 @@ def run_block(language, code, names):
         run_doctest(code, names) if code.startswith(">>>") else exec(code, names)
     elif language == "matlab":
         pass  # test_matlab.py runs it, where the gateway is built
+    elif language == "text":
+        pass  # pseudocode, or what a command prints
     elif language == "sh":
         shell(code)
     elif language == "toml":

@@ -193,7 +193,9 @@ Candidate Evaluator::size(const Solution& solution, const Goal& goal) {
         reset_least(goal);
         sized.cost = size_for_goal(*problem_, table_, goal, steps);
         // What the floors add to the coverage is given back elsewhere.
-        for (int round = 0; round < 3 && raise_for_floors(goal, sized.cost.watts, steps); ++round) {
+        for (int round = 0;
+             round < tuning.floor_rounds && raise_for_floors(goal, sized.cost.watts, steps);
+             ++round) {
             sized.cost = size_for_goal(*problem_, table_, goal, steps);
         }
     }

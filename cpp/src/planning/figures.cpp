@@ -162,15 +162,16 @@ void find_figures(Plan& plan, const RadioNetwork& network, const RadioChannel& r
             std::ranges::all_of(plan.operation.hours, is_awake) ? 1 : 0;
     }
 
-    // The sample grows until its errors are small enough, by at most 4 times in each of 3 rounds.
-    PoolSize size{tuning.figure_users, 6, tuning.figure_users_per_area, tuning.kept_figure_gains};
+    // The sample grows until its errors are small enough.
+    PoolSize size{tuning.figure_users, tuning.figure_drops, tuning.figure_users_per_area,
+                  tuning.kept_figure_gains};
     double excess = 1;
-    for (int round = 0; round < 4 && excess >= 1; ++round) {
+    for (int round = 0; round < tuning.figure_rounds && excess >= 1; ++round) {
         const UserPool pool(network.deployment(), radio, demand, seed, number, size, never_sleeps,
                             workers);
         const Workers counting = round == 0 ? workers : workers.uncounted();
         excess = score_hours(plan, pool, demand, promise, counting) / tuning.most_error;
-        const double growth = std::min(4.0, 1.3 * excess * excess);
+        const double growth = std::min(tuning.most_growth, tuning.spare_growth * excess * excess);
         size = {growth * size.users, growth * size.least_drops, size.per_area, size.kept_gains};
     }
 

@@ -36,19 +36,10 @@ Goal HourSearch::goal_for(const Solution& solution, double missed, Sizing sizing
     return {missed, area_missed_, sizing};
 }
 
-/// The screening sample's own luck would mislead, so its goal is moved by what it misses more.
-Goal HourSearch::screening_goal(const Solution& solution, const Goal& goal) {
-    const Solution sized = search_.size(solution, goal).solution;
-    const double luck = search_.coverage(sized).all.mean - screening_.coverage(sized).all.mean;
-    const double most = std::min(goal.missed, 1 - goal.missed) / 3;
-    return {goal.missed + std::clamp(luck, -most, most), goal.area_missed, goal.sizing};
-}
-
 /// Tunes on the screening sample, and keeps the result if the search sample agrees.
 Candidate HourSearch::retune(const Solution& solution, const Goal& goal, double step) {
     const Candidate before = search_.size(solution, goal);
-    const Candidate tuned =
-        tune(*problem_, screening_, before.solution, screening_goal(solution, goal.smooth()), step);
+    const Candidate tuned = tune(*problem_, screening_, before.solution, goal.smooth(), step);
     return std::min(before, search_.size(tuned.solution, goal));
 }
 
@@ -71,9 +62,10 @@ Validated HourSearch::retuned(const Validated& start, Sizing sizing) {
 /// aims further after each failure.
 double HourSearch::corrected_goal(const Candidate& fitted, const Goal& goal,
                                   const Estimate& validated, int failures) const {
-    const double errors = tuning.safety + tuning.tolerance * (failures + 1) / 3;
+    const double errors = tuning.safety + tuning.aim_step * (failures + 1);
     const double spare = validated.mean - promised_ - errors * validated.standard_error;
-    return std::clamp(fitted.cost.missed + spare, goal.missed / 5, (1 + goal.missed) / 2);
+    return std::clamp(fitted.cost.missed + spare, goal.missed / tuning.most_tightening,
+                      (1 + goal.missed) / 2);
 }
 
 bool HourSearch::below_floors(const Cost& cost) const {
@@ -150,7 +142,7 @@ std::vector<Candidate> HourSearch::thin(Candidate current, const Goal& goal, con
             std::ranges::count_if(sleeps, [](const Move& move) { return move.change < 0; }));
         gained = false;
         while (!gained && !sleeps.empty()) {
-            const double count = std::clamp(gaining, share * awake / 3, share * awake);
+            const double count = std::clamp(gaining, tuning.forced * share * awake, share * awake);
             const bool single = awake <= Tuning::few || count < 2;
             sleeps.resize(std::min(sleeps.size(), single ? 1 : static_cast<std::size_t>(count)));
             const Solution fewer = moves.after_with_pilots(current.solution, sleeps);
@@ -176,7 +168,7 @@ Candidate HourSearch::improve(Candidate current, const Goal& goal, const Steps& 
     }
     promising = moves.ranked(promising, screening_, current, goal);
     const double doubt_w = tuning.doubt * share_of_one(current) * current.cost.watts;
-    while (promising.size() > 2 && promising.back().change > doubt_w) {
+    while (promising.size() > tuning.least_tried && promising.back().change > doubt_w) {
         promising.pop_back();
     }
     const double noise = tuning.least_gain * share_of_one(current);
@@ -279,14 +271,13 @@ Validated HourSearch::with_sleep(const Validated& start, int rounds) {
     const double missed =
         std::clamp(start.goal_missed, (1 - tuning.first_correction) * nominal, nominal);
     Goal goal = goal_for(start.solution, missed, Sizing::relaxed);
-    const Goal screened = screening_goal(start.solution, goal);
     const std::vector<Candidate> levels =
-        thin(scan_and_tune(*problem_, screening_, start.solution, screened), screened, allowed);
+        thin(scan_and_tune(*problem_, screening_, start.solution, goal), goal, allowed);
     Candidate current = levels.back();
     goal = goal_for(current.solution, missed, Sizing::relaxed);
     if (current.solution.awake() <= Tuning::few) {
         // The relaxed cost may have gone a level further than whole steps can.
-        const bool overdrawn = current.cost.missed > screened.missed && levels.size() > 1;
+        const bool overdrawn = current.cost.missed > missed && levels.size() > 1;
         goal.missed = nominal;
         return best_among_few(levels[levels.size() - (overdrawn ? 2 : 1)].solution, goal, allowed);
     }

@@ -50,7 +50,6 @@ public:
 
 private:
     Goal goal_for(const Solution& solution, double missed, Sizing sizing);
-    Goal screening_goal(const Solution& solution, const Goal& goal);
     [[nodiscard]] double corrected_goal(const Candidate& fitted, const Goal& goal,
                                         const Estimate& validated, int failures) const;
     [[nodiscard]] bool below_floors(const Cost& cost) const;

@@ -147,11 +147,12 @@ Plan plan(const Scenario& scenario, const Sites& sites, const Demand& demand,
                                   ": about " + percent(service.coverage - more[worst]) +
                                   " of the users can be, not " + percent(service.coverage));
         }
-        // The validation sample was larger and showed no shortfall, so at first only a third of it
+        // The validation sample was larger and showed no shortfall, so at first only a part of it
         // is believed. Hours that only just passed could fail on the next users, and gain too.
         for (std::size_t hour = 0; hour < hours; ++hour) {
             const double lack = service.coverage - found.operation.hours[hour].coverage.mean;
-            more[hour] = std::max(more[hour], lack) * static_cast<double>(attempt) / 3;
+            more[hour] =
+                std::max(more[hour], lack) * static_cast<double>(attempt) * tuning.believed;
         }
         search.strengthen(more);
     }

@@ -21,6 +21,10 @@ struct Tuning {
     std::size_t kept_gains = 100'000'000;  ///< in a sample; the rest are drawn again when needed
     std::size_t kept_figure_gains = 550'000'000;
     double most_error = 0.002;  ///< the standard error of a reported coverage
+    double figure_drops = 6;    ///< the fewest
+    int figure_rounds = 4;      ///< in which that sample may grow,
+    double most_growth = 4;     ///< by at most this,
+    double spare_growth = 1.3;  ///< and by this more than its error asks for
 
     // The cost. Each weight is the share of the avoidable watts that one unit is worth.
     double spare_weight = 0.02;    ///< of missing nobody, when the goal is met anyway
@@ -34,6 +38,7 @@ struct Tuning {
     double all_on_slack = 0.005;    ///< below what every cell on gives, where that is the floor
     double floor_tolerance = 1e-3;  ///< a solution may fall this short for each area,
     double floor_tolerance_areas = 10;  ///< and for so many more
+    int floor_rounds = 3;  ///< of raising antennas for floors, and lowering them elsewhere
 
     // Settings. The first are the best of a grid, whose powers are relative to the noise.
     std::array<double, 2> first_pilot_shares{0.06, 0.25};
@@ -54,6 +59,8 @@ struct Tuning {
     double thinning_radii = 0.45;  ///< and how far apart the sleeps of one thinning are
     double most_thinned = 0.3;     ///< of the awake switches, at once
     double least_thinned = 0.06;
+    double forced = 0.33;  ///< the part of that share which sleeps even if it does not gain alone
+    std::size_t least_tried = 2;       ///< moves of a kind, however they screen
     std::size_t swaps = 60;            ///< in a round, or two for each awake switch if that is more
     double least_gain = 0.005;         ///< of one awake switch's share of the cost; less is noise
     double doubt = 0.1;                ///< a move that screens this much worse still gets its trial
@@ -73,6 +80,8 @@ struct Tuning {
     // Validation, in standard errors of its sample.
     double safety = 0.6;            ///< the coverage must exceed the promise by this
     double tolerance = 0.7;         ///< and need come no closer than this
+    double aim_step = 0.23;         ///< each failure aims this much further above the safety,
+    double most_tightening = 5;     ///< but divides the goal by at most this
     int validations = 8;            ///< at most, or half as many once one has passed
     double goal_tolerance = 0.01;   ///< the share by which the search sample may miss its goal
     double first_correction = 0.2;  ///< the most by which an earlier validation tightens a new goal
@@ -80,6 +89,7 @@ struct Tuning {
     // The day.
     double notably_less = 0.9;  ///< an hour is searched once demand is below this share of the last
     int attempts = 5;           ///< to pass on the figures' sample
+    double believed = 0.33;     ///< the part of a shortfall there that each attempt makes up
 };
 
 inline constexpr Tuning tuning;
