@@ -1,11 +1,13 @@
 """An oracle: the cheapest way to run a tiny network for an hour, among all choices of antennas.
 
 It is told the network and a coverage, and nothing of the planner's answer.
-`python tests/enumeration.py` compares `plan` with it on 20 random networks, in some minutes.
+`python tests/enumeration.py` compares `plan` with it on 20 random networks, in some minutes. A number
+after it gives the first seed.
 """
 
 import itertools
 import math
+import sys
 from typing import NamedTuple
 
 import numpy as np
@@ -215,7 +217,7 @@ def compared(seed, cells=4, count=40_000):
 
 if __name__ == "__main__":
     gaps = []  # where the planner beats the oracle's tuning, it counts as none
-    for seed in range(20):
+    for seed in range(first := int(sys.argv[1]) if sys.argv[1:] else 0, first + 20):
         ours, best = compared(seed)
         gaps.append(max(0, ours.watts / best.watts - 1))
         print(

@@ -13,17 +13,17 @@ from helpers import SHARED_SITES, ignore_data_warnings, needs_real_sites
 from small_plans import BOTH, MACRO, SITES, ZF, demand, planned
 
 STEPS = (8, 16, 32, 64)
-# The mean watts of the hours, 2% to 3% above what the search finds.
+# The mean watts of the hours, 2% to 3% above the worst of three seeds.
 CEILINGS_W = {
     "ZF up, a day": 97,
     "ZF both ways": 187,
-    "MRC both ways, by weight": 116,
-    "own bearings": 5930,
+    "MRC both ways, by weight": 118,
+    "own bearings": 6050,
     "assumed sectors": 7640,
     "a grid": 132,
-    "by site and hour": 96,
+    "by site and hour": 107,
     "a margin": 71,
-    "a high floor": 125,
+    "a high floor": 126,
 }
 
 

@@ -248,19 +248,25 @@ Validated HourSearch::best_among_few(Solution start, const Goal& goal, const Ste
     }
     std::stable_sort(starts.begin(), starts.end());
     Validated best;
-    for (Candidate& each : starts) {
-        if (best.passes && each.cost.value > std::log(best.watts) + tuning.start_slack) {
-            break;
+    const auto may_gain = [&](const Candidate& some) {
+        return !best.passes || some.cost.value < std::log(best.watts) + tuning.start_slack;
+    };
+    // Once a solution passes, only cheaper steps are allowed, and the settings must adapt to them.
+    for (std::size_t at = 0; at < starts.size() && may_gain(starts[at]);) {
+        Candidate each = descend(screening_, starts[at].solution, capped, allowed);
+        for (std::size_t round = 0; round < tuning.restarts && may_gain(each); ++round) {
+            const Solution shaken =
+                Moves(*problem_, allowed, each.solution.steps).shaken(each.solution, round);
+            each = std::min(each, descend(screening_, shaken, capped, allowed));
         }
-        for (std::size_t round = 0; round < tuning.restarts; ++round) {
-            const Moves moves(*problem_, allowed, each.solution.steps);
-            each = std::min(
-                each, descend(screening_, moves.shaken(each.solution, round), capped, allowed));
+        Validated tried;
+        if (may_gain(each)) {
+            each = descend(search_, each.solution, capped.sized(Sizing::whole), allowed);
+            tried = validated({each.solution, goal.missed}, Sizing::whole, allowed);
         }
-        const Candidate whole =
-            descend(search_, each.solution, capped.sized(Sizing::whole), allowed);
-        const Validated tried = validated({whole.solution, goal.missed}, Sizing::whole, allowed);
         best = tried.beats(best) || best.solution.steps.empty() ? tried : best;
+        at += tried.passes && tried.watts < capped.most_watts ? 0 : 1;
+        capped.most_watts = best.passes ? tuning.cheaper * best.watts : capped.most_watts;
     }
     return best;
 }

@@ -75,6 +75,7 @@ struct Tuning {
     std::size_t most_descents = 4;
     std::size_t restarts = 4;   ///< of each promising descent, from a shaken solution
     double dearer = 1.3;        ///< fewer switches may cost at most this multiple of more
+    double cheaper = 0.97;      ///< and a further start this multiple of the best so far
     double start_slack = 0.03;  ///< a start is dropped if its relaxed cost is this far behind
 
     // Validation, in standard errors of its sample.
