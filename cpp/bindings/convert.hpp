@@ -80,6 +80,10 @@ void read(const py::handle& from, T& value) {
         const std::vector<std::string> names = detail::choices(value);
         const auto found = std::find(names.begin(), names.end(), from.cast<std::string>());
         value = static_cast<T>(found - names.begin());
+    } else if constexpr (std::is_same_v<T, std::optional<Pilots>>) {
+        if (!from.is_none()) {
+            read(from, value.emplace());
+        }
     } else if constexpr (std::is_same_v<T, std::vector<Slope>>) {
         for (const auto& pair : from.cast<std::vector<std::pair<double, double>>>()) {
             value.push_back({pair.first, pair.second});
@@ -97,7 +101,8 @@ void read_column(const py::handle& from, std::vector<Row>& rows, T Row::* member
         for (std::size_t row = 0; row < rows.size(); ++row) {
             (rows[row].*member).assign(matrix.data(row), matrix.data(row) + matrix.shape(1));
         }
-    } else if constexpr (!Listed<T> && !std::is_enum_v<T>) {
+    } else if constexpr (!Listed<T> && !std::is_enum_v<T> &&
+                         !std::is_same_v<T, std::optional<Pilots>>) {
         using Number = typename decltype(std::optional(T{}))::value_type;  // without any optional
         const auto column = from.cast<Array<Number>>();
         for (std::size_t row = 0; row < rows.size(); ++row) {

@@ -56,6 +56,14 @@ py::dict optimize_table(const Scenario& scenario, const py::dict& table,
     }));
 }
 
+py::dict optimize_by_simulation_row(const Scenario& scenario, const py::dict& row,
+                                    const AnyLayout& layout, const Execution& execution) {
+    const Search search = rows_from<Search>(row).at(0);
+    return table_of(std::vector{run_on(layout, [&](const auto& sites) {
+        return optimize_by_simulation(scenario, search, sites, execution);
+    })});
+}
+
 py::dict power_table(const Scenario& scenario, const py::dict& table) {
     const auto antennas = table["antennas"].cast<Array<Count>>();
     const auto users = table["users"].cast<Array<Count>>();
@@ -94,6 +102,7 @@ void bind_model(py::module_& module) {
     module.def("validate_searches", &validate_rows<Search>);
     module.def("evaluate", &evaluate_table);
     module.def("optimize", &optimize_table);
+    module.def("optimize_by_simulation", &optimize_by_simulation_row);
     module.def(
         "integer_search", [](const Scenario& scenario, double sinr, double antennas, double users) {
             return table_of(std::vector{theory::integer_search(scenario, sinr, antennas, users)});

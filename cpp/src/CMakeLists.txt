@@ -18,12 +18,12 @@ densecell_add_folder(model gain_fit model network_model pathloss presets theory 
 densecell_add_folder(planning day_search evaluator figures hour_search moves plan problem
                      settings_search sizing)
 densecell_add_folder(radio attachment cell_rows channel channel_gains link_sums loaded_drop
-                     mean_gain radio_network surroundings)
+                     mean_gain radio_network suppressed_sinr surroundings)
 densecell_add_folder(scattered area_demand links_in_columns links_in_rows links_in_shortlists
                      sample_links scorer shortlists user_pool)
-densecell_add_folder(search density grid problem row search)
-densecell_add_folder(simulation by_distance by_links measure runner service simulation tally
-                     tile_scorer workload)
+densecell_add_folder(search density grid problem row search simulated surrogate)
+densecell_add_folder(simulation by_distance by_links measure pilots runner service simulation
+                     tally tile_scorer workload)
 densecell_add_folder(sums downlink_gains gains interference multipoles reach sources tile_sums
                      workspace)
 densecell_add_folder(support check cores distribution workers)
@@ -48,6 +48,7 @@ function(densecell_add_kernels name)
   set(target densecell_${name}_kernels)
   add_library(${target} OBJECT kernels/kernels.cpp)
   densecell_configure(${target})
+  target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/cpp/include)
   target_compile_definitions(${target} PRIVATE DENSECELL_KERNELS=${name}_kernels
                              $<$<BOOL:${DENSECELL_SCALAR}>:DENSECELL_SCALAR>)
   if(NOT MSVC)

@@ -6,6 +6,14 @@
 
 namespace densecell {
 
+/// How users of different cells come to share pilots. The last two need a whole number of pilots,
+/// so reuse times users is rounded.
+enum class Pilots {
+    averaged,  ///< each collision counts by its probability, 1 / reuse. Not for M-MMSE
+    random,    ///< in each drop, each cell draws distinct pilots
+    pattern,   ///< reuse 1, 3, 4 or 7 on the infinite hexagonal grid, with one sector
+};
+
 /// What the designer chooses.
 struct Design {
     Count antennas = 0;      ///< M, per base station
@@ -49,6 +57,10 @@ struct Result {
     /// Whether that cap of `optimize` held the design back: a higher one may give more bit/J.
     bool max_antennas_binds = false;
     bool max_users_binds = false;
+
+    /// After a search by simulation, the harmonic mean of the SINR on fresh drops. It then stands
+    /// in for the bound, and `sinr` is the exact target if there was one, and otherwise its mean.
+    Estimate simulated_sinr{};
 };
 
 }  // namespace densecell

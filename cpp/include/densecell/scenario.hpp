@@ -8,8 +8,9 @@
 
 namespace densecell {
 
-/// How a base station combines its antennas: maximum ratio or zero-forcing.
-enum class Receiver { mrc, zf };
+/// How a base station combines its antennas: maximum ratio, zero-forcing, regularised zero-forcing,
+/// single-cell MMSE or multicell MMSE. The last three have no closed-form bound.
+enum class Receiver { mrc, zf, rzf, s_mmse, m_mmse };
 
 /// How hardware distortion enters the SINR: as in the paper's eq. 8, or as eqs. 3 to 5 imply.
 enum class Distortion { paper, exact };
@@ -42,7 +43,7 @@ struct Scenario {
     double coding_j_per_bit = 1.15e-9;          ///< A, coding and backhaul
 
     /// The price of each of the M K^2 + K^3/3 operations that zero-forcing adds to a coherence
-    /// block. Maximum-ratio combining does not pay it.
+    /// block. RZF and S-MMSE pay the same, M-MMSE has the pilots in place of K, and MRC pays none.
     double zf_j_per_operation = 0;
 
     Receiver receiver = Receiver::mrc;

@@ -1,11 +1,14 @@
 #pragma once
 
+#include <cstdint>
 #include <optional>
 #include <span>
 #include <vector>
 
 #include "densecell/design.hpp"
+#include "densecell/ensemble.hpp"
 #include "densecell/execution.hpp"
+#include "densecell/layout.hpp"
 #include "densecell/moments.hpp"
 #include "densecell/scenario.hpp"
 
@@ -28,6 +31,10 @@ struct Search {
 
     /// If false, every (M, K) is evaluated, so both must be fixed or capped.
     bool prune = true;
+
+    // For a search by simulation.
+    std::optional<Pilots> pilots{};  ///< if empty, random for M-MMSE and otherwise averaged
+    std::uint64_t seed = 0;
 };
 
 /// Throws `InputError` unless every field is in range and the fields agree with one another.
@@ -36,6 +43,9 @@ void validate(const Search& search);
 /// The design with the highest energy efficiency over all whole M and K, each with its best pilot
 /// reuse and SNR. Every point is either evaluated or excluded by a proven bound.
 ///
+/// RZF, the MMSE receivers and drawn pilots have no bound. For them this is
+/// `optimize_by_simulation` on `Poisson{}`, and `measured` must be null.
+///
 /// Throws `InfeasibleError`, with the range of targets that can be met, if there is no design.
 Result optimize(const Scenario& scenario, const Search& search, const Measured* measured = nullptr,
                 const Execution& execution = {});
@@ -43,5 +53,13 @@ Result optimize(const Scenario& scenario, const Search& search, const Measured* 
 /// Many searches, shared among threads. Those with no design come back with `feasible` false.
 std::vector<Result> optimize(const Scenario& scenario, std::span<const Search> searches,
                              const Measured* measured = nullptr, const Execution& execution = {});
+
+/// The same for any receiver, with the harmonic mean of the simulated SINR in place of the bound.
+/// It is a local search, whose best energy efficiency is good to about 1%. The design meets the
+/// target on fresh drops within a standard error, and those give `Result::simulated_sinr`.
+Result optimize_by_simulation(const Scenario& scenario, const Search& search, const Layout& layout,
+                              const Execution& execution = {});
+Result optimize_by_simulation(const Scenario& scenario, const Search& search,
+                              const Ensemble& ensemble, const Execution& execution = {});
 
 }  // namespace densecell

@@ -53,15 +53,11 @@ struct MonteCarlo {
     std::optional<Downlink> downlink{};           ///< it needs a finite density
     std::optional<Service> service{};             ///< for a downlink rate, `downlink` must be given
     bool keep_users = false;                      ///< fills `Simulation::per_user`
+    std::optional<Pilots> pilots{};  ///< if empty, random for M-MMSE and otherwise averaged
 };
 
 /// Throws `InputError` unless every field is in range.
 void validate(const MonteCarlo& monte_carlo);
-
-struct Estimate {
-    double mean = not_a_number;
-    double standard_error = not_a_number;  ///< across drops; NaN for a single drop
-};
 
 /// One fixed site's means over the drops, and over the users that its cells serve.
 struct SiteResult {

@@ -17,6 +17,7 @@ namespace {
 
 void check_dimensioning(const Scenario& scenario, const Service& service,
                         const Deployment& deployment, const Dimensioning& options) {
+    check_mrc_or_zf(scenario, "dimension");
     validate(service);
     validate(options.power_control);
     validate(Search{.bs_density = options.bs_density,

@@ -74,6 +74,13 @@ Deployment::Deployment(const Ensemble& given)
     }
 }
 
+void Deployment::use_torus(SitePlan sites) {
+    fixed = std::make_shared<SitePlan>(std::move(sites));
+    cells = static_cast<double>(fixed->tree.sites());
+    wrap = fixed->tree.wrap();
+    periods = {{wrap.x, 0}, {0, wrap.y}};
+}
+
 const SitePlan* Deployment::plan_of(Count drop) const {
     if (ensemble && !wraps(wrap)) {
         return ensemble->in_region[static_cast<std::size_t>(drop) % ensemble->size()].get();

@@ -21,6 +21,9 @@ struct Deployment {
     Deployment(const Layout& layout, const Workers& workers);
     explicit Deployment(const Ensemble& given);
 
+    /// Puts another window of the same infinite grid in the place of its own.
+    void use_torus(SitePlan sites);
+
     /// A drop's sites and cells if they were built beforehand, or null.
     [[nodiscard]] const SitePlan* plan_of(Count drop) const;
 
@@ -57,7 +60,7 @@ struct Deployment {
 };
 
 /// Each kind of random number has a stream of its own.
-enum class Stream : std::uint8_t { sites, users, handsets, links };
+enum class Stream : std::uint8_t { sites, users, handsets, links, pilots };
 
 RandomKey random_key(std::uint64_t seed, Count drop, Stream stream);
 

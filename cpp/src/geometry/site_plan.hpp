@@ -42,6 +42,11 @@ std::shared_ptr<const SitePlan> cut_cells(std::span<const Point> positions_km,
 /// A torus that repeats into the hexagonal grid of unit density, or some rings of that grid.
 SitePlan hexagonal_sites(std::optional<Count> rings, const Workers& workers);
 
+/// Such a torus that also repeats every pattern of pilot reuse, and the group of one of its sites
+/// under a reuse of 1, 3, 4 or 7.
+SitePlan patterned_sites(const Workers& workers);
+std::size_t pilot_group(std::size_t list_index, std::size_t reuse);
+
 /// The three shifts by which those rings repeat into the grid.
 std::vector<Point> hexagonal_periods(Count rings);
 

@@ -37,6 +37,7 @@ constinit const Kernels DENSECELL_KERNELS{
     .send = send,
     .estimate = estimate,
     .find_needs = find_needs,
+    .suppress = suppress_cells,
     .sinr = tile_sinr,
     .sum_pilots = sum_pilots,
 };

@@ -11,6 +11,7 @@
 #include "kernels/scattered_jobs.hpp"
 #include "kernels/sinr_formula.hpp"
 #include "kernels/slopes.hpp"
+#include "kernels/suppression.hpp"
 
 namespace densecell::detail {
 
@@ -95,6 +96,14 @@ struct ReachJob {
     PlacedCell* heard;     ///< scratch: one for each cell, and `lanes` more
     double* sum_r;
     double* sum_r2;
+
+    // Where pilots are drawn, the sums are also written by pilot, as [pilot][lane].
+    std::size_t pilot_count;      ///< otherwise 0
+    const float* records;         ///< of the whole network
+    const std::uint32_t* pilots;  ///< each user's stands where its x does among those
+    float* by_pilot;              ///< scratch: two for each pilot, all zero
+    double* pilot_sum_r;
+    double* pilot_sum_r2;
 };
 
 /// What a tile's users of each index send beyond their reach, integrated over the plane.
@@ -156,7 +165,25 @@ struct FarJob {
     double* sums;
 };
 
-/// The SINR of a tile's users under one design, with random pilots.
+/// What any receiver suppresses in `lanes` cells. Its arrays are [pilot][lane], or by lane.
+struct SuppressJob {
+    Receiver receiver;
+    Link link;
+    double antennas;
+    double noise;
+    double pilot_noise;
+    double reuse;  ///< the other cells' users are on the pilot with one over this probability
+    std::size_t pilots;
+    const double* own;  ///< 0 where the cell has no user on a pilot
+    const double* sum_r;
+    const double* sum_r2;
+    double* scratch;  ///< 2 * pilots * lanes
+    double* gains;
+    double* residuals;
+    double* kept;  ///< 1 - kappa, unless it is null
+};
+
+/// The SINR of a tile's users under one design.
 struct SinrJob {
     const double* own;  ///< each user's received power; null where it is 1
     const double* sum_r;
@@ -171,6 +198,10 @@ struct SinrJob {
     double* sinr;
     double* bits;     ///< by lane: the sum of log2(1 + SINR)
     double* inverse;  ///< by lane: the sum of 1/SINR
+
+    /// By lane, from a `SuppressJob`. MRC and ZF with averaged pilots need none.
+    const double* gains = nullptr;
+    const double* residuals = nullptr;
 };
 
 /// The rows of a gain matrix that are summed at once.
@@ -207,6 +238,7 @@ struct Kernels {
     void (*send)(const ScatteredModel&, const ScatteredUsers&);
     void (*estimate)(const ScatteredModel&, const ScatteredUsers&);
     void (*find_needs)(const ScatteredModel&, const ScatteredUsers&);
+    void (*suppress)(const SuppressJob&);
     void (*sinr)(const SinrJob&);
     bool (*sum_pilots)(const PilotJob&);  ///< false if it met a negative value
 };

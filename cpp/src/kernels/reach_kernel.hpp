@@ -88,8 +88,24 @@ struct GainByFit {
 };
 #endif
 
-template <class Gain>
-void add_heard(const ReachJob& job, const Gain gain) {
+/// Adds what a site receives from some of a cell's users to the sums of their pilots.
+DENSECELL_INLINE void add_by_pilot(const ReachJob& job, const float* record, std::size_t first,
+                                   Floats received) {
+    float values[width<float>];
+    store(values, received);
+    const std::uint32_t* pilots = job.pilots + (record - job.records) + first;
+    for (std::size_t at = 0; at < lesser(width<float>, job.users - first); ++at) {
+        float sums[2];
+        float* place = job.by_pilot + 2 * std::size_t{pilots[at]};
+        std::memcpy(sums, place, sizeof sums);
+        sums[0] += values[at];
+        sums[1] += values[at] * values[at];
+        std::memcpy(place, sums, sizeof sums);
+    }
+}
+
+template <bool ByPilot, class Gain>
+void add_heard_by(const ReachJob& job, const Gain gain) {
     constexpr std::size_t n = cells_in_step;
     const std::size_t users = job.users;
     for (std::size_t lane = 0; lane < lanes; ++lane) {
@@ -107,7 +123,11 @@ void add_heard(const ReachJob& job, const Gain gain) {
                 gain.apply(r);
                 DENSECELL_UNROLL
                 for (std::size_t i = 0; i < n; ++i) {
-                    sums.add(r[i] * load(cells[i].record + 2 * users + user));
+                    r[i] *= load(cells[i].record + 2 * users + user);
+                    sums.add(r[i]);
+                    if (ByPilot && cells[i].record != job.silent_record) {
+                        add_by_pilot(job, cells[i].record, user, r[i]);
+                    }
                 }
             }
             float found[2][width<float>];
@@ -118,7 +138,17 @@ void add_heard(const ReachJob& job, const Gain gain) {
                 job.sum_r2[(user + at) * lanes + lane] = found[1][at];
             }
         }
+        for (std::size_t pilot = 0; ByPilot && pilot < job.pilot_count; ++pilot) {
+            job.pilot_sum_r[pilot * lanes + lane] = job.by_pilot[2 * pilot];
+            job.pilot_sum_r2[pilot * lanes + lane] = job.by_pilot[2 * pilot + 1];
+            job.by_pilot[2 * pilot] = job.by_pilot[2 * pilot + 1] = 0;
+        }
     }
+}
+
+template <class Gain>
+void add_heard(const ReachJob& job, const Gain gain) {
+    return job.pilot_count > 0 ? add_heard_by<true>(job, gain) : add_heard_by<false>(job, gain);
 }
 
 inline void sum_within_reach(const ReachJob& given) {

@@ -12,6 +12,8 @@ namespace densecell::detail {
 
 // Options.
 
+inline std::vector<std::string> choices(Pilots) { return {"averaged", "random", "pattern"}; }
+
 void for_each_member(Of<Design>, const auto& visit) {
     visit("antennas", &Design::antennas);
     visit("users", &Design::users);
@@ -48,6 +50,8 @@ void for_each_member(Of<Search>, const auto& visit) {
     visit("max_antennas", &Search::max_antennas);
     visit("max_users", &Search::max_users);
     visit("prune", &Search::prune);
+    visit("pilots", &Search::pilots);
+    visit("seed", &Search::seed);
 }
 
 void for_each_member(Of<MonteCarlo>, const auto& visit) {
@@ -57,6 +61,7 @@ void for_each_member(Of<MonteCarlo>, const auto& visit) {
     visit("downlink", &MonteCarlo::downlink);
     visit("service", &MonteCarlo::service);
     visit("keep_users", &MonteCarlo::keep_users);
+    visit("pilots", &MonteCarlo::pilots);
 }
 
 void for_each_member(Of<Dimensioning>, const auto& visit) {
@@ -117,6 +122,7 @@ void for_each_member(Of<Result>, const auto& visit) {
     visit("share_above_23_dbm", &Result::share_above_23_dbm);
     visit("max_antennas_binds", &Result::max_antennas_binds);
     visit("max_users_binds", &Result::max_users_binds);
+    visit("simulated_sinr", &Result::simulated_sinr);
 }
 
 void for_each_member(Of<SiteResult>, const auto& visit) {

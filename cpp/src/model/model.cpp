@@ -46,13 +46,18 @@ std::vector<Result> evaluate(const Scenario& scenario, std::span<const Design> d
 }
 
 Power power_consumption(const Scenario& scenario, Count antennas, Count users, double radiated_w,
-                        double rate_bps, double downlink_radiated_w) {
+                        double rate_bps, double downlink_radiated_w, Count pilots) {
     validate(scenario);
     check_count("antennas", antennas, 0, limit::antennas);
     check_count("users", users, 0, limit::symbols);
     check_range("radiated_w", radiated_w, 0, 1e100);
     check_range("rate_bps", rate_bps, 0, 1e100);
     check_range("downlink_radiated_w", downlink_radiated_w, 0, 1e100);
+    check_count("pilots", pilots, 0, scenario.coherence_symbols);
+    if (scenario.receiver == Receiver::m_mmse && scenario.zf_j_per_operation > 0 && users > 0 &&
+        pilots == 0) {
+        throw InputError("pilots must be given, since M-MMSE's arithmetic grows with their number");
+    }
     if (antennas == 0 && (users > 0 || rate_bps > 0 || downlink_radiated_w > 0)) {
         throw InputError(
             "users, rate_bps and downlink_radiated_w must be 0 where antennas is 0, since that "
@@ -62,7 +67,7 @@ Power power_consumption(const Scenario& scenario, Count antennas, Count users, d
         return sleep_consumption(scenario, radiated_w);
     }
     return consumption(scenario, static_cast<double>(antennas), static_cast<double>(users),
-                       radiated_w, rate_bps, downlink_radiated_w);
+                       radiated_w, rate_bps, downlink_radiated_w, static_cast<double>(pilots));
 }
 
 double pathloss(const Scenario& scenario, double distance_km) {

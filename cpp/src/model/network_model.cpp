@@ -94,6 +94,7 @@ Scenario channel_of(const Scenario& scenario) {
 NetworkModel::NetworkModel(const Scenario& scenario, const Measured* measured)
     : scenario_(&scenario), measured_(measured) {
     validate(scenario);
+    check_mrc_or_zf(scenario, "the closed-form bound");
     link_ = link_of(scenario);
     noise_w_ = detail::noise_w(scenario);
     if (measured != nullptr) {
@@ -157,24 +158,27 @@ double NetworkModel::share_above_handset(double snr, double density) const {
 }
 
 Result NetworkModel::evaluate(const Design& design, const Moments& moments) const {
-    const Scenario& s = *scenario_;
-    const auto antennas = static_cast<double>(design.antennas);
     const auto users = static_cast<double>(design.users);
     const double density = design.bs_density.value_or(infinity);
-    const Bound bound(BoundTerms(s, link_, moments, users), array_gain(link_, antennas, users));
+    const Bound bound(BoundTerms(*scenario_, link_, moments, users),
+                      array_gain(link_, static_cast<double>(design.antennas), users));
+    const double sinr = bound.sinr(design.pilot_reuse, 1 / design.snr);
+    check_bounded(sinr);
     const double sent_w = density == infinity ? 0 : design.snr * noise_w_ * moments.mean_pathloss;
-
-    Result result{.design = design, .feasible = true};
-    result.sinr = bound.sinr(design.pilot_reuse, 1 / design.snr);
-    check_bounded(result.sinr);
-    result.spectral_efficiency =
-        data_share(s, users, design.pilot_reuse) * bits_per_symbol(result.sinr);
-    result.rate_bps = s.bandwidth_hz * users * result.spectral_efficiency;
-    result.power =
-        consumption(s, antennas, users,
-                    users * sending_share(s, users, design.pilot_reuse) * sent_w, result.rate_bps);
-    result.energy_efficiency = bits_per_joule(result.rate_bps, result.power.total_w);
+    Result result = result_at(*scenario_, design, sinr, sent_w);
     result.share_above_23_dbm = share_above_handset(design.snr, density);
+    return result;
+}
+
+Result result_at(const Scenario& s, const Design& design, double sinr, double sent_w) {
+    const auto users = static_cast<double>(design.users);
+    Result result{.design = design, .feasible = true, .sinr = sinr};
+    result.spectral_efficiency = data_share(s, users, design.pilot_reuse) * bits_per_symbol(sinr);
+    result.rate_bps = s.bandwidth_hz * users * result.spectral_efficiency;
+    result.power = consumption(s, static_cast<double>(design.antennas), users,
+                               users * sending_share(s, users, design.pilot_reuse) * sent_w,
+                               result.rate_bps, 0, users * design.pilot_reuse);
+    result.energy_efficiency = bits_per_joule(result.rate_bps, result.power.total_w);
     return result;
 }
 

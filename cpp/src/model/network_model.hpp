@@ -53,4 +53,7 @@ private:
     Moments unit_moments_;  ///< as measured, or the paper's at unit density
 };
 
+/// A design's rate and power if every user has this SINR, and sends so many watts on average.
+Result result_at(const Scenario& scenario, const Design& design, double sinr, double sent_w);
+
 }  // namespace densecell::detail

@@ -45,12 +45,13 @@ inline double sending_share(const Scenario& scenario, double users, double reuse
 }
 
 /// Eq. 13, for one base station. `radiated_w` is the time average of all that its users send, and
-/// `downlink_radiated_w` of what it sends itself.
+/// `downlink_radiated_w` of what it sends itself. Only M-MMSE's arithmetic depends on the `pilots`.
 inline Power consumption(const Scenario& s, double antennas, double users, double radiated_w,
-                         double rate_bps, double downlink_radiated_w = 0) {
+                         double rate_bps, double downlink_radiated_w = 0, double pilots = 0) {
     double joules_per_symbol = s.processing_j_per_symbol * antennas * users;
-    if (s.receiver == Receiver::zf) {
-        joules_per_symbol += s.zf_j_per_operation * users * users * (antennas + users / 3) /
+    if (s.receiver != Receiver::mrc && users > 0) {
+        const double order = s.receiver == Receiver::m_mmse ? pilots : users;
+        joules_per_symbol += s.zf_j_per_operation * order * order * (antennas + order / 3) /
                              static_cast<double>(s.coherence_symbols);
     }
     Power power{.transmit_w = radiated_w / s.amplifier_efficiency,

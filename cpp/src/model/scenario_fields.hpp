@@ -53,7 +53,9 @@ void for_each_member(Of<Scenario>, const auto& visit) {
 }
 
 // The names for each choice, in the order of the enum.
-inline std::vector<std::string> choices(Receiver) { return {"mrc", "zf"}; }
+inline std::vector<std::string> choices(Receiver) {
+    return {"mrc", "zf", "rzf", "s-mmse", "m-mmse"};
+}
 inline std::vector<std::string> choices(Distortion) { return {"paper", "exact"}; }
 inline std::vector<std::string> choices(Propagation) { return {"slopes", "uma", "umi", "rma"}; }
 

@@ -33,7 +33,8 @@ class Relaxation {
 public:
     Relaxation(const Scenario& scenario, double sinr) : scenario_(scenario), sinr_(sinr) {
         if (scenario.receiver != Receiver::mrc) {
-            refuse("receiver", "'mrc' for Theorems 3 and 4", "'zf'", "optimize takes any receiver");
+            refuse("receiver", "'mrc' for Theorems 3 and 4", "another",
+                   "optimize takes any receiver");
         }
         if (!scenario.near_slopes.empty()) {
             refuse("near_slopes", "empty for Theorems 3 and 4",

@@ -4,8 +4,10 @@
 
 #include "densecell/errors.hpp"
 #include "kernels/slopes.hpp"
+#include "kernels/suppression.hpp"
 #include "model/pathloss.hpp"
 #include "model/power.hpp"
+#include "model/scenario_fields.hpp"
 #include "support/check.hpp"
 
 namespace densecell {
@@ -98,7 +100,7 @@ bool pilots_fit(const Scenario& scenario, const Design& design) {
 }
 
 bool antennas_suffice(const Scenario& scenario, const Design& design) {
-    return scenario.receiver != Receiver::zf || design.antennas > design.users;
+    return !forces_zeros(scenario, design.snr) || design.antennas > design.users;
 }
 
 }  // namespace
@@ -184,7 +186,7 @@ std::vector<std::string> doubts_about(const Scenario& s) {
 
 void check_antennas_cost(const Scenario& s, bool capped) {
     if (!capped && s.circuit_power_per_antenna_w == 0 && s.processing_j_per_symbol == 0 &&
-        (s.receiver != Receiver::zf || s.zf_j_per_operation == 0)) {
+        (s.receiver == Receiver::mrc || s.zf_j_per_operation == 0)) {
         throw InputError(
             "max_antennas must be given when antennas cost no power (circuit_power_per_antenna_w "
             "and processing_j_per_symbol are 0), since more are then never worse");
@@ -221,6 +223,19 @@ const char* fixes_scale(const Scenario& s) {
     return s.near_slopes.empty() ? nullptr : "near_slopes";
 }
 
+bool forces_zeros(const Scenario& scenario, double snr) {
+    return scenario.receiver == Receiver::zf ||
+           (scenario.receiver == Receiver::rzf && snr == infinity);
+}
+
+void check_mrc_or_zf(const Scenario& scenario, std::string_view job) {
+    if (is_regularised(scenario.receiver)) {
+        refuse("receiver", "'mrc' or 'zf' for " + std::string(job),
+               "'" + choices(scenario.receiver)[static_cast<std::size_t>(scenario.receiver)] + "'",
+               "Its SINR has no closed form. simulate and optimize take every receiver");
+    }
+}
+
 bool is_no_design(const Design& design) {
     return design.antennas == 0 && design.users == 0 && std::isnan(design.pilot_reuse);
 }
@@ -243,12 +258,13 @@ void check_fits(const Scenario& scenario, const Design& design) {
     }
     if (!antennas_suffice(scenario, design)) {
         refuse("antennas", "above users (" + show(design.users) + ") for zero-forcing",
-               show(design.antennas));
+               show(design.antennas),
+               scenario.receiver == Receiver::rzf ? "RZF is that at an infinite snr" : "");
     }
 }
 
 void check_bounded(double sinr) {
-    if (sinr == infinity) {
+    if (sinr > 1e90) {  // the MMSE receivers stop short of infinity
         refuse("snr", "finite when nothing else limits the SINR", "inf",
                "Zero-forcing with ideal hardware leaves a lone cell no interference");
     }

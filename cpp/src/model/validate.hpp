@@ -30,6 +30,12 @@ const char* beyond_distance(const Scenario& scenario);
 /// The name of a field that makes the SINR depend on the density even without noise, or null.
 const char* fixes_scale(const Scenario& scenario);
 
+/// Whether the receiver nulls its own users wholly, and so needs more antennas than users.
+bool forces_zeros(const Scenario& scenario, double snr);
+
+/// Throws `InputError` for the other receivers, which this job cannot take.
+void check_mrc_or_zf(const Scenario& scenario, std::string_view job);
+
 bool is_no_design(const Design& design);
 
 /// Whether a valid design can be used in a scenario.

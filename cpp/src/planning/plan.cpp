@@ -1,6 +1,7 @@
 #include "densecell/plan.hpp"
 
 #include "densecell/errors.hpp"
+#include "model/validate.hpp"
 #include "planning/day_search.hpp"
 #include "planning/figures.hpp"
 #include "support/check.hpp"
@@ -21,6 +22,7 @@ struct Given {
           radio(scenario, deployment, deployment.fixed->unit_km),
           network(deployment, 0),
           promise{service, planning.power_control, implied_downlink(service, planning.downlink)} {
+        check_mrc_or_zf(scenario, "a plan");
         validate(service);
         validate(planning.power_control);
         check_search_downlink(planning.downlink);

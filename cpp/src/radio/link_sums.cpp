@@ -8,6 +8,7 @@ namespace densecell::detail {
 void UplinkSums::select(const LoadedDrop& drop, std::size_t users_per_cell) {
     drop_ = &drop;
     users_per_cell_ = users_per_cell;
+    pilots_ = users_per_cell;
     has_sent_ = false;
     const std::size_t turns = turns_for(drop.network().channel().scenario(), users_per_cell);
     users_.clear();
@@ -34,12 +35,12 @@ void UplinkSums::look_ahead_from([[maybe_unused]] std::size_t at) const {
 #endif
 }
 
-// Each rank has sums of its own, added in a fixed order, so threads change no bit. A user whose
+// Each pilot has sums of its own, added in a fixed order, so threads change no bit. A user whose
 // weight is negative is left out.
 template <class Weight>
 void UplinkSums::add_users(float* sums, const Weight& weight, const Workers& workers) const {
     const std::size_t cells = loads_.size();
-    const std::size_t tasks = std::min(workers.size(), users_per_cell_);
+    const std::size_t tasks = std::min(workers.size(), pilots_);
     const Kernels& kernels = drop_->network().kernels();
     workers.for_each(tasks, [&](std::size_t task, std::size_t) {
         Buffer<float> scratch;
@@ -47,13 +48,13 @@ void UplinkSums::add_users(float* sums, const Weight& weight, const Workers& wor
             if (at % 1024 == 1023) {
                 workers.checkpoint();
             }
-            const std::size_t rank = members_[at].rank;
+            const std::size_t pilot = members_[at].pilot;
             if (const double share = weight(at);
-                share >= 0 && (tasks == 1 || rank % tasks == task)) {
+                share >= 0 && (tasks == 1 || pilot % tasks == task)) {
                 look_ahead_from(at);
                 UserRows rows = rows_of(at, scratch);
                 rows.weight *= static_cast<float>(share);
-                kernels.add_uplink(rows, sums + 2 * rank * cells, sums + (2 * rank + 1) * cells);
+                kernels.add_uplink(rows, sums + 2 * pilot * cells, sums + (2 * pilot + 1) * cells);
             }
         }
     });
@@ -128,6 +129,20 @@ void UplinkSums::send(const std::optional<PowerRule>& rule, const Workers& worke
     }
 }
 
+void UplinkSums::use_pilots(std::span<const std::uint32_t> by_rank, std::size_t count,
+                            const Workers& workers) {
+    for (Member& user : members_) {
+        user.pilot = by_rank[user.cell() * users_per_cell_ + user.pilot];
+    }
+    pilots_ = count;
+    sums_.resize(2 * count * loads_.size());
+    std::fill_n(sums_.data(), 2 * count * loads_.size(), 0.0F);
+    add_users(sums_.data(), [&](std::size_t at) { return own_[at] / unit_; }, workers);
+    for (double& power : far_) {
+        power *= static_cast<double>(users_per_cell_) / static_cast<double>(count);
+    }
+}
+
 void SinrTerms::find_uplink(const UplinkSums& sums, double reuse, double noise) {
     sums_ = &sums;
     reuse_ = reuse;
@@ -148,8 +163,8 @@ void SinrTerms::find_uplink(const UplinkSums& sums, double reuse, double noise) 
     pilots_.resize(count);
     for (std::size_t at = 0; at < count; ++at) {
         const UplinkSums::Member& user = sums.members()[at];
-        const Pilot<double> pilot{sums.own()[at], sums.sum_r(user.cell(), user.rank) * per_reuse,
-                                  sums.sum_r2(user.cell(), user.rank) * per_reuse, pilot_noise};
+        const Pilot<double> pilot{sums.own()[at], sums.sum_r(user.cell(), user.pilot) * per_reuse,
+                                  sums.sum_r2(user.cell(), user.pilot) * per_reuse, pilot_noise};
         residuals_[user.cell()] += added_residual(link, pilot);
         pilots_[at] = pilot;
     }
@@ -183,7 +198,7 @@ void SinrTerms::find_downlink(double most_shares, double unit_loss, const Worker
     leaks_.assign(sums.users_per_cell() * loads.size(), 0);
     for (std::size_t at = 0; at < users_.size(); ++at) {
         const UplinkSums::Member& user = sums.members()[at];
-        leaks_[user.rank * loads.size() + user.cell()] = static_cast<float>(std::min(
+        leaks_[user.pilot * loads.size() + user.cell()] = static_cast<float>(std::min(
             1e30, sums.unit() * shares_[user.cell()] / (loads[user.cell()] * total(pilots_[at]))));
     }
     const std::vector<double> far = drop.far_downlink(sums.users(), shares_);
@@ -198,7 +213,7 @@ void SinrTerms::find_downlink(double most_shares, double unit_loss, const Worker
         sums.look_ahead_from(at);
         const Heard heard = drop.network().kernels().hear_downlink(
             sums.rows_of(at, scratch[worker]),
-            {shares_.data(), &leaks_[user.rank * loads.size()], loads.data()});
+            {shares_.data(), &leaks_[user.pilot * loads.size()], loads.data()});
 
         const double load = loads[user.cell()];
         const double shares = shares_[user.cell()];

@@ -16,7 +16,7 @@ public:
     struct Member {
         UserRows rows;  ///< without gains if the drop did not keep them
         double loss;
-        std::uint32_t rank;
+        std::uint32_t pilot;  ///< where pilots are averaged, its rank stands for one
 
         [[nodiscard]] std::uint32_t cell() const { return rows.own_cell; }
     };
@@ -26,6 +26,11 @@ public:
 
     /// After `select`, and any number of times.
     void send(const std::optional<PowerRule>& rule, const Workers& workers);
+
+    /// Sums again by drawn pilots, which are given as [cell number][rank]. It comes after `send`,
+    /// and only `select` may follow it.
+    void use_pilots(std::span<const std::uint32_t> by_rank, std::size_t count,
+                    const Workers& workers);
 
     /// A user's gains over the gain to its own cell. They may be put in `scratch`.
     [[nodiscard]] UserRows rows_of(std::size_t at, Buffer<float>& scratch) const {
@@ -38,6 +43,7 @@ public:
 
     [[nodiscard]] const LoadedDrop& drop() const { return *drop_; }
     [[nodiscard]] std::size_t users_per_cell() const { return users_per_cell_; }
+    [[nodiscard]] std::size_t pilots() const { return pilots_; }
 
     /// Their places among the drop's users. The next three are in the same order.
     [[nodiscard]] std::span<const std::uint32_t> users() const { return users_; }
@@ -48,12 +54,12 @@ public:
     /// By cell number: how many users it has.
     [[nodiscard]] std::span<const float> loads() const { return loads_; }
 
-    /// I and J at a cell, from the other cells' users of one rank.
-    [[nodiscard]] double sum_r(std::size_t cell, std::size_t rank) const {
-        return unit_ * sums_[2 * rank * loads_.size() + cell] + far_[cell];
+    /// I and J at a cell, from the other cells' users on one pilot.
+    [[nodiscard]] double sum_r(std::size_t cell, std::size_t pilot) const {
+        return unit_ * sums_[2 * pilot * loads_.size() + cell] + far_[cell];
     }
-    [[nodiscard]] double sum_r2(std::size_t cell, std::size_t rank) const {
-        return unit_ * unit_ * sums_[(2 * rank + 1) * loads_.size() + cell];
+    [[nodiscard]] double sum_r2(std::size_t cell, std::size_t pilot) const {
+        return unit_ * unit_ * sums_[(2 * pilot + 1) * loads_.size() + cell];
     }
 
     /// The greatest power that a cell receives from a user of its own.
@@ -66,13 +72,14 @@ private:
 
     const LoadedDrop* drop_ = nullptr;
     std::size_t users_per_cell_ = 0;
+    std::size_t pilots_ = 0;
     std::vector<std::uint32_t> users_;
     std::vector<Member> members_;
     std::vector<double> sent_;
     std::vector<double> own_;
     std::vector<float> loads_;
     double unit_ = 1;
-    Buffer<float> sums_;  ///< [rank][sum][cell], in that unit
+    Buffer<float> sums_;  ///< [pilot][sum][cell], in that unit
     std::vector<double> far_;
 
     /// The users who are well below the power cap. Their power is proportional to the target SNR,

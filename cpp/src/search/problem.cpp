@@ -17,6 +17,14 @@ Range range_of(std::optional<Count> fixed, std::optional<Count> cap, Count great
 
 }  // namespace
 
+void check_own_density(const Search& search, std::optional<double> own) {
+    if (own && (search.user_density || search.best_density)) {
+        throw InputError(std::string(search.best_density ? "the best bs_density" : "user_density") +
+                         " cannot be asked for on this layout, whose density is fixed at " +
+                         show(*own, 6) + " base stations per square kilometre");
+    }
+}
+
 Problem::Problem(const NetworkModel& model, const Search& search)
     : model_(&model), search_(&search) {
     validate(search);
@@ -30,11 +38,7 @@ Problem::Problem(const NetworkModel& model, const Search& search)
     users_ = range_of(search.users, search.max_users, scenario.coherence_symbols - 1);
     check_antennas_cost(scenario, search.antennas || search.max_antennas);
 
-    if (const auto own = model.own_density(); own && (search.user_density || search.best_density)) {
-        throw InputError(std::string(search.best_density ? "the best bs_density" : "user_density") +
-                         " cannot be asked for on this layout, whose density is fixed at " +
-                         show(*own, 6) + " base stations per square kilometre");
-    }
+    check_own_density(search, model.own_density());
     const bool at_users = search.user_density && *search.user_density != infinity;
     // With one slope the best density is infinite (Theorem 2), which is also the default.
     if (!at_users && !(search.best_density && !scenario.near_slopes.empty())) {

@@ -10,6 +10,9 @@
 
 namespace densecell::detail {
 
+/// Throws `InputError` if the search would choose a density on a layout that has its own.
+void check_own_density(const Search& search, std::optional<double> own);
+
 /// One search on one model: checks that they go together, and turns them into grids and results.
 /// It refers to its arguments, which must outlive it.
 class Problem {

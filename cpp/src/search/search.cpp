@@ -7,6 +7,7 @@
 #include "densecell/theory.hpp"
 #include "model/validate.hpp"
 #include "search/problem.hpp"
+#include "search/simulated.hpp"
 #include "support/check.hpp"
 
 namespace densecell {
@@ -69,6 +70,27 @@ Result with_binding_caps(Result result, const NetworkModel& model, const Search&
     return result;
 }
 
+void check_not_measured(const Measured* measured) {
+    if (measured != nullptr) {
+        throw InputError(
+            "the layout itself must be given, and not its measured moments: this receiver or these "
+            "pilots need a search by simulation");
+    }
+}
+
+std::vector<Result> one_by_one(const Scenario& scenario, std::span<const Search> searches,
+                               const Execution& execution) {
+    std::vector<Result> results;
+    for (const Search& search : searches) {
+        try {
+            results.push_back(optimize(scenario, search, nullptr, execution));
+        } catch (const InfeasibleError&) {
+            results.emplace_back();
+        }
+    }
+    return results;
+}
+
 Result solve_or_explain(const NetworkModel& model, const Search& search, const Workers& workers,
                         Start start = {}) {
     const Problem problem(model, search);
@@ -118,12 +140,32 @@ void validate(const Search& search) {
 
 Result optimize(const Scenario& scenario, const Search& search, const Measured* measured,
                 const Execution& execution) {
+    if (needs_simulation(scenario, search)) {
+        check_not_measured(measured);
+        return optimize_by_simulation(scenario, search, Poisson{}, execution);
+    }
     const NetworkModel model(scenario, measured);
     return solve_or_explain(model, search, Workers(execution));
 }
 
+Result optimize_by_simulation(const Scenario& scenario, const Search& search, const Layout& layout,
+                              const Execution& execution) {
+    const Workers workers(execution);
+    return search_by_simulation(scenario, search, Deployment(layout, workers), workers);
+}
+
+Result optimize_by_simulation(const Scenario& scenario, const Search& search,
+                              const Ensemble& ensemble, const Execution& execution) {
+    return search_by_simulation(scenario, search, Deployment(ensemble), Workers(execution));
+}
+
 std::vector<Result> optimize(const Scenario& scenario, std::span<const Search> searches,
                              const Measured* measured, const Execution& execution) {
+    const auto simulates = [&](const Search& search) { return needs_simulation(scenario, search); };
+    if (std::ranges::any_of(searches, simulates)) {
+        check_not_measured(measured);
+        return one_by_one(scenario, searches, execution);
+    }
     const NetworkModel model(scenario, measured);
     const Workers workers(execution);
     for (const Search& search : searches) {

@@ -33,6 +33,9 @@ public:
         design_totals_.assign(blocks * workload.entries.size(), {});
         for (const SumGroup& sum_group : workload.sum_groups) {
             prepare(network, sum_group, workers);
+            if (sum_group.pilots > 0) {
+                deal_pilots(workload.deal_for(sum_group, drop), workers);
+            }
             workers.for_each(blocks, [&](std::size_t at, std::size_t worker) {
                 const DropTotals part{&load_group_totals_[at * workload.load_groups.size()],
                                       &design_totals_[at * workload.entries.size()], totals.sites};
@@ -66,11 +69,24 @@ private:
         if (workload_->method == SumMethod::tree) {
             multipoles_.build(sources_, workers);
         } else if (sum_group.reaches) {
-            reaching_.prepare(sources_, *sum_group.reaches, workers);
+            reaching_.prepare(sources_, *sum_group.reaches, workers, sum_group.pilots);
         }
         if (workload_->deployment.infinite) {
             find_far_field(sum_group);
         }
+    }
+
+    void deal_pilots(const PilotDealer::Deal& deal, const Workers& workers) {
+        const TileTree& tree = sources_.tree();
+        dealers_.resize(workers.size());
+        tree.for_each_tile(workers, [&](std::size_t tile, std::size_t worker) {
+            std::array<std::uint32_t, lanes> cells{};
+            for (std::size_t lane = 0; lane < tree.sites_in(tile); ++lane) {
+                cells[lane] = static_cast<std::uint32_t>(tree.list_index(tile * lanes + lane));
+            }
+            dealers_[worker].deal(deal, cells, reaching_.pilots_of(tile * lanes),
+                                  record_size(deal.users));
+        });
     }
 
     /// What all users of one index send outside the window around them, integrated over the plane.
@@ -115,7 +131,7 @@ private:
                 break;
         }
         for (const std::size_t load_group : sum_group.load_groups) {
-            scorer.score(sources_, tile, sum_group, load_group,
+            scorer.score(sources_, reaching_, tile, sum_group, load_group,
                          far_[workload_->load_groups[load_group].users], totals, workers);
         }
     }
@@ -125,6 +141,7 @@ private:
     Sources<float> sources_;
     Multipoles multipoles_;
     ReachingCells reaching_;
+    std::vector<PilotDealer> dealers_;
     std::vector<TileScorer> scorers_;
     std::vector<PerSum<double>> far_;  ///< by the number of users per cell
     std::vector<LoadGroupTotals> load_group_totals_;

@@ -1,7 +1,7 @@
 #include <numeric>
 
 #include "model/power.hpp"
-#include "radio/link_sums.hpp"
+#include "radio/suppressed_sinr.hpp"
 #include "simulation/drop_simulator.hpp"
 #include "simulation/service.hpp"
 
@@ -26,7 +26,8 @@ public:
     void simulate(Batch& batch, std::size_t place, const Workers& workers) override {
         const Workload& workload = *workload_;
         const Count number = batch.first_drop + static_cast<Count>(place);
-        const bool one_pass = workload.load_groups.size() == 1 && !workload.downlink;
+        const bool one_pass = workload.load_groups.size() == 1 && !workload.downlink &&
+                              workload.pilots == Pilots::averaged;
         for (std::size_t radio = 0; radio < workload.radios.size(); ++radio) {
             drop_.draw(*workload.radios[radio], number, workload.users,
                        one_pass ? most_gains_read_once : most_kept_gains, workers);
@@ -55,18 +56,22 @@ private:
         sums_.send(sum_group.rule, workers);
         find_counted();
         batch.load_groups[place * workload.load_groups.size() + group] = gather(sum_group, group);
+        const Count number = batch.first_drop + static_cast<Count>(place);
+        if (sum_group.pilots > 0) {
+            use_pilots(workload.deal_for(sum_group, number), workers);
+        }
         for (const std::size_t index : load_group.entries) {
             workers.checkpoint();
             const DesignEntry& entry = workload.entries[index];
-            terms_.find_uplink(sums_, entry.design.pilot_reuse, entry.noise);
-            if (workload.downlink) {
-                terms_.find_downlink(most_shares(*workload.downlink), entry.unit_loss, workers);
+            if (workload.suppresses()) {
+                find_suppressed_sinr(entry, workers);
+            } else {
+                find_sinr(entry, workers);
             }
-            find_sinr(entry);
             score(index, batch, place * workload.entries.size() + index);
             if (workload.keep_users) {
                 batch.users[place * workload.entries.size() + index] =
-                    describe_users(entry, batch.first_drop + static_cast<Count>(place));
+                    describe_users(entry, number);
             }
         }
         workers.advance(1 / static_cast<double>(workload.load_groups.size()));
@@ -126,8 +131,45 @@ private:
         return totals;
     }
 
-    void find_sinr(const DesignEntry& entry) {
+    void use_pilots(const PilotDealer::Deal& deal, const Workers& workers) {
+        const CellRows& rows = drop_.network().rows();
+        pilots_.resize(rows.numbers() * deal.users);
+        for (std::size_t first = 0; first < rows.numbers(); first += lanes) {
+            std::array<std::uint32_t, lanes> cells{};
+            for (std::size_t lane = 0; lane < lanes; ++lane) {
+                cells[lane] = rows.exists(first + lane) ? rows.list_indices()[first + lane] : 0;
+            }
+            dealer_.deal(deal, cells, &pilots_[first * deal.users], deal.users);
+        }
+        sums_.use_pilots(pilots_, deal.pilots, workers);
+    }
+
+    void find_suppressed_sinr(const DesignEntry& entry, const Workers& workers) {
+        const Workload& workload = *workload_;
+        const Design& design = entry.design;
+        const double gain =
+            pilot_gain(workload.scenario, static_cast<double>(design.users), design.pilot_reuse);
+        suppressed_.find_uplink(
+            sums_,
+            {.antennas = static_cast<double>(design.antennas),
+             .reuse = workload.pilots == Pilots::averaged ? design.pilot_reuse : 1,
+             .noise = entry.noise,
+             .pilot_noise = entry.noise / gain},
+            up_);
+        down_.assign(up_.size(), 0);
+        if (const std::optional<Downlink>& downlink = workload.downlink) {
+            suppressed_.find_downlink(
+                {watts_from_dbm(downlink->per_user_dbm), most_shares(*downlink), entry.unit_loss},
+                workers, down_);
+        }
+    }
+
+    void find_sinr(const DesignEntry& entry, const Workers& workers) {
         const std::optional<Downlink>& downlink = workload_->downlink;
+        terms_.find_uplink(sums_, entry.design.pilot_reuse, entry.noise);
+        if (downlink) {
+            terms_.find_downlink(most_shares(*downlink), entry.unit_loss, workers);
+        }
         const auto antennas = static_cast<double>(entry.design.antennas);
         const double watts = downlink ? watts_from_dbm(downlink->per_user_dbm) : 0;
         up_.clear();
@@ -143,9 +185,9 @@ private:
         const Workload& workload = *workload_;
         const Design& design = workload.entries[index].design;
         const std::optional<Downlink>& downlink = workload.downlink;
-        const SinrTargets targets =
-            targets_for(workload.scenario, workload.service, downlink ? downlink->share : 0,
-                        static_cast<double>(design.users) * design.pilot_reuse);
+        const double pilots = static_cast<double>(design.users) * design.pilot_reuse;
+        const SinrTargets targets = targets_for(workload.scenario, workload.service,
+                                                downlink ? downlink->share : 0, pilots);
         const std::size_t first_site = at * workload.kept_sites;
         const auto add = [&](const CellRows::Cell& cell, const LinkTotals& more) {
             if (cell.counted) {
@@ -158,8 +200,8 @@ private:
 
         for (const CellRows::Cell& cell : drop_.network().rows().cells()) {
             const double load = sums_.loads()[cell.number];
-            const Power power =
-                consumption(workload.scenario, static_cast<double>(design.antennas), load, 0, 0);
+            const Power power = consumption(workload.scenario, static_cast<double>(design.antennas),
+                                            load, 0, 0, 0, pilots);
             add(cell, {.cells = 1,
                        .full_cells = load == static_cast<double>(design.users) ? 1.0 : 0.0,
                        .users = load,
@@ -215,7 +257,10 @@ private:
     LoadedDrop drop_;
     UplinkSums sums_;
     SinrTerms terms_;
-    std::vector<std::size_t> counted_;  ///< the users that are in the statistics
+    SuppressedSinr suppressed_;
+    PilotDealer dealer_;
+    std::vector<std::uint32_t> pilots_;  ///< [cell number][rank]
+    std::vector<std::size_t> counted_;   ///< the users that are in the statistics
     std::vector<double> up_;
     std::vector<double> down_;
     std::vector<double> selected_;

@@ -7,8 +7,9 @@
 
 namespace densecell::detail {
 
-Tally::Tally(const Workload& workload)
+Tally::Tally(const Workload& workload, Count first_drop)
     : workload_(&workload),
+      first_drop_(first_drop),
       load_groups_(workload.load_groups.size()),
       designs_(workload.entries.size()) {
     for (DesignSums& design : designs_) {
@@ -22,8 +23,8 @@ Tally::Tally(const Workload& workload)
 
 LinkTotals Tally::full_cells(const DesignEntry& entry, double cells) const {
     const auto users = static_cast<double>(entry.design.users);
-    const Power power =
-        consumption(workload_->scenario, static_cast<double>(entry.design.antennas), users, 0, 0);
+    const Power power = consumption(workload_->scenario, static_cast<double>(entry.design.antennas),
+                                    users, 0, 0, 0, users * entry.design.pilot_reuse);
     return {cells, cells, cells * users, cells * power.processing_w};
 }
 
@@ -41,9 +42,9 @@ Tally::OperatingPoint Tally::operating_point(const DesignEntry& entry, const Sit
     const double downlink_w =
         downlink ? watts_from_dbm(downlink->per_user_dbm) * links.downlink_shares / links.cells : 0;
 
-    Power power =
-        consumption(s, static_cast<double>(entry.design.antennas), links.users / links.cells,
-                    links.users > 0 ? radiated : 0, up + down, data * share * downlink_w);
+    Power power = consumption(s, static_cast<double>(entry.design.antennas),
+                              links.users / links.cells, links.users > 0 ? radiated : 0, up + down,
+                              data * share * downlink_w, users * entry.design.pilot_reuse);
     if (links.full_cells < links.cells) {  // zero-forcing's arithmetic is not linear in the users
         power.total_w += links.processing_w / links.cells - power.processing_w;
         power.processing_w = links.processing_w / links.cells;
@@ -71,6 +72,7 @@ void Tally::add_drop(const Batch& batch, std::size_t drop, std::size_t index) {
     sums.energy_efficiency.add((mean.uplink_bps + mean.downlink_bps) * group.cells,
                                mean.power.total_w * group.cells);
     sums.coverage.add(links.covered, links.users);
+    sums.harmonic_sinr.add(links.users, batch.designs[at].inverse_sinr);
 
     const std::size_t first_site = at * workload_->kept_sites;
     for (std::size_t site = 0; site < sums.sites.size(); ++site) {
@@ -91,7 +93,8 @@ void Tally::add(const Batch& batch) {
     const auto count = static_cast<std::size_t>(batch.drops);
     const std::size_t kept = workload_->kept_sites;
     const bool by_links = workload_->method == SumMethod::links;
-    if (batch.first_drop != drops_ || batch.links.size() != (by_links ? batch.designs.size() : 0) ||
+    if (batch.first_drop != first_drop_ + drops_ ||
+        batch.links.size() != (by_links ? batch.designs.size() : 0) ||
         batch.downlink_sinr.size() != (by_links ? designs_.size() : 0) ||
         batch.load_groups.size() != count * load_groups_.size() ||
         batch.designs.size() != count * designs_.size() ||

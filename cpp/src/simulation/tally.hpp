@@ -14,13 +14,16 @@ namespace densecell::detail {
 /// Adds a workload's batches up into statistics. It refers to the workload, which must outlive it.
 class Tally {
 public:
-    explicit Tally(const Workload& workload);
+    explicit Tally(const Workload& workload, Count first_drop = 0);
 
     /// The batch must start at the first drop not yet added.
     void add(const Batch& batch);
 
     [[nodiscard]] Count drops() const { return drops_; }
     [[nodiscard]] std::vector<Simulation> results() const;
+    [[nodiscard]] Estimate harmonic_sinr(std::size_t design) const {
+        return designs_[design].harmonic_sinr.estimate();
+    }
 
 private:
     struct LoadGroupSums {
@@ -36,6 +39,7 @@ private:
         Ratio downlink_efficiency;
         Ratio energy_efficiency;
         Ratio coverage;
+        Ratio harmonic_sinr;
         Distribution sinr;
         Distribution downlink_sinr;
         std::vector<SiteTotals> sites;
@@ -62,6 +66,7 @@ private:
                                     const DesignSums& sums) const;
 
     const Workload* workload_;
+    Count first_drop_;
     Count drops_ = 0;
     std::vector<LoadGroupSums> load_groups_;
     std::vector<DesignSums> designs_;

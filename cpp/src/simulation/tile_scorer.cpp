@@ -112,15 +112,66 @@ LoadGroupTotals TileScorer::gather(const Sources<float>& sources, std::size_t ti
     return totals;
 }
 
-void TileScorer::score(const Sources<float>& sources, std::size_t tile, const SumGroup& sum_group,
-                       std::size_t load_group, PerSum<double> far, const DropTotals& totals,
-                       const Workers& workers) {
+/// Replaces each user's sums by those on its own pilot. The mean of the far users, `far` for each
+/// index, is spread over all pilots and adds nothing to their squares.
+void TileScorer::use_drawn_pilots(const ReachingCells& cells, std::size_t tile, std::size_t users,
+                                  double far) {
+    const auto [sum_r, sum_r2] = sums_.by_pilot();
+    const std::size_t values = cells.pilot_count() * lanes;
+    const double each = far * static_cast<double>(users) / static_cast<double>(cells.pilot_count());
+    std::transform(sum_r, sum_r + values, sum_r, [each](double sum) { return sum + each; });
+    own_by_pilot_.assign(values, 0);
+    for (std::size_t lane = 0; lane < lanes; ++lane) {
+        const std::uint32_t* pilots = cells.pilots_of(tile * lanes + lane);
+        for (std::size_t user = 0, at = lane; user < users; ++user, at += lanes) {
+            const std::size_t on_pilot = pilots[user] * lanes + lane;
+            own_by_pilot_[on_pilot] = own_[at];
+            sum_r_[at] = sum_r[on_pilot];
+            sum_r2_[at] = sum_r2[on_pilot];
+        }
+    }
+}
+
+/// Gives the job each cell's own array gain and residual. Averaged, each user stands for a pilot.
+void TileScorer::suppress(const DesignEntry& entry, std::size_t drawn_pilots, SinrJob& job) {
+    const bool drawn = drawn_pilots > 0;
+    const std::size_t pilots = drawn ? drawn_pilots : job.users;
+    job.reuse = drawn ? 1 : job.reuse;
+    scratch_.resize(2 * pilots * lanes);
+    workload_->kernels->suppress({.receiver = workload_->scenario.receiver,
+                                  .link = job.link,
+                                  .antennas = static_cast<double>(entry.design.antennas),
+                                  .noise = job.noise,
+                                  .pilot_noise = job.pilot_noise,
+                                  .reuse = job.reuse,
+                                  .pilots = pilots,
+                                  .own = drawn ? own_by_pilot_.data() : own_.data(),
+                                  .sum_r = drawn ? sums_.by_pilot()[0] : job.sum_r,
+                                  .sum_r2 = drawn ? sums_.by_pilot()[1] : job.sum_r2,
+                                  .scratch = scratch_.data(),
+                                  .gains = gains_.data(),
+                                  .residuals = residuals_.data(),
+                                  .kept = nullptr});
+    job.gains = gains_.data();
+    job.residuals = residuals_.data();
+}
+
+void TileScorer::score(const Sources<float>& sources, const ReachingCells& cells, std::size_t tile,
+                       const SumGroup& sum_group, std::size_t load_group, PerSum<double> far,
+                       const DropTotals& totals, const Workers& workers) {
     const Workload& workload = *workload_;
     const TileTree& tree = sources.tree();
     const std::size_t users = workload.load_groups[load_group].users;
     find_counted(tile, tree);
     totals.load_groups[load_group] += gather(sources, tile, sum_group, users, far);
     record(power_histograms_[load_group], sources.power(tile), users);
+
+    if (workload.suppresses() && !sum_group.rule) {
+        std::fill_n(own_.data(), users * lanes, 1.0);
+    }
+    if (sum_group.pilots > 0) {
+        use_drawn_pilots(cells, tile, users, far[0]);
+    }
 
     const Link link = link_of(workload.scenario);
     for (const std::size_t index : workload.load_groups[load_group].entries) {
@@ -130,22 +181,26 @@ void TileScorer::score(const Sources<float>& sources, std::size_t tile, const Su
         const DesignEntry& entry = workload.entries[index];
         Lanes bits{};
         Lanes inverse{};
-        workload.kernels->sinr(
-            {.own = sum_group.rule ? own_.data() : nullptr,
-             .sum_r = sum_r_.data(),
-             .sum_r2 = sum_r2_.data(),
-             .received = received_.data(),
-             .users = users,
-             .link = link,
-             .gain = array_gain(link, static_cast<double>(entry.design.antennas),
-                                static_cast<double>(users)),
-             .reuse = entry.design.pilot_reuse,
-             .noise = entry.noise,
-             .pilot_noise = entry.noise / pilot_gain(workload.scenario, static_cast<double>(users),
-                                                     entry.design.pilot_reuse),
-             .sinr = sinr_.data(),
-             .bits = bits.data(),
-             .inverse = inverse.data()});
+        SinrJob job{
+            .own = sum_group.rule ? own_.data() : nullptr,
+            .sum_r = sum_r_.data(),
+            .sum_r2 = sum_r2_.data(),
+            .received = received_.data(),
+            .users = users,
+            .link = link,
+            .gain = array_gain(link, static_cast<double>(entry.design.antennas),
+                               static_cast<double>(users)),
+            .reuse = entry.design.pilot_reuse,
+            .noise = entry.noise,
+            .pilot_noise = entry.noise / pilot_gain(workload.scenario, static_cast<double>(users),
+                                                    entry.design.pilot_reuse),
+            .sinr = sinr_.data(),
+            .bits = bits.data(),
+            .inverse = inverse.data()};
+        if (workload.suppresses()) {
+            suppress(entry, sum_group.pilots, job);
+        }
+        workload.kernels->sinr(job);
         totals.designs[index] += {total(bits), total(inverse)};
         record(sinr_histograms_[index], sinr_.data(), users);
         for (std::size_t lane = 0; workload.kept_sites > 0 && lane < tree.sites_in(tile); ++lane) {

@@ -28,9 +28,9 @@ public:
     TileSums<float>& sums() { return sums_; }
 
     /// Scores one load group from `sums()`, to each of which `far` is added.
-    void score(const Sources<float>& sources, std::size_t tile, const SumGroup& sum_group,
-               std::size_t load_group, PerSum<double> far, const DropTotals& totals,
-               const Workers& workers);
+    void score(const Sources<float>& sources, const ReachingCells& cells, std::size_t tile,
+               const SumGroup& sum_group, std::size_t load_group, PerSum<double> far,
+               const DropTotals& totals, const Workers& workers);
 
     /// Adds the histograms gathered so far to a batch's, and starts them afresh.
     void hand_over(Batch& batch);
@@ -43,6 +43,9 @@ private:
     void record(Distribution& distribution, const double* values, std::size_t users);
     LoadGroupTotals gather(const Sources<float>& sources, std::size_t tile,
                            const SumGroup& sum_group, std::size_t users, PerSum<double> far);
+    void use_drawn_pilots(const ReachingCells& cells, std::size_t tile, std::size_t users,
+                          double far);
+    void suppress(const DesignEntry& entry, std::size_t drawn_pilots, SinrJob& job);
 
     const Workload* workload_;
     TileSums<float> sums_;
@@ -53,6 +56,10 @@ private:
     Buffer<double> sum_r_;
     Buffer<double> sum_r2_;
     Buffer<double> sinr_;
+    std::vector<double> own_by_pilot_;
+    Buffer<double> scratch_;
+    Lanes gains_{};
+    Lanes residuals_{};
     std::vector<double> selected_;
     std::vector<Distribution> power_histograms_;
     std::vector<Distribution> sinr_histograms_;

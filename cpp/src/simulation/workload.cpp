@@ -43,7 +43,7 @@ constexpr double most_cells_for_all_pairs = 1500;
 constexpr double least_cells_for_reach = 200;
 
 SumMethod method_for(const Scenario& scenario, const Deployment& deployment,
-                     const MonteCarlo& monte_carlo) {
+                     const MonteCarlo& monte_carlo, Pilots pilots) {
     const bool rings = deployment.hexagonal && !deployment.infinite;
     if (beyond_distance(scenario) != nullptr || !deployment.masts.empty() || rings ||
         monte_carlo.downlink || monte_carlo.service || monte_carlo.keep_users) {
@@ -51,6 +51,9 @@ SumMethod method_for(const Scenario& scenario, const Deployment& deployment,
     }
     if (deployment.infinite && deployment.cells >= least_cells_for_reach) {
         return SumMethod::reach;
+    }
+    if (pilots != Pilots::averaged) {
+        return SumMethod::links;
     }
     return deployment.cells <= most_cells_for_all_pairs ? SumMethod::all_pairs : SumMethod::tree;
 }
@@ -64,8 +67,8 @@ constexpr Count many_users = 8;
 ReachTable reaches_for(const PathLoss& pathloss, const Deployment& deployment, Receiver receiver,
                        Count users, bool controlled) {
     const double m1 = poisson_means(pathloss).m1;
-    // Zero-forcing nulls a cell's own users, and the strongest of the others.
-    const double total = receiver == Receiver::zf ? m1 * m1 / (0.5 + m1) : 1 + m1;
+    // All but MRC null a cell's own users, and the strongest of the others.
+    const double total = receiver == Receiver::mrc ? 1 + m1 : m1 * m1 / (0.5 + m1);
     const double ratio = users < many_users ? 6e-6 : 1.3e-5;
     // Under power control a small cell's users may send as much as any others.
     return {pathloss,
@@ -120,8 +123,12 @@ Workload::Workload(const Scenario& given, std::span<const Design> designs, Deplo
       downlink(monte_carlo.downlink),
       service(monte_carlo.service),
       keep_users(monte_carlo.keep_users),
-      method(method_for(scenario, deployment, monte_carlo)),
-      cells(expected_cells(scenario, deployment)) {
+      pilots(pilots_for(scenario, deployment, monte_carlo.pilots)),
+      method(method_for(scenario, deployment, monte_carlo, pilots)) {
+    if (pilots == Pilots::pattern) {
+        deployment.use_torus(patterned_sites(workers));
+    }
+    cells = expected_cells(scenario, deployment);
     validate(scenario);
     validate(monte_carlo);
     deployment.check_drops(monte_carlo.drops);
@@ -183,6 +190,13 @@ void Workload::add(const Design& design, const std::optional<PowerControl>& powe
     if (!fits(scenario, design)) {
         return;
     }
+    const std::size_t drawn = pilots == Pilots::averaged ? 0 : whole_pilots(pilots, design);
+    if (drawn > 0) {
+        entry.design.pilot_reuse = static_cast<double>(drawn) / static_cast<double>(design.users);
+        check_range("the number of cells times the number of pilots",
+                    method == SumMethod::links ? std::round(cells) * static_cast<double>(drawn) : 0,
+                    0, limit::users_per_drop);
+    }
     check_drop_size(deployment.most_cells(), design.users);
 
     const PathLoss pathloss(scenario, deployment.unit_km(density));
@@ -194,10 +208,12 @@ void Workload::add(const Design& design, const std::optional<PowerControl>& powe
         density == infinity ? 0 : noise_w(scenario) * entry.unit_loss * (control ? 1 : design.snr);
 
     const std::tuple key{control || fixes_scale(scenario) != nullptr ? density : 0,
-                         control ? design.snr : 0, kind_of_load(method, design.users)};
+                         control ? design.snr : 0,
+                         drawn > 0 ? design.users : kind_of_load(method, design.users), drawn};
     const auto [found_sums, new_sums] = sum_group_of_.try_emplace(key, sum_groups.size());
     if (new_sums) {
         SumGroup& added = sum_groups.emplace_back(SumGroup{pathloss, std::nullopt});
+        added.pilots = drawn;
         if (control) {
             added.rule = rule_for(scenario, *control, design.snr, entry.unit_loss);
         }

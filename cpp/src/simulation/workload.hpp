@@ -13,6 +13,7 @@
 #include "geometry/sampler.hpp"
 #include "model/pathloss.hpp"
 #include "radio/radio_network.hpp"
+#include "simulation/pilots.hpp"
 #include "sums/reach.hpp"
 
 namespace densecell::detail {
@@ -34,7 +35,8 @@ struct SumGroup {
     std::optional<ReachTable> reaches{};
     PerSum<double> beyond_window{};  ///< the integrals of the gain and its square out there
     std::vector<std::size_t> load_groups{};
-    std::size_t radio = 0;  ///< which channel its links are drawn from
+    std::size_t radio = 0;   ///< which channel its links are drawn from
+    std::size_t pilots = 0;  ///< unless 0, they are drawn, and all its designs have the same users
 };
 
 /// Those of a sum group's designs that have the same number of users.
@@ -66,6 +68,16 @@ struct Workload {
              const MonteCarlo& monte_carlo, bool keep_sites, const Workers& workers)
         : Workload(given, designs, Deployment(layout, workers), monte_carlo, keep_sites, workers) {}
 
+    /// Whether the array gain differs from cell to cell, and `SuppressJob` must find it.
+    [[nodiscard]] bool suppresses() const {
+        return pilots != Pilots::averaged || is_regularised(scenario.receiver);
+    }
+
+    [[nodiscard]] PilotDealer::Deal deal_for(const SumGroup& sum_group, Count drop) const {
+        return {kernels, pilots, random_key(seed, drop, Stream::pilots), sum_group.users,
+                sum_group.pilots};
+    }
+
     Scenario scenario;
     Deployment deployment;
     const Kernels* kernels = &active_kernels();
@@ -73,8 +85,9 @@ struct Workload {
     std::optional<Downlink> downlink;
     std::optional<Service> service;
     bool keep_users;
+    Pilots pilots;
     SumMethod method;
-    double cells;                ///< expected in a drop, with each sector as one
+    double cells = 0;            ///< expected in a drop, with each sector as one
     std::size_t users = 0;       ///< the most that any design has
     std::size_t kept_sites = 0;  ///< 0 unless results are kept site by site
     std::vector<SumGroup> sum_groups;
@@ -90,7 +103,7 @@ private:
     void add(const Design& design, const std::optional<PowerControl>& power_control);
 
     std::map<double, std::size_t> radio_of_;
-    std::map<std::tuple<double, double, Count>, std::size_t> sum_group_of_;
+    std::map<std::tuple<double, double, Count, std::size_t>, std::size_t> sum_group_of_;
     std::map<std::pair<std::size_t, Count>, std::size_t> load_group_of_;
 };
 

@@ -84,6 +84,11 @@ ReachTable::ReachTable(const PathLoss& pathloss, const Limits& limits)
     }
 }
 
+std::size_t ReachingCells::record_of(std::size_t tree_index) const {
+    const std::size_t users = sources_->users();
+    return tree_index / lanes * tile_size(users) + tree_index % lanes * record_size(users);
+}
+
 void ReachingCells::prepare_tile(std::size_t tile, const ReachTable& table) {
     const TileTree& tree = sources_->tree();
     const std::size_t users = sources_->users();
@@ -114,12 +119,14 @@ void ReachingCells::prepare_tile(std::size_t tile, const ReachTable& table) {
 }
 
 void ReachingCells::prepare(const Sources<float>& sources, const ReachTable& table,
-                            const Workers& workers) {
+                            const Workers& workers, std::size_t pilot_count) {
     sources_ = &sources;
+    pilot_count_ = pilot_count;
     fit_ = &table.fit();
     silent_record_.assign(record_size(sources.users()) + lanes, 0);
     const TileTree& tree = sources.tree();
     records_.resize(tree.tiles() * tile_size(sources.users()));
+    pilots_.resize(pilot_count > 0 ? tree.tiles() * tile_size(sources.users()) : 0);
     squared_reaches_.resize(tree.sites());
     beyond_.resize(tree.tiles() * 2 * sources.users());
     reached_.assign(tree.nodes().size(), {});
@@ -172,13 +179,15 @@ std::size_t ReachingCells::list_cells(std::size_t tile, Scratch& scratch) const 
     return count;
 }
 
-void ReachingCells::sum_at(std::size_t tile, PerSum<double*> sums, Scratch& scratch) const {
+void ReachingCells::sum_at(std::size_t tile, PerSum<double*> sums, PerSum<double*> by_pilot,
+                           Scratch& scratch) const {
     const TileTree& tree = sources_->tree();
     const std::size_t users = sources_->users();
     const std::size_t count = list_cells(tile, scratch);
     const TileTree::Offsets sites = tree.offsets_from(tree.box(tile).centre(), tile);
     scratch.marks.resize(groups_of(32, count) * lanes);
     scratch.heard.resize(count + lanes);
+    scratch.by_pilot.resize(2 * pilot_count_);
     sources_->kernels().within_reach({.site_x = sites.x.data(),
                                       .site_y = sites.y.data(),
                                       .sites = tree.sites_in(tile),
@@ -193,7 +202,13 @@ void ReachingCells::sum_at(std::size_t tile, PerSum<double*> sums, Scratch& scra
                                       .marks = scratch.marks.data(),
                                       .heard = scratch.heard.data(),
                                       .sum_r = sums[0],
-                                      .sum_r2 = sums[1]});
+                                      .sum_r2 = sums[1],
+                                      .pilot_count = pilot_count_,
+                                      .records = records_.data(),
+                                      .pilots = pilots_.data(),
+                                      .by_pilot = scratch.by_pilot.data(),
+                                      .pilot_sum_r = by_pilot[0],
+                                      .pilot_sum_r2 = by_pilot[1]});
 }
 
 }  // namespace densecell::detail

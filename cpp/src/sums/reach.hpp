@@ -45,23 +45,38 @@ public:
         std::vector<float> squared_reaches;
         Buffer<std::uint32_t> marks;
         Buffer<PlacedCell> heard;
+        std::vector<float> by_pilot;
     };
 
-    void prepare(const Sources<float>& sources, const ReachTable& table, const Workers& workers);
+    /// Unless the `pilot_count` is 0, the caller then writes every site's `pilots_of`.
+    void prepare(const Sources<float>& sources, const ReachTable& table, const Workers& workers,
+                 std::size_t pilot_count = 0);
 
-    /// Writes a tile's two sums, as [user][lane], without the mean of the rest.
-    void sum_at(std::size_t tile, PerSum<double*> sums, Scratch& scratch) const;
+    [[nodiscard]] std::size_t pilot_count() const { return pilot_count_; }
+
+    /// One for each of a site's users. The spare lanes of the last tile have some too.
+    std::uint32_t* pilots_of(std::size_t tree_index) { return &pilots_[record_of(tree_index)]; }
+    [[nodiscard]] const std::uint32_t* pilots_of(std::size_t tree_index) const {
+        return &pilots_[record_of(tree_index)];
+    }
+
+    /// Writes a tile's two sums without the mean of the rest, as [user][lane] and as [pilot][lane].
+    void sum_at(std::size_t tile, PerSum<double*> sums, PerSum<double*> by_pilot,
+                Scratch& scratch) const;
 
     /// What all users of one index send beyond their reach, integrated over the plane.
     [[nodiscard]] PerSum<double> beyond(std::size_t user) const;
 
 private:
+    [[nodiscard]] std::size_t record_of(std::size_t tree_index) const;
     void prepare_tile(std::size_t tile, const ReachTable& table);
     [[nodiscard]] std::size_t list_cells(std::size_t tile, Scratch& scratch) const;
 
     const Sources<float>* sources_ = nullptr;
     const GainFit* fit_ = nullptr;
     Buffer<float> records_;
+    std::size_t pilot_count_ = 0;
+    Buffer<std::uint32_t> pilots_;  ///< laid out as the records are
     std::vector<float> silent_record_;
     Buffer<float> squared_reaches_;  ///< by tree index
     std::vector<Box> reached_;       ///< by node of the tree

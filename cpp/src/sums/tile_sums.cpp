@@ -55,10 +55,11 @@ void TileSums<Real>::sum_all(const Sources<Real>& sources, std::size_t tile,
 template <class Real>
 void TileSums<Real>::sum_within(const Sources<Real>& sources, const ReachingCells& cells,
                                 std::size_t tile) {
-    for (Buffer<double>& sums : sums_) {
-        sums.resize(sources.users() * lanes);
+    for (std::size_t sum = 0; sum < 2; ++sum) {
+        sums_[sum].resize(sources.users() * lanes);
+        by_pilot_[sum].resize(cells.pilot_count() * lanes);
     }
-    cells.sum_at(tile, {sums_[0].data(), sums_[1].data()}, reach_scratch_);
+    cells.sum_at(tile, {sums_[0].data(), sums_[1].data()}, by_pilot(), reach_scratch_);
 }
 
 // Starting from the root, the group with the largest error is replaced by its two halves until the

@@ -32,6 +32,9 @@ public:
     [[nodiscard]] const double* sum_r() const { return sums_[0].data(); }
     [[nodiscard]] const double* sum_r2() const { return sums_[1].data(); }
 
+    /// [pilot][lane], after `sum_within` on cells that have pilots.
+    PerSum<double*> by_pilot() { return {by_pilot_[0].data(), by_pilot_[1].data()}; }
+
 private:
     void start(const Sources<Real>& sources, std::size_t tile);
     void list_tile(const TileTree& tree, std::size_t tile);
@@ -41,6 +44,7 @@ private:
 
     NearJob<Real> job_{};
     PerSum<Buffer<double>> sums_;
+    PerSum<Buffer<double>> by_pilot_;
     Buffer<Real> scratch_;
     ReachingCells::Scratch reach_scratch_;
     std::vector<std::uint32_t> cells_;

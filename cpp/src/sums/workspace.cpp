@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <string>
 
+#include "model/validate.hpp"
 #include "support/check.hpp"
 
 namespace densecell {
@@ -61,6 +62,7 @@ double array_gain_at(const Link& link, const Gains& gains, const Schedule& sched
 GainMemory& GainMemory::prepared(Workspace& workspace, const Scenario& scenario, const Gains& gains,
                                  std::span<double> sinr) {
     validate(scenario);
+    check_mrc_or_zf(scenario, "a host's gains");
     if (gains.antennas_per_site.empty()) {
         check_count("antennas", gains.antennas, 1, limit::antennas);
     }

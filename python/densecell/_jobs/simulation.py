@@ -14,7 +14,7 @@ from densecell._support.record import field_names
 from densecell._support.types import Progress, Shape
 from densecell._values.design import Design, PowerControl, columns_of
 from densecell._values.ensemble import AnyLayout, Ensemble, checked_any_layout
-from densecell._values.job_options import MonteCarlo
+from densecell._values.job_options import MonteCarlo, Pilots
 from densecell._values.layouts import Poisson, Sites
 from densecell._values.results import Drop, Estimate, Moments, Power
 from densecell._values.scenario import Scenario, checked_scenario
@@ -42,6 +42,7 @@ def simulate(
     downlink: Downlink | None = None,
     service: Service | None = None,
     keep_users: bool = False,
+    pilots: Pilots | None = MonteCarlo.pilots,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Simulation:
@@ -70,6 +71,10 @@ def simulate(
         It takes its share of the time from the uplink, and needs a finite density.
     service : Service, optional
         Gives the result a coverage. A downlink rate needs `downlink`.
+    pilots : "averaged", "random" or "pattern", optional
+        Collisions count by their probability; or each cell draws its pilots in each drop; or they
+        follow a hexagonal reuse pattern. The last two round reuse times users to a whole number.
+        By default random for M-MMSE, and otherwise averaged.
     keep_users : bool
         Fills `per_user`, for a single design. Memory then grows with the drops.
     threads, progress : optional
@@ -104,6 +109,7 @@ def simulate(
         downlink=downlink,
         service=service,
         keep_users=keep_users,
+        pilots=pilots,
     )
     if options.keep_users and shape:
         raise InputError(f"keep_users needs a single design, got an array of shape {shape}")

@@ -1,11 +1,16 @@
 """The options of `optimize` and `simulate`. A declared one is also a flag and a study key."""
 
+from typing import Literal, TypeAlias
+
 from densecell import _core
 from densecell._support import convert
 from densecell._support.fields import convert_declared, declare
 from densecell._support.record import Record, record
 from densecell._values.design import PowerControl
 from densecell._values.service import Downlink, Service
+
+Pilots: TypeAlias = Literal["averaged", "random", "pattern"]
+_PILOTS = "How cells share pilots. By default random for M-MMSE, and otherwise averaged."
 
 
 @record
@@ -30,6 +35,7 @@ class MonteCarlo(Record):
     downlink: Downlink | None = None
     service: Service | None = None
     keep_users: bool = False
+    pilots: Pilots | None = declare(None, _PILOTS)
 
     def __post_init__(self) -> None:
         convert_declared(self, MonteCarlo)

@@ -49,7 +49,9 @@ class Scenario(Record):
     processing_j_per_symbol: float = declare(1.56e-10, "D1, per antenna, user and symbol.")
     coding_j_per_bit: float = declare(1.15e-9, "A, for coding and backhaul.")
     zf_j_per_operation: float = declare(0.0, "Zero-forcing adds M K² + K³/3 operations a block.")
-    receiver: Literal["mrc", "zf"] = declare("mrc", "Maximum-ratio combining or zero-forcing.")
+    receiver: Literal["mrc", "zf", "rzf", "s-mmse", "m-mmse"] = declare(
+        "mrc", "Maximum ratio, zero-forcing, regularised ZF, single-cell or multicell MMSE."
+    )
     distortion: Literal["paper", "exact"] = declare("paper", "As in eq. 8, or as eqs. 3-5 imply.")
     near_slopes: Sequence[tuple[float, float]] = declare(
         (),
