@@ -1,8 +1,8 @@
 """An oracle: the cheapest way to run a tiny network for an hour, among all choices of antennas.
 
 It is told the network and a coverage, and nothing of the planner's answer.
-`python tests/enumeration.py` compares `plan` with it on 20 random networks, in some minutes. A number
-after it gives the first seed.
+`python tests/enumeration.py` compares `plan` with it on 20 random networks, in some minutes.
+A number after it gives the first seed.
 """
 
 import itertools

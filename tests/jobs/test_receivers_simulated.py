@@ -1,13 +1,15 @@
 """The five receivers and drawn pilots in `simulate`."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
 
 import densecell as dc
-from helpers import DATA
 
+DATA = Path(__file__).parents[1] / "data"
 POISSON = pd.read_csv(DATA / "poisson_receivers.csv")
 PATTERNS = pd.read_csv(DATA / "hexagonal_patterns.csv")
 REACH = 0.003
