@@ -25,9 +25,11 @@ class Field(NamedTuple):
 
     def converted(self, name: str, value: object) -> Any:
         """The value in the field's own type. Its range is the core's to check."""
+        if self.optional and value is None:
+            return None
         if self.choices:
             return convert.choice(name, value, self.choices)
-        if self.kind not in _CONVERSIONS or (self.optional and value is None):
+        if self.kind not in _CONVERSIONS:
             return value  # the record converts any other kind itself
         return _CONVERSIONS[self.kind](name, value)
 
