@@ -14,11 +14,22 @@ from densecell._values.scenario import Scenario
 Values: TypeAlias = Any  # a number, or an array that broadcasts with the others
 
 
-def constants(scenario: Scenario) -> tuple[float, float, float, int]:
-    """e, c, s and z of the manual's model page."""
+def distortion_constants(scenario: Scenario) -> tuple[float, float, float]:
+    """e, c and s of the manual's model page."""
     e = 1 - scenario.impairment**2
     c, s = (1, 1 - e**2) if scenario.distortion == "exact" else (e, e * scenario.impairment**2)
-    return e, c, s, int(scenario.receiver == "zf")
+    return e, c, s
+
+
+def require_mrc_or_zf(scenario: Scenario, job: str) -> None:
+    if scenario.receiver not in ("mrc", "zf"):
+        raise InputError(f"receiver must be 'mrc' or 'zf' for {job}, got {scenario.receiver!r}")
+
+
+def constants(scenario: Scenario) -> tuple[float, float, float, int]:
+    """e, c, s and the closed forms' z, which only MRC and zero-forcing have."""
+    require_mrc_or_zf(scenario, "the reference's closed forms")
+    return *distortion_constants(scenario), int(scenario.receiver == "zf")
 
 
 def require_defaults(scenario: Scenario, function: str, *names: str) -> None:
@@ -134,9 +145,15 @@ def sinr_bound(
 
 
 def power_w(
-    scenario: Scenario, antennas: Values, users: Values, radiated_w: Values, rate_bps: Values
+    scenario: Scenario,
+    antennas: Values,
+    users: Values,
+    radiated_w: Values,
+    rate_bps: Values,
+    *,
+    pilots: Values = None,
 ) -> Values:
-    """Eq. 13, per base station.
+    """Eq. 13, per base station. To price M-MMSE's arithmetic, give the number of `pilots`.
 
     Returns
     -------
@@ -144,7 +161,12 @@ def power_w(
         Watts, in the arguments' broadcast shape. No input is checked.
     """
     blocks_per_second = scenario.bandwidth_hz / scenario.coherence_symbols
-    zf_operations = (antennas * users**2 + users**3 / 3) * (scenario.receiver == "zf")
+    order = users  # of the matrix that the receiver inverts
+    if scenario.receiver == "m-mmse" and scenario.zf_j_per_operation > 0:
+        if pilots is None:
+            raise InputError("pilots must be given to price M-MMSE's arithmetic")
+        order = pilots * (users > 0)
+    zf_operations = (antennas * order**2 + order**3 / 3) * (scenario.receiver != "mrc")
     return (
         radiated_w / scenario.amplifier_efficiency
         + scenario.static_power_w

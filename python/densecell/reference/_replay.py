@@ -9,6 +9,7 @@ from densecell._values.plans import Operation, Plan, PlanInputs
 from densecell._values.results import Estimate
 from densecell.reference._channel import draw_gains
 from densecell.reference._demand import draw_hour
+from densecell.reference._model import require_mrc_or_zf
 from densecell.reference._scoring import score
 from densecell.reference._simulation import networks, ratio
 
@@ -93,6 +94,7 @@ def replay(
         `area_coverage`, and the `area_users` that it rests on, of shape (hours, sites).
     """
     inputs, rng = plan._inputs, np.random.default_rng(seed)
+    require_mrc_or_zf(inputs.scenario, "a plan")
     operation = plan if yardstick is None else getattr(plan, yardstick)
     network, areas, counted_cells = next(networks(inputs.scenario, inputs.sites, None, rng))
     hours, sites = len(operation.antennas), len(network.sites_km)

@@ -80,8 +80,9 @@ def score(
     """Score gains of shape (cells, users). A user whose serving cell is -1 is silent.
 
     Under full load, users with the same `index` in their cells share a pilot with probability
-    1 / `pilot_reuse`. Scattered users have neither, and share with 1 / `pilot_symbols`. A cell
-    with 0 antennas sleeps. Coding is paid on the rates reached, or on each user's `promised_bps`.
+    1 / `pilot_reuse`; at a reuse of 1, `index` is simply the pilot. Scattered users have neither,
+    and share with 1 / `pilot_symbols`. A cell with 0 antennas sleeps. Coding is paid on the rates
+    reached, or on each user's `promised_bps`.
     """
     cells, served = len(gains), serving >= 0
 
@@ -92,7 +93,7 @@ def score(
     m, k = np.broadcast_to(antennas, cells), per_cell(1.0)
     g = pilot_symbols if scenario.spread_pilots else 1
     labels = np.zeros_like(serving) if index is None else index
-    pilots = Pilots(labels, g, 1 / (pilot_reuse or pilot_symbols), drawn=True)
+    pilots = Pilots(labels, g, 1 / (pilot_reuse or pilot_symbols))
     sent_w, q = send(scenario, gains, serving, snr, power_control)
     up = uplink_sinr(scenario, q, serving, pilots, m)
 
@@ -112,7 +113,7 @@ def score(
     coded_bps = per_cell(up_bps + down_bps if promised_bps is None else promised_bps)
     mean_sent_w = per_cell(sent_w) * (g / scenario.coherence_symbols + data * (1 - share))
     handsets_w = mean_sent_w / scenario.amplifier_efficiency
-    awake_w = power_w(scenario, m, k, 0, coded_bps)
+    awake_w = power_w(scenario, m, k, 0, coded_bps, pilots=pilot_symbols)
     awake_w = awake_w + radiated_w * data * share / scenario.site_amplifier_efficiency
     total_w = np.where(m > 0, awake_w, scenario.sleep_power_w) + handsets_w
     return Score(up, down, up_bps, down_bps, sent_w, handsets_w, total_w)

@@ -1,46 +1,106 @@
 """Each user's SINR in both directions, from a matrix of gains, one cell at a time."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from densecell._support.types import ArrayLike, FloatArray, IntArray
 from densecell._values.scenario import Scenario
-from densecell.reference._model import constants
+from densecell.reference._model import distortion_constants
+
+NEWTON_TOLERANCE = 1e-13  # of a step, relative
+MOST_NEWTON_STEPS = 200
 
 
 class Pilots(NamedTuple):
-    """Two users with equal labels share a pilot with this probability.
+    """Users with equal labels share a pilot.
 
-    If the pilots are `drawn`, a cell gives each of its own users a different one.
+    With a `probability` below 1 they share it that often, and never within one cell.
     """
 
     labels: IntArray
     gain: float = 1
     probability: float = 1
-    drawn: bool = False
 
-    def sharing(self, own: IntArray) -> FloatArray:
-        """π, between the users of one cell and all users. Nobody shares with itself."""
-        pi = (self.labels == self.labels[own, None]) * float(self.probability)
-        pi[slice(None) if self.drawn else np.arange(len(own)), own] = 0
-        return np.asarray(pi)
+    def seen_by(self, own: IntArray) -> tuple[FloatArray, IntArray]:
+        """π, how often each user is on each pilot, by pilot and user; and the pilots of `own`."""
+        if self.probability == 1:
+            used, pilot_of = np.unique(self.labels, return_inverse=True)
+            return (self.labels == used[:, None]).astype(float), pilot_of[own]
+        pi = (self.labels == self.labels[own, None]) * self.probability
+        pi[:, own] = np.eye(len(own))  # each own user stands for a pilot
+        return pi, np.arange(len(own))
+
+
+class Beams(NamedTuple):
+    """Of one cell, a beam for each own user. They hold for both directions, in units of a gain."""
+
+    cell: int
+    own: IntArray
+    signal: FloatArray  # e² G w, by beam
+    leak: FloatArray  # h, by beam and user
+
+
+def suppression(strength: FloatArray, rho: float, antennas: float) -> FloatArray:
+    """κ for each pilot's λ, at the root γ of ρ γ + Σ κ = M. Newton's method rises to it."""
+    gamma = max((antennas - np.count_nonzero(strength)) / rho, antennas / (rho + strength.sum()))
+    for _ in range(MOST_NEWTON_STEPS):
+        left = 1 / (1 + strength * gamma)
+        kappa = strength * gamma * left
+        step = (antennas - rho * gamma - kappa.sum()) / (rho + strength @ left**2)
+        if step <= NEWTON_TOLERANCE * gamma:
+            break
+        gamma += step
+    return np.asarray(kappa)
+
+
+def beams(
+    scenario: Scenario,
+    snr: FloatArray,
+    serving: IntArray,
+    pilots: Pilots,
+    antennas: ArrayLike,
+    data_share: FloatArray | float = 1,
+) -> Iterator[Beams]:
+    """For each cell that has users and an array gain. The five receivers differ only in κ."""
+    (e, c, s), receiver = distortion_constants(scenario), scenario.receiver
+    for cell, (q, m) in enumerate(zip(snr, np.broadcast_to(antennas, len(snr)), strict=True)):
+        own = np.flatnonzero(serving == cell)
+        if len(own) == 0 or m <= len(own) * (receiver == "zf"):
+            continue
+        pi, b = pilots.seen_by(own)
+        tau = 1 / pilots.gain + pi @ q
+
+        kappa = np.zeros(len(tau))
+        if receiver == "zf":
+            kappa[b] = 1
+        elif receiver != "mrc":
+            suppressed = (serving == cell) | (receiver == "m-mmse")
+            strength = c * (pi @ (data_share * q**2 * suppressed)) / tau
+            rest = max(1, 1 + (data_share * q).sum() - strength.sum())
+            kappa = suppression(strength, 1 if receiver == "rzf" else rest, m)
+        gain, z = m - kappa @ kappa, kappa * (2 - kappa)
+
+        coherent = c * pi[b]
+        coherent[np.arange(len(own)), own] = s
+        leak = 1 - c * q * ((z / tau) @ pi) + gain * coherent * q / tau[b, None]
+        yield Beams(cell, own, e**2 * gain * q[own] / tau[b], leak)
 
 
 def uplink_sinr(
-    scenario: Scenario, snr: FloatArray, serving: IntArray, pilots: Pilots, antennas: ArrayLike
+    scenario: Scenario,
+    snr: FloatArray,
+    serving: IntArray,
+    pilots: Pilots,
+    antennas: ArrayLike,
+    data_share: FloatArray | float = 1,
 ) -> FloatArray:
     """From received SNRs of shape (cells, users). It is 0 for a user that no cell serves."""
-    e, c, s, z = constants(scenario)
     sinr = np.zeros(len(serving))
-    for cell, (q, m) in enumerate(zip(snr, np.broadcast_to(antennas, len(snr)), strict=True)):
-        own = np.flatnonzero(serving == cell)
-        gain, pi = m - z * len(own), pilots.sharing(own)
-        if gain <= 0:
-            continue
-        tau, p = 1 / pilots.gain + q[own] + pi @ q, pi @ q**2
-        residual = 1 + q.sum() - z * c * ((q[own] ** 2 + p) / tau).sum()
-        sinr[own] = gain * e**2 * q[own] ** 2 / (tau * residual + gain * (c * p + s * q[own] ** 2))
+    for cell, own, signal, leak in beams(scenario, snr, serving, pilots, antennas, data_share):
+        received = data_share * snr[cell]
+        sinr[own] = signal * received[own] / (1 + leak @ received)
     return sinr
 
 
@@ -54,20 +114,11 @@ def downlink_sinr(
     power_w: FloatArray,
 ) -> FloatArray:
     """The hardening bound, for precoders of unit mean power, with a power for each user."""
-    e, c, s, z = constants(scenario)
-    signal, disturbance = np.zeros(len(serving)), np.ones(len(serving))
-    for cell, m in enumerate(np.broadcast_to(antennas, len(snr))):
-        q, d, own = snr[cell], gain_over_noise[cell], np.flatnonzero(serving == cell)
-        gain, pi = m - z * len(own), pilots.sharing(own)
-        if gain <= 0:
-            continue
-        tau, p, total = 1 / pilots.gain + q[own] + pi @ q, power_w[own], power_w[own].sum()
-        b = p * d[own] * q[own] / tau
-        leak = d * q * (((gain * p - z * total) / tau) @ pi)
-        signal[own] = gain * e**2 * b
-        disturbance += d * total + c * leak
-        disturbance[own] += s * gain * b - z * c * total * d[own] * q[own] / tau
-    return signal / disturbance
+    wanted, disturbance = np.zeros(len(serving)), np.ones(len(serving))
+    for cell, own, signal, leak in beams(scenario, snr, serving, pilots, antennas):
+        wanted[own] = signal * gain_over_noise[cell, own] * power_w[own]
+        disturbance += gain_over_noise[cell] * (power_w[own] @ leak)
+    return wanted / disturbance
 
 
 def sinr_from_gains(
@@ -78,6 +129,7 @@ def sinr_from_gains(
     antennas: ArrayLike = 64,
     *,
     pilot_gain: float = 1,
+    data_share: ArrayLike | None = None,
 ) -> FloatArray:
     """Each user's uplink SINR with fixed pilots, as in `densecell.sinr_from_gains`.
 
@@ -87,7 +139,8 @@ def sinr_from_gains(
         Linear, of shape (users,).
     """
     snr, fixed = np.asarray(received_snr, dtype=float), Pilots(np.asarray(pilots), pilot_gain)
-    return uplink_sinr(scenario, snr, np.asarray(serving), fixed, antennas)
+    x = 1 if data_share is None else np.asarray(data_share, dtype=float)
+    return uplink_sinr(scenario, snr, np.asarray(serving), fixed, antennas, x)
 
 
 def downlink_sinr_from_gains(
