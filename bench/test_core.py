@@ -1,6 +1,7 @@
 """The search, the simulation and the sums."""
 
 import functools
+from collections.abc import Callable
 
 import numba
 import numpy as np
@@ -91,6 +92,22 @@ def test_threads(race: Race, cells: int, drops: int, rounds: int, what: str) -> 
     run = functools.partial(dc.simulate, PAPER, design(10), dc.Poisson(cells), drops=drops)
     two, one = race(lambda: run(threads=2), lambda: run(threads=1), rounds=rounds)
     race.report(f"2 threads against 1, {what}", one / two, f"{two:.2f} s; {one:.2f} s", least=1.7)
+
+
+def test_multicell_mmse(race: Race) -> None:
+    """Ten users a cell on 70 pilots, on one thread. MRC's pilots are averaged, and M-MMSE's drawn."""
+    design = dc.Design(antennas=91, users=10, pilot_reuse=7)
+
+    def run(receiver: str, cells: int) -> Callable[[], object]:
+        scenario = dc.Scenario(receiver=receiver)
+        return lambda: dc.simulate(scenario, design, dc.Poisson(cells), drops=20, threads=1)
+
+    mrc, mmse, large = race(run("mrc", 1000), run("m-mmse", 1000), run("m-mmse", 10_000), rounds=9)
+    detail = f"{50 * mmse:.2f} ms; {50 * mrc:.2f} ms"
+    race.report("An M-MMSE drop of 1,000 cells, against MRC", mmse / mrc, detail, most=4)
+    race.report(
+        "The same of 10,000 cells, against 1,000", large / mmse, f"{50 * large:.0f} ms", most=13
+    )
 
 
 def test_a_million_cells(race: Race) -> None:

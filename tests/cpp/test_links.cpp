@@ -5,7 +5,8 @@
 #include "harness.hpp"
 #include "model/power.hpp"
 #include "radio/link_sums.hpp"
-#include "simulation/workload.hpp"
+#include "simulation/runner.hpp"
+#include "simulation/tally.hpp"
 
 using namespace densecell;
 using namespace densecell::detail;
@@ -53,6 +54,28 @@ bool reach_suffices(const Scenario& scenario, const Layout& layout, double densi
            std::abs(some.covered - all.covered) < 3e-3;
 }
 
+/// Against a simulation that draws every link of the same drop, with the same pilots.
+bool mmse_reach_suffices(Scenario scenario, const Design& design, bool downlink) {
+    scenario.receiver = Receiver::m_mmse;
+    const Poisson plane{400};
+    MonteCarlo monte_carlo{.drops = 1};
+    monte_carlo.downlink = downlink ? std::optional(Downlink{}) : std::nullopt;
+    const Simulation some = simulate(scenario, design, plane, monte_carlo);
+
+    const Workers workers({});
+    monte_carlo.keep_users = true;  // which goes link by link
+    Workload workload(scenario, std::span(&design, 1), plane, monte_carlo, false, workers);
+    RadioChannel radio = *workload.radios.at(0);
+    radio.most_variance = 0;
+    workload.radios[0] = std::make_unique<RadioChannel>(radio);
+    Tally tally(workload);
+    tally.add(Runner(workload, workers).run(0, 1));
+    const Simulation all = tally.results().front();
+    return near(some.spectral_efficiency.mean, all.spectral_efficiency.mean, 3e-3) &&
+           (!downlink || near(some.downlink.spectral_efficiency.mean,
+                              all.downlink.spectral_efficiency.mean, 3e-3));
+}
+
 /// Half the sites in a town a hundred times as dense as the land around it.
 Sites clustered_sites() {
     std::mt19937 engine(1);
@@ -77,6 +100,18 @@ TEST(the_reach_is_as_good_as_drawing_every_link) {
     CHECK(reach_suffices(preset("rural-macro"), plane, 0.3));
     CHECK(reach_suffices(preset("urban-macro"), clustered_sites()));
     CHECK(reach_suffices({.shadowing_db = 8}, clustered_sites()));
+}
+
+TEST(the_reach_is_as_good_for_multicell_mmse) {
+    const Design dense{91, 10, 7, infinity, 10};
+    const Design large{400, 4, 20, infinity, 10};  // which suppresses even distant users
+    for (const Design& design : {dense, large}) {
+        CHECK(mmse_reach_suffices({}, design, false));
+        CHECK(mmse_reach_suffices({.shadowing_db = 8}, design, true));
+        CHECK(mmse_reach_suffices({.shadowing_db = 8, .site_height_m = 25, .sectors = 3}, design,
+                                  true));
+        CHECK(mmse_reach_suffices(preset("urban-macro"), design, true));
+    }
 }
 
 TEST(a_host_draws_the_channel_of_its_own_users) {
