@@ -20,7 +20,7 @@ from densecell._support.record import record
 from densecell._support.tabular import Tabular
 from densecell._support.types import ArrayLike, FloatArray
 from densecell._values.results import Estimate
-from densecell._values.scenario import Scenario
+from densecell._values.scenario import Scenario, checked_scenario
 from densecell.link._directions import measure_downlink, measure_uplink
 from densecell.link._site import Site
 
@@ -100,6 +100,7 @@ def simulate(
     pilot_reuse : float
         Above 1, pilots are random as in the paper: in each block a user of another cell collides
         with the user who has the same entry in `pilots` with a chance of one in `pilot_reuse`.
+        M-MMSE needs every user's pilot, and so refuses this.
     gain_over_noise, power_w : optional
         Give both to measure the downlink too, as in `downlink_sinr_from_gains`. The precoders'
         mean power is found on as many blocks again, and the standard errors leave out its own.
@@ -127,16 +128,20 @@ def simulate(
     """
     snr, cells, numbers = checked_gains(received_snr, serving, pilots)
     arrays, blocks = checked_antennas(antennas, snr), convert.whole("blocks", blocks)
-    network = scenario, snr, cells, numbers
-    # The formulas are called only for their range checks.
-    sinr_from_gains(*network, arrays, pilot_gain=pilot_gain)
+    # The formulas are called only for their range checks, to which only zero-forcing adds.
+    checked = scenario if checked_scenario(scenario).receiver == "zf" else Scenario()
+    sinr_from_gains(checked, snr, cells, numbers, arrays, pilot_gain=pilot_gain)
     if (gain_over_noise is None) != (power_w is None):
         raise InputError("gain_over_noise and power_w must be given together, got only one")
     downlink = None
     if gain_over_noise is not None and power_w is not None:
         downlink = reach, power = checked_downlink(gain_over_noise, power_w, snr)
-        downlink_sinr_from_gains(*network, gain_over_noise=reach, power_w=power, antennas=arrays)
+        downlink_sinr_from_gains(
+            checked, snr, cells, numbers, gain_over_noise=reach, power_w=power, antennas=arrays
+        )
     reuse = convert.real("pilot_reuse", pilot_reuse)
+    if scenario.receiver == "m-mmse" and reuse != 1:
+        raise convert.refuse("pilot_reuse", "1 for M-MMSE, which needs every user's pilot", reuse)
     _check_settings(len(cells), int(arrays.max(initial=0)), reuse, blocks)
 
     rng, sites = np.random.default_rng(convert.seed(seed)), {}

@@ -45,8 +45,14 @@ class Site:
     rng: np.random.Generator
 
     @property
+    def suppressed(self) -> IntArray:
+        """The users whose pilots the receiver listens to."""
+        return np.arange(len(self.snr)) if self.scenario.receiver == "m-mmse" else self.own
+
+    @property
     def samples_per_block(self) -> int:
-        return len(self.snr) * (self.antennas + len(self.own))
+        pilots = max(len(self.own), len(np.unique(self.pilots[self.suppressed])))
+        return len(self.snr) * (self.antennas + pilots)
 
     def sent(self, symbols: Complex) -> Complex:
         """What handsets of this hardware make of them."""
@@ -60,13 +66,15 @@ class Site:
         channels = fading * np.sqrt(self.snr)
 
         # Eq. 4. Users of one cell who share a pilot also share what is received on it.
-        used, pilot_of = np.unique(self.pilots[own], return_inverse=True)
+        used = np.unique(self.pilots[self.suppressed])
+        pilot_of = np.searchsorted(used, self.pilots[own])
         collides = self.rng.random((blocks, users)) < 1 / self.pilot_reuse
         collides[:, own] = True
         sharing = collides[..., None] & (self.pilots[:, None] == used)
-        pilot = channels @ (sharing * self.sent(np.ones((blocks, users, 1), complex)))
-        pilot = (pilot + gaussian(self.rng, *pilot.shape) / np.sqrt(self.pilot_gain))[..., pilot_of]
-        tau = (self.snr @ sharing + 1 / self.pilot_gain)[:, None, pilot_of]
+        received = channels @ (sharing * self.sent(np.ones((blocks, users, 1), complex)))
+        received += gaussian(self.rng, *received.shape) / np.sqrt(self.pilot_gain)
+        power = self.snr @ sharing + 1 / self.pilot_gain
+        pilot, tau = received[..., pilot_of], power[:, None, pilot_of]
 
         # Eq. 5.
         estimate = np.sqrt((1 - self.scenario.impairment**2) * self.snr[own]) / tau * pilot
@@ -76,7 +84,25 @@ class Site:
         beams = pilot.conj().swapaxes(1, 2)
         if self.scenario.receiver == "zf":
             beams = tau.swapaxes(1, 2) * np.linalg.solve(beams @ pilot, beams)
+        elif self.scenario.receiver != "mrc":
+            squares = self.snr[self.suppressed] ** 2 @ sharing[:, self.suppressed]
+            beams = self.regularised(received, power, squares / power)[:, pilot_of]
         return Training(fading, beams, error)
+
+    def regularised(self, received: Complex, tau: FloatArray, strength: FloatArray) -> Complex:
+        """(Σ λ y yᴴ/τ + ρ I)⁻¹ y for each pilot's y, conjugated, by block, pilot and antenna.
+
+        The `strength` λ is the power per antenna of the channel estimates that a pilot gives.
+        """
+        rho = np.ones((len(tau), 1))
+        if self.scenario.receiver != "rzf":
+            rho += np.maximum(self.snr.sum() - strength.sum(axis=1, keepdims=True), 0)
+        # Solved by pilot and not by antenna, which gives the same vectors.
+        rows = received.conj().swapaxes(1, 2)
+        matrix = rows @ received * (strength / tau)[:, None] + rho[..., None] * np.eye(len(tau.T))
+        # The scale matters only if pilots hop. This one is MRC's and zero-forcing's at either end.
+        scale = rho + self.antennas * strength
+        return np.asarray(scale[..., None] * np.linalg.solve(matrix, rows))
 
 
 def batches(blocks: int, samples_per_block: int) -> Iterator[int]:
