@@ -125,6 +125,16 @@ def _radio_errors(scenario: Scenario, preset: str) -> Iterator[tuple[str, float,
     yield "uplink by links", _error(users.sinr, right.uplink_sinr), 1e-3
     yield "downlink by links", _error(users.downlink_sinr, right.downlink_sinr), 1e-3
 
+    # With a single pilot, the reference need not know how the core deals them.
+    scenario = dataclasses.replace(scenario, receiver="m-mmse")
+    design = dataclasses.replace(design, users=1, pilot_reuse=1)
+    users = simulate(scenario, design, layout, drops=1, keep_users=True, **powers).per_user
+    assert users is not None
+    gains = reference.channel_gains(scenario, layout, users.position_km, _DENSITY)
+    right = score(scenario, gains, users.cell, None, antennas=64, pilot_symbols=1, snr=10, **powers)
+    both = [right.uplink_sinr, right.downlink_sinr]
+    yield "M-MMSE by links", _error([users.sinr, users.downlink_sinr], both), 1e-3
+
 
 @functools.cache
 def _small_plan() -> tuple[Plan, FloatArray, FloatArray]:

@@ -51,11 +51,15 @@ def finite_density(bs_density: float | None) -> float:
     return bs_density
 
 
+def hexagonal_steps(bs_density: float) -> FloatArray:
+    """From a site to two neighbours that are 60° apart, in km."""
+    spacing = math.sqrt(2 / (math.sqrt(3) * bs_density))
+    return np.array([[spacing, 0], [spacing / 2, spacing * math.sqrt(3) / 2]])
+
+
 def hexagonal_rings(scenario: Scenario, rings: int, bs_density: float) -> Network:
     """Rows from south to north, each from west to east."""
-    spacing = math.sqrt(2 / (math.sqrt(3) * bs_density))
-    steps = spacing * np.array([[1, 0], [0.5, math.sqrt(3) / 2]])
-    span = range(-rings, rings + 1)
+    steps, span = hexagonal_steps(bs_density), range(-rings, rings + 1)
     places = np.array([(i, row) for row in span for i in span if abs(i + row) <= rings])
     periods = np.array([[rings + 1, rings], [-rings, 2 * rings + 1]])
     return with_sectors(scenario, places @ steps, periods @ steps, first_deg=30)

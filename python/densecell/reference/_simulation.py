@@ -1,5 +1,6 @@
 """A network under full load, drop by drop, with every link drawn."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -10,6 +11,7 @@ from densecell._support.errors import InputError
 from densecell._support.types import BoolArray, FloatArray, IntArray
 from densecell._values.design import Design, PowerControl
 from densecell._values.ensemble import AnyLayout, Ensemble
+from densecell._values.job_options import Pilots
 from densecell._values.layouts import Poisson, Sites
 from densecell._values.results import Estimate
 from densecell._values.scenario import Scenario
@@ -17,6 +19,7 @@ from densecell._values.service import Service
 from densecell.reference._areas import Areas, convex_hull, distance_to_edge
 from densecell.reference._channel import draw_gains
 from densecell.reference._network import Network, finite_density, network_of, with_sectors
+from densecell.reference._pilots import patterned, pilot_rule, whole_pilots
 from densecell.reference._scoring import DownlinkLike, score
 
 
@@ -102,11 +105,13 @@ def simulate(
     power_control: PowerControl | None = None,
     downlink: DownlinkLike | None = None,
     service: Service | None = None,
+    pilots: Pilots | None = None,
 ) -> FullLoad:
     """One design under full load, as in `densecell.simulate`, with NumPy's draws.
 
     The layout is `Sites`, an `Ensemble`, or at a finite density `Hexagonal` with rings or `Poisson`
-    without its far field. Any other raises `InputError`.
+    without its far field. Any other raises `InputError`. A pattern of pilots needs `Hexagonal`
+    without rings, for which about 400 wrapped sites stand in, with nothing beyond them.
 
     Returns
     -------
@@ -117,17 +122,27 @@ def simulate(
     rng, users, reuse = np.random.default_rng(seed), int(design.users), float(design.pilot_reuse)
     density = None if design.bs_density is None else float(design.bs_density)
     each_drop, totals = networks(scenario, layout, density, rng), []
+    rule = pilot_rule(scenario, layout, pilots)
+    symbols = reuse * users if rule == "averaged" else whole_pilots(reuse, users)
+    pilot_rng = np.random.default_rng([seed, 1])  # so that the rule changes no user or gain
+    if rule == "pattern":
+        network, group = patterned(scenario, reuse, finite_density(density))
+        each_drop = itertools.repeat((network, Areas(network, []), np.ones(len(group), dtype=bool)))
     for _ in range(drops):
         network, areas, counted = next(each_drop)
         gains, serving, index = fill_cells(scenario, network, areas, users, rng)
+        if rule == "pattern":
+            index = users * group[serving] + index
+        elif rule == "random":
+            index = pilot_rng.random((len(gains), int(symbols))).argsort()[serving, index]
         scored = score(
             scenario,
             gains,
             serving,
             index,
             antennas=design.antennas,
-            pilot_symbols=reuse * users,
-            pilot_reuse=reuse,
+            pilot_symbols=symbols,
+            pilot_reuse=reuse if rule == "averaged" else 1,
             snr=float(design.snr),
             power_control=power_control,
             downlink=downlink,
