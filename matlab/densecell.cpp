@@ -2,9 +2,11 @@
 
 #include <array>
 #include <cstdio>
+#include <utility>
 
 #include "inputs.hpp"
 #include "results.hpp"
+#include "search/simulated.hpp"
 #include "support/check.hpp"
 
 namespace densecell::matlab {
@@ -21,7 +23,7 @@ Execution execution_from(Fields& options) {
 
 mxArray* call_optimize(const Scenario& scenario, const Arguments& given) {
     Fields options(given[0]);
-    const Search search = search_from(options);
+    Search search = search_from(options);
     const Execution execution = execution_from(options);
     const std::optional<Value> layout = options.find("layout");
     options.finish();
@@ -29,8 +31,12 @@ mxArray* call_optimize(const Scenario& scenario, const Arguments& given) {
     if (!layout) {
         return written(optimize(scenario, search, nullptr, execution));
     }
-    const Measured measured =
-        measure(scenario, layout_from(*layout), {.bs_density = search.bs_density}, execution);
+    if (detail::needs_simulation(scenario, search)) {
+        return written(optimize_by_simulation(scenario, search, layout_from(*layout), execution));
+    }
+    const std::uint64_t seed = std::exchange(search.seed, 0);  // only the measuring draws
+    const Measured measured = measure(scenario, layout_from(*layout),
+                                      {.seed = seed, .bs_density = search.bs_density}, execution);
     return written(optimize(scenario, search, &measured, execution));
 }
 

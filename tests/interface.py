@@ -80,6 +80,7 @@ def _json():
     for arguments in (
         ("plan", *few, "--uplink-bps", 1e5),
         ("optimize", "--simulate", "--drops", 1),
+        ("optimize", "--pilots", "random", "--antennas", 9, "--users", 1),
         ("evaluate", *design),
         ("simulate", *design, "--drops", 1),
         ("simulate", *design, "--drops", 1, "--snr", 1, *radio),

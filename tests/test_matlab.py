@@ -208,3 +208,23 @@ def test_the_file_needs_no_libstdcxx_of_its_host(octave):
     symbols = subprocess.run([program("objdump"), "-T", file], capture_output=True, text=True)
     assert "mexFunction" in symbols.stdout
     assert "GLIBCXX" not in symbols.stdout
+
+
+def test_receivers_and_pilots_agree_with_python(octave):
+    code = """
+        s = struct('receiver', 'm-mmse');
+        grid = struct('kind', 'hexagonal');
+        best = densecell('optimize', s, struct('sinr', 3, 'antennas', 16, 'users', 2, ...
+                                               'layout', grid, 'pilots', 'random', 'seed', 2));
+        design = struct('antennas', 16, 'users', 2, 'pilot_reuse', 3);
+        run = densecell('simulate', s, design, grid, struct('drops', 2, 'pilots', 'pattern'));
+        bound = densecell('optimize', [], struct('sinr', 3, 'layout', grid, 'seed', 2));
+    """
+    scenario, grid = dc.Scenario(receiver="m-mmse"), dc.Hexagonal()
+    best = dc.optimize(scenario, 3, antennas=16, users=2, layout=grid, seed=2)
+    design = dc.Design(antennas=16, users=2, pilot_reuse=3)
+    run = dc.simulate(scenario, design, grid, drops=2, pilots="pattern")
+    bound = dc.optimize(dc.Scenario(), 3, layout=grid, seed=2)
+    figures = "[best.simulated_sinr.mean, run.harmonic_sinr, bound.energy_efficiency]"
+    expected = best.simulated_sinr.mean, run.harmonic_sinr, bound.energy_efficiency
+    assert numbers(octave, code, figures) == approx(expected, rel=1e-9)

@@ -79,6 +79,7 @@ print(os.waitpid(child, 0)[1])
         "dc.measure(scenario, dc.Hexagonal(), drops=10**8)",
         "dc.optimize(scenario, bs_density=1, max_antennas=10**6, max_users=300, prune=False)",
         "dc.optimize(scenario, bs_density=np.geomspace(1e-3, 1, 10**6))",
+        "dc.optimize(dc.Scenario(receiver='m-mmse'), np.linspace(1, 5, 10**4))",
         "dc.interference(scenario, points, points[:, None] + 1e-4, tolerance=0)",
     ],
 )

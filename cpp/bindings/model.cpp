@@ -1,5 +1,6 @@
 #include "convert.hpp"
 #include "model/validate.hpp"
+#include "search/simulated.hpp"
 
 namespace densecell::bindings {
 namespace {
@@ -56,12 +57,15 @@ py::dict optimize_table(const Scenario& scenario, const py::dict& table,
     }));
 }
 
-py::dict optimize_by_simulation_row(const Scenario& scenario, const py::dict& row,
-                                    const AnyLayout& layout, const Execution& execution) {
-    const Search search = rows_from<Search>(row).at(0);
-    return table_of(std::vector{run_on(layout, [&](const auto& sites) {
-        return optimize_by_simulation(scenario, search, sites, execution);
-    })});
+py::dict optimize_by_simulation_table(const Scenario& scenario, const py::dict& table,
+                                      const AnyLayout& layout, bool scalar,
+                                      const Execution& execution) {
+    const std::vector<Search> searches = rows_from<Search>(table);
+    return table_of(run_on(layout, [&](const auto& sites) {
+        return scalar
+                   ? std::vector{optimize_by_simulation(scenario, searches.at(0), sites, execution)}
+                   : optimize_by_simulation(scenario, searches, sites, execution);
+    }));
 }
 
 py::dict power_table(const Scenario& scenario, const py::dict& table) {
@@ -70,10 +74,12 @@ py::dict power_table(const Scenario& scenario, const py::dict& table) {
     const auto radiated_w = table["radiated_w"].cast<Array<double>>();
     const auto rate_bps = table["rate_bps"].cast<Array<double>>();
     const auto downlink_w = table["downlink_radiated_w"].cast<Array<double>>();
+    const auto pilots = table["pilots"].cast<Array<Count>>();
     std::vector<Power> powers(py::len(users));
     for (std::size_t row = 0; row < powers.size(); ++row) {
-        powers[row] = power_consumption(scenario, antennas.at(row), users.at(row),
-                                        radiated_w.at(row), rate_bps.at(row), downlink_w.at(row));
+        powers[row] =
+            power_consumption(scenario, antennas.at(row), users.at(row), radiated_w.at(row),
+                              rate_bps.at(row), downlink_w.at(row), pilots.at(row));
     }
     return table_of(powers);
 }
@@ -102,7 +108,10 @@ void bind_model(py::module_& module) {
     module.def("validate_searches", &validate_rows<Search>);
     module.def("evaluate", &evaluate_table);
     module.def("optimize", &optimize_table);
-    module.def("optimize_by_simulation", &optimize_by_simulation_row);
+    module.def("optimize_by_simulation", &optimize_by_simulation_table);
+    module.def("needs_simulation", [](const Scenario& scenario, const py::dict& search) {
+        return detail::needs_simulation(scenario, rows_from<Search>(search).at(0));
+    });
     module.def(
         "integer_search", [](const Scenario& scenario, double sinr, double antennas, double users) {
             return table_of(std::vector{theory::integer_search(scenario, sinr, antennas, users)});

@@ -39,6 +39,17 @@ TEST(a_batch_equals_single_unpruned_searches) {
     CHECK(!results[3].feasible && !evaluate({}, results[3].design).feasible);
 }
 
+TEST(a_batch_simulates_only_the_searches_that_need_it) {
+    const std::vector<Search> searches{
+        {.sinr = 3},
+        {.sinr = 1, .antennas = 16, .users = 2, .pilots = Pilots::random},
+        {.sinr = 1e4}};
+    const std::vector<Result> results = optimize({}, searches);
+    CHECK(results[0].design.antennas == 91 && std::isnan(results[0].simulated_sinr.mean));
+    CHECK(results[1].simulated_sinr.mean > 0.99 && !results[2].feasible);
+    CHECK(throws<InputError>("seed", [] { optimize({}, {.sinr = 3, .seed = 1}); }));
+}
+
 TEST(path_loss_and_power) {
     CHECK(near(pathloss({}, 0.5), 1e13 * std::pow(0.5, 3.76), 1e-13));
     CHECK(near(noise_power_w({}), 2e-13, 1e-13));

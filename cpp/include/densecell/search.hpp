@@ -34,7 +34,7 @@ struct Search {
 
     // For a search by simulation.
     std::optional<Pilots> pilots{};  ///< if empty, random for M-MMSE and otherwise averaged
-    std::uint64_t seed = 0;
+    std::uint64_t seed = 0;          ///< the closed form refuses any other
 };
 
 /// Throws `InputError` unless every field is in range and the fields agree with one another.
@@ -61,5 +61,14 @@ Result optimize_by_simulation(const Scenario& scenario, const Search& search, co
                               const Execution& execution = {});
 Result optimize_by_simulation(const Scenario& scenario, const Search& search,
                               const Ensemble& ensemble, const Execution& execution = {});
+
+/// Many such searches, one after another. Those with no design come back with `feasible` false.
+std::vector<Result> optimize_by_simulation(const Scenario& scenario,
+                                           std::span<const Search> searches, const Layout& layout,
+                                           const Execution& execution = {});
+std::vector<Result> optimize_by_simulation(const Scenario& scenario,
+                                           std::span<const Search> searches,
+                                           const Ensemble& ensemble,
+                                           const Execution& execution = {});
 
 }  // namespace densecell

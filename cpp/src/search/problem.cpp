@@ -28,6 +28,9 @@ void check_own_density(const Search& search, std::optional<double> own) {
 Problem::Problem(const NetworkModel& model, const Search& search)
     : model_(&model), search_(&search) {
     validate(search);
+    if (search.seed != 0) {
+        throw InputError("seed must be left out, since the closed form draws nothing");
+    }
     const Scenario& scenario = model.scenario();
     if (search.sinr) {
         // The nudge keeps rounding from putting the result just under a target that it may exceed.

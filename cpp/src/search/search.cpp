@@ -78,19 +78,6 @@ void check_not_measured(const Measured* measured) {
     }
 }
 
-std::vector<Result> one_by_one(const Scenario& scenario, std::span<const Search> searches,
-                               const Execution& execution) {
-    std::vector<Result> results;
-    for (const Search& search : searches) {
-        try {
-            results.push_back(optimize(scenario, search, nullptr, execution));
-        } catch (const InfeasibleError&) {
-            results.emplace_back();
-        }
-    }
-    return results;
-}
-
 Result solve_or_explain(const NetworkModel& model, const Search& search, const Workers& workers,
                         Start start = {}) {
     const Problem problem(model, search);
@@ -103,6 +90,34 @@ Result solve_or_explain(const NetworkModel& model, const Search& search, const W
         throw InfeasibleError(message);
     }
     return with_binding_caps(result, model, search, workers);
+}
+
+/// Each search has all the threads. With `only_if_needed`, the bound answers those that it can.
+std::vector<Result> one_by_one(const Scenario& scenario, std::span<const Search> searches,
+                               const Deployment& deployment, const Workers& workers,
+                               bool only_if_needed) {
+    const auto by_bound = [&](const Search& search) {
+        return only_if_needed && !needs_simulation(scenario, search);
+    };
+    for (const Search& search : searches) {
+        if (!by_bound(search)) {
+            check_simulated(scenario, search, deployment);
+        }
+    }
+    workers.expect(static_cast<double>(searches.size()));
+    std::vector<Result> results;
+    for (const Search& search : searches) {
+        try {
+            workers.advance(by_bound(search) ? 1 : 0);
+            results.push_back(
+                by_bound(search)
+                    ? solve_or_explain(NetworkModel(scenario, nullptr), search, workers.uncounted())
+                    : search_by_simulation(scenario, search, deployment, workers));
+        } catch (const InfeasibleError&) {
+            results.emplace_back();
+        }
+    }
+    return results;
 }
 
 }  // namespace
@@ -159,15 +174,28 @@ Result optimize_by_simulation(const Scenario& scenario, const Search& search,
     return search_by_simulation(scenario, search, Deployment(ensemble), Workers(execution));
 }
 
+std::vector<Result> optimize_by_simulation(const Scenario& scenario,
+                                           std::span<const Search> searches, const Layout& layout,
+                                           const Execution& execution) {
+    const Workers workers(execution);
+    return one_by_one(scenario, searches, Deployment(layout, workers), workers, false);
+}
+
+std::vector<Result> optimize_by_simulation(const Scenario& scenario,
+                                           std::span<const Search> searches,
+                                           const Ensemble& ensemble, const Execution& execution) {
+    return one_by_one(scenario, searches, Deployment(ensemble), Workers(execution), false);
+}
+
 std::vector<Result> optimize(const Scenario& scenario, std::span<const Search> searches,
                              const Measured* measured, const Execution& execution) {
+    const Workers workers(execution);
     const auto simulates = [&](const Search& search) { return needs_simulation(scenario, search); };
     if (std::ranges::any_of(searches, simulates)) {
         check_not_measured(measured);
-        return one_by_one(scenario, searches, execution);
+        return one_by_one(scenario, searches, Deployment(Poisson{}, workers), workers, true);
     }
     const NetworkModel model(scenario, measured);
-    const Workers workers(execution);
     for (const Search& search : searches) {
         static_cast<void>(Problem(model, search));  // bad input is refused before any work is done
     }

@@ -15,7 +15,10 @@ namespace densecell::detail {
 /// Whether `optimize` must simulate.
 bool needs_simulation(const Scenario& scenario, const Search& search);
 
-/// Throws `InfeasibleError` if it finds no design.
+/// Throws `InputError` for a search that cannot be made by simulation.
+void check_simulated(const Scenario& scenario, const Search& search, const Deployment& deployment);
+
+/// Throws `InfeasibleError` if it finds no design. It advances the progress by 1.
 Result search_by_simulation(const Scenario& scenario, const Search& search,
                             const Deployment& deployment, const Workers& workers);
 

@@ -56,7 +56,7 @@ def _measured(
     threads: int | None,
     options: Mapping[str, Any],
 ) -> Layout | dc.Measured | None:
-    """Without a seed, the search measures the layout itself."""
+    """Without a seed, `evaluate` measures the layout itself."""
     if layout is None or options["seed"] is None:
         return layout
     with output.progress_bar("Measuring the layout") as progress:
@@ -99,7 +99,8 @@ def _print(
     sections = {title: reports.design_rows(main)}
     ignoring = ", ignoring power control" if controlled else ""
     if result:
-        sections[f"By the closed-form bound{ignoring}"] = reports.bound_rows(result)
+        method = "a search on simulated drops" if result.simulated_sinr else "the closed-form bound"
+        sections[f"By {method}{ignoring}"] = reports.result_rows(result)
     if result and run and run.downlink:
         ignoring += " and the downlink" if controlled else ", ignoring the downlink"
     sections[f"Power per {cell_word(main)}{ignoring}"] = reports.power_rows(main.power)
@@ -132,17 +133,17 @@ def optimize(
     control = MonteCarlo(**flat_names.simulation_keywords(options)).power_control
     per_site.check(options)
     scenario, layout = flags.scenario_from(options), flags.layout_from(options, simulated=False)
-    density = options["bs_density"]
-    measured = _measured(scenario, layout, density, threads, options)
+    draws = flat_names.searches_by_simulation(scenario, options) or layout is not None
     with output.progress_bar("Optimising") as progress, warnings.catch_warnings():
         if control:  # the simulation will tell what the handsets do
             warnings.simplefilter("ignore", dc.PowerLimitWarning)
         result = dc.optimize(
             scenario,
             flat_names.linear(options, "sinr"),
-            bs_density=density,
+            bs_density=options["bs_density"],
             **flat_names.among(options, groups.LIMITS | groups.SEARCH),
-            layout=measured,
+            layout=layout,
+            seed=options["seed"] if draws else None,
             threads=threads,
             progress=progress,
         )

@@ -88,11 +88,14 @@ def power_rows(power: Power) -> Rows:
     yield "Total", f"{power.total_w:7.2f} W"
 
 
-def bound_rows(result: Result) -> Rows:
+def result_rows(result: Result) -> Rows:
     yield "Energy efficiency", f"{_megabits(result.energy_efficiency)} Mbit/J"
     yield "SINR", _ratio(result.sinr)
     yield "Spectral efficiency", f"{result.spectral_efficiency:.4g} bit/symbol/user"
     yield "Rate", f"{result.rate_bps / 1e6:.4g} Mbit/s per {cell_word(result)}"
+    if result.simulated_sinr:
+        yield "SINR on fresh drops", f"{_estimate(result.simulated_sinr)} (one standard error)"
+        yield "Accuracy", "about 1% in energy efficiency; designs nearby do as well"
 
 
 def _sinr_row(result: Simulation | DownlinkResults) -> tuple[str, str]:

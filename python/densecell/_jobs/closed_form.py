@@ -1,4 +1,4 @@
-"""Evaluating and optimising designs by the closed-form bound."""
+"""Evaluating designs by the closed-form bound, and optimising them by it or by simulation."""
 
 import contextlib
 from collections.abc import Callable
@@ -8,13 +8,14 @@ import numpy as np
 
 from densecell import _core
 from densecell._jobs.columns import Columns, from_columns, result_from, rows_of
+from densecell._jobs.concerns import site_concerns, warn_of
 from densecell._jobs.measure import measure, measured_for, moments_follow_density
 from densecell._support import convert
-from densecell._support.errors import InfeasibleError
-from densecell._support.types import ArrayLike, Progress
+from densecell._support.errors import InfeasibleError, InputError
+from densecell._support.types import ArrayLike, Execution, Progress, Shape
 from densecell._values.design import Design, columns_of
-from densecell._values.ensemble import AnyLayout, Ensemble
-from densecell._values.job_options import Search
+from densecell._values.ensemble import AnyLayout, Ensemble, checked_any_layout
+from densecell._values.job_options import Pilots, Search
 from densecell._values.layouts import Hexagonal, Poisson, Sites
 from densecell._values.results import Measured, Power, Result
 from densecell._values.scenario import Scenario, checked_scenario
@@ -62,8 +63,8 @@ def evaluate(
     Raises
     ------
     InputError
-        If an argument is of the wrong type or out of range, or a `Measured` layout was made for
-        another path loss.
+        If an argument is of the wrong type or out of range, a `Measured` layout was made for
+        another path loss, or the receiver is neither MRC nor ZF.
 
     Examples
     --------
@@ -95,6 +96,8 @@ def optimize(
     at_least: bool = Search.at_least,
     layout: AnyLayout | Measured | None = None,
     prune: bool = Search.prune,
+    pilots: Pilots | None = Search.pilots,
+    seed: int | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Result:
@@ -103,6 +106,9 @@ def optimize(
     The search covers all whole numbers of antennas and users, each pair with its best pilot reuse
     and SNR. Every pair is either evaluated or excluded by a proven bound. Numeric arguments
     broadcast as in NumPy.
+
+    RZF, the MMSE receivers and drawn pilots have no bound. For them the search is local and by
+    simulation: it takes about a second for each entry, and its efficiency is good to about 1%.
 
     Parameters
     ----------
@@ -122,9 +128,13 @@ def optimize(
     at_least : bool
         Let the SINR exceed the target.
     layout : Poisson, Hexagonal, Sites, Ensemble, Measured or None
-        As in `evaluate`.
+        As in `evaluate`. A search by simulation refuses a `Measured`, and None is `Poisson()`.
     prune : bool
         If false, evaluate every pair. Both M and K must then be fixed or capped.
+    pilots : "averaged", "random" or "pattern", optional
+        As in `simulate`.
+    seed : int, optional
+        For simulating or measuring the layout; by default 0. It is refused if nothing is drawn.
     threads : int, optional
         By default, as many as the job has been given.
     progress : function, optional
@@ -170,8 +180,16 @@ def optimize(
         {name: None if v is None else convert.reals(name, v) for name, v in reals.items()}
         | {name: None if v is None else convert.wholes(name, v) for name, v in wholes.items()}
     )
-    options = vars(Search(at_least=at_least, prune=prune, best_density=best_density))
+    options = vars(Search(at_least=at_least, prune=prune, best_density=best_density, pilots=pilots))
+    drawing = {} if seed is None else {"seed": convert.seed(seed)}
     execution = convert.execution(threads, progress)
+    if _core.needs_simulation(scenario, options):
+        return _by_simulation(scenario, searches | options | drawing, shape, layout, execution)
+    if drawing and not isinstance(layout, AnyLayout):
+        raise InputError(
+            "seed must be left out, since the closed form draws nothing. It is for a layout that "
+            "has yet to be measured, or a search by simulation"
+        )
     if isinstance(layout, AnyLayout):
         _core.validate_searches(searches | options)  # before measuring
 
@@ -179,7 +197,29 @@ def optimize(
         found = _core.optimize(scenario, columns | options, measured, not shape, execution)
         return _with_cells_per_site(found, measured)
 
-    return result_from(_on_layout(call, scenario, searches, layout, threads, progress), shape)
+    found = _on_layout(call, scenario, searches, layout, threads, progress, **drawing)
+    return result_from(found, shape)
+
+
+def _by_simulation(
+    scenario: Scenario,
+    searches: Columns,
+    shape: Shape,
+    layout: AnyLayout | Measured | None,
+    execution: Execution,
+) -> Result:
+    if isinstance(layout, Measured):
+        raise InputError(
+            "layout must be the layout itself, not a Measured: five moments do not give the SINR "
+            "of RZF, the MMSE receivers or drawn pilots"
+        )
+    layout = Poisson() if layout is None else checked_any_layout(layout)
+    found = _core.optimize_by_simulation(scenario, searches, layout, not shape, execution)
+    warn_of(site_concerns(scenario, layout))
+    cells: float = scenario.sectors
+    if isinstance(layout, Sites):
+        cells = len(_core.cells(scenario, layout._cells)["cell_sites"]) / len(layout)
+    return result_from(found | {"cells_per_site": [cells]}, shape, layout)
 
 
 def power_consumption(
@@ -190,6 +230,7 @@ def power_consumption(
     radiated_w: ArrayLike,
     rate_bps: ArrayLike,
     downlink_radiated_w: ArrayLike = 0,
+    pilots: ArrayLike = 0,
 ) -> Power:
     """What a base station and its users consume (eq. 13), given your own powers and rates.
 
@@ -204,6 +245,8 @@ def power_consumption(
         Of the whole cell, in both directions.
     downlink_radiated_w : float or array
         The time average of what the cell itself sends.
+    pilots : int or array
+        Their number. It is needed only where `zf_j_per_operation` prices M-MMSE.
 
     Returns
     -------
@@ -228,6 +271,7 @@ def power_consumption(
             "radiated_w": convert.reals("radiated_w", radiated_w),
             "rate_bps": convert.reals("rate_bps", rate_bps),
             "downlink_radiated_w": convert.reals("downlink_radiated_w", downlink_radiated_w),
+            "pilots": convert.wholes("pilots", pilots),
         }
     )
     return from_columns(Power, _core.power_consumption(checked_scenario(scenario), columns), shape)
@@ -240,19 +284,21 @@ def _on_layout(
     layout: AnyLayout | Measured | None,
     threads: int | None,
     progress: Progress | None,
+    seed: int = 0,
 ) -> Columns:
     """Run `call` with the layout's moments, measuring them as often as they differ."""
     if layout is None or isinstance(layout, Measured):
         return call(columns, layout)
     convert.instance("layout", layout, Poisson, Hexagonal, Sites, Ensemble, Measured)
     densities = columns["bs_density"]
+    options = {"seed": seed, "threads": threads, "progress": progress}
     if densities is None or not moments_follow_density(scenario, layout):
         # Measuring can take a minute. One row on one drop finds most mistakes first.
         if isinstance(layout, Sites | Ensemble):
             with contextlib.suppress(InfeasibleError):
                 rough = measure(scenario, layout, drops=1, threads=threads)
                 call(rows_of(columns, slice(1)), rough)
-        measured = measured_for(scenario, layout, None, threads=threads, progress=progress)
+        measured = measured_for(scenario, layout, None, **options)
         return call(columns, measured)
 
     # Entries without a design have no density, and need no moments.
@@ -262,7 +308,7 @@ def _on_layout(
         parts.append(call(rows_of(columns, blank), None))
     for density in np.unique(densities[~blank]):
         rows.append(np.flatnonzero(densities == density))
-        measured = measured_for(scenario, layout, density, threads=threads, progress=progress)
+        measured = measured_for(scenario, layout, density, **options)
         parts.append(call(rows_of(columns, rows[-1]), measured))
     order = np.argsort(np.concatenate(rows))
     return {name: np.concatenate([part[name] for part in parts])[order] for name in parts[0]}

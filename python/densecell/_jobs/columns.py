@@ -10,7 +10,7 @@ from densecell._support import convert
 from densecell._support.record import Record, field_names
 from densecell._support.types import Shape
 from densecell._values.design import Design
-from densecell._values.results import Power, Result
+from densecell._values.results import Estimate, Power, Result
 
 R = TypeVar("R", bound=Record)
 
@@ -32,11 +32,26 @@ def read_only(columns: Mapping[str, Any]) -> Columns:
     }
 
 
-def result_from(columns: Mapping[str, Any], shape: Shape) -> Result:
-    warn_of(concerns(columns))
+def estimate_from(columns: Mapping[str, Any], name: str, shape: Shape) -> Estimate:
+    mean, stderr = columns[name], columns[f"{name}_stderr"]
+    return Estimate(mean=convert.shaped(mean, shape), stderr=convert.shaped(stderr, shape))
+
+
+def result_from(columns: Mapping[str, Any], shape: Shape, simulated_on: object = None) -> Result:
+    """`simulated_on` is the layout of a search by simulation."""
+    warn_of(concerns(columns, simulated_on))
+    sinr = None if simulated_on is None else estimate_from(columns, "simulated_sinr", shape)
     design, power = from_columns(Design, columns, shape), from_columns(Power, columns, shape)
     cells = float(next(iter(columns.get("cells_per_site", ())), 1))  # the same in every entry
-    return from_columns(Result, columns, shape, design=design, power=power, _cells_per_site=cells)
+    return from_columns(
+        Result,
+        columns,
+        shape,
+        design=design,
+        power=power,
+        simulated_sinr=sinr,
+        _cells_per_site=cells,
+    )
 
 
 def rows_of(columns: Mapping[str, Any], rows: object) -> Columns:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from densecell import _core
-from densecell._jobs.columns import from_columns, read_only
+from densecell._jobs.columns import estimate_from, from_columns, read_only
 from densecell._jobs.concerns import concerns, site_concerns, warn_of, window_concerns
 from densecell._support import convert
 from densecell._support.errors import InputError
@@ -16,7 +16,7 @@ from densecell._values.design import Design, PowerControl, columns_of
 from densecell._values.ensemble import AnyLayout, Ensemble, checked_any_layout
 from densecell._values.job_options import MonteCarlo, Pilots
 from densecell._values.layouts import Poisson, Sites
-from densecell._values.results import Drop, Estimate, Moments, Power
+from densecell._values.results import Drop, Moments, Power
 from densecell._values.scenario import Scenario, checked_scenario
 from densecell._values.service import Downlink, Service
 from densecell._values.simulation import DownlinkResults, Simulation, SiteResults, UserResults
@@ -139,7 +139,7 @@ def simulation_from(
     if options.downlink is not None:
         downlink = DownlinkResults(
             **{name: getattr(options.downlink, name) for name in field_names(Downlink)},
-            spectral_efficiency=_estimate(columns, "downlink_spectral_efficiency", shape),
+            spectral_efficiency=estimate_from(columns, "downlink_spectral_efficiency", shape),
             _sinr=tuple(columns["downlink_sinr_percentile"]),
         )
     return from_columns(
@@ -148,13 +148,13 @@ def simulation_from(
         shape,
         design=from_columns(Design, columns, shape),
         drops=options.drops,
-        spectral_efficiency=_estimate(columns, "spectral_efficiency", shape),
-        energy_efficiency=_estimate(columns, "energy_efficiency", shape),
+        spectral_efficiency=estimate_from(columns, "spectral_efficiency", shape),
+        energy_efficiency=estimate_from(columns, "energy_efficiency", shape),
         power=from_columns(Power, columns, shape),
         moments=from_columns(Moments, columns, shape),
         per_site=None if sites is None else _per_site(columns["per_site"], shape, sites, options),
         downlink=downlink,
-        coverage=None if options.service is None else _estimate(columns, "coverage", shape),
+        coverage=None if options.service is None else estimate_from(columns, "coverage", shape),
         per_user=_per_user(columns["per_user"], options) if options.keep_users else None,
         _sinr=tuple(columns["sinr_percentile"]),
         _transmit_power_w=tuple(columns["transmit_power_percentile_w"]),
@@ -181,11 +181,6 @@ def _per_user(columns: dict[str, Any], options: MonteCarlo) -> UserResults:
     if options.downlink is None:
         columns["downlink_sinr"] = None
     return UserResults(**read_only(columns | {"position_km": positions}))
-
-
-def _estimate(columns: Mapping[str, Any], name: str, shape: Shape) -> Estimate:
-    mean, stderr = columns[name], columns[f"{name}_stderr"]
-    return Estimate(mean=convert.shaped(mean, shape), stderr=convert.shaped(stderr, shape))
 
 
 def sample(

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from densecell import _core
 from densecell._options import groups
 from densecell._support import convert
 from densecell._support.errors import InputError
@@ -13,6 +14,7 @@ from densecell._values.demand import Demand
 from densecell._values.design import PowerControl
 from densecell._values.job_options import Search
 from densecell._values.layouts import Hexagonal, Layout, Poisson
+from densecell._values.scenario import Scenario
 from densecell._values.service import Downlink, Service
 
 LAYOUTS = ("paper", "poisson", "hexagonal", "sites")
@@ -90,6 +92,16 @@ def search_options(options: Mapping[str, Any]) -> dict[str, Any]:
     """What holds for every search of one call, as the core takes it."""
     best_density = isinstance(options.get("bs_density"), str)
     return vars(Search(**among(options, groups.SEARCH), best_density=best_density))
+
+
+def searches_by_simulation(scenario: Scenario, options: Mapping[str, Any]) -> bool:
+    """Whether `optimize` must simulate. If so, it cannot be asked for the closed form."""
+    simulates = _core.needs_simulation(scenario, search_options(options))
+    if simulates and options.get("layout") == "paper":
+        raise InputError(
+            "the layout 'paper' is a closed form for MRC and ZF with averaged pilots. Use 'poisson'"
+        )
+    return simulates
 
 
 def simulation_keywords(options: Mapping[str, Any]) -> dict[str, Any]:

@@ -41,6 +41,8 @@ def _check_point(job: str, point: Mapping[str, Any]) -> None:
         _check_planning(point)
     elif job == "optimize":
         _core.validate_searches(arguments.columns(job, point, 1) | flat_names.search_options(point))
+        if flat_names.searches_by_simulation(scenario, point) and "drops" in point:
+            raise InputError("drops must be left out: a search by simulation chooses its own")
     elif job == "dimension":
         _check_dimensioning(point, sets_density)
     else:

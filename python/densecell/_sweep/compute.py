@@ -15,7 +15,7 @@ from densecell._sweep.partition import Partition, blocks
 from densecell._sweep.study import Study
 from densecell._sweep.table import Rows
 from densecell._values.job_options import MonteCarlo
-from densecell._values.layouts import Layout
+from densecell._values.layouts import Layout, Poisson
 from densecell._values.results import Measured
 from densecell._values.scenario import SCENARIO_FIELDS, Scenario
 
@@ -61,6 +61,15 @@ def simulation_arguments(study: Study, point: Mapping[str, Any]) -> tuple[Layout
     return layout, MonteCarlo(**flat_names.simulation_keywords(point))
 
 
+def _simulated_layout(study: Study, point: Mapping[str, Any]) -> Layout | None:
+    """The layout that a point draws its networks from, or None if the bound answers it."""
+    if study.job == "optimize" and flat_names.searches_by_simulation(
+        arguments.scenario(point), point
+    ):
+        return study.layout(point) or Poisson()
+    return study.layout(point) if study.job == "simulate" else None
+
+
 def _call_for(
     study: Study, point: Mapping[str, Any], threads: int | None
 ) -> Callable[[Columns], Columns]:
@@ -68,6 +77,11 @@ def _call_for(
     if study.job == "simulate":
         shared = simulation_arguments(study, point)
         return lambda designs: _core.simulate(scenario, designs, *shared, False, (threads, None))
+    if (sites := _simulated_layout(study, point)) is not None:
+        search = flat_names.search_options(point) | {"seed": point["seed"]}
+        return lambda rows: _core.optimize_by_simulation(
+            scenario, rows | search, sites, False, (threads, None)
+        )
     if (layout := study.layout(point)) is not None:
         propagation = (name for name, field in SCENARIO_FIELDS.items() if field.propagation)
         measured, notices = _measured(
@@ -95,13 +109,11 @@ def rows_from(
     study: Study, point: Mapping[str, Any], results: Columns, held: Sequence[Notice]
 ) -> Rows:
     """The core's results as rows. `held` is what was warned of while setting up its call."""
-    if study.job == "simulate":
-        layout, options = simulation_arguments(study, point)
-        found = concerns(results, layout, options.power_control)
+    layout = _simulated_layout(study, point)
+    found = concerns(results, layout, flat_names.power_control_from(point))
+    if layout is not None:
         doubts = site_concerns(arguments.scenario(point), layout)
         held = [*held, *(Notice(each.category, each.message) for each in doubts)]
-    else:
-        found = concerns(results)
     return table.with_status(study, results, found, _common(study, point, held))
 
 

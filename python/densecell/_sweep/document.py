@@ -80,7 +80,8 @@ def _from_document(document: Mapping[str, Any], folder: Path) -> Study:
         raise convert.refuse("the number of points", f"at most {MOST_ROWS:,}", study.rows)
     kinds = study.layout_kinds()
     flat_names.check_all_apply(study.fixed | study.axes, kinds)
-    if kinds == {"paper"} and ("drops" in fixed | vary or "seed" in vary):
+    unused_seed = "seed" in vary and not study.searches_by_simulation()
+    if kinds == {"paper"} and ("drops" in fixed | vary or unused_seed):
         raise InputError("drops and seed apply only where there is a layout to measure")
     check_values(study)
     if "sites" in kinds:

@@ -16,6 +16,7 @@ from densecell._sweep import names
 from densecell._sweep.study import Study
 
 _PARTS_WANTED = 64  # so that shards and workers have something to share
+_LEAST_ROWS = 32
 _MOST_ROWS = 20_000
 _MOST_BLOCKS = 1000
 _MOST_SIMULATED_ROWS = 512
@@ -66,7 +67,8 @@ def partition_of(study: Study) -> Partition:
     if names.JOBS[study.job].simulated:
         parts = math.ceil(block / _MOST_SIMULATED_ROWS)
         return Partition(order, study.rows, block, math.ceil(block / parts))
-    wanted = max(math.ceil(study.rows / _PARTS_WANTED), 32)
+    least = 1 if study.searches_by_simulation() else _LEAST_ROWS
+    wanted = max(math.ceil(study.rows / _PARTS_WANTED), least)
     part_rows = min(wanted, _MOST_ROWS, _MOST_BLOCKS * block)
     # Measuring a layout takes far longer than the rows that use it.
     segment_rows = study.rows if study.layout_kinds() == {"paper"} else block

@@ -16,7 +16,7 @@ from densecell._sweep import names
 from densecell._sweep.axes import Range, stored_axis
 from densecell._values.scenario import SCENARIO_FIELDS
 
-_CASELESS = ["unit", "axis_order", "encoding", "crs"]
+_CASELESS = ["unit", "axis_order", "encoding", "crs", "pilots"]
 _CASELESS += [name for name, field in SCENARIO_FIELDS.items() if field.choices]
 
 

@@ -45,6 +45,19 @@ class Study:
         values = (value for name in any_of for value in self.extremes(name))
         return any(value is not None and value is not False for value in values)
 
+    def draws_pilots(self) -> bool:
+        """Whether some point has a whole number of pilots."""
+        rules, receivers = self._words("pilots"), self._words("receiver")
+        return bool(rules & {"random", "pattern"}) or "m-mmse" in receivers
+
+    def searches_by_simulation(self) -> bool:
+        """Whether `optimize` must simulate at some point."""
+        regularised = bool(self._words("receiver") & {"rzf", "s-mmse"})
+        return self.job == "optimize" and (regularised or self.draws_pilots())
+
+    def _words(self, name: str) -> set[str]:
+        return {str(value).lower() for value in self.extremes(name)}
+
     def has_uneven_channel(self) -> bool:
         """Whether some user's strongest cell may be another than that of its nearest site."""
         plain = {"propagation": "slopes", "shadowing_db": 0, "sectors": 1}

@@ -74,7 +74,8 @@ def result_names(study: Study) -> list[str]:
     figures = _SIMULATED_FIGURES if simulated else _BOUND_FIGURES
     power = [name for name in field_names(Power) if name != "downlink_w"]
     radio = _radio_names(study) if simulated else []
-    return [*field_names(Design), *figures, *power, "share_above_23_dbm", *radio]
+    fresh = ["simulated_sinr", "simulated_sinr_stderr"] if study.searches_by_simulation() else []
+    return [*field_names(Design), *figures, *power, "share_above_23_dbm", *radio, *fresh]
 
 
 def _message(texts: Sequence[str]) -> str:
@@ -161,6 +162,7 @@ def beside(study: Study, grid: Columns, results: Columns) -> Columns:
     table = dict(grid)
     may_differ = {
         "coverage": True,
+        "pilot_reuse": study.draws_pilots(),
         "sinr": any(study.extremes("at_least")),
         "bs_density": "best" in study.extremes("bs_density"),
     }

@@ -20,9 +20,12 @@ class Search(Record):
     at_least: bool = declare(False, "Let the SINR exceed the target.")
     prune: bool = declare(True, "Without it, every capped (M, K) is evaluated.")
     best_density: bool = False
+    pilots: Pilots | None = declare(None, _PILOTS)
+    seed: int = 0
 
     def __post_init__(self) -> None:
         convert_declared(self, Search)
+        self._set("seed", convert.seed(self.seed))
 
 
 @record

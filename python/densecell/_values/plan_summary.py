@@ -63,7 +63,7 @@ def saving(plan: Plan, baseline: Operation) -> tuple[float, float]:
 def _idle_w(plan: Plan, antennas: IntArray) -> float:
     """What cells with these antennas draw together, before any traffic."""
     steps, counts = np.unique(antennas, return_counts=True)
-    idle = ("users", "radiated_w", "rate_bps", "downlink_radiated_w")
+    idle = ("users", "radiated_w", "rate_bps", "downlink_radiated_w", "pilots")
     columns = {"antennas": steps, **dict.fromkeys(idle, np.zeros_like(steps))}
     return float(_core.power_consumption(plan.scenario, columns)["total_w"] @ counts)
 

@@ -55,8 +55,19 @@ class Power(Tabular):
 
 
 @record
+class Estimate(Tabular):
+    """A simulated mean, with its standard error across drops (NaN for a single drop)."""
+
+    mean: Reals
+    stderr: Reals
+
+    def _columns_as(self, field: str) -> dict[str, Any]:
+        return {field: self.mean, f"{field}_stderr": self.stderr}
+
+
+@record
 class Result(Tabular):
-    """A design and its figures by the closed-form bound. Figures are NaN where it is infeasible.
+    """A design and its figures at one SINR. Figures are NaN where it is infeasible.
 
     Attributes
     ----------
@@ -66,7 +77,7 @@ class Result(Tabular):
         False only in an array: a scalar call raises instead.
     sinr
         Linear. On a measured layout, the harmonic mean over its users, or up to 3% less under
-        zero-forcing.
+        zero-forcing. After a search by simulation, an exact target or else the simulated mean.
     spectral_efficiency
         Bit/symbol/user, after pilot overhead. A lower bound on the mean.
     rate_bps
@@ -77,6 +88,8 @@ class Result(Tabular):
         Watts per cell, term by term.
     share_above_23_dbm
         The share of users who need more power than a handset has.
+    simulated_sinr
+        After a search by simulation, the harmonic mean on fresh drops. None for the bound.
     """
 
     design: Design
@@ -87,6 +100,7 @@ class Result(Tabular):
     energy_efficiency: Reals
     power: Power
     share_above_23_dbm: Reals
+    simulated_sinr: Estimate | None = None
     _cells_per_site: float = 1.0
 
 
@@ -142,17 +156,6 @@ class Measured(Record):
     _pathloss: _core.Distribution
     _channel: Scenario = _PLAIN_CHANNEL  # the propagation and antennas, but for the fields above
     _own_heights: bool = False
-
-
-@record
-class Estimate(Tabular):
-    """A simulated mean, with its standard error across drops (NaN for a single drop)."""
-
-    mean: Reals
-    stderr: Reals
-
-    def _columns_as(self, field: str) -> dict[str, Any]:
-        return {field: self.mean, f"{field}_stderr": self.stderr}
 
 
 def xy_columns(points_km: FloatArray) -> dict[str, Any]:

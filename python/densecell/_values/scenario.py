@@ -48,11 +48,15 @@ class Scenario(Record):
     circuit_power_per_antenna_w: float = declare(0.2, "D0, per antenna.")
     processing_j_per_symbol: float = declare(1.56e-10, "D1, per antenna, user and symbol.")
     coding_j_per_bit: float = declare(1.15e-9, "A, for coding and backhaul.")
-    zf_j_per_operation: float = declare(0.0, "Zero-forcing adds M K² + K³/3 operations a block.")
+    zf_j_per_operation: float = declare(0.0, "All but MRC add M K² + K³/3 operations a block.")
     receiver: Literal["mrc", "zf", "rzf", "s-mmse", "m-mmse"] = declare(
         "mrc", "Maximum ratio, zero-forcing, regularised ZF, single-cell or multicell MMSE."
     )
-    distortion: Literal["paper", "exact"] = declare("paper", "As in eq. 8, or as eqs. 3-5 imply.")
+    distortion: Literal["paper", "exact"] = declare(
+        "paper",
+        "As in eq. 8, or as eqs. 3-5 imply. Use exact with unequal gains: paper is then 13% to 23% "
+        "off in a user's SINR, for zero-forcing too.",
+    )
     near_slopes: Sequence[tuple[float, float]] = declare(
         (),
         "(limit_km, exponent) pairs that replace α below each limit. Both rise.",

@@ -88,7 +88,8 @@ def efficiency_vs_bs_density(
         )
     for at, bound in enumerate(_table(result, result.energy_efficiency) / 1e6):
         label = _target_label(_table(result, result.sinr)[at])
-        bound_label = label if simulated is None else f"{label}, bound"
+        method = "search" if result.simulated_sinr else "bound"
+        bound_label = label if simulated is None else f"{label}, {method}"
         number = curves_on(ax)
         ax.semilogx(densities[at], bound, label=bound_label, **line(number))
         _mark_peak(ax, densities[at], bound)
