@@ -104,6 +104,8 @@ def _headers():
             word = "".join(name)
             if word not in ("std", "bool") and (header.name, word) != ("layout.hpp", "plan"):
                 yield f"header {header.name} {word}"  # `Sites::plan` is private
+            if header.name == "types.hpp" and word in ("Estimate", "mean", "standard_error"):
+                yield f"header simulation.hpp {word}"  # promised there, and included by it
         for kind, values in re.findall(r"enum class (\w+) \{([^}]*)", code):
             yield from (f"header {header.name} {kind}::{v}" for v in re.findall(r"\w+", values))
 
