@@ -55,9 +55,9 @@ def test_single_users_err_no_more_than_stated(receiver, impairment, antennas):
     error, stderr = errors(receiver, impairment, antennas, blocks=1500)
     typical, worst = ALLOWED[impairment, antennas]
     # The RMS of 24 normal errors is under 1.6 of their own, but for one time in 20,000.
-    assert (rms(error) < np.hypot(typical, 1.6 * rms(stderr))).all()
+    assert (rms(error / np.hypot(typical, 1.6 * stderr)) < 1).all()
     assert (np.abs(error) < worst + 4 * stderr).all()
-    assert (rms(stderr) < 8).all()
+    assert np.median(stderr) < 5
 
 
 @pytest.mark.parametrize("receiver", RECEIVERS)
