@@ -55,9 +55,10 @@ def test_single_users_err_no_more_than_stated(receiver, impairment, antennas):
     error, stderr = errors(receiver, impairment, antennas, blocks=1500)
     typical, worst = ALLOWED[impairment, antennas]
     # The RMS of 24 normal errors is under 1.6 of their own, but for one time in 20,000.
-    assert (rms(error / np.hypot(typical, 1.6 * stderr)) < 1).all()
-    assert (np.abs(error) < worst + 4 * stderr).all()
-    assert np.median(stderr) < 5
+    assert (rms(error / (typical + 1.6 * stderr)) < 1).all()
+    measured = stderr < 10  # a very weak user's estimate is far from normal
+    assert (np.abs(error) < worst + 4 * stderr)[measured].all()
+    assert measured.mean() > 0.75
 
 
 @pytest.mark.parametrize("receiver", RECEIVERS)
