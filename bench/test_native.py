@@ -15,6 +15,7 @@ from workloads import PAPER
 
 # Counted in kernels/near_kernel.hpp: 14 multiply-adds and 8 additions, beside 10 other operations.
 FLOPS_PER_PAIR = 36
+RECEIVERS = ["mrc", "zf", "rzf", "s-mmse", "m-mmse"]  # in the order of the C++ enum
 
 
 @pytest.fixture(scope="module")
@@ -40,6 +41,25 @@ def test_arithmetic_peak(race: Race, programs: Path) -> None:
     )
 
 
+def gain_calls(programs: Path, users_per_cell: int, receiver: str) -> list[float]:
+    """The seconds of an uplink call and of a downlink call."""
+    command = [programs / "gains", str(users_per_cell), str(RECEIVERS.index(receiver))]
+    return [float(seconds) for seconds in subprocess.check_output(command).split()]
+
+
+@pytest.mark.parametrize("receiver", RECEIVERS)
+def test_downlink_against_uplink(race: Race, programs: Path, receiver: str) -> None:
+    times = []
+    race(lambda: times.append(gain_calls(programs, 30, receiver)), rounds=2)
+    up, down = np.min(times, axis=0)
+    race.report(
+        f"The downlink from gains, against the uplink: {receiver}",
+        down / up,
+        f"{down * 1e6:.0f} µs; {up * 1e6:.0f} µs",
+        most=2.5,
+    )
+
+
 def test_sinr_from_gains(race: Race, programs: Path) -> None:
     snr = np.random.default_rng(0).lognormal(0, 2, (57, 570))
     serving, pilots = np.divmod(np.arange(570), 10)
@@ -48,7 +68,7 @@ def test_sinr_from_gains(race: Race, programs: Path) -> None:
     )
     ours, theirs = [], []
     race(
-        lambda: ours.append(float(subprocess.check_output([programs / "gains"]))),
+        lambda: ours.append(gain_calls(programs, 10, "mrc")[0]),
         lambda: theirs.append(
             timeit.timeit(lambda: baselines.sinr_numpy(snr, serving, pilots, 64), number=500) / 500
         ),

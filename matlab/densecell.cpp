@@ -74,6 +74,18 @@ mxArray* call_channel_gains(const Scenario& scenario, const Arguments& given) {
     return array_of(gains);
 }
 
+void check_columns(const Value& given, const Matrix& received_snr, std::size_t users) {
+    if (received_snr.columns != users) {
+        given.refuse("a column for each of the " + std::to_string(users) + " users");
+    }
+}
+
+/// A single number stands for `size` of them.
+std::vector<double> one_or_each(const Value& given, std::size_t size) {
+    const std::vector<double> values = given.reals();
+    return values.size() == 1 ? std::vector(size, values.front()) : values;
+}
+
 /// What the uplink and the downlink both take, and the memory that `gains` points into.
 struct Instant {
     Matrix received_snr;
@@ -88,10 +100,7 @@ struct Instant {
           serving(given[1].indices(0, static_cast<Count>(received_snr.rows))),
           pilots(given[2].indices(1, detail::limit::symbols)),
           gains{received_snr.values, serving, pilots} {
-        if (received_snr.columns != serving.size()) {
-            given[0].refuse("a column for each of the " + std::to_string(serving.size()) +
-                            " users");
-        }
+        check_columns(given[0], received_snr, serving.size());
         if (const std::optional<Value> field = options.find("antennas")) {
             antennas = field->wholes();
             if (antennas.size() == 1) {
@@ -107,11 +116,24 @@ struct Instant {
     }
     Instant(const Instant&) = delete;
     Instant& operator=(const Instant&) = delete;
+
+    [[nodiscard]] std::vector<double> by_link(const Value& field) const {
+        Matrix matrix = field.matrix();
+        if (matrix.rows != received_snr.rows || matrix.columns != received_snr.columns) {
+            field.refuse("of the size of received_snr");
+        }
+        return std::move(matrix.values);
+    }
 };
 
 mxArray* call_sinr(const Scenario& scenario, const Arguments& given) {
     Fields options(given[3]);
-    const Instant instant(given, options);
+    Instant instant(given, options);
+    std::vector<double> data_share;
+    if (const std::optional<Value> field = options.find("data_share")) {
+        data_share = one_or_each(*field, instant.serving.size());
+    }
+    instant.gains.data_share = data_share;
     options.finish();
     Matrix sinr{instant.serving.size(), 1, std::vector<double>(instant.serving.size())};
     Workspace workspace(instant.threads);
@@ -122,22 +144,49 @@ mxArray* call_sinr(const Scenario& scenario, const Arguments& given) {
 mxArray* call_downlink_sinr(const Scenario& scenario, const Arguments& given) {
     Fields options(given[3]);
     const Instant instant(given, options);
-    const Value field = options.need("gain_over_noise");
-    const Matrix gain_over_noise = field.matrix();
-    if (gain_over_noise.rows != instant.received_snr.rows ||
-        gain_over_noise.columns != instant.received_snr.columns) {
-        field.refuse("of the size of received_snr");
-    }
-    std::vector<double> power_w = options.need("power_w").reals();
-    if (power_w.size() == 1) {
-        power_w = std::vector(instant.serving.size(), power_w.front());
-    }
+    const std::vector<double> gain_over_noise = instant.by_link(options.need("gain_over_noise"));
+    const std::vector<double> power_w =
+        one_or_each(options.need("power_w"), instant.serving.size());
     options.finish();
     Matrix sinr{instant.serving.size(), 1, std::vector<double>(instant.serving.size())};
     Workspace workspace(instant.threads);
-    downlink_sinr_from_gains(scenario, instant.gains, {gain_over_noise.values, power_w},
-                             sinr.values, workspace);
+    downlink_sinr_from_gains(scenario, instant.gains, {gain_over_noise, power_w}, sinr.values,
+                             workspace);
     return array_of(sinr);
+}
+
+mxArray* call_allocate_power(const Scenario& scenario, const Arguments& given) {
+    Fields options(given[3]);
+    const Instant instant(given, options);
+    PowerGoal goal = Allocation{}.goal;
+    options.read("goal", goal);
+    std::vector<double> gain_over_noise;
+    std::vector<double> cell_power_w;
+    if (options.find("gain_over_noise") || options.find("cell_power_w")) {
+        gain_over_noise = instant.by_link(options.need("gain_over_noise"));
+        cell_power_w = one_or_each(options.need("cell_power_w"), instant.received_snr.rows);
+    }
+    options.finish();
+    return array_of(
+        Matrix{instant.serving.size(), 1,
+               allocate_power(scenario, instant.gains, {goal, gain_over_noise, cell_power_w},
+                              {.threads = instant.threads})});
+}
+
+mxArray* call_assign_pilots(const Scenario& /*scenario*/, const Arguments& given) {
+    const Matrix received_snr = given[0].matrix();
+    const std::vector<Count> serving = given[1].indices(1, static_cast<Count>(received_snr.rows));
+    check_columns(given[0], received_snr, serving.size());
+    Count count = 0;
+    given[2].read(count);
+    Fields options(given[3]);
+    const Execution execution = execution_from(options);
+    options.finish();
+    Matrix pilots{serving.size(), 1};
+    for (const Count pilot : assign_pilots(received_snr.values, serving, count, execution)) {
+        pilots.values.push_back(static_cast<double>(pilot + 1));
+    }
+    return array_of(pilots);
 }
 
 struct Call {
@@ -152,7 +201,9 @@ mxArray* dispatch(int results, std::span<const mxArray*> given) {
         {"simulate", {"design", "layout"}, call_simulate},
         {"channel_gains", {"layout", "users_km"}, call_channel_gains},
         {"sinr_from_gains", {"received_snr", "serving", "pilots"}, call_sinr},
-        {"downlink_sinr_from_gains", {"received_snr", "serving", "pilots"}, call_downlink_sinr}};
+        {"downlink_sinr_from_gains", {"received_snr", "serving", "pilots"}, call_downlink_sinr},
+        {"allocate_power", {"received_snr", "serving", "pilots"}, call_allocate_power},
+        {"assign_pilots", {"received_snr", "serving", "count"}, call_assign_pilots}};
     std::vector<std::string> names;
     for (const Call& call : calls) {
         names.push_back(call.name);

@@ -69,6 +69,26 @@ def test_the_textbook(octave):
     assert down == approx(columns("textbook_users")["downlink_mrc"], rel=1e-9)
 
 
+def test_pilots_and_powers_agree_with_python(octave):
+    code = """
+        s = struct('receiver', 'm-mmse'); snr = [10 8 .5 3; 1 2 10 6]; serving = [1 1 2 2];
+        pilots = densecell('assign_pilots', [], snr, serving, 3);
+        given = {s, snr, serving, pilots};
+        shares = densecell('allocate_power', given{:});
+        sinr = densecell('sinr_from_gains', given{:}, struct('data_share', shares));
+        down = struct('goal', 'max-product', 'gain_over_noise', snr, 'cell_power_w', 2);
+        watts = densecell('allocate_power', given{:}, down);
+    """
+    pilots, shares, sinr, watts = numbers(octave, code, "[pilots, shares, sinr, watts]").T
+    snr = [[10, 8, 0.5, 3], [1, 2, 10, 6]]
+    given = dc.Scenario(receiver="m-mmse"), snr, [0, 0, 1, 1], pilots - 1, 64
+    assert pilots.tolist() == [3, 2, 3, 1]
+    assert shares == approx(dc.allocate_power(*given))
+    assert sinr == approx(dc.sinr_from_gains(*given, data_share=shares))
+    down = {"goal": "max-product", "gain_over_noise": snr, "cell_power_w": 2}
+    assert watts == approx(dc.allocate_power(*given, **down))
+
+
 def test_an_interferer_and_antennas_by_site(octave):
     code = "snr = single([8 2 1; 3 9 4]); options = struct('antennas', [8 4]);"
     call = "densecell('sinr_from_gains', [], snr, [1 2 0], 1:3, options)"

@@ -81,6 +81,9 @@ print(os.waitpid(child, 0)[1])
         "dc.optimize(scenario, bs_density=np.geomspace(1e-3, 1, 10**6))",
         "dc.optimize(dc.Scenario(receiver='m-mmse'), np.linspace(1, 5, 10**4))",
         "dc.interference(scenario, points, points[:, None] + 1e-4, tolerance=0)",
+        "dc.assign_pilots(points.T, np.arange(10**6) % 2, 10**6)",
+        "dc.allocate_power(scenario, np.eye(2, 10**6) * 1e40 + 1e-9, [0, 1] + [-1] * 999_998, "
+        "np.arange(10**6) % 2, [1000, 1001])",
     ],
 )
 def test_ctrl_c_stops_a_call_that_would_take_hours_and_the_next_one_works(call):

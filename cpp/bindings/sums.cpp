@@ -26,10 +26,10 @@ py::tuple sum_interference(const Scenario& scenario, const Array<double>& sites_
 /// are one number for all sites, or have an axis.
 using Uplink = std::tuple<Array<double>, Array<Count>, Array<Count>, Array<Count>, double>;
 
-/// In the downlink if that is given, as the gains over the noise and the powers.
-Array<double> sinr_of_gains(const Scenario& scenario, const Uplink& uplink,
-                            const std::optional<std::pair<Array<double>, Array<double>>>& downlink,
-                            Count threads) {
+/// The gains over the noise, and the watts of each user or of each cell.
+using Sent = std::optional<std::pair<Array<double>, Array<double>>>;
+
+Gains gains_in(const Uplink& uplink) {
     const auto& [received_snr, serving, pilots, antennas, pilot_gain] = uplink;
     Gains gains{.received_snr = view(received_snr),
                 .serving = view(serving),
@@ -40,9 +40,19 @@ Array<double> sinr_of_gains(const Scenario& scenario, const Uplink& uplink,
     } else {
         gains.antennas_per_site = view(antennas);
     }
+    return gains;
+}
+
+/// In the downlink if that is given.
+Array<double> sinr_of_gains(const Scenario& scenario, const Uplink& uplink, const Sent& downlink,
+                            const std::optional<Array<double>>& data_share, Count threads) {
+    Gains gains = gains_in(uplink);
+    if (data_share) {
+        gains.data_share = view(*data_share);
+    }
     const DownlinkGains sent =
         downlink ? DownlinkGains{view(downlink->first), view(downlink->second)} : DownlinkGains{};
-    Array<double> sinr(serving.size());
+    Array<double> sinr(static_cast<py::ssize_t>(gains.serving.size()));
     const std::span<double> out = writable(sinr);
     without_gil([&] {
         Workspace workspace(threads);
@@ -55,11 +65,35 @@ Array<double> sinr_of_gains(const Scenario& scenario, const Uplink& uplink,
     return sinr;
 }
 
+Array<double> allocated_power(const Scenario& scenario, const Uplink& uplink, const Sent& downlink,
+                              const py::str& goal) {
+    const Gains gains = gains_in(uplink);
+    Allocation allocation;
+    read(goal, allocation.goal);
+    if (downlink) {
+        allocation.gain_over_noise = view(downlink->first);
+        allocation.cell_power_w = view(downlink->second);
+    }
+    const Execution execution = interruptible(1);
+    return array_of(
+        without_gil([&] { return allocate_power(scenario, gains, allocation, execution); }));
+}
+
+Array<Count> assigned_pilots(const Array<double>& received_snr, const Array<Count>& serving,
+                             Count count) {
+    const Execution execution = interruptible(1);
+    const std::vector<Count> pilots = without_gil(
+        [&] { return assign_pilots(view(received_snr), view(serving), count, execution); });
+    return Array<Count>(static_cast<py::ssize_t>(pilots.size()), pilots.data());
+}
+
 }  // namespace
 
 void bind_sums(py::module_& module) {
     module.def("interference", &sum_interference);
     module.def("sinr_from_gains", &sinr_of_gains);
+    module.def("allocate_power", &allocated_power);
+    module.def("assign_pilots", &assigned_pilots);
 }
 
 }  // namespace densecell::bindings

@@ -24,8 +24,8 @@ densecell_add_folder(scattered area_demand links_in_columns links_in_rows links_
 densecell_add_folder(search density grid problem row search simulated surrogate)
 densecell_add_folder(simulation by_distance by_links measure pilots runner service simulation
                      tally tile_scorer workload)
-densecell_add_folder(sums downlink_gains gains interference multipoles reach sources tile_sums
-                     workspace)
+densecell_add_folder(sums allocate_power assign_pilots downlink_gains gains interference multipoles
+                     reach sources tile_sums workspace)
 densecell_add_folder(support check cores distribution workers)
 
 add_library(densecell::densecell ALIAS densecell)

@@ -17,7 +17,13 @@ from densecell._jobs.dimension import dimension
 from densecell._jobs.measure import measure
 from densecell._jobs.planning import plan, replay
 from densecell._jobs.simulation import sample, simulate
-from densecell._jobs.sums import downlink_sinr_from_gains, interference, sinr_from_gains
+from densecell._jobs.sums import (
+    allocate_power,
+    assign_pilots,
+    downlink_sinr_from_gains,
+    interference,
+    sinr_from_gains,
+)
 from densecell._support.errors import DataWarning, InfeasibleError, InputError, PowerLimitWarning
 from densecell._support.public import publish as _publish
 from densecell._values.demand import Demand
@@ -75,6 +81,8 @@ __all__ = [
     "SiteSource",
     "Sites",
     "UserResults",
+    "allocate_power",
+    "assign_pilots",
     "channel_gains",
     "dimension",
     "downlink_sinr_from_gains",

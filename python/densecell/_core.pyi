@@ -107,9 +107,18 @@ def sinr_from_gains(
     scenario: Scenario,
     uplink: tuple[FloatArray, IntArray, IntArray, IntArray, float],
     downlink: tuple[FloatArray, FloatArray] | None,
+    data_share: FloatArray | None,
     threads: int,
     /,
 ) -> FloatArray: ...
+def allocate_power(
+    scenario: Scenario,
+    uplink: tuple[FloatArray, IntArray, IntArray, IntArray, float],
+    downlink: tuple[FloatArray, FloatArray] | None,
+    goal: str,
+    /,
+) -> FloatArray: ...
+def assign_pilots(received_snr: FloatArray, serving: IntArray, count: int, /) -> IntArray: ...
 def simulate(
     scenario: Scenario,
     designs: _Columns,

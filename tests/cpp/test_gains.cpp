@@ -1,3 +1,4 @@
+#include <numeric>
 #include <random>
 
 #include "harness.hpp"
@@ -58,16 +59,46 @@ TEST(a_sleeping_site_and_a_user_that_only_interferes) {
 TEST(a_used_workspace_allocates_nothing) {
     Host large(19, 150);
     Host small(5, 33);
-    const Scenario scenario{.receiver = Receiver::zf};
+    Host unshared(19, 150);
+    std::iota(unshared.pilots.begin(), unshared.pilots.end(), 0);
     Workspace workspace;
-    sinr_from_gains(scenario, large.gains(), large.sinr, workspace);
-    downlink_sinr_from_gains(scenario, large.gains(), large.downlink(), large.sinr, workspace);
+    sinr_from_gains({}, large.gains(), large.sinr, workspace);
+    downlink_sinr_from_gains({}, large.gains(), large.downlink(), large.sinr, workspace);
     const long before = allocations();
-    downlink_sinr_from_gains(scenario, small.gains(), small.downlink(), small.sinr, workspace);
-    downlink_sinr_from_gains(scenario, large.gains(), large.downlink(), large.sinr, workspace);
-    sinr_from_gains(scenario, small.gains(), small.sinr, workspace);
-    sinr_from_gains(scenario, large.gains(), large.sinr, workspace);
+    for (const Receiver receiver :
+         {Receiver::mrc, Receiver::zf, Receiver::rzf, Receiver::s_mmse, Receiver::m_mmse}) {
+        const Scenario scenario{.receiver = receiver};
+        for (Host* host : {&small, &large, &unshared}) {
+            Gains gains = host->gains();
+            downlink_sinr_from_gains(scenario, gains, host->downlink(), host->sinr, workspace);
+            sinr_from_gains(scenario, gains, host->sinr, workspace);
+            gains.data_share = host->power_w;
+            sinr_from_gains(scenario, gains, host->sinr, workspace);
+        }
+    }
     CHECK(allocations() == before);
+}
+
+TEST(threads_change_no_allocated_power) {
+    const Host host(19, 57);
+    const std::vector<double> budgets(19, 1.0);
+    const Scenario scenario{.receiver = Receiver::m_mmse};
+    for (const Allocation& allocation :
+         {Allocation{}, Allocation{PowerGoal::max_product, host.snr, budgets}}) {
+        CHECK(allocate_power(scenario, host.gains(), allocation, {.threads = 1}) ==
+              allocate_power(scenario, host.gains(), allocation, {.threads = 3}));
+    }
+}
+
+TEST(only_the_uplink_takes_data_shares) {
+    Host host(3, 6);
+    Gains gains = host.gains();
+    gains.data_share = host.power_w;
+    CHECK(throws<InputError>(
+        "data_share", [&] { downlink_sinr_from_gains({}, gains, host.downlink(), host.sinr); }));
+    CHECK(throws<InputError>("data_share", [&] { allocate_power({}, gains); }));
+    gains.data_share = gains.data_share.first(5);
+    CHECK(throws<InputError>("data_share", [&] { sinr_from_gains({}, gains, host.sinr); }));
 }
 
 TEST(threads_change_no_sinr) {
@@ -89,6 +120,8 @@ TEST(spans_of_the_wrong_size_are_refused) {
     CHECK(throws<InputError>("gain_over_noise", [&] {
         downlink_sinr_from_gains({}, host.gains(), {.power_w = host.power_w}, host.sinr);
     }));
+    CHECK(throws<InputError>(
+        "cell_power_w", [&] { allocate_power({}, host.gains(), {.gain_over_noise = host.snr}); }));
     Gains uneven = host.gains();
     uneven.antennas_per_site = host.pilots;
     CHECK(throws<InputError>("antennas_per_site", [&] { sinr_from_gains({}, uneven, host.sinr); }));

@@ -2,7 +2,9 @@
 
 #include <memory>
 #include <span>
+#include <vector>
 
+#include "densecell/execution.hpp"
 #include "densecell/scenario.hpp"
 
 namespace densecell {
@@ -24,6 +26,10 @@ struct Gains {
     /// Unless empty, it replaces `antennas`. A site with 0, or under zero-forcing with no more than
     /// it has users, serves nobody and radiates nothing. Its users still send.
     std::span<const Count> antennas_per_site{};
+
+    /// Each user's data power over its pilot power, from 0 to 1; or empty for 1. `received_snr` is
+    /// then that of the pilots. Only `sinr_from_gains` takes it.
+    std::span<const double> data_share{};
 };
 
 /// What the downlink needs beside `Gains`, whose received SNRs then are those of the pilots.
@@ -75,5 +81,32 @@ void downlink_sinr_from_gains(const Scenario& scenario, const Gains& gains,
 /// The same, with a workspace of its own.
 void downlink_sinr_from_gains(const Scenario& scenario, const Gains& gains,
                               const DownlinkGains& downlink, std::span<double> sinr);
+
+/// What `allocate_power` maximises: the least of the served users' SINRs, or their product.
+enum class PowerGoal { max_min, max_product };
+
+/// Give both spans for the downlink, and neither for the uplink.
+struct Allocation {
+    PowerGoal goal = PowerGoal::max_min;
+    std::span<const double> gain_over_noise{};  ///< as in `DownlinkGains`
+    std::span<const double> cell_power_w{};     ///< each site's budget
+};
+
+/// Each user's `power_w` in the downlink, or its `data_share` in the uplink. A user that is not
+/// served gets 0 W, or keeps a share of 1.
+///
+/// It iterates to a relative 1e-4, and throws `InfeasibleError` if that takes over 20,000 steps.
+/// Their number is not known beforehand, so the progress that it reports stays at 0.
+std::vector<double> allocate_power(const Scenario& scenario, const Gains& gains,
+                                   const Allocation& allocation = {},
+                                   const Execution& execution = {});
+
+/// A pilot below `count` for each user, all different within a cell. Every user needs a site.
+///
+/// From the weakest user up, each takes the pilot on which it suffers and causes the least
+/// contamination. The time is quadratic in the users, on one thread.
+std::vector<Count> assign_pilots(std::span<const double> received_snr,
+                                 std::span<const Count> serving, Count count,
+                                 const Execution& execution = {});
 
 }  // namespace densecell

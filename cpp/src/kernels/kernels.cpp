@@ -4,6 +4,7 @@
 
 #include "kernels/cell_kernel.hpp"
 #include "kernels/far_kernel.hpp"
+#include "kernels/gain_kernel.hpp"
 #include "kernels/link_kernel.hpp"
 #include "kernels/matrix_kernel.hpp"
 #include "kernels/near_kernel.hpp"
@@ -40,6 +41,8 @@ constinit const Kernels DENSECELL_KERNELS{
     .suppress = suppress_cells,
     .sinr = tile_sinr,
     .sum_pilots = sum_pilots,
+    .suppress_block = suppress_block,
+    .radiate = radiate,
 };
 
 }  // namespace densecell::detail

@@ -7,6 +7,7 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "kernels/gain_jobs.hpp"
 #include "kernels/link_jobs.hpp"
 #include "kernels/scattered_jobs.hpp"
 #include "kernels/sinr_formula.hpp"
@@ -204,17 +205,6 @@ struct SinrJob {
     const double* residuals = nullptr;
 };
 
-/// The rows of a gain matrix that are summed at once.
-inline constexpr std::size_t row_block = 8;
-
-/// Adds a block of rows, and their squares, into one total for each pilot.
-struct PilotJob {
-    const double* rows[row_block];
-    const std::uint32_t* pilots;
-    std::size_t users;
-    double* sums;  ///< [pilot][2][row]: the sums, then the sums of squares
-};
-
 struct Kernels {
     void (*draw_words)(const RandomJob&);
     void (*find_neighbours)(const NeighbourJob&);
@@ -240,7 +230,9 @@ struct Kernels {
     void (*find_needs)(const ScatteredModel&, const ScatteredUsers&);
     void (*suppress)(const SuppressJob&);
     void (*sinr)(const SinrJob&);
-    bool (*sum_pilots)(const PilotJob&);  ///< false if it met a negative value
+    bool (*sum_pilots)(const BlockJob&);  ///< false if a value may be out of range
+    void (*suppress_block)(BlockJob&, bool with_unnulled);
+    bool (*radiate)(const BlockJob&, const RadiateJob&);  ///< false as `sum_pilots` is
 };
 
 extern const Kernels baseline_kernels;

@@ -1,6 +1,6 @@
 #pragma once
 
-// From sums to SINR, and from a gain matrix to sums.
+// From sums to SINR.
 
 #include "kernels/elementary.hpp"
 #include "kernels/kernels.hpp"
@@ -100,42 +100,6 @@ inline void tile_sinr(const SinrJob& given) {
         std::memcpy(job.bits + lane, bits, sizeof bits);
         std::memcpy(job.inverse + lane, inverse, sizeof inverse);
     }
-}
-
-/// One column of as many rows as a vector holds.
-DENSECELL_INLINE Doubles column(const double* const* rows, std::size_t at) {
-#ifdef DENSECELL_VECTORS
-    Doubles values{};
-    DENSECELL_UNROLL
-    for (std::size_t row = 0; row < width<double>; ++row) {
-        values[row] = rows[row][at];
-    }
-    return values;
-#else
-    return rows[0][at];
-#endif
-}
-
-inline bool sum_pilots(const PilotJob& given) {
-    const PilotJob job = given;
-    constexpr std::size_t w = width<double>;
-    Doubles least{};
-    for (std::size_t row = 0; row < row_block; row += w) {
-        for (std::size_t user = 0; user < job.users; ++user) {
-            const Doubles values = column(job.rows + row, user);
-            double* sums = job.sums + std::size_t{job.pilots[user]} * 2 * row_block + row;
-            store(sums, load(sums) + values);
-            store(sums + row_block, load(sums + row_block) + values * values);
-            least = lesser(least, values);
-        }
-    }
-    double leasts[w];
-    store(leasts, least);
-    bool none_negative = true;
-    for (const double value : leasts) {
-        none_negative = none_negative && !(value < 0);
-    }
-    return none_negative;
 }
 
 }  // namespace

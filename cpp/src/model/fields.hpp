@@ -12,6 +12,7 @@ namespace densecell::detail {
 
 // Options.
 
+inline std::vector<std::string> choices(PowerGoal) { return {"max-min", "max-product"}; }
 inline std::vector<std::string> choices(Pilots) { return {"averaged", "random", "pattern"}; }
 
 void for_each_member(Of<Design>, const auto& visit) {

@@ -4,8 +4,8 @@
 #include <algorithm>
 #include <cstdint>
 
+#include "densecell/errors.hpp"
 #include "densecell/gains.hpp"
-#include "model/link.hpp"
 #include "sums/workspace.hpp"
 #include "support/check.hpp"
 
@@ -15,108 +15,118 @@ using namespace detail;
 
 namespace {
 
-/// Sites are summed in this many groups, whatever the threads, so that those change no bit.
-constexpr std::size_t most_site_groups = 16;
+/// Blocks are summed in this many groups, whatever the threads, so that those change no bit.
+constexpr std::size_t most_block_groups = 16;
 
 void check_downlink(const Gains& gains, const DownlinkGains& downlink) {
+    if (!gains.data_share.empty()) {
+        throw InputError("data_share is for the uplink: leave it empty in the downlink");
+    }
     check_length("gain_over_noise", downlink.gain_over_noise.size(), "received_snr",
                  gains.received_snr.size());
     check_length("power_w", downlink.power_w.size(), "serving", gains.serving.size());
     for (const double power_w : downlink.power_w) {
-        check_range("each of power_w", power_w, 0, greatest_gain, "It is in watts, not in dBm");
+        if (!(power_w >= 0 && power_w <= greatest_gain)) {
+            check_range("each of power_w", power_w, 0, greatest_gain, "It is in watts, not in dBm");
+        }
     }
 }
 
 struct DownlinkCall {
+    const GainMemory& memory;
     const Gains& gains;
     const DownlinkGains& downlink;
-    const Schedule& schedule;
-    Link link;
     std::span<double> signal;
 
-    /// Fills in a beam for each pilot, and returns the site's total power.
-    double form_beams(std::size_t site, std::span<const double> snr, std::span<Beam> beams) const {
-        std::ranges::fill(beams, Beam{});
-        for (std::size_t user = 0; user < snr.size(); ++user) {
-            beams[schedule.pilots()[user]].snr.add(snr[user]);
+    /// Writes a site's powers into the job, and the signal and disturbance for its own users.
+    void serve(const BlockJob& block, std::size_t row, SplitSum* beam_w, RadiateJob& job) const {
+        const auto users = memory.served(gains, job.first_site + row);
+        for (const std::uint32_t user : users) {
+            beam_w[block.pilots[user]] = {};
         }
         double total_w = 0;
-        for (const std::uint32_t user : schedule.cell(site)) {
-            Beam& beam = beams[schedule.pilots()[user]];
-            beam.power_w.add(downlink.power_w[user]);
-            beam.per_tau = 1 / (1 / gains.pilot_gain + beam.snr.total());
-            beam.nulling = link.nulling;
+        for (const std::uint32_t user : users) {
+            beam_w[block.pilots[user]].add(downlink.power_w[user]);
             total_w += downlink.power_w[user];
         }
-        return total_w;
+        job.total_w[row] = total_w;
+        Link link = block.link;
+        for (const std::uint32_t user : users) {
+            const std::size_t pilot = block.pilots[user];
+            const double own_w = downlink.power_w[user];
+            // Partial nulling is full nulling with more leakage, which spares us taking 1 - z.
+            link.leakage = block.sums[pilot].unnulled[row];
+            const Terms<double> terms =
+                downlink_terms(link, 1.0, pilot_of(block, row, user),
+                               {total_w, own_w, beam_w[pilot].without(own_w)});
+            const double scale = job.rows[row][user] * block.sums[pilot].per_tau[row];
+            job.disturbance[user] += scale * disturbance_at(terms, block.gains[row]);
+            signal[user] = scale * block.gains[row] * terms.signal;
+            job.beams[pilot].per_snr[row] = beam_w[pilot].total();
+        }
     }
 
-    /// Writes the signal of the site's own users, and adds to everybody's disturbance.
-    void transmit(std::size_t site, std::span<Beam> beams, double* disturbance) const {
-        const std::size_t users = signal.size();
-        const auto snr = gains.received_snr.subspan(site * users, users);
-        const auto reach = downlink.gain_over_noise.subspan(site * users, users);
-        check_row("received_snr", snr, site);
-        check_row("gain_over_noise", reach, site);
-        const double gain = array_gain_at(link, gains, schedule, site);
-        if (gain <= 0) {
-            return;
+    void transmit(std::size_t index, GainScratch& own, std::span<double> disturbance) const {
+        const BlockJob block = memory.receive(gains, index, own, true);
+        RadiateJob job{.rows = {},
+                       .total_w = {},
+                       .first_site = index * row_block,
+                       .serving = gains.serving.data(),
+                       .beams = own.beams.data(),
+                       .disturbance = disturbance.data()};
+        for (std::size_t row = 0; row < row_block; ++row) {
+            const std::size_t site = std::min(job.first_site + row, memory.sites - 1);
+            job.rows[row] = &downlink.gain_over_noise[site * block.users];
         }
-        const double total_w = form_beams(site, snr, beams);
-        const double pilot_noise = 1 / gains.pilot_gain;
-        const Link constants = link;  // a copy, which the stores below cannot alias
-        for (std::size_t user = 0; user < users; ++user) {
-            const Beam& beam = beams[schedule.pilots()[user]];
-            const bool is_own = gains.serving[user] == static_cast<Count>(site);
-            if (!is_own && beam.nulling == 0) {  // the short form then subtracts nothing
-                const double leak = beam_leak(constants, 0.0, gain * beam.power_w.total(), total_w);
-                disturbance[user] += reach[user] * (total_w + snr[user] * beam.per_tau * leak);
-                continue;
-            }
-            const double own_w = is_own ? downlink.power_w[user] : 0;
-            const Pilot<double> pilot{snr[user], beam.snr.without(snr[user]), 0, pilot_noise};
-            const Radiated<double> radiated{total_w, own_w, beam.power_w.without(own_w)};
-            const Terms<double> terms = downlink_terms(constants, beam.nulling, pilot, radiated);
-            const double scale = reach[user] * beam.per_tau;
-            disturbance[user] += scale * disturbance_at(terms, gain);
-            if (is_own) {
-                signal[user] = scale * gain * terms.signal;
-            }
+        for (std::size_t pilot = 0; pilot < block.pilot_count; ++pilot) {
+            std::ranges::fill(job.beams[pilot].per_snr, 0.0);
+        }
+        for (std::size_t row = 0; row < block.sites; ++row) {
+            serve(block, row, own.shared.data(), job);
+        }
+        const bool in_range = memory.kernels->radiate(block, job);
+        for (std::size_t row = 0; !in_range && row < block.sites; ++row) {
+            check_row("gain_over_noise", {job.rows[row], block.users}, job.first_site + row);
         }
     }
 };
 
 }  // namespace
 
-void downlink_sinr_from_gains(const Scenario& scenario, const Gains& gains,
-                              const DownlinkGains& downlink, std::span<double> sinr,
-                              Workspace& workspace) {
-    GainMemory& memory = GainMemory::prepared(workspace, scenario, gains, sinr);
-    check_downlink(gains, downlink);
+void detail::find_downlink(GainMemory& memory, const Gains& gains, const DownlinkGains& downlink,
+                           std::span<double> sinr, std::span<double> disturbance, double noise) {
     const std::size_t users = sinr.size();
-    const std::size_t sites = memory.sites;
-    const std::size_t groups = std::min(most_site_groups, sites);
-    memory.disturbance.resize(most_site_groups * users);
-    for (GainScratch& own : memory.scratch) {  // enough for any pilots
-        own.beams.resize(std::max(users, own.beams.size()));
-    }
-
-    const DownlinkCall call{gains, downlink, memory.schedule, link_of(scenario), sinr};
-    memory.for_each(groups, [&](std::size_t group, GainScratch& scratch) {
-        double* disturbance = &memory.disturbance[group * users];
-        std::fill_n(disturbance, users, 0.0);
-        const auto beams = std::span(scratch.beams).first(memory.schedule.pilot_count());
-        for (std::size_t site = group; site < sites; site += groups) {
-            call.transmit(site, beams, disturbance);
+    const std::size_t groups = std::min(most_block_groups, memory.blocks());
+    memory.disturbance.resize(most_block_groups * users);
+    std::ranges::fill(sinr, 0.0);
+    const DownlinkCall call{memory, gains, downlink, sinr};
+    memory.for_each(groups, [&](std::size_t group, GainScratch& own) {
+        const std::span part(&memory.disturbance[group * users], users);
+        std::ranges::fill(part, 0.0);
+        for (std::size_t block = group; block < memory.blocks(); block += groups) {
+            call.transmit(block, own, part);
         }
     });
     for (std::size_t user = 0; user < users; ++user) {
-        double disturbance = 1;
+        double sum = noise;
         for (std::size_t group = 0; group < groups; ++group) {
-            disturbance += memory.disturbance[group * users + user];
+            sum += memory.disturbance[group * users + user];
         }
-        sinr[user] /= disturbance;
+        sinr[user] /= sum;
+        if (!disturbance.empty()) {
+            disturbance[user] = sum;
+        }
     }
+}
+
+void downlink_sinr_from_gains(const Scenario& scenario, const Gains& gains,
+                              const DownlinkGains& downlink, std::span<double> sinr,
+                              Workspace& workspace) {
+    GainMemory& memory = GainMemory::prepared(workspace, scenario, gains);
+    check_length("sinr", sinr.size(), "serving", gains.serving.size());
+    check_downlink(gains, downlink);
+    memory.reserve(sinr.size(), true);
+    find_downlink(memory, gains, downlink, sinr);
 }
 
 void downlink_sinr_from_gains(const Scenario& scenario, const Gains& gains,

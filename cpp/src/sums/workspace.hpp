@@ -1,7 +1,7 @@
 #pragma once
 
-// What the uplink and the downlink from a host's gains have in common: the checks of the input, the
-// memory behind a `Workspace`, and its threads.
+// What the calls on a host's gains have in common: the checks of the input, the memory behind a
+// `Workspace`, its threads, and what a block of sites receives and suppresses.
 
 #include <algorithm>
 #include <cstddef>
@@ -17,28 +17,16 @@
 
 namespace densecell::detail {
 
-/// The limit on a host's gains and powers, which keeps their products finite.
-inline constexpr double greatest_gain = 1e60;
+/// The number of the matrix's rows, if it has a column for each user.
+std::size_t checked_sites(std::span<const double> received_snr, std::size_t users);
 
 /// Refuses a matrix whose row for this site holds a value that is negative, too large or NaN.
 void check_row(std::string_view name, std::span<const double> row, std::size_t site);
 
-/// G of one site. Where it is not positive, the site serves nobody and radiates nothing.
-double array_gain_at(const Link& link, const Gains& gains, const Schedule& schedule,
-                     std::size_t site);
-
-/// For the uplink: sums over the users of other cells that share one pilot.
-struct ForeignSums {
-    double power = 0;
-    double squares = 0;
-    double crossed = 0;  ///< power^2 - squares
-    bool nulled = false;
-};
-
 /// A sum of terms from 0 up, from which any one can be left out with no loss of digits.
 struct SplitSum {
-    double largest = 0;
-    double rest = 0;
+    double largest;
+    double rest;
 
     void add(double term) {
         rest += std::min(largest, term);
@@ -48,45 +36,77 @@ struct SplitSum {
     [[nodiscard]] double without(double term) const { return rest + (largest - term); }
 };
 
-/// For the downlink: what one site hears on a pilot, and sends along its estimate.
-struct Beam {
-    SplitSum snr;        ///< of all users on the pilot
-    SplitSum power_w;    ///< for the site's own users on it
-    double per_tau = 0;  ///< 1 / tau, or 0 if the site has no user on the pilot
-    double nulling = 0;  ///< z, likewise
-};
-
-/// One thread's memory.
+/// One thread's memory, by pilot.
 struct GainScratch {
-    Buffer<double> sums;
-    std::vector<ForeignSums> foreign;  ///< by pilot
-    std::vector<Beam> beams;           ///< by pilot
+    Buffer<PilotSums> sums;
+    Buffer<Beams> beams;      ///< for the downlink
+    Buffer<SplitSum> shared;  ///< likewise: a sum over the users of a pilot, at one site
 };
 
 struct GainMemory {
-    /// Checks all but the matrix's values, arranges the users, and sets every SINR to 0.
-    static GainMemory& prepared(Workspace& workspace, const Scenario& scenario, const Gains& gains,
-                                std::span<double> sinr);
+    /// Checks all but the matrix's values, and arranges the users.
+    static GainMemory& prepared(Workspace& workspace, const Scenario& scenario, const Gains& gains);
+
+    /// Makes room for the downlink, or else for the uplink, whatever pilots these users have.
+    void reserve(std::size_t users, bool downlink);
 
     /// Calls `task(index, scratch)` for each index below `count`. One thread allocates nothing.
     template <class Task>
     void for_each(std::size_t count, const Task& task) {
-        if (scratch.size() == 1) {
+        if (scratch.size() == 1 && workers == nullptr) {
             for (std::size_t index = 0; index < count; ++index) {
                 task(index, scratch[0]);
             }
             return;
         }
-        Workers({.threads = static_cast<Count>(scratch.size())})
+        (workers != nullptr ? *workers : Workers({.threads = static_cast<Count>(scratch.size())}))
             .for_each(count,
                       [&](std::size_t index, std::size_t worker) { task(index, scratch[worker]); });
     }
 
+    [[nodiscard]] std::size_t blocks() const { return groups_of(row_block, sites); }
+
+    /// The users that a site serves: none if it sleeps, or has too few antennas for zero-forcing.
+    [[nodiscard]] std::span<const std::uint32_t> served(const Gains& gains, std::size_t site) const;
+
+    /// Checks a block's rows, and finds what its sites receive and suppress.
+    BlockJob receive(const Gains& gains, std::size_t block, GainScratch& own,
+                     bool with_unnulled) const;
+
     const Kernels* kernels = &active_kernels();
+    const Workers* workers = nullptr;  ///< of a long call, which can be cancelled
+    Receiver receiver{};
+    Link link{};
     std::size_t sites = 0;
     Schedule schedule;
     std::vector<GainScratch> scratch;  ///< one for each thread
     Buffer<double> disturbance;        ///< in the downlink: a row of users for each group of sites
 };
+
+inline double share_of(const BlockJob& job, std::size_t user) {
+    return job.shares != nullptr ? job.shares[user] : 1;
+}
+
+/// Whether the user is the one that `PilotSums` keeps apart at this site, or its equal.
+inline bool is_strongest(const BlockJob& job, std::size_t row, std::size_t user) {
+    const PilotSums& sums = job.sums[job.pilots[user]];
+    return job.rows[row][user] == sums.strongest[row] &&
+           share_of(job, user) == sums.strongest_share[row];
+}
+
+/// What a site receives on a user's pilot, without the sum of squares.
+inline Pilot<double> pilot_of(const BlockJob& job, std::size_t row, std::size_t user) {
+    const PilotSums& sums = job.sums[job.pilots[user]];
+    const double snr = job.rows[row][user];
+    return {snr, sums.rest[row] + (sums.strongest[row] - snr), 0, job.pilot_noise};
+}
+
+// The two directions, for a memory that is prepared and reserved. Each writes the SINRs, and the
+// disturbances over the noise unless that span is empty. The uplink skips those of unserved users.
+
+void find_uplink(GainMemory& memory, const Gains& gains, std::span<double> sinr,
+                 std::span<double> disturbance = {});
+void find_downlink(GainMemory& memory, const Gains& gains, const DownlinkGains& downlink,
+                   std::span<double> sinr, std::span<double> disturbance = {}, double noise = 1);
 
 }  // namespace densecell::detail

@@ -1,13 +1,15 @@
-"""Interference and SINR for the caller's own positions and gains."""
+"""Interference, SINR, powers and pilots for the caller's own positions and gains."""
 
 import numpy as np
 
 from densecell import _core
 from densecell._support import convert
 from densecell._support.errors import InputError
-from densecell._support.types import ArrayLike, FloatArray, IntArray, Progress
+from densecell._support.types import ArrayLike, FloatArray, IntArray, Progress, Shape
 from densecell._values.ensemble import torus_sides
 from densecell._values.scenario import Scenario, checked_scenario
+
+_SITES, _USERS = 0, 1  # the axes of received_snr
 
 
 def interference(
@@ -75,47 +77,61 @@ def interference(
     return sum_r.reshape(users.shape[:2]), sum_r2.reshape(users.shape[:2])
 
 
-def checked_gains(
-    received_snr: ArrayLike, serving: ArrayLike, pilots: ArrayLike
-) -> tuple[FloatArray, IntArray, IntArray]:
+def _checked_snr(received_snr: ArrayLike) -> FloatArray:
     snr = convert.reals("received_snr", received_snr)
     if snr.ndim != 2:
         raise InputError(f"received_snr must have shape (sites, users), got {snr.shape}")
-    serving, pilots = convert.wholes("serving", serving), convert.wholes("pilots", pilots)
-    for name, values in (("serving", serving), ("pilots", pilots)):
-        if values.shape != snr.shape[1:]:
-            raise InputError(
-                f"{name} must have one entry for each of the {snr.shape[1]} users (the columns of "
-                f"received_snr), got shape {values.shape}"
-            )
-    return convert.contiguous(snr), serving, pilots
+    return convert.contiguous(snr)
+
+
+def _check_entries(name: str, shape: Shape, snr: FloatArray, axis: int, *, or_one: bool) -> None:
+    """That an argument has an entry for each site or user, or else may be and is one number."""
+    if shape != (snr.shape[axis],) and (shape or not or_one):
+        each = ("sites (the rows", "users (the columns")[axis]
+        raise InputError(
+            f"{name} must {'be a number, or ' if or_one else ''}have one entry for each of the "
+            f"{snr.shape[axis]} {each} of received_snr), got shape {shape}"
+        )
+
+
+def _indices(name: str, value: ArrayLike, snr: FloatArray) -> IntArray:
+    indices = convert.wholes(name, value)
+    _check_entries(name, indices.shape, snr, _USERS, or_one=False)
+    return indices
+
+
+def _for_each(name: str, value: ArrayLike, snr: FloatArray, axis: int) -> FloatArray:
+    numbers = convert.reals(name, value)
+    _check_entries(name, numbers.shape, snr, axis, or_one=True)
+    return np.broadcast_to(numbers, snr.shape[axis])
+
+
+def _checked_reach(gain_over_noise: ArrayLike, snr: FloatArray) -> FloatArray:
+    reach = convert.reals("gain_over_noise", gain_over_noise)
+    if reach.shape != snr.shape:
+        raise InputError(
+            f"gain_over_noise must have the shape of received_snr, {snr.shape}, got {reach.shape}"
+        )
+    return convert.contiguous(reach)
+
+
+def checked_gains(
+    received_snr: ArrayLike, serving: ArrayLike, pilots: ArrayLike
+) -> tuple[FloatArray, IntArray, IntArray]:
+    snr = _checked_snr(received_snr)
+    return snr, _indices("serving", serving, snr), _indices("pilots", pilots, snr)
 
 
 def checked_antennas(antennas: ArrayLike, snr: FloatArray) -> IntArray:
     counts = convert.wholes("antennas", antennas)
-    if counts.shape not in ((), snr.shape[:1]):
-        raise InputError(
-            f"antennas must be a number, or have one entry for each of the {len(snr)} sites (the "
-            f"rows of received_snr), got shape {counts.shape}"
-        )
+    _check_entries("antennas", counts.shape, snr, _SITES, or_one=True)
     return counts
 
 
 def checked_downlink(
     gain_over_noise: ArrayLike, power_w: ArrayLike, snr: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
-    reach = convert.reals("gain_over_noise", gain_over_noise)
-    if reach.shape != snr.shape:
-        raise InputError(
-            f"gain_over_noise must have the shape of received_snr, {snr.shape}, got {reach.shape}"
-        )
-    power = convert.reals("power_w", power_w)
-    if power.shape not in ((), snr.shape[1:]):
-        raise InputError(
-            f"power_w must be a number, or have one entry for each of the {snr.shape[1]} users, "
-            f"got shape {power.shape}"
-        )
-    return convert.contiguous(reach), np.broadcast_to(power, snr.shape[1:])
+    return _checked_reach(gain_over_noise, snr), _for_each("power_w", power_w, snr, _USERS)
 
 
 def _uplink(
@@ -133,6 +149,7 @@ def sinr_from_gains(
     antennas: ArrayLike = 64,
     *,
     pilot_gain: float = 1.0,
+    data_share: ArrayLike | None = None,
     threads: int = 1,
 ) -> FloatArray:
     """Each user's uplink SINR, for any gains, powers, cells and pilots.
@@ -144,7 +161,8 @@ def sinr_from_gains(
     ----------
     scenario : Scenario
         Only `impairment`, `distortion` and `receiver` matter. `spread_pilots` changes nothing,
-        since you give `pilot_gain`.
+        since you give `pilot_gain`. Choose `distortion="exact"`: with unequal gains, "paper" is
+        13% to 23% off in the uplink, for zero-forcing too.
     received_snr : array of shape (sites, users)
         Each user's mean SNR per antenna at each site, linear.
     serving, pilots : int arrays of shape (users,)
@@ -155,6 +173,8 @@ def sinr_from_gains(
         users still send. A single number must suffice for every site.
     pilot_gain : float
         A pilot's processing gain: 1 for the paper's single symbol, or the symbols that it fills.
+    data_share : float, or array of shape (users,), optional
+        Each user's data power over its pilot power, from 0 to 1. `received_snr` is the pilots'.
     threads : int
 
     Returns
@@ -174,8 +194,9 @@ def sinr_from_gains(
     array([44.7, 43. ])
     """
     uplink = _uplink(received_snr, serving, pilots, antennas, pilot_gain)
+    shares = None if data_share is None else _for_each("data_share", data_share, uplink[0], _USERS)
     threads = convert.whole("threads", threads)
-    return _core.sinr_from_gains(checked_scenario(scenario), uplink, None, threads)
+    return _core.sinr_from_gains(checked_scenario(scenario), uplink, None, shares, threads)
 
 
 def downlink_sinr_from_gains(
@@ -225,4 +246,94 @@ def downlink_sinr_from_gains(
     uplink = _uplink(received_snr, serving, pilots, antennas, pilot_gain)
     downlink = checked_downlink(gain_over_noise, power_w, uplink[0])
     threads = convert.whole("threads", threads)
-    return _core.sinr_from_gains(checked_scenario(scenario), uplink, downlink, threads)
+    return _core.sinr_from_gains(checked_scenario(scenario), uplink, downlink, None, threads)
+
+
+def allocate_power(
+    scenario: Scenario,
+    received_snr: ArrayLike,
+    serving: ArrayLike,
+    pilots: ArrayLike,
+    antennas: ArrayLike,
+    *,
+    goal: str = "max-min",
+    pilot_gain: float = 1.0,
+    gain_over_noise: ArrayLike | None = None,
+    cell_power_w: ArrayLike | None = None,
+) -> FloatArray:
+    """The data powers that maximise the least of the served users' SINRs, or their product.
+
+    Parameters
+    ----------
+    scenario, received_snr, serving, pilots, antennas, pilot_gain
+        As in `sinr_from_gains`.
+    goal : "max-min" or "max-product"
+        Max-min gives the whole network one SINR.
+    gain_over_noise : array of shape (sites, users), optional
+    cell_power_w : float, or array of shape (sites,), optional
+        Each site's budget. Give both for the downlink, and neither for the uplink.
+
+    Returns
+    -------
+    array of shape (users,)
+        The downlink's `power_w`, or the uplink's `data_share`. A user that is not served gets
+        0 W, or keeps a share of 1.
+
+    Raises
+    ------
+    InputError
+        As `sinr_from_gains` does, and if a served user can get no signal.
+    InfeasibleError
+        If the iteration has not converged to a relative 1e-4 after 20,000 steps.
+
+    Examples
+    --------
+    >>> network = dc.Scenario(), [[10, 0.5], [1, 2]], [0, 1], [0, 1], 64
+    >>> shares = dc.allocate_power(*network)
+    >>> dc.sinr_from_gains(*network, data_share=shares).round(1)
+    array([25.4, 25.4])
+    """
+    uplink = _uplink(received_snr, serving, pilots, antennas, pilot_gain)
+    snr, downlink = uplink[0], None
+    if gain_over_noise is not None and cell_power_w is not None:
+        budgets = _for_each("cell_power_w", cell_power_w, snr, _SITES)
+        downlink = _checked_reach(gain_over_noise, snr), budgets
+    elif gain_over_noise is not None or cell_power_w is not None:
+        raise InputError(
+            "give both gain_over_noise and cell_power_w for the downlink, or neither for the uplink"
+        )
+    goal = convert.choice("goal", goal, ("max-min", "max-product"))
+    return _core.allocate_power(checked_scenario(scenario), uplink, downlink, goal)
+
+
+def assign_pilots(received_snr: ArrayLike, serving: ArrayLike, count: int) -> IntArray:
+    """A pilot for each user, chosen greedily to keep pilot contamination low.
+
+    From the weakest user up, each takes the pilot, unused in its cell, on which it suffers and
+    causes the least contamination. The time is quadratic in the users.
+
+    Parameters
+    ----------
+    received_snr, serving
+        As in `sinr_from_gains`, but every user needs a site that hears it.
+    count : int
+        The number of pilots: at least the users of the largest cell.
+
+    Returns
+    -------
+    int array of shape (users,)
+        From 0 to `count` - 1.
+
+    Raises
+    ------
+    InputError
+        If a value is out of range or the shapes disagree.
+
+    Examples
+    --------
+    >>> dc.assign_pilots([[10, 8, 0.5, 3], [1, 2, 10, 6]], serving=[0, 0, 1, 1], count=2)
+    array([0, 1, 1, 0])
+    """
+    snr = _checked_snr(received_snr)
+    cells = _indices("serving", serving, snr)
+    return _core.assign_pilots(snr, cells, convert.whole("count", count))
