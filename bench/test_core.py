@@ -95,7 +95,7 @@ def test_threads(race: Race, cells: int, drops: int, rounds: int, what: str) -> 
 
 
 def test_multicell_mmse(race: Race) -> None:
-    """Ten users a cell on 70 pilots, on one thread. MRC's pilots are averaged, and M-MMSE's drawn."""
+    """Ten users a cell on 70 pilots, on one thread. Only M-MMSE's pilots are drawn."""
     design = dc.Design(antennas=91, users=10, pilot_reuse=7)
 
     def run(receiver: str, cells: int) -> Callable[[], object]:
