@@ -60,7 +60,7 @@ TEST(a_used_workspace_allocates_nothing) {
     Host large(19, 150);
     Host small(5, 33);
     Host unshared(19, 150);
-    std::iota(unshared.pilots.begin(), unshared.pilots.end(), 0);
+    std::iota(unshared.pilots.begin(), unshared.pilots.end(), 200);
     Workspace workspace;
     sinr_from_gains({}, large.gains(), large.sinr, workspace);
     downlink_sinr_from_gains({}, large.gains(), large.downlink(), large.sinr, workspace);

@@ -53,6 +53,9 @@ template <class V, class T>
 DENSECELL_INLINE V load_first(const T* from, std::size_t count) {
     V vector{};
     std::memcpy(&vector, from, count * sizeof(T));
+#ifdef DENSECELL_LOOKUP
+    asm("" : "+v"(vector));  // or GCC loads it again for each use, though it spans two cache lines
+#endif
     return vector;
 }
 
@@ -64,6 +67,7 @@ struct RangeCheck {
         const auto bits = reinterpret<DoubleBits>(values);
         signs |= bits | (reinterpret<std::uint64_t>(greatest_gain) - bits);
     }
+    DENSECELL_INLINE void add_signs(Doubles values) { signs |= reinterpret<DoubleBits>(values); }
     [[nodiscard]] bool passed() const {
         std::uint64_t words[square_side];
         std::memcpy(words, &signs, sizeof words);
@@ -83,13 +87,13 @@ DENSECELL_INLINE void add_square(const BlockJob& job, std::size_t lane, std::siz
     DENSECELL_UNROLL
     for (std::size_t row = 0; row < square_side; ++row) {
         snr[row] = load_first<Doubles>(job.rows[lane + row] + first, count);
-        check.add(snr[row]);
+        check.add_signs(snr[row]);
     }
     transpose(snr);
     DENSECELL_UNROLL
     for (std::size_t at = 0; at < square_side && at < count; ++at) {
         PilotSums& sums = job.sums[job.pilots[first + at]];
-        const Doubles strongest = load(sums.strongest + lane);
+        const auto strongest = load_first<Doubles>(sums.strongest + lane, square_side);
         const Doubles weaker = lesser(strongest, snr[at]);
         Doubles data = weaker;
         if constexpr (has_shares) {
@@ -116,6 +120,10 @@ bool add_rows(const BlockJob& given) {
         }
         if (whole < job.users) {
             add_square<has_shares>(job, lane, whole, job.users - whole, check);
+        }
+        for (std::size_t pilot = 0; pilot < job.pilot_count; ++pilot) {
+            check.add(load(job.sums[pilot].strongest + lane));
+            check.add(load(job.sums[pilot].rest + lane));  // any NaN went into this sum
         }
     }
     return check.passed();

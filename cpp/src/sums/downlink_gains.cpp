@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <functional>
 
 #include "densecell/errors.hpp"
 #include "densecell/gains.hpp"
@@ -107,15 +108,17 @@ void detail::find_downlink(GainMemory& memory, const Gains& gains, const Downlin
             call.transmit(block, own, part);
         }
     });
+    const std::span sums(memory.disturbance.data(), users);
+    for (std::size_t group = 1; group < groups; ++group) {
+        std::transform(sums.begin(), sums.end(), &memory.disturbance[group * users], sums.begin(),
+                       std::plus{});
+    }
     for (std::size_t user = 0; user < users; ++user) {
-        double sum = noise;
-        for (std::size_t group = 0; group < groups; ++group) {
-            sum += memory.disturbance[group * users + user];
-        }
-        sinr[user] /= sum;
-        if (!disturbance.empty()) {
-            disturbance[user] = sum;
-        }
+        sums[user] += noise;
+        sinr[user] /= sums[user];
+    }
+    if (!disturbance.empty()) {
+        std::ranges::copy(sums, disturbance.begin());
     }
 }
 

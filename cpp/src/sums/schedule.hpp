@@ -4,6 +4,7 @@
 // more for it.
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <cstdint>
 #include <numeric>
@@ -29,10 +30,10 @@ public:
         cell_starts_.assign(sites + 3, 0);
         members_.resize(users);
         pilots_.resize(users);
-        // An open-addressed table, at most half full, keeps the work independent of the pilots'
-        // numbers.
-        const std::size_t slots = std::bit_ceil(2 * users);
-        first_on_pilot_.assign(slots, nobody);
+        first_on_pilot_.reserve(std::bit_ceil(2 * users));
+        first_on_pilot_.clear();
+        std::array<std::uint32_t, 256> small_pilots;  // their new numbers, which need no hashing
+        small_pilots.fill(nobody);
         pilot_count_ = 0;
 
         for (std::size_t user = 0; user < users; ++user) {
@@ -43,18 +44,15 @@ public:
                 refuse("each of pilots", "at least 0", show(pilot));
             }
             ++cell_starts_[static_cast<std::size_t>(site + 3)];
-            std::size_t slot =
-                (static_cast<std::uint64_t>(pilot) * 0x9E3779B97F4A7C15 >> 32) & (slots - 1);
-            while (first_on_pilot_[slot] != nobody &&
-                   gains.pilots[first_on_pilot_[slot]] != pilot) {
-                slot = (slot + 1) & (slots - 1);
+            const auto number = static_cast<std::size_t>(pilot);
+            if (number >= small_pilots.size()) {
+                pilots_[user] = renumbered(gains.pilots, user);
+                continue;
             }
-            if (first_on_pilot_[slot] == nobody) {
-                first_on_pilot_[slot] = static_cast<std::uint32_t>(user);
-                pilots_[user] = pilot_count_++;
-            } else {
-                pilots_[user] = pilots_[first_on_pilot_[slot]];
+            if (small_pilots[number] == nobody) {
+                small_pilots[number] = pilot_count_++;
             }
+            pilots_[user] = small_pilots[number];
         }
         std::partial_sum(cell_starts_.begin(), cell_starts_.end(), cell_starts_.begin());
         for (std::size_t user = 0; user < users; ++user) {
@@ -65,7 +63,7 @@ public:
 
     void check_for_zero_forcing(const Gains& gains, std::size_t sites) {
         std::vector<std::uint32_t>& last_site_on_pilot = first_on_pilot_;
-        std::fill_n(last_site_on_pilot.begin(), pilot_count_, nobody);
+        last_site_on_pilot.assign(pilot_count_, nobody);
         for (std::size_t site = 0; site < sites; ++site) {
             if (static_cast<Count>(cell(site).size()) >= antennas_at(gains, site)) {
                 if (!gains.antennas_per_site.empty()) {
@@ -96,6 +94,22 @@ public:
 
 private:
     static constexpr std::uint32_t nobody = ~std::uint32_t{0};
+
+    /// An open-addressed table, at most half full, keeps the work independent of the pilots'
+    /// numbers.
+    std::uint32_t renumbered(std::span<const Count> pilots, std::size_t user) {
+        const std::size_t slots = std::bit_ceil(2 * pilots.size());
+        first_on_pilot_.resize(slots, nobody);
+        std::size_t slot =
+            (static_cast<std::uint64_t>(pilots[user]) * 0x9E3779B97F4A7C15 >> 32) & (slots - 1);
+        for (; first_on_pilot_[slot] != nobody; slot = (slot + 1) & (slots - 1)) {
+            if (pilots[first_on_pilot_[slot]] == pilots[user]) {
+                return pilots_[first_on_pilot_[slot]];
+            }
+        }
+        first_on_pilot_[slot] = static_cast<std::uint32_t>(user);
+        return pilot_count_++;
+    }
 
     std::vector<std::uint32_t> cell_starts_;
     std::vector<std::uint32_t> members_;

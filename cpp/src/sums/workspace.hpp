@@ -103,6 +103,7 @@ inline Pilot<double> pilot_of(const BlockJob& job, std::size_t row, std::size_t 
 
 // The two directions, for a memory that is prepared and reserved. Each writes the SINRs, and the
 // disturbances over the noise unless that span is empty. The uplink skips those of unserved users.
+// In the downlink, a `noise` of 0 leaves the interference alone.
 
 void find_uplink(GainMemory& memory, const Gains& gains, std::span<double> sinr,
                  std::span<double> disturbance = {});
