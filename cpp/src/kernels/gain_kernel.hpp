@@ -91,7 +91,10 @@ DENSECELL_INLINE void add_square(const BlockJob& job, std::size_t lane, std::siz
     }
     transpose(snr);
     DENSECELL_UNROLL
-    for (std::size_t at = 0; at < square_side && at < count; ++at) {
+    for (std::size_t at = 0; at < square_side; ++at) {
+        if (at == count) {
+            break;
+        }
         PilotSums& sums = job.sums[job.pilots[first + at]];
         const auto strongest = load_first<Doubles>(sums.strongest + lane, square_side);
         const Doubles weaker = lesser(strongest, snr[at]);
@@ -199,7 +202,10 @@ DENSECELL_INLINE void radiate_square(const BlockJob& block, const RadiateJob& jo
     }
     transpose(square);
     DENSECELL_UNROLL
-    for (std::size_t at = 0; at < square_side && at < count; ++at) {
+    for (std::size_t at = 0; at < square_side; ++at) {
+        if (at == count) {
+            break;
+        }
         const Beams& beams = job.beams[block.pilots[first + at]];
         const Doubles gap = load(beams.strongest + lane) - square[at];
         square[at] = load(beams.base + lane) + load(beams.per_gap + lane) * gap +
