@@ -29,6 +29,7 @@ using detail::Listed;
 using detail::Of;
 
 void bind_geometry(py::module_& module);
+void bind_link(py::module_& module);
 void bind_model(py::module_& module);
 void bind_plan(py::module_& module);
 void bind_simulation(py::module_& module);
@@ -80,7 +81,8 @@ void read(const py::handle& from, T& value) {
         const std::vector<std::string> names = detail::choices(value);
         const auto found = std::find(names.begin(), names.end(), from.cast<std::string>());
         value = static_cast<T>(found - names.begin());
-    } else if constexpr (std::is_same_v<T, std::optional<Pilots>>) {
+    } else if constexpr (std::is_same_v<T, std::optional<Pilots>> ||
+                         std::is_same_v<T, std::optional<link::Bound>>) {
         if (!from.is_none()) {
             read(from, value.emplace());
         }

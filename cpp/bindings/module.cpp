@@ -34,5 +34,6 @@ PYBIND11_MODULE(_core, module) {
     densecell::bindings::bind_geometry(module);
     densecell::bindings::bind_sums(module);
     densecell::bindings::bind_simulation(module);
+    densecell::bindings::bind_link(module);
     densecell::bindings::bind_plan(module);
 }

@@ -12,6 +12,7 @@
 #include "densecell/gains.hpp"
 #include "densecell/interference.hpp"
 #include "densecell/layout.hpp"
+#include "densecell/link.hpp"
 #include "densecell/measure.hpp"
 #include "densecell/model.hpp"
 #include "densecell/moments.hpp"

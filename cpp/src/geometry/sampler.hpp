@@ -60,7 +60,7 @@ struct Deployment {
 };
 
 /// Each kind of random number has a stream of its own.
-enum class Stream : std::uint8_t { sites, users, handsets, links, pilots };
+enum class Stream : std::uint8_t { sites, users, handsets, links, pilots, fading };
 
 RandomKey random_key(std::uint64_t seed, Count drop, Stream stream);
 

@@ -3,6 +3,7 @@
 #include "kernels/kernels.hpp"
 
 #include "kernels/cell_kernel.hpp"
+#include "kernels/fading_kernel.hpp"
 #include "kernels/far_kernel.hpp"
 #include "kernels/gain_kernel.hpp"
 #include "kernels/link_kernel.hpp"
@@ -43,6 +44,9 @@ constinit const Kernels DENSECELL_KERNELS{
     .sum_pilots = sum_pilots,
     .suppress_block = suppress_block,
     .radiate = radiate,
+    .find_root = find_root,
+    .colour_link = colour_link,
+    .add_blocks = add_blocks,
 };
 
 }  // namespace densecell::detail

@@ -7,6 +7,7 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "kernels/fading_jobs.hpp"
 #include "kernels/gain_jobs.hpp"
 #include "kernels/link_jobs.hpp"
 #include "kernels/scattered_jobs.hpp"
@@ -233,6 +234,9 @@ struct Kernels {
     bool (*sum_pilots)(const BlockJob&);  ///< false if a value may be out of range
     void (*suppress_block)(BlockJob&, bool with_unnulled);
     bool (*radiate)(const BlockJob&, const RadiateJob&);  ///< false as `sum_pilots` is
+    void (*find_root)(const RootJob&);
+    double (*colour_link)(const ColourJob&);  ///< returns the sum of the squares of A
+    void (*add_blocks)(const ClusterJob&, FadingJob&);
 };
 
 extern const Kernels baseline_kernels;

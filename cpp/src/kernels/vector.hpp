@@ -186,6 +186,9 @@ DENSECELL_INLINE Floats narrowed(const Doubles (&x)[width<float> / width<double>
 DENSECELL_INLINE Doubles widened(Floats x, std::size_t first) {
 #if defined(DENSECELL_LOOKUP) && !defined(DENSECELL_AVX512)
     return _mm256_cvtps_pd(first == 0 ? _mm256_castps256_ps128(x) : _mm256_extractf128_ps(x, 1));
+#elif defined(DENSECELL_AVX512)
+    return _mm512_maskz_cvtps_pd(0xff, first == 0 ? _mm512_maskz_extractf32x8_ps(0xff, x, 0)
+                                                  : _mm512_maskz_extractf32x8_ps(0xff, x, 1));
 #else
     float narrow[width<float>];
     double values[width<double>];

@@ -86,6 +86,23 @@ void for_each_member(Of<Planning>, const auto& visit) {
     visit("floor", &Planning::floor);
 }
 
+inline std::vector<std::string> choices(link::Combiner) {
+    return {"mrc", "zf", "rzf", "s-mmse", "m-mmse", "p-mmse"};
+}
+inline std::vector<std::string> choices(link::Combining) { return {"central", "local"}; }
+inline std::vector<std::string> choices(link::Bound) { return {"ergodic", "hardening"}; }
+inline std::vector<std::string> choices(link::PrecoderNorm) { return {"mean", "block"}; }
+
+void for_each_member(Of<link::Method>, const auto& visit) {
+    visit("receiver", &link::Method::receiver);
+    visit("combining", &link::Method::combining);
+    visit("bound", &link::Method::bound);
+    visit("precoder_norm", &link::Method::precoder_norm);
+    visit("data_symbols", &link::Method::data_symbols);
+    visit("blocks", &link::Method::blocks);
+    visit("seed", &link::Method::seed);
+}
+
 // Results.
 
 void for_each_member(Of<Estimate>, const auto& visit) {

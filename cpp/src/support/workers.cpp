@@ -39,10 +39,10 @@ Workers::Workers(const Execution& execution) : monitor_(std::make_shared<Monitor
     monitor_->progress = execution.progress;
 }
 
-Workers Workers::alone() const {
-    Workers one = *this;
-    one.threads_ = 1;
-    return one;
+Workers Workers::at_most(std::size_t threads) const {
+    Workers fewer = *this;
+    fewer.threads_ = std::min(threads_, threads);
+    return fewer;
 }
 
 Workers Workers::uncounted() const {

@@ -21,8 +21,9 @@ public:
 
     [[nodiscard]] std::size_t size() const { return threads_; }
 
-    /// One thread of the same call, for loops inside a task.
-    [[nodiscard]] Workers alone() const;
+    /// Fewer threads of the same call. One is for loops inside a task.
+    [[nodiscard]] Workers at_most(std::size_t threads) const;
+    [[nodiscard]] Workers alone() const { return at_most(1); }
 
     /// The same threads, for work that `advance` is not to count.
     [[nodiscard]] Workers uncounted() const;

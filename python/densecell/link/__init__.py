@@ -1,5 +1,8 @@
-"""A link-level simulator: the independent check of the SINR formulas.
+"""The link level, at which every antenna's channel is drawn.
 
+`rates` gives the rates under correlated fading and in cell-free networks, and is fast.
+
+`simulate` is the independent check of the SINR formulas.
 It draws every channel, pilot, distortion and noise sample of the paper's eqs. 3 to 5, antenna by
 antenna, and uses no formula for the SINR. It is slow, and meant for small networks.
 """
@@ -22,9 +25,10 @@ from densecell._support.types import ArrayLike, FloatArray
 from densecell._values.results import Estimate
 from densecell._values.scenario import Scenario, checked_scenario
 from densecell.link._directions import measure_downlink, measure_uplink
+from densecell.link._rates import Rates, clusters, rates
 from densecell.link._site import Site
 
-__all__ = ["Measurement", "simulate"]
+__all__ = ["Measurement", "Rates", "clusters", "rates", "simulate"]
 
 _MOST_SAMPLES_PER_BLOCK = 10_000_000
 

@@ -1,0 +1,49 @@
+#include <pybind11/complex.h>
+
+#include "convert.hpp"
+
+namespace densecell::bindings {
+namespace {
+
+/// The arrays must be contiguous and of these types, so that the dict itself keeps them alive.
+template <class T>
+std::span<const T> span_in(const py::dict& arrays, const char* name) {
+    return arrays.contains(name) ? view(arrays[name].cast<Array<T>>()) : std::span<const T>{};
+}
+
+py::tuple rates(const py::dict& arrays, Count antennas, double pilot_gain,
+                std::optional<double> spread_deg, const link::Method& method,
+                const Execution& execution) {
+    const link::Network network{.received_snr = span_in<double>(arrays, "received_snr"),
+                                .serving = span_in<Count>(arrays, "serving"),
+                                .clusters = span_in<std::uint8_t>(arrays, "clusters"),
+                                .pilots = span_in<Count>(arrays, "pilots"),
+                                .antennas = antennas,
+                                .pilot_gain = pilot_gain,
+                                .angles_deg = span_in<double>(arrays, "angles_deg"),
+                                .spread_deg = spread_deg,
+                                .correlation = span_in<std::complex<double>>(arrays, "correlation"),
+                                .gain_over_noise = span_in<double>(arrays, "gain_over_noise"),
+                                .power_w = span_in<double>(arrays, "power_w")};
+    const link::Rates found = without_gil([&] { return link::rates(network, method, execution); });
+    const auto columns = [](const std::vector<Estimate>& rows) {
+        return Table<Estimate>(rows)
+            .add("mean", &Estimate::mean)
+            .add("stderr", &Estimate::standard_error)
+            .columns();
+    };
+    return py::make_tuple(columns(found.uplink), columns(found.downlink));
+}
+
+}  // namespace
+
+void bind_link(py::module_& module) {
+    module.def("link_rates", &rates);
+    module.def("link_clusters", [](const Array<double>& received_snr, const Array<Count>& pilots) {
+        const auto serves =
+            without_gil([&] { return link::clusters(view(received_snr), view(pilots)); });
+        return Array<std::uint8_t>(static_cast<py::ssize_t>(serves.size()), serves.data());
+    });
+}
+
+}  // namespace densecell::bindings
