@@ -20,6 +20,7 @@ LAYERS = (
     "_sitefile",
     "_demandfile",
     "plot",
+    "live",
     "_sweep",
     "__init__",  # the public names, which the command line uses as any other program would
     "_cli",

@@ -39,6 +39,7 @@ from densecell._values.site_source import SiteSource
 
 if _typing.TYPE_CHECKING:
     from densecell import link as link
+    from densecell import live as live
     from densecell import plot as plot
     from densecell import reference as reference
     from densecell import theory as theory
@@ -99,7 +100,7 @@ __all__ = [
 ]
 
 # Loaded on first use, which keeps the import quick.
-_MODULES = ("link", "plot", "reference", "theory")
+_MODULES = ("link", "live", "plot", "reference", "theory")
 _HOMES = {
     "read_demand": "_demandfile",
     "read_sites": "_sitefile",
