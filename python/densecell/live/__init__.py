@@ -5,6 +5,7 @@ from densecell._support.public import publish
 
 with extra("live"):
     from densecell.live._network import Network
+    from densecell.live._watts import HardwareFit, fit_hardware
 
-__all__ = ["Network"]
+__all__ = ["HardwareFit", "Network", "fit_hardware"]
 publish(globals(), __name__)
