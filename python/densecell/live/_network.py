@@ -1,60 +1,118 @@
 """An operator's four tables."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, Self, TypeAlias
 
-import numpy as np
 import pandas as pd
 
-from densecell.live._series import Series
+from densecell._formats.paths import as_path, real_path
+from densecell._support.errors import DataWarning, InputError, listing, located, warn
+from densecell._support.types import FilePath
+from densecell._tables import load
+from densecell.live._cells import cells_of, relations_of
+from densecell.live._columns import read_rows
+from densecell.live._mapping import Source, read_network_file
+from densecell.live._series import Series, series_of
 
-_TEXTS = ("cell", "site", "meter", "radio", "role")
-_NUMBERS = (
-    *("x_km", "y_km", "lon", "lat", "azimuth_deg", "height_m", "tilt_deg", "frequency_mhz"),
-    *("bandwidth_mhz", "power_dbm", "antennas", "idle_w", "load_w", "sleep_w"),
-)
-
-
-def _series(rows: pd.DataFrame, key: str, ids: pd.Index, names: tuple[str, ...]) -> Series:
-    rows = rows.assign(time=pd.to_datetime(rows["time"]), **{key: rows[key].astype(str)})
-    stamps = pd.DatetimeIndex(rows["time"].unique()).sort_values()
-    interval = (stamps[1:] - stamps[:-1]).min()
-    times = pd.date_range(stamps[0], stamps[-1], freq=interval)
-    if "energy_kwh" in rows:
-        rows["power_w"] = rows["energy_kwh"] * 1000 * (pd.Timedelta(hours=1) / interval)
-    values = {
-        name: np.ascontiguousarray(
-            rows.pivot_table(name, "time", key).reindex(index=times, columns=ids), np.float32
-        )
-        for name in names
-        if name in rows
-    }
-    return Series(times, interval, ids, values)
+TableLike: TypeAlias = FilePath | pd.DataFrame
 
 
 class Network:
-    """An operator's cells, with their counters, meters and relations."""
+    """An operator's cells, with their counters, meters and relations, checked once.
+
+    Each table is a DataFrame, or a file in any format that `read_sites` opens, with the headings
+    below. For an export with other headings, units or spellings of time, use `Network.load`.
+    Ids that have no match in another table are counted and named in a `DataWarning`.
+
+    Parameters
+    ----------
+    cells
+        A row for each carrier of each sector, with its id in `cell`. It may have `site`, `lon` and
+        `lat` or `x_km` and `y_km`, `azimuth_deg`, `height_m`, `tilt_deg`, `frequency_mhz` or
+        `earfcn` or `nrarfcn`, `bandwidth_mhz`, `power_dbm`, `antennas`, `radio`, `meter`, `role`,
+        `idle_w`, `load_w` and `sleep_w`.
+    counters : optional
+        `time`, `cell` and `load`, from 0 to 1. It may have `volume` and `asleep`.
+    meters : optional
+        `time`, `meter`, and `power_w` or `energy_kwh`.
+    relations : optional
+        `cell`, `neighbour`, and `share` or `handovers`.
+
+    Attributes
+    ----------
+    cells : DataFrame
+        With all those columns but the channel numbers, and NaN or None where a value is unknown.
+    relations : DataFrame or None
+
+    Raises
+    ------
+    InputError
+        If a table cannot be read, lacks a column, contradicts itself or has a value out of range.
+    """
 
     def __init__(
         self,
-        cells: pd.DataFrame,
-        counters: pd.DataFrame | None = None,
-        meters: pd.DataFrame | None = None,
-        relations: pd.DataFrame | None = None,
+        cells: TableLike,
+        counters: TableLike | None = None,
+        meters: TableLike | None = None,
+        relations: TableLike | None = None,
     ) -> None:
-        table = cells.reset_index(drop=True).reindex(columns=[*_TEXTS, *_NUMBERS])
-        for name in _TEXTS:
-            texts = [None if pd.isna(each) else str(each) for each in table[name]]
-            table[name] = pd.Series(texts, dtype=object)
-        table[list(_NUMBERS)] = table[list(_NUMBERS)].astype(float)
-        table["meter"] = table["meter"].where(table["meter"].notna(), table["site"])
-        self.cells, self.relations = table, relations
-        self._counters = self._meters = None
-        if counters is not None:
-            ids = pd.Index(table["cell"])
-            self._counters = _series(counters, "cell", ids, ("load", "volume", "asleep"))
-        if meters is not None:
-            ids = pd.Index(meters["meter"].astype(str).unique())
-            self._meters = _series(meters, "meter", ids, ("power_w",))
-        self._files: tuple[Path, ...] = ()
+        optional = {"counters": counters, "meters": meters, "relations": relations}
+        tables = {"cells": cells} | {k: table for k, table in optional.items() if table is not None}
+        self._read({k: Source(k, (load.source_of(table)[0],)) for k, table in tables.items()})
+
+    @classmethod
+    def load(cls, path: FilePath) -> Self:
+        """Read the exports that a network file names, in the way that it says.
+
+        `densecell live init` writes such a file. Nothing is guessed, and an unknown key is refused.
+        """
+        network, file = cls.__new__(cls), as_path("path", path)
+        with located(file):
+            sources, limits = read_network_file(file)
+            network._read(sources)
+        network._files, network._limits = (real_path(file), *network._files), limits
+        return network
+
+    def _read(self, sources: dict[str, Source]) -> None:
+        files = (file for source in sources.values() for file in source.files)
+        self._files = tuple(real_path(file) for file in files if isinstance(file, Path))
         self._limits: dict[str, Any] = {}
+        self._unmatched: dict[str, list[str]] = {}
+        self._counters: Series | None = None
+        self._meters: Series | None = None
+        self.relations: pd.DataFrame | None = None
+        with located("cells"):
+            self.cells = cells_of(read_rows(sources["cells"]), sources["cells"])
+        for table in ("counters", "meters", "relations"):
+            if table in sources:
+                with located(table):
+                    self._add(read_rows(sources[table]), sources[table])
+        if self._counters and self._meters:
+            zone, meters = self._counters.times.tz, self._meters
+            if (zone is None) != (meters.times.tz is None):
+                raise InputError("only one of counters and meters has a timezone. Give timezone")
+            times = meters.times.tz_convert(zone) if zone else meters.times
+            self._meters = Series(times, meters.interval, meters.ids, meters.values)
+        for kind, ids in self._unmatched.items():
+            warn(f"{kind}: {len(ids):,}, namely {listing(ids, 5)}", DataWarning)
+
+    def _add(self, rows: pd.DataFrame, source: Source) -> None:
+        ids = pd.Index(self.cells["cell"]).rename(None)
+        if source.table == "counters":
+            self._counters = series_of(rows, source, "cell", ids)
+            self._match("Cells with no counters", ids, rows["cell"])
+            self._match("Counters with no cell", rows["cell"], ids)
+        elif source.table == "meters":
+            self._meters = series_of(rows, source, "meter", None)
+            self._match("Meters with no cell", self._meters.ids, self.cells["meter"])
+        else:
+            self.relations = relations_of(rows, ids)
+            self._match("Unknown cells in relations", pd.concat([rows.cell, rows.neighbour]), ids)
+
+    def _match(self, kind: str, ids: Any, known: Any) -> None:
+        if strays := sorted(set(ids.unique()) - set(known.unique())):
+            self._unmatched[kind] = strays
+
+    def __repr__(self) -> str:
+        return f"<Network: {len(self.cells):,} cells>"
