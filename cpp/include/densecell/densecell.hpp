@@ -13,6 +13,7 @@
 #include "densecell/interference.hpp"
 #include "densecell/layout.hpp"
 #include "densecell/link.hpp"
+#include "densecell/live.hpp"
 #include "densecell/measure.hpp"
 #include "densecell/model.hpp"
 #include "densecell/moments.hpp"

@@ -1,0 +1,212 @@
+#include "live/run.hpp"
+
+#include <array>
+#include <numeric>
+
+namespace densecell::detail::sleep {
+namespace {
+
+class Run {
+public:
+    Run(const Grid& grid, const Neighbours& neighbours, std::span<const Thresholds> rules)
+        : grid_(&grid),
+          neighbours_(&neighbours),
+          rules_(rules),
+          hours_(static_cast<double>(grid.step_minutes) / 60),
+          state_{std::vector<float>(grid.cells), std::vector<float>(grid.cells),
+                 std::vector<float>(grid.cells), std::vector<std::uint8_t>(grid.cells)},
+          outcome_{{.cells = std::vector<live::CellOutcome>(grid.cells)},
+                   std::vector<std::uint8_t>(grid.cells)},
+          was_available_(grid.cells),
+          open_(grid.cells),
+          per_room_(grid.cells),
+          added_(grid.cells),
+          costs_(grid.cells) {}
+
+    [[nodiscard]] const State& state() const { return state_; }
+
+    void read(std::size_t interval, bool is_first) {
+        for (std::size_t cell = 0; cell < grid_->cells; ++cell) {
+            const float load = state_.measured[cell] = grid_->load(interval, cell);
+            state_.traffic[cell] = load >= 0 ? grid_->traffic(interval, cell) : 0;
+            if (is_first) {
+                was_available_[cell] = load >= 0 ? 1 : 0;
+                state_.carried[cell] = load >= 0 ? load : 0;
+            }
+        }
+    }
+
+    void decide(Count minute) {
+        for (const std::uint32_t cell : grid_->sleepers) {
+            const Thresholds& rule = rules_[cell];
+            const bool allowed = is_within(rule.window, minute) && state_.measured[cell] >= 0 &&
+                                 state_.measured[grid_->watched[cell][0]] >= 0;
+            live::CellOutcome& own = outcome_.figures.cells[cell];
+            if (state_.asleep[cell] != 0) {
+                const float watch = watch_of(cell);
+                own.peak_watched_load = std::max<double>(own.peak_watched_load, watch);
+                state_.asleep[cell] = allowed && !(watch > rule.wake_above) ? 1 : 0;
+                own.wakes += 1 - state_.asleep[cell];
+            } else if (allowed && was_available_[cell] != 0 &&
+                       state_.carried[cell] < rule.sleep_below) {
+                state_.asleep[cell] = watch_of(cell) < rule.cover_below ? 1 : 0;
+            }
+        }
+    }
+
+    void move_traffic() {
+        for (std::size_t cell = 0; cell < grid_->cells; ++cell) {
+            was_available_[cell] = state_.measured[cell] >= 0 ? 1 : 0;
+            open_[cell] =
+                was_available_[cell] != 0 && state_.asleep[cell] == 0 ? grid_->capacities[cell] : 0;
+            added_[cell] = 0;
+        }
+        for (const std::uint32_t cell : grid_->sleepers) {
+            if (state_.asleep[cell] != 0) {
+                float room = 0;
+                for (const Neighbour& each : (*neighbours_)[cell]) {
+                    room += each.share * open_[each.cell];
+                }
+                per_room_[cell] = state_.traffic[cell] / room;
+                for (const Neighbour& each : (*neighbours_)[cell]) {
+                    added_[each.cell] += each.share * per_room_[cell];
+                }
+            }
+        }
+    }
+
+    void count() {
+        live::StepOutcome& step = outcome_.figures.steps.emplace_back();
+        for (std::size_t cell = 0; cell < grid_->cells; ++cell) {
+            const float measured = state_.measured[cell];
+            const float load = state_.carried[cell] = open_[cell] > 0 ? measured + added_[cell] : 0;
+            costs_[cell] = {};
+            if (!(measured >= 0)) {
+                continue;
+            }
+            const live::Cell& hardware = grid_->network.cells[cell];
+            const double before_w = hardware.idle_w + hardware.load_w * std::min(measured, 1.0F);
+            const double after_w = open_[cell] > 0
+                                       ? hardware.idle_w + hardware.load_w * std::min(load, 1.0F)
+                                       : hardware.sleep_w;
+            const bool overloaded = load > grid_->max_load && load > measured + least_added_load;
+            const double overload =
+                overloaded ? state_.traffic[cell] + added_[cell] * open_[cell] : 0;
+            step = {step.before_w + before_w, step.after_w + after_w,
+                    step.cells_asleep + state_.asleep[cell], step.overload + overload};
+            traffic_ += state_.traffic[cell];
+            live::CellOutcome& own = outcome_.figures.cells[cell];
+            own.hours_available += hours_;
+            own.peak_load_before = std::max<double>(own.peak_load_before, measured);
+            own.peak_load = std::max<double>(own.peak_load, load);
+            if (state_.asleep[cell] != 0) {
+                own.hours_asleep += hours_;
+                own.kwh_saved += (before_w - after_w) * hours_ / 1000;
+            } else if (added_[cell] > 0) {
+                costs_[cell] = {(after_w - before_w) / added_[cell], overload / added_[cell],
+                                load > 1};
+            }
+        }
+    }
+
+    /// What moved traffic costs is charged to the sleepers, by how much each moved.
+    void charge_sleepers() {
+        for (const std::uint32_t cell : grid_->sleepers) {
+            if (state_.asleep[cell] == 0 || per_room_[cell] == 0) {
+                continue;
+            }
+            Cost sum;
+            for (const Neighbour& each : (*neighbours_)[cell]) {
+                const Cost& cost = costs_[each.cell];
+                sum = {sum.watts + each.share * cost.watts,
+                       sum.overload + each.share * cost.overload,
+                       sum.overfilled || cost.overfilled};
+            }
+            outcome_.figures.cells[cell].kwh_saved -= per_room_[cell] * sum.watts * hours_ / 1000;
+            outcome_.figures.cells[cell].overload += per_room_[cell] * sum.overload;
+            outcome_.overfills[cell] |= sum.overfilled ? 1 : 0;
+        }
+    }
+
+    Outcome finish(double days) {
+        live::Backtest& all = outcome_.figures;
+        const double per_traffic = traffic_ > 0 ? 1 / traffic_ : 0;
+        for (live::StepOutcome& step : all.steps) {
+            all.kwh_before += step.before_w * hours_ / 1000;
+            all.kwh_saved += (step.before_w - step.after_w) * hours_ / 1000;
+            all.overload += step.overload *= per_traffic;
+        }
+        for (const std::uint32_t cell : grid_->sleepers) {
+            all.cells[cell].overload *= per_traffic;
+            all.wakes_per_day +=
+                all.cells[cell].wakes / days / static_cast<double>(grid_->sleepers.size());
+        }
+        return std::move(outcome_);
+    }
+
+private:
+    /// Of each unit of load that is added to a cell.
+    struct Cost {
+        double watts = 0;
+        double overload = 0;
+        bool overfilled = false;
+    };
+
+    /// A rule's own list follows the anchor, which it then need not hold.
+    [[nodiscard]] float watch_of(std::size_t cell) const {
+        float watch = 0;
+        for (const std::uint32_t other :
+             std::span(grid_->watched[cell]).subspan(rules_[cell].has_own_list ? 1 : 0)) {
+            watch = std::max(watch, state_.carried[other]);
+        }
+        return watch;
+    }
+
+    const Grid* grid_;
+    const Neighbours* neighbours_;
+    std::span<const Thresholds> rules_;
+    double hours_;  ///< of a step
+    State state_;
+    Outcome outcome_;
+    double traffic_ = 0;
+
+    // By cell.
+    std::vector<std::uint8_t> was_available_;
+    std::vector<float> open_;      ///< its capacity, if it can take traffic
+    std::vector<float> per_room_;  ///< its traffic, over its neighbours' shares times capacities
+    std::vector<float> added_;     ///< load
+    std::vector<Cost> costs_;
+};
+
+}  // namespace
+
+Outcome run_rules(const Grid& grid, const Neighbours& neighbours, std::span<const Thresholds> rules,
+                  Period period, const Workers& workers, const Observer& observe) {
+    Run run(grid, neighbours, rules);
+    for (std::size_t step = period.first * grid.repeats; step < period.end * grid.repeats; ++step) {
+        if (step % grid.repeats == 0) {
+            workers.checkpoint();
+            run.read(step / grid.repeats, step == period.first * grid.repeats);
+        }
+        run.decide(grid.minute_of(step));
+        run.move_traffic();
+        run.count();
+        run.charge_sleepers();
+        if (observe) {
+            observe(step, run.state());
+        }
+    }
+    return run.finish(grid.days_in(period));
+}
+
+double overload_if_shares_wrong(const Grid& grid, std::span<const Thresholds> rules, Period period,
+                                const Workers& workers) {
+    std::array<double, 4> draws{};
+    workers.for_each(draws.size(), [&](std::size_t draw, std::size_t) {
+        draws[draw] =
+            run_rules(grid, grid.with_wrong_shares(draw), rules, period, workers).figures.overload;
+    });
+    return std::accumulate(draws.begin(), draws.end(), 0.0) / static_cast<double>(draws.size());
+}
+
+}  // namespace densecell::detail::sleep
