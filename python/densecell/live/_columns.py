@@ -44,7 +44,8 @@ def as_text(array: Any) -> Any:
 
 def as_numbers(array: Any, decimal: str | None) -> FloatArray:
     """NaN where there is none. Digits may be grouped only if the decimal mark is stated."""
-    if decimal != "," or pa.types.is_floating(array.type):
+    is_stored = pa.types.is_floating(array.type) or pa.types.is_integer(array.type)
+    if is_stored or (decimal != "," and array.type == "string"):
         with contextlib.suppress(pa.ArrowInvalid, pa.ArrowNotImplementedError):
             return np.asarray(array.cast(pa.float64()))
     # What needs more care is done once for each distinct text.
@@ -95,7 +96,7 @@ def _made(name: str, column: Column, get: Callable[[str], Any], source: Source, 
     if name in TEXTS:
         is_time = pa.types.is_timestamp(array.type)
         return array if is_time and name == "time" else as_text(array).dictionary_encode()
-    numbers = as_numbers(array, source.decimal if column.column and not column.values else None)
+    numbers = as_numbers(array, source.decimal)
     if column.divide_by is not None:
         whole = as_numbers(get(column.divide_by), source.decimal)
         numbers = numbers / np.where(whole == 0, np.nan, whole)

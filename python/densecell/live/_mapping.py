@@ -95,17 +95,21 @@ def _number(name: str, value: Any) -> float:
     return number
 
 
-def _column(name: str, entry: Any) -> Column:
+def _column(name: str, entry: Any, decimal: str) -> Column:
+    def spelt(key: str, value: Any) -> str:
+        """A number stands in for one of the export's, and so takes its decimal mark."""
+        return str(value).replace(".", decimal) if type(value) is float else _text(key, value)
+
     entry = entry if isinstance(entry, dict) else {"column": entry}
     arithmetic = () if name in TEXTS else ("divide_by", "scale", "offset")
     with located(name):
         check_known("key", entry, ("column", "value", "pattern", "values", *arithmetic))
         values = convert.instance("values", entry.pop("values", {}), dict)
-        kinds = {"column": _texts, "scale": _number, "offset": _number}
+        kinds = {"column": _texts, "value": spelt, "scale": _number, "offset": _number}
         steps: dict[str, Any] = {key: kinds.get(key, _text)(key, entry[key]) for key in entry}
         if bool(steps.get("column")) == ("value" in steps):
             raise InputError("give either column or value")
-    return Column(**steps, values={old: _text(old, new) for old, new in values.items()})
+    return Column(**steps, values={old: spelt("values", new) for old, new in values.items()})
 
 
 def _source(table: str, entry: Any, folder: Path, timezone: zoneinfo.ZoneInfo | None) -> Source:
@@ -122,7 +126,8 @@ def _source(table: str, entry: Any, folder: Path, timezone: zoneinfo.ZoneInfo | 
             raise InputError("files is missing")
         keep = convert.instance("keep", entry.get("keep", {}), dict)
         given: dict[str, Any] = {key: _text(key, entry[key]) for key in options if key in entry}
-        columns = {name: _column(name, entry[name]) for name in COLUMNS[table] if name in entry}
+        mark = given.get("decimal", ".")
+        columns = {key: _column(key, entry[key], mark) for key in COLUMNS[table] if key in entry}
         keep = {heading: _texts("keep", values) for heading, values in keep.items()}
         return Source(table, tuple(files), columns or None, keep, timezone=timezone, **given)
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from densecell._support.errors import InputError, brief
+from densecell._support.errors import DataWarning, InputError, brief, warn
 from densecell.live._columns import check_ranges, require, row_name
 from densecell.live._mapping import RANGES, Source
 from densecell.live._times import grid_of
@@ -14,6 +14,7 @@ from densecell.live._times import grid_of
 MOST_READINGS = 100_000_000  # intervals × cells, or intervals × meters
 
 _LEAST_STEPS = 20  # fewer say too little of a series' kind
+_LEAST_PEAK_LOAD = 0.01  # or a share was scaled as a percentage
 _RISING_SHARE = 0.9  # of a running total's steps. The others are its resets
 
 
@@ -76,6 +77,8 @@ def series_of(rows: pd.DataFrame, source: Source, key: str, ids: pd.Index | None
     check_ranges(rows)
     if np.isnan(values[needed]).all():
         raise InputError(f"no {key} of the network has any {needed}. Check that the ids agree")
+    if needed == "load" and 0 < np.nanmax(values[needed]) <= _LEAST_PEAK_LOAD:
+        warn(f"no load is above {_LEAST_PEAK_LOAD}. Check its scale", DataWarning)
     if needed == "energy_kwh":
         values = {"power_w": values[needed] * (1000 * (pd.Timedelta(hours=1) / interval))}
     return Series(times, interval, ids, values)
