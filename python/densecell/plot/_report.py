@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from densecell._formats.writing import output_path, replacing
+from densecell._formats.writing import output_path
 from densecell._jobs.plan_concerns import plan_concerns
 from densecell._jobs.planning import replay
 from densecell._support import convert
-from densecell._support.errors import extra
 from densecell._support.types import FilePath
 from densecell._values import plan_summary
 from densecell._values.plans import Operation, Plan
 from densecell._values.scenario import SCENARIO_FIELDS
+from densecell.plot._page import write_page
 from densecell.plot._report_areas import area_summary
 from densecell.plot._report_data import page_data
 
@@ -44,57 +44,18 @@ def report(plan: Plan, path: FilePath) -> Path:
     """
     convert.instance("plan", plan, Plan)
     file = output_path("path", path, ".html", ".htm")
-    page = _render(plan if plan.impact is not None else replay(plan))
-    with replacing(file) as draft:
-        draft.write_text(page, encoding="utf-8", errors="replace")
-    return file
-
-
-def _render(plan: Plan) -> str:
-    with extra("plot"):  # here, so that the other pictures need only Matplotlib
-        import jinja2
-        from plotly.offline import get_plotlyjs
-
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("densecell.plot"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    environment.filters |= {"number": _number, "rough": _rough, "percent": _percent, "rate": _rate}
-    return environment.get_template("report.html").render(
+    plan = plan if plan.impact is not None else replay(plan)
+    return write_page(
+        file,
+        "report.html",
         plan=plan,
         inputs=plan._inputs,
         hours=len(plan.antennas),
         areas=area_summary(plan),
         data=page_data(plan),
-        plotly=get_plotlyjs(),
         **_headlines(plan),
         **_inputs(plan),
     )
-
-
-def _number(value: float) -> str:
-    """Three significant digits, and every digit before the point."""
-    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
-
-
-def _rough(value: float) -> str:
-    """Three significant digits, since an estimate deserves no more."""
-    return _number(float(f"{value:.3g}"))
-
-
-def _percent(share: float, decimals: int | None = None) -> str:
-    """By default with the decimals that it was given with."""
-    if np.isnan(share):
-        return "–"
-    return f"{100 * share:g}%" if decimals is None else f"{share:.{decimals}%}"
-
-
-def _rate(bps: float) -> str:
-    return f"{bps / 1e6:g} Mbit/s" if bps >= 1e6 else f"{bps / 1e3:g} kbit/s"
 
 
 def _saving(plan: Plan, baseline: Operation) -> dict[str, Any]:

@@ -4,19 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from densecell._support.types import ArrayLike, FloatArray
+from densecell._support.types import FloatArray
 from densecell._values.layouts import Sites
 from densecell._values.plans import Plan
-
-
-def _listed(values: ArrayLike, decimals: int) -> Any:
-    """Rounded, with None for what is not finite, which JSON cannot hold."""
-    array = np.asarray(values, dtype=float)
-    finite = np.isfinite(array)
-    rounded = np.round(np.where(finite, array, 0), decimals)
-    entries = (rounded if decimals else rounded.astype(int)).astype(object)
-    entries[~finite] = None
-    return entries.tolist()
+from densecell.plot._page import listed
 
 
 def _geometry(sites: Sites) -> dict[str, Any]:
@@ -25,16 +16,16 @@ def _geometry(sites: Sites) -> dict[str, Any]:
     middle, size = (outline.min(axis=0) + outline.max(axis=0)) / 2, np.ptp(outline, axis=0)
 
     def placed(points: FloatArray) -> Any:
-        return _listed(points - middle, 4)
+        return listed(points - middle, 4)
 
     # A mark grows with its area, so that neighbours seldom overlap.
     radii = np.minimum(0.3 * np.sqrt(sites.cell_areas_km2), 0.04 * size.max())
     return {
-        "size": _listed(size, 4),
+        "size": listed(size, 4),
         "region": [placed(ring) for ring in sites.region_km],
         "positions": placed(sites.positions_km),
         "areas": [placed(sites._cells.voronoi_cell_km(site)) for site in range(len(sites))],
-        "radii": _listed(radii, 4),
+        "radii": listed(radii, 4),
     }
 
 
@@ -49,14 +40,14 @@ def page_data(plan: Plan) -> dict[str, Any]:
         "counted": sites.counted.tolist(),
         "ownBearings": [bool(own) for own in sites.azimuths_deg or [()] * len(sites)],
         "cellSites": plan.cell_sites.tolist(),
-        "bearings": _listed(plan.cell_azimuths_deg, 0),
+        "bearings": listed(plan.cell_azimuths_deg, 0),
         "steps": np.union1d(plan._inputs.antennas, plan.antennas[plan.antennas > 0]).tolist(),
         "antennas": plan.antennas.tolist(),
-        "areaCoverage": _listed(100 * plan.area_coverage, 0),
-        "areaCoverageAllOn": _listed(100 * plan.impact.all_on_area_coverage, 0),
-        "losing": _listed(100 * plan.impact.share_losing_10_db, 0),
+        "areaCoverage": listed(100 * plan.area_coverage, 0),
+        "areaCoverageAllOn": listed(100 * plan.impact.all_on_area_coverage, 0),
+        "losing": listed(100 * plan.impact.share_losing_10_db, 0),
         "clock": plan.clock,
-        "users": _listed(plan.active_users, 1),
-        "coverage": _listed(100 * plan.coverage.mean, 2),
-        "watts": {name: _listed(way.site_power_w, 2) for name, way in ways.items()},
+        "users": listed(plan.active_users, 1),
+        "coverage": listed(100 * plan.coverage.mean, 2),
+        "watts": {name: listed(way.site_power_w, 2) for name, way in ways.items()},
     }

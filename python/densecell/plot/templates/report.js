@@ -1,19 +1,7 @@
-// Draws the map and the chart. All shapes of one colour form one path, so a map of ten thousand
-// cells has a dozen elements. Plotly reads its labels as markup, so users' text is escaped for it.
-"use strict";
+// Draws a plan's map and chart. Plotly reads its labels as markup, so users' text is escaped for it.
 
-const byId = (id) => document.getElementById(id);
-const data = JSON.parse(byId("data").textContent);
-const map = byId("map");
-const slider = byId("hour");
 const hours = data.users.map((_, hour) => hour);
-const font = { family: "system-ui, sans-serif", color: "#1b2733" };
 let chosenSite = null;
-
-const number = (value) => value.toLocaleString("en", { maximumFractionDigits: value < 100 ? 1 : 0 });
-const mostWatts = Math.max(...Object.values(data.watts).flat());
-const [unit, wattsPerUnit] = mostWatts >= 2e6 ? ["MW", 1e6] : mostWatts >= 2e3 ? ["kW", 1e3] : ["W", 1];
-const power = (watts) => `${number(watts / wattsPerUnit)} ${unit}`;
 
 const asText = (label) => label.replace(/[&<>$]/g, (mark) => `&#${mark.charCodeAt(0)};`);
 
@@ -38,26 +26,7 @@ function colourOf(antennas) {
   return `hsl(210, 75%, ${Math.round(76 - 58 * rank)}%)`;
 }
 
-function addKey(legend, colour, label) {
-  const key = document.createElement("span");
-  key.className = "key";
-  key.appendChild(document.createElement("i")).style.background = colour;
-  key.append(label);
-  byId(legend).append(key);
-}
-
 // Outlines, which are the same in every hour
-
-const pathOf = (points) => (points.length ? `M${points.join("L")}Z` : "");
-
-function around(site, bearings, scale) {
-  const [x, y] = data.positions[site];
-  const radius = scale * data.radii[site];
-  return bearings.map((degrees) => {
-    const angle = (degrees * Math.PI) / 180;
-    return [(x + radius * Math.sin(angle)).toFixed(4), (y + radius * Math.cos(angle)).toFixed(4)];
-  });
-}
 
 const isLarge = data.names.length > 500;
 const corners = isLarge ? 8 : 24;
@@ -74,10 +43,6 @@ const cellsOf = data.names.map(() => []);
 data.cellSites.forEach((site, cell) => cellsOf[site].push(cell));
 
 // The map of one hour
-
-function shape(path, fillcolor, color, width, fillrule = "nonzero") {
-  return { type: "path", path, fillcolor, fillrule, line: { color, width } };
-}
 
 function areaShapes(hour) {
   const paths = new Map([...BANDS, UNCOUNTED].map((band) => [band, []]));
@@ -157,52 +122,6 @@ function showHour() {
   Plotly.relayout(map, { shapes: shapesOf(hour) });
 }
 
-function zoomTo(site) {
-  const [x, y] = data.positions[site];
-  const reach = 8 * data.radii[site];
-  choose(site);
-  Plotly.relayout(map, { "xaxis.range": [x - reach, x + reach], "yaxis.range": [y - reach, y + reach] });
-  byId("map-panel").scrollIntoView();
-}
-
-function drawMap() {
-  const axis = (size) => ({
-    range: [-0.55 * size, 0.55 * size],
-    ticksuffix: " km",
-    tickfont: { size: 10, color: "#566573" },
-    nticks: 6,
-    automargin: true,
-    showgrid: false,
-    zeroline: false,
-  });
-  const sites = {
-    x: data.positions.map(([x]) => x),
-    y: data.positions.map(([, y]) => y),
-    mode: "none",
-    hoverinfo: "none",
-  };
-  const layout = {
-    font,
-    margin: { l: 0, r: 0, t: 28, b: 0 }, // so that the buttons cover no site
-    xaxis: axis(data.size[0]),
-    yaxis: { ...axis(data.size[1]), scaleanchor: "x", tickangle: -90 },
-    hovermode: "closest",
-    hoverdistance: 40,
-    // A finger scrolls the page until it picks the tool that pans.
-    dragmode: matchMedia("(pointer: coarse)").matches ? false : "pan",
-  };
-  Plotly.newPlot(map, [sites], layout, {
-    responsive: true,
-    displaylogo: false,
-    displayModeBar: true,
-    modeBarButtons: [["pan2d", "zoomIn2d", "zoomOut2d", "resetScale2d"]],
-    doubleClick: "reset",
-  });
-  for (const event of ["plotly_hover", "plotly_click"]) {
-    map.on(event, ({ points }) => choose(points[0].pointIndex));
-  }
-}
-
 // The chart
 
 function drawPower() {
@@ -228,17 +147,7 @@ function drawPower() {
     tickformat: "d",
     range: [-0.5, hours.length - 0.5],
   };
-  const axis = { fixedrange: true, automargin: true, zeroline: false };
-  const layout = {
-    font,
-    margin: { l: 0, r: 8, t: 8, b: 0 },
-    xaxis: { ...axis, title: { text: clock ? "Local time" : "Hour" }, dtick, ...clock },
-    yaxis: { ...axis, title: { text: `Power (${unit})`, standoff: 8 }, rangemode: "tozero" },
-    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
-    hovermode: "x unified",
-    dragmode: false,
-  };
-  Plotly.newPlot("power", traces, layout, { responsive: true, displayModeBar: false });
+  plotPower(traces, { title: { text: clock ? "Local time" : "Hour" }, dtick, ...clock });
 }
 
 // The page opens at the quietest hour, when most cells sleep.
@@ -247,10 +156,8 @@ const stride = Math.ceil(data.steps.length / 8); // an edited plan may have any 
 const keyed = data.steps.filter((_, rank) => (data.steps.length - 1 - rank) % stride === 0);
 for (const step of [0, ...keyed]) addKey("cell-keys", colourOf(step), step || "asleep");
 for (const band of [...BANDS, UNCOUNTED]) addKey("area-keys", band.colour, band.label);
-drawMap();
+drawMap(data.positions, choose);
 showHour();
 drawPower();
 for (const id of ["hour", "show-cells", "show-areas"]) byId(id).addEventListener("input", showHour);
-for (const button of document.querySelectorAll("[data-site]")) {
-  button.addEventListener("click", () => zoomTo(Number(button.dataset.site)));
-}
+linkToMap(choose);
