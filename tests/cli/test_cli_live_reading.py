@@ -47,7 +47,7 @@ def test_a_vendors_export_is_guessed_and_checked(cli, init, tmp_path, monkeypatc
     rows.to_csv("kpi.csv", sep=";", index=False, date_format="%d/%m/%Y %H:%M")
 
     file = init(cells="cells.csv", counters="kpi.csv")
-    assert marked(file) == {"decimal", "tilt_deg", "height_m", "role", "time_format", "load"}
+    assert marked(file) == {"tilt_deg", "height_m", "role", "time_format", "load"}
     assert "above sea level" in file.read_text()
     network = live.Network.load(file)
     assert network.cells["tilt_deg"].tolist() == [4, 6, 0]
@@ -71,6 +71,15 @@ def test_init_always_writes_a_file_and_marks_what_it_could_not_do(cli, init, tmp
     for doubt in ("needed. The headings are", "1 rows have no bearing", "cannot be read"):
         assert doubt in text
     assert "column cell is needed" in cli("live", "check", file, status=2).err
+
+
+@pytest.mark.parametrize("text", ['cell,idle_w\na,"1,200"\n', "cell;idle_w\na;1.200\n"])
+def test_a_mark_that_could_be_read_two_ways_must_be_settled(cli, init, tmp_path, text):
+    (tmp_path / "cells.csv").write_text(text)
+    file = init(cells=tmp_path / "cells.csv")
+    assert "decimal must be" in cli("live", "check", file, status=2).err
+    edit(file, '"?"', '","' if ";" in text else '"."')
+    assert live.Network.load(file).cells["idle_w"].tolist() == [1200]
 
 
 @needs_real_exports

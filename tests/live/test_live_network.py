@@ -174,6 +174,11 @@ def test_a_workbook_and_frames_of_any_type(tmp_path):
     pd.testing.assert_frame_equal(live.Network(network.cells).cells, network.cells)
 
 
+def test_headings_may_be_written_as_words():
+    cells = pd.DataFrame({" Cell": ["a"], "Height (m)": [30], "AZIMUTH DEG": [-90]})
+    assert live.Network(cells).cells.loc[0, ["height_m", "azimuth_deg"]].tolist() == [30, 270]
+
+
 def test_channel_numbers_become_frequencies():
     """The values are those of TS 36.101 and TS 38.104."""
     lte = {0: 2110, 1300: 1815, 3050: 2650, 6300: 806, 9410: 778, 38400: 1895, 66886: 2155}

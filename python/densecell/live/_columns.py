@@ -115,9 +115,9 @@ def _batches(file: Any, source: Source) -> Iterator[tuple[Any, str | None]]:
     if about.encoding_guessed:
         warn(f"{file} was read as {about.encoding}. If that is wrong, give encoding", DataWarning)
     if not columns:
-        present = {heading.casefold() for heading in about.header}
+        present = {"_".join(headings.words(heading)): heading for heading in about.header}
         names = [name for name in COLUMNS[source.table] if name in present]
-        columns = {name: Column((name,)) for name in names or COLUMNS[source.table][:1]}
+        columns = {n: Column((present.get(n, n),)) for n in names or COLUMNS[source.table][:1]}
     if about.has_geometry and source.table == "cells":
         columns = {"x": Column(("geometry x",)), "y": Column(("geometry y",))} | columns
         crs = crs or ("EPSG:4326" if about.degrees_by_default else None)

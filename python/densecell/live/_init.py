@@ -12,7 +12,7 @@ import pandas as pd
 import tomlkit
 
 from densecell._support.errors import InputError, holding_warnings, listing
-from densecell._tables import headings
+from densecell._tables import headings, notation
 from densecell.live._columns import as_numbers, as_text, reading
 from densecell.live._export import open_export
 from densecell.live._mapping import COLUMNS, TEXTS, VERSION, Source
@@ -159,11 +159,13 @@ def _table_lines(table: str, file: Path) -> Iterator[str]:
         raise InputError("there are no rows")
     if export.about.encoding_guessed:
         yield _line("encoding", export.about.encoding, "the file does not state it")
-    cells = [cell for _, row in export.about.rows[:1000] for cell in row]
-    commas, points = (sum(bool(re.fullmatch(rf"-?\d+\{m}\d+ ?%?", c)) for c in cells) for m in ",.")
-    decimal = "," if commas > points else "."
-    is_clear = not commas and (points or export.about.separator != ";")
-    yield _line("decimal", decimal, "" if is_clear else 'it may be "." or ","')
+    cells = (cell for _, row in export.about.rows[:1000] for cell in row)
+    try:
+        decimal = notation.decimal_mark(cells, export.about.separator)
+        yield _line("decimal", decimal)
+    except InputError as error:
+        decimal = "."
+        yield _line("decimal", "?", str(error))
     found: dict[str, str] = {}
     for name in COLUMNS[table]:
         likely = _candidates(name, header)
