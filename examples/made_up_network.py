@@ -110,7 +110,7 @@ def write(folder, cells, counters, meters):
         "earfcn": "DL EARFCN",
         "bandwidth_mhz": "DL Bandwidth (MHz)",
         "power_dbm": "Max Tx Power (dBm)",
-        "antennas": "Tx Antennas",
+        "antennas": "Antennas",
         "radio": "RRU Type",
         "meter": "Meter ID",
     }
@@ -121,7 +121,7 @@ def write(folder, cells, counters, meters):
             "Cell Name": counters.cell,
             "DL PRB Utilization (%)": (100 * counters.load).round(2),
             "DL Traffic Volume (GB)": counters.volume.round(3),
-            "Cell Sleep Time (s)": (3600 * counters.asleep).astype(int),
+            "Cell Sleep Ratio (%)": 100 * counters.asleep,
         },
         "meters": {
             "Start Time": meters.time,

@@ -9,32 +9,13 @@ from numpy.testing import assert_allclose
 
 from helpers import ROOT
 
-NETWORK = """version = 1
-[cells]
-files = "cells.csv"
-cell = "Cell Name"
-meter = "Meter ID"
-radio = "RRU Type"
-[counters]
-files = "counters.csv"
-time = "Start Time"
-cell = "Cell Name"
-load = { column = "DL PRB Utilization (%)", scale = 0.01 }
-asleep = { column = "Cell Sleep Time (s)", scale = 0.0002777777 }
-[meters]
-files = "meters.csv"
-time = "Start Time"
-meter = "Meter ID"
-energy_kwh = "Energy (kWh)"
-"""
-
 
 @pytest.fixture(autouse=True)
-def _among_the_exports(tmp_path, monkeypatch):
+def _among_the_exports(cli, tmp_path, monkeypatch):
     script = runpy.run_path(str(ROOT / "examples" / "made_up_network.py"))
     script["write"](tmp_path, *script["make"](sites=3, days=6))
-    (tmp_path / "network.toml").write_text(NETWORK)
     monkeypatch.chdir(tmp_path)
+    cli(*"live init --cells cells.csv --counters counters.csv --meters meters.csv".split())
 
 
 def test_the_summary_the_table_and_the_plot(cli, tmp_path):
