@@ -30,6 +30,7 @@ using detail::Of;
 
 void bind_geometry(py::module_& module);
 void bind_link(py::module_& module);
+void bind_live(py::module_& module);
 void bind_model(py::module_& module);
 void bind_plan(py::module_& module);
 void bind_simulation(py::module_& module);
@@ -47,6 +48,12 @@ std::span<const T> view(const Array<T>& array) {
 template <class T>
 std::span<T> writable(Array<T>& array) {
     return {array.mutable_data(), static_cast<std::size_t>(array.size())};
+}
+
+/// The arrays must be contiguous and of these types, so that the dict itself keeps them alive.
+template <class T>
+std::span<const T> span_in(const py::dict& arrays, const char* name) {
+    return arrays.contains(name) ? view(arrays[name].cast<Array<T>>()) : std::span<const T>{};
 }
 
 /// An array whose last axis holds x and y.

@@ -5,12 +5,6 @@
 namespace densecell::bindings {
 namespace {
 
-/// The arrays must be contiguous and of these types, so that the dict itself keeps them alive.
-template <class T>
-std::span<const T> span_in(const py::dict& arrays, const char* name) {
-    return arrays.contains(name) ? view(arrays[name].cast<Array<T>>()) : std::span<const T>{};
-}
-
 py::tuple rates(const py::dict& arrays, Count antennas, double pilot_gain,
                 std::optional<double> spread_deg, const link::Method& method,
                 const Execution& execution) {

@@ -210,3 +210,22 @@ def link_rates(
     execution: Execution,
 ) -> tuple[dict[str, Any], dict[str, Any]]: ...
 def link_clusters(received_snr: FloatArray, pilots: IntArray) -> Any: ...
+def live_backtest(
+    arrays: dict[str, Any],
+    rules: Sequence[Any],
+    max_load: float,
+    traffic_growth: float,
+    first_interval: int,
+    execution: Execution,
+    /,
+) -> _Table: ...
+def live_tune(
+    arrays: dict[str, Any],
+    window: tuple[int, int],
+    max_load: float,
+    max_overload: float,
+    shares_are_estimates: bool,
+    single_rule: bool,
+    execution: Execution,
+    /,
+) -> tuple[list[Any], int]: ...

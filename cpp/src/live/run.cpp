@@ -136,11 +136,13 @@ public:
             all.kwh_saved += (step.before_w - step.after_w) * hours_ / 1000;
             all.overload += step.overload *= per_traffic;
         }
+        double cell_days = 0;  // of those that have counters
         for (const std::uint32_t cell : grid_->sleepers) {
             all.cells[cell].overload *= per_traffic;
-            all.wakes_per_day +=
-                all.cells[cell].wakes / days / static_cast<double>(grid_->sleepers.size());
+            all.wakes_per_day += all.cells[cell].wakes;
+            cell_days += all.cells[cell].hours_available > 0 ? days : 0;
         }
+        all.wakes_per_day /= std::max(cell_days, days);
         return std::move(outcome_);
     }
 
@@ -201,10 +203,11 @@ Outcome run_rules(const Grid& grid, const Neighbours& neighbours, std::span<cons
 
 double overload_if_shares_wrong(const Grid& grid, std::span<const Thresholds> rules, Period period,
                                 const Workers& workers) {
-    std::array<double, 4> draws{};
+    std::array<double, wrong_draws> draws{};
     workers.for_each(draws.size(), [&](std::size_t draw, std::size_t) {
         draws[draw] =
             run_rules(grid, grid.with_wrong_shares(draw), rules, period, workers).figures.overload;
+        workers.advance(1);
     });
     return std::accumulate(draws.begin(), draws.end(), 0.0) / static_cast<double>(draws.size());
 }

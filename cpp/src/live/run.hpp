@@ -10,6 +10,8 @@
 
 namespace densecell::detail::sleep {
 
+inline constexpr std::size_t wrong_draws = 4;  ///< of the shares
+
 /// By cell, at the end of one step.
 struct State {
     std::vector<float> measured;  ///< NaN where it is not available

@@ -92,9 +92,10 @@ Prices validate_prices(const Grid& grid, Period seen, const live::Tuning& tuning
             unseen[half] =
                 run_rules(grid, grid.neighbours, tuned[half], halves[1 - half], workers).figures;
             if (tuning.shares_are_estimates) {
-                unseen[half].overload = std::max(
-                    unseen[half].overload,
-                    overload_if_shares_wrong(grid, tuned[half], halves[1 - half], workers.alone()));
+                unseen[half].overload =
+                    std::max(unseen[half].overload,
+                             overload_if_shares_wrong(grid, tuned[half], halves[1 - half],
+                                                      workers.alone().uncounted()));
             }
         });
         const double overload = (unseen[0].overload + unseen[1].overload) / 2;

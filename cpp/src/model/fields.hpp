@@ -199,6 +199,22 @@ void for_each_member(Of<Impact>, const auto& visit) {
     visit("share_moved_to_margin", &Impact::share_moved_to_margin);
 }
 
+void for_each_member(Of<live::Cell>, const auto& visit) {
+    visit("idle_w", &live::Cell::idle_w);
+    visit("load_w", &live::Cell::load_w);
+    visit("sleep_w", &live::Cell::sleep_w);
+    visit("bandwidth_mhz", &live::Cell::bandwidth_mhz);
+    visit("frequency_mhz", &live::Cell::frequency_mhz);
+    visit("is_coverage", &live::Cell::is_coverage);
+}
+
+void for_each_member(Of<live::Relation>, const auto& visit) {
+    visit("cell", &live::Relation::cell);
+    visit("neighbour", &live::Relation::neighbour);
+    visit("share", &live::Relation::share);
+    visit("watched", &live::Relation::watched);
+}
+
 /// A struct that has a list above.
 template <class T>
 concept Listed = requires { for_each_member(Of<T>{}, std::ignore); };

@@ -37,18 +37,19 @@ def _key(name: str, sector: int) -> tuple[str, int]:
     return " ".join((name.lstrip("'") if GUARDED_NAME.match(name) else name).split()), sector
 
 
-def _value(name: str) -> Decimal | str:
+def id_value(name: str) -> Decimal | str:
+    """What is left of a name once a spreadsheet has saved it."""
     return Decimal(name.replace(",", ".")) if _NUMBER.fullmatch(name) else name
 
 
 def _renamed(edited: EditedCells, names: set[str]) -> EditedCells:
     """A spreadsheet saves 007 as 7. Such a row gets back the one name that has its value."""
     present = {name for name, _ in edited.rows}
-    counts = collections.Counter(map(_value, names))
-    lost = {_value(name): name for name in names - present if counts[_value(name)] == 1}
+    counts = collections.Counter(map(id_value, names))
+    lost = {id_value(name): name for name in names - present if counts[id_value(name)] == 1}
     rows: dict[tuple[str, int], list[list[int]]] = collections.defaultdict(list)
     for (name, sector), antennas in edited.rows.items():
-        rows[lost.get(_value(name), name), sector] += antennas
+        rows[lost.get(id_value(name), name), sector] += antennas
     return dataclasses.replace(edited, rows=rows)
 
 
