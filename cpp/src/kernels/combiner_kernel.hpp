@@ -10,9 +10,6 @@
 namespace densecell::detail {
 namespace {
 
-/// Single precision fails where a Cholesky pivot falls below this share of its diagonal entry.
-constexpr double least_single_pivot = 1e-3;
-
 template <class Real>
 struct ClusterBlocks {
     using Matrix = LaneMatrix<Real>;
@@ -168,13 +165,30 @@ struct ClusterBlocks {
         multiply<true>(by_users, whitened, whitened, solved, solved, length, Update::set,
                        Part::lower);
         for (std::size_t user = 0; user < solved; ++user) {
-            by_users.set(user, user, {broadcast<Real>(job.regularised ? 1 : 0), Vector<Real>{}}, Update::add);
+            by_users.set(user, user, {broadcast<Real>(job.regularised ? 1 : 0), Vector<Real>{}},
+                         Update::add);
             for (std::size_t member = 0; member < job.members; ++member) {
                 const bool own = user + job.members == solved + member;
                 by_users.set(solved + member, user, {broadcast<Real>(own ? 1 : 0), Vector<Real>{}});
             }
         }
         least_pivot = lesser(least_pivot, factor(by_users, solved, job.members, true));
+        for (std::size_t member = 0; job.downlink && job.regularised && member < job.members;
+             ++member) {
+            least_pivot = lesser(least_pivot, uncancelled_share(whitened, member));
+        }
+    }
+
+    /// A weak member's pivot stays near 1, even if suppressing the others cancels nearly all of its
+    /// estimate. Its beam would then be rounding errors at full power. This is the share that is
+    /// left: its SINR over 1 + SINR, against the same with no other user.
+    [[nodiscard]] Vector<Real> uncancelled_share(Matrix whitened, std::size_t member) const {
+        const std::size_t own = solved - job.members + member;
+        const Vector<Real> alone = whitened.power(own, 0, length) + Format<Real>::tiny;
+        const Vector<Real> left =
+            (alone - by_users.power(own, 0, own)) * by_users.get(own, own).power() -
+            by_users.power(solved + member, own + 1, solved);
+        return left * (1 + alone) / alone;
     }
 
     /// Returns whether the precision sufficed.
@@ -191,7 +205,7 @@ struct ClusterBlocks {
         store(pivots, least_pivot);
         bool precise = true;
         for (const Real pivot : pivots) {
-            precise = precise && pivot > least_single_pivot;
+            precise = precise && pivot > job.least_single_pivot;
         }
         return precise || sizeof(Real) > sizeof(float);
     }

@@ -101,6 +101,7 @@ struct ClusterJob {
     bool rate_from_inverse;  ///< the combiners are optimal, so the ergodic rate needs none
     bool downlink;
     bool unit_beams;
+    double least_single_pivot;  ///< over its diagonal entry; a lower one needs double precision
 
     // For the bound in which handsets learn their gains.
     std::size_t levels;  ///< otherwise 0

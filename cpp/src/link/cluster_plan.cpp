@@ -17,6 +17,15 @@ constexpr double negligible_power = 2e-3;
 constexpr double least_single_power = 1e-24;
 constexpr double greatest_single_snr = 1e6;
 
+// It fails where a Cholesky pivot falls below a share of its diagonal entry. A beam's rounding
+// errors must also stay below a handset's noise, so the share grows with the root of the greatest
+// SNR that the beam could cause.
+constexpr double least_single_pivot = 1e-3;
+constexpr double least_pivot_per_root_snr = 1e-5;
+
+/// Rounding leaves an error's covariance this far from semidefinite at most, over the trace of K.
+constexpr double error_rounding = 1e-13;
+
 /// The way with the fewest operations.
 Solving solving_for(const ClusterJob& job, Combiner receiver, bool optimal) {
     if (receiver == Combiner::mrc || receiver == Combiner::zf) {
@@ -100,6 +109,8 @@ ClusterPlan::ClusterPlan(const LinkInputs& inputs, const Cluster& cluster,
     }
     list_users(known, others);
     describe_members();
+    job_.least_single_pivot =
+        std::max(least_single_pivot, least_pivot_per_root_snr * std::sqrt(greatest_beam_snr()));
 
     const bool by_mmse = receiver == Combiner::m_mmse || receiver == Combiner::p_mmse ||
                          receiver == Combiner::s_mmse;
@@ -200,6 +211,18 @@ void ClusterPlan::describe_members() {
     job_.powers_w = powers_w_.data();
 }
 
+double ClusterPlan::greatest_beam_snr() const {
+    if (!inputs_->downlink) {
+        return 0;
+    }
+    double gain = 0;
+    for (const std::uint32_t site : cluster_->sites) {
+        gain = std::max(gain, std::ranges::max(inputs_->network->gain_over_noise.subspan(
+                                  site * inputs_->users, inputs_->users)));
+    }
+    return static_cast<double>(job_.antennas) * gain * std::ranges::max(powers_w_);
+}
+
 // A unit beam brings a user at most M d on average, which bounds the levels that can be needed.
 void ClusterPlan::prepare_learning() {
     const link::Network& network = *inputs_->network;
@@ -213,7 +236,7 @@ void ClusterPlan::prepare_learning() {
         }
         SquareMatrix root(models_[0]->error(user),
                           models_[0]->error(user) + inputs_->matrix_size());
-        const double rounding = 1e-13 *
+        const double rounding = error_rounding *
                                 network.received_snr[cluster_->sites[0] * inputs_->users + user] *
                                 static_cast<double>(job_.order);
         for (std::size_t at = 0; at < job_.order; ++at) {

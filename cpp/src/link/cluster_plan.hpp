@@ -29,6 +29,7 @@ public:
 
 private:
     [[nodiscard]] std::vector<bool> find_negligible(const Indices& candidates) const;
+    [[nodiscard]] double greatest_beam_snr() const;
     void list_users(const Indices& known, const Indices& others);
     void describe_members();
     void prepare_learning();
