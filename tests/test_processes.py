@@ -39,6 +39,7 @@ def test_every_public_object_pickles():
         dc.sample(sites),
         dc.theory.alternate(PAPER, 3),
         dc.link.simulate(PAPER, [[1]], [0], [0], blocks=100),
+        dc.link.rates([[1]], [0], [0], 2, gain_over_noise=[[1]], power_w=1),
         dc.sweep({"job": "optimize"}, dry_run=True),
     ]
     for original in objects:
@@ -63,9 +64,12 @@ def test_objects_that_the_first_release_pickled_still_work():
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 def test_a_forked_child_computes_the_same():
     code = """
-before = dc.simulate(scenario, design, drops=4, threads=2)
+def work():
+    rates = dc.link.rates([[1, 2]], [0, 0], [0, 1], 4, threads=2)
+    return rates, dc.simulate(scenario, design, drops=4, threads=2)
+before = work()
 if (child := os.fork()) == 0:
-    os._exit(dc.simulate(scenario, design, drops=4, threads=2) != before)
+    os._exit(work() != before)
 print(os.waitpid(child, 0)[1])
 """
     assert run_python(PRELUDE + code) == "0"
@@ -84,6 +88,7 @@ print(os.waitpid(child, 0)[1])
         "dc.assign_pilots(points.T, np.arange(10**6) % 2, 10**6)",
         "dc.allocate_power(scenario, np.eye(2, 10**6) * 1e40 + 1e-9, [0, 1] + [-1] * 999_998, "
         "np.arange(10**6) % 2, [1000, 1001])",
+        "dc.link.rates(points[:2], [0, 1], [0, 0], 64, blocks=10**9)",
     ],
 )
 def test_ctrl_c_stops_a_call_that_would_take_hours_and_the_next_one_works(call):

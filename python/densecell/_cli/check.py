@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from densecell import _core, reference
+from densecell import _core, link, reference
 from densecell._jobs.channel import channel_gains
 from densecell._jobs.closed_form import optimize
 from densecell._jobs.planning import plan, replay
@@ -163,6 +163,14 @@ def _plan_errors() -> Iterator[tuple[str, float, float]]:
     yield "plan, to reference", _error(found, by_reference, 1), 0.05
 
 
+def _link_errors() -> Iterator[tuple[str, float, float]]:
+    """The reference has its own random numbers. Its standard error is under 0.5%."""
+    network = [[40, 9, 3], [5, 7, 30]], [0, 0, 1], [0, 1, 0], 7
+    options: dict[str, Any] = {"angles_deg": [[0, 40, 20], [-50, 10, 30]], "blocks": 4000}
+    right = reference.link_rates(*network, **options)[0]
+    yield "link level", _error(link.rates(*network, **options).uplink.mean, right), 0.03
+
+
 def compare() -> list[Comparison]:
     """The worst of several scenarios, for each stage on each instruction set."""
     comparisons = []
@@ -170,7 +178,7 @@ def compare() -> list[Comparison]:
         with instruction_set(kernels), warnings.catch_warnings(action="ignore"):
             stages = [*zip(*map(_errors, _SCENARIOS), strict=True)]
             stages += zip(*map(_radio_errors, _SCENARIOS, _PRESETS), strict=True)
-            stages += [(each,) for each in _plan_errors()]
+            stages += [(each,) for each in (*_plan_errors(), *_link_errors())]
             for stage in stages:
                 name, _, tolerance = stage[0]
                 error = float(np.max([error for _, error, _ in stage]))

@@ -159,7 +159,7 @@ def rates(
         if matrix is not None:
             arrays[name] = _shaped(name, convert.reals(name, matrix), snr.shape, "sites and users")
     if correlation is not None:
-        shape, axes = (*snr.shape, antennas, antennas), "sites, users and twice the antennas"
+        shape, axes = (*snr.shape, antennas, antennas), "sites, users, antennas and antennas"
         arrays["correlation"] = _shaped(
             "correlation", _complex("correlation", correlation), shape, axes
         )
@@ -187,6 +187,15 @@ def clusters(received_snr: ArrayLike, pilots: ArrayLike) -> NDArray[np.bool_]:
     """A mask for `serving`, of shape (sites, users).
 
     Each user gets its strongest site, and each site also serves its strongest user on each pilot.
+
+    Returns
+    -------
+    array of bool
+
+    Raises
+    ------
+    InputError
+        As `rates` does for these two arguments.
 
     Examples
     --------

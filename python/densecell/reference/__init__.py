@@ -7,6 +7,7 @@ but refuses a channel or a receiver that a formula does not cover.
 from densecell._support.public import publish
 from densecell.reference._allocation import allocate_power, assign_pilots
 from densecell.reference._channel import channel_gains
+from densecell.reference._link import link_rates
 from densecell.reference._model import energy_efficiency, moments, pathloss, power_w, sinr_bound
 from densecell.reference._replay import replay
 from densecell.reference._search import optimize
@@ -21,6 +22,7 @@ __all__ = [
     "downlink_sinr_from_gains",
     "energy_efficiency",
     "interference",
+    "link_rates",
     "moments",
     "optimize",
     "pathloss",
