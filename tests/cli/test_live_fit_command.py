@@ -18,7 +18,7 @@ def _among_the_exports(cli, tmp_path, monkeypatch):
     cli(*"live init --cells cells.csv --counters counters.csv --meters meters.csv".split())
 
 
-def test_the_summary_the_table_and_the_plot(cli, tmp_path):
+def test_the_summary_table_and_plot_and_that_no_export_is_overwritten(cli, tmp_path):
     printed = cli("live", "fit", "network.toml", "--out", "watts.csv", "--plot", "fit.svg").out
     assert re.search(r"assumed +18\n", printed)
     assert re.search(r"\+1 h +10\n", printed)
@@ -28,8 +28,6 @@ def test_the_summary_the_table_and_the_plot(cli, tmp_path):
     assert_allclose(found[["idle_w", "load_w"]][:9], truth[["idle_w", "load_w"]][:9], rtol=0.03)
     assert "Metered power (W)" in (tmp_path / "fit.svg").read_text()
 
-
-def test_no_export_is_overwritten(cli, tmp_path):
     before = (tmp_path / "meters.csv").read_bytes()
     assert "overwrite" in cli("live", "fit", "network.toml", "--out", "meters.csv", status=2).err
     assert ".png" in cli("live", "fit", "network.toml", "--plot", "fit.txt", status=2).err

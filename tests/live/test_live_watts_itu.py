@@ -8,6 +8,7 @@ import pytest
 
 from densecell import live
 from densecell.live._series import Series
+from densecell.live._watts import cell_watts
 from helpers import ROOT, ignore_data_warnings
 
 SHARED = ROOT.parent / "shared" / "live"
@@ -22,16 +23,27 @@ def network():
     return live.Network.load(ROOT / "tests" / "data" / "live_itu.toml")
 
 
-def fit_without(network, hidden):
+def without(network, hidden):
     """`hidden` says which of the meters' readings the fit may not see."""
     meters, network = network._meters, copy.copy(network)
     values = {"power_w": np.where(hidden, np.nan, meters.values["power_w"])}
     network._meters = Series(meters.times, meters.interval, meters.ids, values)
-    return live.fit_hardware(network)
+    return network
 
 
-def predictions(network, fit, hidden):
-    """For hidden readings. A meter that the fit has not seen is given the commonest shift."""
+@pytest.fixture(scope="module")
+def later(network):
+    times = network._meters.times
+    return (times >= times[0] + pd.Timedelta(hours=96))[:, None]
+
+
+@pytest.fixture(scope="module")
+def early_fit(network, later):
+    return live.fit_hardware(without(network, later))
+
+
+def predictions(network, watts, shift_h, hidden):
+    """For hidden readings. A meter with no shift of its own is given the commonest shift."""
 
     def rows(series, name, values):
         table = pd.DataFrame(values, series.times.rename("time"), series.ids.rename(name))
@@ -41,29 +53,28 @@ def predictions(network, fit, hidden):
     power_w = rows(meters, "meter", np.where(hidden, meters.values["power_w"], np.nan))
     found = power_w.rename("power_w").reset_index()
     found = found.merge(network.cells[["cell", "meter"]].drop_duplicates("meter", keep=False))
-    shift_h = fit.meters.set_index("meter").shift_h
     found["time"] -= pd.to_timedelta(found.meter.map(shift_h).fillna(shift_h.mode()[0]), unit="h")
     loads = pd.DataFrame({name: rows(counters, "cell", v) for name, v in counters.values.items()})
-    found = found.merge(loads.reset_index()).merge(fit.cells)
-    watts = found.eval("(1 - asleep) * idle_w + load * load_w + asleep * sleep_w")
-    return found.assign(error=abs(watts / found.power_w - 1))
+    found = found.merge(loads.reset_index()).merge(watts)
+    fitted = found.eval("(1 - asleep) * idle_w + load * load_w + asleep * sleep_w")
+    return found.assign(error=abs(fitted / found.power_w - 1))
 
 
-def test_later_hours_and_the_clocks(network):
-    times = network._meters.times
-    hidden = (times >= times[0] + pd.Timedelta(hours=96))[:, None]
-    fit = fit_without(network, hidden)
-    assert (fit.meters.shift_h == -1).mean() > 0.85
-    assert (fit.meters.shift_h == 0).mean() > 0.02
-    found = predictions(network, fit, hidden)
+def test_later_hours_and_the_clocks(network, early_fit, later):
+    shift_h = early_fit.meters.set_index("meter").shift_h
+    assert (shift_h == -1).mean() > 0.85
+    assert (shift_h == 0).mean() > 0.02
+    found = predictions(network, early_fit.cells, shift_h, later)
     assert len(found) > 8000
     assert found.error.mean() <= 0.016
 
 
-def test_held_out_stations_and_their_sleeps(network):
+def test_held_out_stations_and_their_sleeps(network, early_fit):
     fold = np.arange(len(network._meters.ids)) % 5
+    commonest = early_fit.meters.shift_h.mode()
     found = pd.concat(
-        predictions(network, fit_without(network, fold == each), fold == each) for each in range(5)
+        predictions(network, cell_watts(without(network, held)), commonest, held)
+        for held in (fold == each for each in range(5))
     )
     assert found.error.mean() <= 0.09
 
