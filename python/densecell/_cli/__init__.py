@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import typer
 
-from densecell._cli import batch, jobs, live, live_fit, machine, planning
+from densecell._cli import batch, jobs, live, live_fit, live_sleep, machine, planning
 from densecell._cli.help import PlainHelp
 from densecell._cli.output import tell
 from densecell._support.errors import InfeasibleError, InputError, MissingExtraError
@@ -34,7 +34,8 @@ for _command in (
     machine.info,
 ):
     app.command(cls=PlainHelp)(_command)
-live.group.command(cls=PlainHelp)(live_fit.fit)
+for _command in (live_fit.fit, live_sleep.tune, live_sleep.backtest):
+    live.group.command(cls=PlainHelp)(_command)
 app.add_typer(live.group, name="live")
 app.callback()(machine.version)
 

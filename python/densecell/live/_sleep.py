@@ -178,7 +178,7 @@ def tune(
     times = problem.counters.times
     unseen = times >= result.steps["time"][0]
     for name, part in (("tuned on", ~unseen), ("held out", unseen)):
-        if not (times[part].dayofweek >= _SATURDAY).any():
+        if not (times[part].day_of_week >= _SATURDAY).any():
             warn(f"the days {name} have no weekend, whose traffic may differ", DataWarning)
     for broken in result.broken_limits:
         warn(f"on the days held out, {broken}", DataWarning)

@@ -13,11 +13,13 @@ from densecell.reference._replay import replay
 from densecell.reference._search import optimize
 from densecell.reference._simulation import simulate
 from densecell.reference._sinr import downlink_sinr_from_gains, sinr_from_gains
+from densecell.reference._sleep import backtest
 from densecell.reference._sums import interference, sinr_from_sums
 
 __all__ = [
     "allocate_power",
     "assign_pilots",
+    "backtest",
     "channel_gains",
     "downlink_sinr_from_gains",
     "energy_efficiency",
