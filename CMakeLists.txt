@@ -35,6 +35,7 @@ function(densecell_configure target)
 endfunction()
 
 add_subdirectory(cpp/src)
+add_subdirectory(cpp/c)
 
 if(DENSECELL_PYTHON)
   add_subdirectory(cpp/bindings)
@@ -47,7 +48,7 @@ endif()
 if(DENSECELL_INSTALL)
   include(CMakePackageConfigHelpers)
   set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/densecell)
-  install(TARGETS densecell EXPORT densecellTargets)
+  install(TARGETS densecell densecell_c EXPORT densecellTargets)
   install(DIRECTORY cpp/include/densecell DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
   install(EXPORT densecellTargets NAMESPACE densecell:: DESTINATION ${package_dir})
   # A program written against one release builds with every later one.

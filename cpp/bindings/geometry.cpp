@@ -87,6 +87,28 @@ Array<double> gains_of_links(const Scenario& scenario, const AnyLayout& layout,
     return gains;
 }
 
+Channel make_channel(const Scenario& scenario, const AnyLayout& layout,
+                     std::optional<double> bs_density, std::uint64_t seed,
+                     std::optional<double> decorrelation_m) {
+    return run_on(layout, [&](const auto& sites) {
+        return Channel(scenario, sites, {bs_density, seed}, decorrelation_m);
+    });
+}
+
+Array<double> gains_of_users(const Channel& channel, const Array<double>& users_km,
+                             const Array<std::uint64_t>& ids, const Array<std::uint8_t>& indoor,
+                             const std::optional<Array<double>>& out, const Execution& execution) {
+    const auto users = static_cast<std::size_t>(ids.size());
+    detail::check_count("the number of cells times the number of users",
+                        static_cast<Count>(channel.cells().size() * users), 0,
+                        detail::limit::gains);
+    Array<double> gains = out ? *out : matrix_on_huge_pages(channel.cells().size(), users);
+    const std::span<double> written = writable(gains);
+    without_gil(
+        [&] { channel.gains(points_in(users_km), view(ids), written, view(indoor), execution); });
+    return gains;
+}
+
 }  // namespace
 
 void bind_geometry(py::module_& module) {
@@ -95,6 +117,11 @@ void bind_geometry(py::module_& module) {
                [](std::optional<Count> rings) { validate(Hexagonal{rings}); });
     module.def("channel_gains", &gains_of_links);
     module.def("sample", &sample_drop);
+
+    py::class_<Channel>(module, "Channel")
+        .def(py::init(&make_channel))
+        .def("cell_count", [](const Channel& channel) { return channel.cells().size(); })
+        .def("gains", &gains_of_users);
 
     py::class_<Ensemble>(module, "Entries")
         .def(py::init(&make_ensemble))

@@ -11,7 +11,7 @@ import sys as _sys
 import typing as _typing
 
 from densecell import _core
-from densecell._jobs.channel import channel_gains
+from densecell._jobs.channel import Channel, channel_gains
 from densecell._jobs.closed_form import evaluate, optimize, power_consumption
 from densecell._jobs.dimension import dimension
 from densecell._jobs.measure import measure
@@ -54,6 +54,7 @@ __version__ = _core.version()
 
 # The names of the optional extras are left out, so that a star import needs none of them.
 __all__ = [
+    "Channel",
     "DataWarning",
     "Demand",
     "Design",

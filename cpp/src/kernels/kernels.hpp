@@ -123,7 +123,8 @@ struct RandomJob {
     const std::uint32_t* sites;
     std::size_t first_row;
     std::size_t rows;
-    std::uint32_t* words;  ///< [row][word][lane]
+    std::uint32_t* words;                       ///< [row][word][lane]
+    const std::uint32_t* high_words = nullptr;  ///< of the sites' numbers, if those have 64 bits
 };
 
 inline constexpr std::size_t most_sides = 13;

@@ -80,12 +80,21 @@ struct LinkOdds {
     float in_range[lanes];  ///< 1 where the model is specified, otherwise 0
 };
 
+/// One over the decorrelation distances, in the network's unit.
+struct PlaceScales {
+    float seen;  ///< of the shadowing, with a line of sight, without one, and indoors
+    float hidden;
+    float indoors;
+    float sight;
+};
+
 /// A network's side of its links.
 struct LinkSource {
     const ChannelModel* model;
     RandomKey key;
     const SiteBlock* blocks;
-    const float* azimuths;  ///< by cell, from 0 to 360
+    const float* azimuths;                ///< by cell, from 0 to 360
+    const PlaceScales* places = nullptr;  ///< if given, shadowing and sight belong to the place
 };
 
 /// Writes gains to the cells of some tiles, user after user and row after row, without the loss

@@ -3,6 +3,7 @@
 // Draws links. A link's draws follow from the key, the user and the site, so it comes out the same
 // whenever, and in whatever company, it is drawn.
 
+#include "kernels/place_field.hpp"
 #include "kernels/propagation.hpp"
 #include "kernels/random.hpp"
 
@@ -13,7 +14,12 @@ namespace {
 class LinkDrawer {
 public:
     LinkDrawer(const LinkSource& source, const FixedDraws* fixed)
-        : model_(*source.model), lines_(model_.slopes), threefry_(source.key), fixed_(fixed) {}
+        : model_(*source.model),
+          lines_(model_.slopes),
+          threefry_(source.key),
+          fixed_(fixed),
+          places_(source.places),
+          key_(source.key) {}
 
     [[nodiscard]] const ChannelModel& model() const { return model_; }
 
@@ -65,12 +71,32 @@ private:
         return draws;
     }
 
+    /// One of each site's fields. It is laid around the site, so it wraps around with the network.
+    [[nodiscard]] DENSECELL_OUTLINE Bundle field_of(const SiteEnds& sites, const Bundle& scale,
+                                                    std::uint32_t field) const {
+        Bundle values;
+        DENSECELL_UNROLL
+        for (std::size_t part = 0; part < bundle_parts; ++part) {
+            const FloatBits site =
+                mixed(2 * sites.list_index[part] + field + key_.words[0] * 0x9E3779B1U);
+            const FloatBits key = mixed(site ^ (key_.words[1] * 0x85EBCA77U + key_.words[2]));
+            values.part[part] =
+                field_at(sites.east.part[part] * scale.part[part],
+                         sites.north.part[part] * scale.part[part], key ^ (key >> 16));
+        }
+        return values;
+    }
+
     // One copy of this serves every caller, so that all get the same rounding.
     template <LossModel Model>
     DENSECELL_OUTLINE void draw_in(const UserEnds& users, const SiteEnds& sites, Aspect& aspect,
                                    Loss* losses) const {
         const bool random = Model != LossModel::slopes || model_.shadowing_db > 0;
-        const Draws draws = random ? draws_of(users, sites) : Draws{};
+        const bool by_place = random && places_ != nullptr;
+        Draws draws = (by_place ? users.any_clearance : random) ? draws_of(users, sites) : Draws{};
+        if (by_place && Model != LossModel::slopes) {
+            draws.sight = normal_share_below(field_of(sites, places_->sight, 1));
+        }
         const Bundle squared =
             sites.east * sites.east + (sites.north * sites.north + Format<float>::tiny);
         const Bundle flat = root(squared);
@@ -84,6 +110,10 @@ private:
         if (losses != nullptr) {
             *losses = loss;
         }
+        if (by_place) {
+            const Bundle outdoors = where(draws.sight < loss.sight, places_->seen, places_->hidden);
+            draws.normal = field_of(sites, where(users.floor > 0, places_->indoors, outdoors), 0);
+        }
         const Bundle db = model_.scale_db - loss.db + loss.shadowing_db * draws.normal;
         if (model_.sectored) {
             aspect.find(model_, sites, link, db);
@@ -96,6 +126,8 @@ private:
     Lines<float> lines_;
     Threefry threefry_;
     const FixedDraws* fixed_;
+    const PlaceScales* places_;
+    RandomKey key_;
 };
 
 /// Sets one part of a bundle to the offsets from the sites' nearest images. `offset(lane)` gives

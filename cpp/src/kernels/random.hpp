@@ -65,6 +65,7 @@ inline void draw_words(const RandomJob& given) {
             FloatBits x[1][4] = {};
             std::memcpy(&x[0][0], job.sites + lane, sizeof(FloatBits));
             x[0][1] += static_cast<std::uint32_t>(job.first_row + row);
+            x[0][2] = job.high_words != nullptr ? load_bits(job.high_words + lane) : FloatBits{};
             threefry.scramble(x);
             for (std::size_t word = 0; word < 4; ++word) {
                 std::memcpy(job.words + (row * 4 + word) * lanes + lane, &x[0][word],

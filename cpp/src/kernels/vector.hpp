@@ -157,13 +157,13 @@ DENSECELL_INLINE Floats root(Floats x) {
 #endif
 }
 
-/// Of integers below 2^31.
+/// The bits count as signed integers.
 DENSECELL_INLINE Floats to_floats(FloatBits x) {
 #ifdef DENSECELL_VECTORS
     using Signed = std::int32_t __attribute__((vector_size(vector_bytes)));
     return __builtin_convertvector(reinterpret<Signed>(x), Floats);
 #else
-    return static_cast<float>(x);
+    return static_cast<float>(static_cast<std::int32_t>(x));
 #endif
 }
 

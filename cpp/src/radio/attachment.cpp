@@ -216,7 +216,7 @@ private:
 
     bool is_in_range(const Handset& handset, std::size_t cell) {
         const auto tile = static_cast<std::uint32_t>(network_->rows().tile_of(cell));
-        const Channel& channel = network_->channel();
+        const LinkModel& channel = network_->channel();
         const Point offset =
             network_->tree().site(tile * lanes + cell % lanes) - Point{handset.x, handset.y};
         const double unit = channel.unit_km();

@@ -51,7 +51,7 @@ double expected_cells(const Scenario& scenario, const Deployment& deployment) {
     return static_cast<double>(cells);
 }
 
-void CellRows::build(const Channel& channel, const Deployment& deployment, const TileTree& tree) {
+void CellRows::build(const LinkModel& channel, const Deployment& deployment, const TileTree& tree) {
     const Scenario& scenario = channel.scenario();
     std::vector<std::size_t> firsts(tree.sites() + 1);  // by site: its first cell's list index
     for (std::size_t site = 0; site < tree.sites(); ++site) {

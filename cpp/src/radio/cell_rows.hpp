@@ -28,7 +28,7 @@ public:
         bool counted;
     };
 
-    void build(const Channel& channel, const Deployment& deployment, const TileTree& tree);
+    void build(const LinkModel& channel, const Deployment& deployment, const TileTree& tree);
 
     /// One more than the highest number that a cell could have.
     [[nodiscard]] std::size_t numbers() const { return azimuths_.size(); }

@@ -28,7 +28,7 @@ double unit_loss_of(const Scenario& scenario, const PathLoss& pathloss) {
     return scenario.propagation == Propagation::slopes ? pathloss.at_unit() : from_db(scale_db);
 }
 
-Channel::Channel(const Scenario& scenario, double unit_km, std::span<const Point> periods)
+LinkModel::LinkModel(const Scenario& scenario, double unit_km, std::span<const Point> periods)
     : scenario_(scenario), unit_km_(unit_km) {
     const PathLoss pathloss(scenario, unit_km);
     const bool slopes = scenario.propagation == Propagation::slopes;
@@ -55,19 +55,19 @@ Channel::Channel(const Scenario& scenario, double unit_km, std::span<const Point
     }
 }
 
-double Channel::site_height_m() const {
+double LinkModel::site_height_m() const {
     constexpr double by_model[] = {handset_height_m, 25, 10, 35};
     return scenario_.site_height_m.value_or(by_model[static_cast<std::size_t>(model_.loss)]);
 }
 
-std::size_t Channel::floors() const {
+std::size_t LinkModel::floors() const {
     if (scenario_.indoor_share == 0) {
         return 1;
     }
     return model_.loss == LossModel::rma ? 2 : most_floors;
 }
 
-Point Channel::shortest(Point offset) const {
+Point LinkModel::shortest(Point offset) const {
     for (std::size_t step = 0; step < 2 * model_.periods; ++step) {
         const Point period{model_.period_x[step % model_.periods],
                            model_.period_y[step % model_.periods]};
@@ -76,7 +76,7 @@ Point Channel::shortest(Point offset) const {
     return offset;
 }
 
-Handset Channel::handset_on(std::uint32_t floor, double depth_m) const {
+Handset LinkModel::handset_on(std::uint32_t floor, double depth_m) const {
     const double height = handset_height_m + (floor > 1 ? 3 * (floor - 1) : 0);
     const double over = model_.loss == LossModel::uma && height > 13 ? (height - 13) / 10 : 0;
     return {0,
@@ -88,8 +88,8 @@ Handset Channel::handset_on(std::uint32_t floor, double depth_m) const {
             floor};
 }
 
-Handset Channel::handset(Point position, std::uint32_t id, std::uint32_t turn,
-                         const std::uint32_t* words) const {
+Handset LinkModel::handset(Point position, std::uint32_t id, std::uint32_t turn,
+                           const std::uint32_t* words) const {
     const bool rural = model_.loss == LossModel::rma;
     std::uint32_t floor = 0;
     if (uniform<31>(words[0] >> 1U) < scenario_.indoor_share) {
@@ -105,7 +105,7 @@ Handset Channel::handset(Point position, std::uint32_t id, std::uint32_t turn,
     return handset;
 }
 
-double Channel::indoor_loss(const Handset& handset, const std::uint32_t* words) const {
+double LinkModel::indoor_loss(const Handset& handset, const std::uint32_t* words) const {
     if (handset.floor == 0) {
         return 1;
     }

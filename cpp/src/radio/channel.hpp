@@ -17,10 +17,10 @@ inline constexpr std::size_t most_floors = 9;
 /// The loss of a link whose gain is 1, where the slopes are those of `pathloss`.
 double unit_loss_of(const Scenario& scenario, const PathLoss& pathloss);
 
-class Channel {
+class LinkModel {
 public:
     /// `periods` are the shifts by which the network wraps around.
-    Channel(const Scenario& scenario, double unit_km, std::span<const Point> periods);
+    LinkModel(const Scenario& scenario, double unit_km, std::span<const Point> periods);
 
     [[nodiscard]] const Scenario& scenario() const { return scenario_; }
     [[nodiscard]] const ChannelModel& model() const { return model_; }

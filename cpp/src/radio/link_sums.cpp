@@ -187,7 +187,7 @@ void SinrTerms::find_uplink(const UplinkSums& sums, double reuse, double noise) 
 void SinrTerms::find_downlink(double most_shares, double unit_loss, const Workers& workers) {
     const UplinkSums& sums = *sums_;
     const LoadedDrop& drop = sums.drop();
-    const Channel& channel = drop.network().channel();
+    const LinkModel& channel = drop.network().channel();
     const Link link = link_of(channel.scenario());
     const std::span<const float> loads = sums.loads();
 

@@ -37,7 +37,7 @@ void add_kind(const LinkOdds& odds, const FixedDraws& kind, double shares,
 
 }  // namespace
 
-MeanGain::MeanGain(const Channel& channel, const Deployment& deployment)
+MeanGain::MeanGain(const LinkModel& channel, const Deployment& deployment)
     : least_height_m_(channel.site_height_m()) {
     const Point size = deployment.extent();
     least_distance_ = std::ldexp(std::sqrt(squared_length(size)), 4 - static_cast<int>(octaves));
@@ -80,7 +80,7 @@ std::uint32_t MeanGain::find(double squared_distance, double height_m) const {
                                       nearest(octave * rows_per_octave, distances));
 }
 
-void MeanGain::fill(const Channel& channel, double height_m, std::size_t first_row,
+void MeanGain::fill(const LinkModel& channel, double height_m, std::size_t first_row,
                     Row* rows) const {
     ChannelModel model = channel.model();
     model.periods = 0;
@@ -127,7 +127,7 @@ void MeanGain::fill(const Channel& channel, double height_m, std::size_t first_r
     }
 }
 
-void MeanGain::integrate_outside(const Channel& channel, Point window) {
+void MeanGain::integrate_outside(const LinkModel& channel, Point window) {
     using std::numbers::pi;
     // Each row's ring is taken in parts, since its angle outside the window changes fast.
     constexpr int parts = 8;

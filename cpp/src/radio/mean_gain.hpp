@@ -21,7 +21,7 @@ public:
         ByFloor squared{};
     };
 
-    MeanGain(const Channel& channel, const Deployment& deployment);
+    MeanGain(const LinkModel& channel, const Deployment& deployment);
 
     /// The table starts here.
     [[nodiscard]] double least_distance() const { return least_distance_; }
@@ -35,8 +35,8 @@ public:
 
 private:
     [[nodiscard]] double distance(std::size_t row) const;
-    void fill(const Channel& channel, double height_m, std::size_t first_row, Row* rows) const;
-    void integrate_outside(const Channel& channel, Point window);
+    void fill(const LinkModel& channel, double height_m, std::size_t first_row, Row* rows) const;
+    void integrate_outside(const LinkModel& channel, Point window);
 
     double least_distance_;
     double least_height_m_;

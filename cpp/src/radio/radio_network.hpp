@@ -19,7 +19,7 @@ public:
 
     [[nodiscard]] const Deployment& deployment() const { return *deployment_; }
     [[nodiscard]] const Kernels& kernels() const { return sampler_.kernels(); }
-    [[nodiscard]] const Channel& channel() const { return radio_->channel; }
+    [[nodiscard]] const LinkModel& channel() const { return radio_->channel; }
     [[nodiscard]] const TileTree& tree() const { return *areas_.tree; }
     [[nodiscard]] const Shape& shape(std::size_t area) const { return areas_.shapes[area]; }
     [[nodiscard]] const CellRows& rows() const { return rows_; }

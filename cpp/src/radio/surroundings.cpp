@@ -13,7 +13,7 @@ constexpr double widest_tile = 0.5;
 constexpr double widest_node = 0.3;
 
 /// How fast the gain falls with distance.
-double exponent_at(const Channel& channel, double squared_distance) {
+double exponent_at(const LinkModel& channel, double squared_distance) {
     const Slopes& slopes = channel.model().slopes;
     const Line* steepest = &slopes.lines[0];
     for (const Line& line : std::span(slopes.lines, slopes.count).subspan(1)) {
@@ -66,7 +66,7 @@ void Surroundings::summarize(const TileTree& tree, const CellRows& rows, std::si
                     std::sqrt(squared_length(corner)), sums.squared_height / sums.cells};
 }
 
-void Surroundings::list(const Channel& channel, const Areas& areas, std::size_t area) {
+void Surroundings::list(const LinkModel& channel, const Areas& areas, std::size_t area) {
     const TileTree& tree = *areas.tree;
     const Point site = tree.site(area);
     const double extent = areas.shapes[area].extent();

@@ -22,7 +22,7 @@ inline constexpr double default_most_variance = 5e-4;
 struct RadioChannel {
     RadioChannel(const Scenario& scenario, const Deployment& deployment, double unit_km);
 
-    Channel channel;
+    LinkModel channel;
     std::optional<MeanGain> means;  ///< none in a small finite layout, where every link is drawn
     double most_variance = default_most_variance;
 };
@@ -74,7 +74,7 @@ private:
     };
 
     void summarize(const TileTree& tree, const CellRows& rows, std::size_t node);
-    void list(const Channel& channel, const Areas& areas, std::size_t area);
+    void list(const LinkModel& channel, const Areas& areas, std::size_t area);
 
     const RadioChannel* radio_ = nullptr;
     std::vector<Node> nodes_;

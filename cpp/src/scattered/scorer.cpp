@@ -65,7 +65,7 @@ Coverage coverage_of(const HourSample& sample, std::span<const ScoredUser> users
 
 /// What one call's settings come to.
 struct ScatteredScorer::Formula {
-    Formula(const Channel& channel, const Promise& promise, const NetworkSettings& settings)
+    Formula(const LinkModel& channel, const Promise& promise, const NetworkSettings& settings)
         : pilots(static_cast<std::uint32_t>(settings.pilots)) {
         const Scenario& s = channel.scenario();
         const auto single = [](double value) { return static_cast<float>(std::min(value, 1e30)); };
