@@ -230,6 +230,7 @@ def test_bad_arguments_are_refused(week):
     for words, call in {
         "'NA' is there twice": lambda: live.backtest(week, pd.concat([rule, rule])),
         "unknown column 'start'": lambda: live.backtest(week, rule.drop(columns="start")),
+        "no rows": lambda: live.backtest(week, rule[:0]),
         "max_load": lambda: live.backtest(week, rule, 60),
         "watch_share": lambda: live.backtest(week, rule, watch_share=np.nan),
         "traffic_growth": lambda: live.backtest(week, rule, traffic_growth=10),

@@ -124,7 +124,7 @@ public:
             }
             outcome_.figures.cells[cell].kwh_saved -= per_room_[cell] * sum.watts * hours_ / 1000;
             outcome_.figures.cells[cell].overload += per_room_[cell] * sum.overload;
-            outcome_.overfills[cell] |= sum.overfilled ? 1 : 0;
+            outcome_.overfills[cell] |= sum.overfilled ? 1U : 0U;
         }
     }
 

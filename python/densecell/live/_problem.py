@@ -59,8 +59,8 @@ def problem_of(network: Network, watch_share: float | None, threads: int | None)
         "is_coverage": (cells["role"] == "coverage").to_numpy(),
     }
     arrays["relations"] = {
-        "cell": counters.ids.get_indexer(table["cell"]),
-        "neighbour": counters.ids.get_indexer(table["neighbour"]),
+        "cell": counters.ids.get_indexer(pd.Index(table["cell"])),
+        "neighbour": counters.ids.get_indexer(pd.Index(table["neighbour"])),
         "share": table["share"].clip(lower=_LEAST_SHARE).to_numpy(),
         "watched": (table["share"] >= least).to_numpy(),
     }

@@ -107,6 +107,8 @@ def read_rules(rules: TableLike, cells: pd.Series, step_minutes: int) -> list[Ru
         places = {name: headings.column_named(table.header, name) for name in names}
         for line, cause in table.broken[:1]:
             raise InputError(f"{table.line_word} {line}: {cause}")
+        if not table.rows:
+            raise InputError("there are no rows")
         for line, texts in table.rows:
             row = {name: texts[at] for name, at in places.items()}
             with located(f"{table.line_word} {line}"):
