@@ -7,6 +7,7 @@ import pytest
 
 import densecell as dc
 from densecell import _cli, _core
+from helpers import program
 
 os.environ["MPLBACKEND"] = "Agg"
 # The command, CMake and Ninja are those of this environment, even if it is not activated.
@@ -49,3 +50,42 @@ def cli(capsys):
         return printed
 
     return run
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    chromium = program("chromium")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium)
+
+
+@pytest.fixture
+def opened(browser, tmp_path):
+    """Opens a report from a file. No page may log an error or make a request."""
+    file, faults = tmp_path / "report.html", []
+    context = browser.new_context(offline=True)
+    context.set_default_timeout(120_000)
+
+    def allow_only_the_file(route):
+        if route.request.url == file.as_uri():
+            route.continue_()
+        else:
+            faults.append(route.request.url)
+            route.abort()
+
+    def open_report(result, width=1100, report=None, **options):
+        page = context.new_page()
+        page.set_viewport_size({"width": width, "height": 900})
+        page.on("console", lambda message: faults.append(message.text))
+        page.on("pageerror", faults.append)
+        page.on("websocket", faults.append)
+        page.goto((report or dc.plot.report)(result, file, **options).as_uri())
+        page.wait_for_selector("#power .trace", state="attached")
+        return page
+
+    context.route("**/*", allow_only_the_file)
+    yield open_report
+    context.close()
+    assert faults == []

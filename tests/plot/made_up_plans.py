@@ -5,18 +5,6 @@ import numpy as np
 import densecell as dc
 from densecell._values.plans import PlanInputs
 
-HOSTILE_NAMES = [
-    "</script><script>window.injected = 1</script>",
-    '<img src="data:," onerror="window.injected = 1">',
-    '<a href="#there">link</a><b>bold</b><br>',
-    "\" onmouseover='window.injected = 1' x=\"",
-    "<!--<script>",
-    "{{ 7 * 7 }} {% raw %} %{x} ${x} $x^2$",
-    "&amp; &lt; \\u003c \\",
-    "Zürich\u2028東京 🗼",
-    "W" * 200,
-]
-
 
 def made_up_sites(count, names=None, margin_km=0.0):
     """In a square of 1 km² for each site. Every third site has no bearings."""

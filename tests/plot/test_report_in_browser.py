@@ -2,70 +2,15 @@
 
 import numpy as np
 import pytest
-from playwright.sync_api import sync_playwright
 
 import densecell as dc
-from helpers import program
-from made_up_plans import HOSTILE_NAMES, made_up_plan, made_up_sites
+from made_up_plans import made_up_plan, made_up_sites
+from pages import HOSTILE_NAMES, labels_at
 
-# For each point in km, the colour of the topmost shape that the browser has drawn there.
-COLOURS_AT = """points => {
-  const { xaxis, yaxis } = map._fullLayout;
-  const shapes = [...map.querySelectorAll(".shapelayer path")]
-    .filter((shape) => shape.style.fillOpacity !== "0");
-  return points.map(([x, y]) => {
-    const point = new DOMPoint(xaxis._offset + xaxis.d2p(x), yaxis._offset + yaxis.d2p(y));
-    return shapes.findLast((shape) => shape.isPointInFill(point)).style.fill;
-  });
-}"""
-LEGEND = "keys => keys.map((key) => [key.textContent, key.firstChild.style.backgroundColor])"
 PIXEL_OF_SITE = """site => {
   const { xaxis, yaxis } = map._fullLayout, [x, y] = data.positions[site];
   return { x: xaxis._offset + xaxis.d2p(x), y: yaxis._offset + yaxis.d2p(y) };
 }"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = program("chromium")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium)
-
-
-@pytest.fixture
-def opened(browser, tmp_path):
-    file, faults = tmp_path / "plan.html", []
-    context = browser.new_context(offline=True)
-    context.set_default_timeout(120_000)
-
-    def allow_only_the_file(route):
-        if route.request.url == file.as_uri():
-            route.continue_()
-        else:
-            faults.append(route.request.url)
-            route.abort()
-
-    def open_report(plan, width=1100):
-        page = context.new_page()
-        page.set_viewport_size({"width": width, "height": 900})
-        page.on("console", lambda message: faults.append(message.text))
-        page.on("pageerror", faults.append)
-        page.on("websocket", faults.append)
-        page.goto(dc.plot.report(plan, file).as_uri())
-        page.wait_for_selector("#power .trace", state="attached")
-        return page
-
-    context.route("**/*", allow_only_the_file)
-    yield open_report
-    context.close()
-    assert faults == []
-
-
-def labels_at(page, points):
-    """What the legend calls the colour at each point."""
-    legend = {colour: label for label, colour in page.eval_on_selector_all(".key", LEGEND)}
-    legend["rgb(255, 255, 255)"] = legend["white"]
-    return [legend[colour] for colour in page.evaluate(COLOURS_AT, points.tolist())]
 
 
 def test_the_slider_shows_every_cell_and_area_of_its_hour(opened):
@@ -130,4 +75,4 @@ def test_a_day_of_a_large_city_stays_small(opened, tmp_path):
     assert page.evaluate(outlines) != at_night
     assert "11,301 of 11,301 cells awake" in page.inner_text("#hour-summary")
     assert page.locator("#map *").count() < 300
-    assert (tmp_path / "plan.html").stat().st_size < 8e6
+    assert (tmp_path / "report.html").stat().st_size < 8e6

@@ -1,6 +1,5 @@
 """`densecell live tune` and `backtest`: sleep rules, and what they save."""
 
-import math
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,7 +9,6 @@ import typer
 from densecell._cli import output
 from densecell._formats.paths import check_apart
 from densecell._formats.writing import output_path
-from densecell._support.convert import refuse
 
 File = Annotated[Path, typer.Argument(help="The network file, whose limits are used.")]
 Out = Annotated[Path | None, typer.Option(help="Write the list of rules to a .csv file.")]
@@ -59,11 +57,10 @@ def _run(
 ) -> None:
     """`job` takes the network, its limits and a progress function. The first input is its file."""
     from densecell import live
+    from densecell.live._report import checked_rates
 
     paths = {k: output_path(k, path, *_SUFFIXES[k]) for k, path in outputs.items() if path}
-    for name, rate in rates.items():
-        if rate is not None and not 0 <= rate < math.inf:
-            raise refuse(name, "a finite number from 0", rate)
+    checked_rates(**rates)
     network = live.Network.load(inputs[0])
     check_apart(paths, (*inputs, *network._files))
     limits = {name: network._limits[name] for name in _LIMITS if name in network._limits}

@@ -23,6 +23,7 @@ class Limits:
     max_load: float
     max_overload: float
     window: tuple[int, int] | None = None  # that of `tune`, in minutes. None if rules were given
+    traffic_growth: float = 0  # under which they must hold
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)

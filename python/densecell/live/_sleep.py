@@ -26,12 +26,11 @@ def _score(
     rules: list[Rule],
     limits: Limits,
     execution: Execution,
-    growth: float = 0,
     first: int = 0,
 ) -> Backtest:
     try:
         found = _core.live_backtest(
-            problem.arrays, rules, limits.max_load, growth, first, execution
+            problem.arrays, rules, limits.max_load, limits.traffic_growth, first, execution
         )
     except InputError as error:
         if not (about := re.match(r"cell (\d+)(: .*)", str(error))):
@@ -115,13 +114,16 @@ def backtest(
         If a rule is out of range, or is for a cell that is unknown or may not sleep.
     """
     execution = convert.execution(threads, progress)
-    limits = Limits(convert.real("max_load", max_load), convert.real("max_overload", max_overload))
+    limits = Limits(
+        convert.real("max_load", max_load),
+        convert.real("max_overload", max_overload),
+        traffic_growth=convert.real("traffic_growth", traffic_growth),
+    )
     if not 0 <= limits.max_overload <= 1:
         raise convert.refuse("max_overload", "from 0 to 1", max_overload)
-    growth = convert.real("traffic_growth", traffic_growth)
     problem = problem_of(network, watch_share, threads)
     given = read_rules(rules, network.cells["cell"], problem.step_minutes)
-    result = _score(problem, given, limits, execution, growth)
+    result = _score(problem, given, limits, execution)
     _warn_of(result)
     return result
 
