@@ -23,8 +23,8 @@ MOST_ROWS = 100_000_000
 MOST_BYTES = 20_000_000_000
 
 _HEAD_BYTES = 1 << 17  # in which the header is looked for
-_BATCH_BYTES = 1 << 23
-_BATCH_ROWS = 1 << 19
+_BATCH_BYTES = 1 << 25  # each batch lists its ids anew, so it must hold each many times
+_BATCH_ROWS = 1 << 20
 
 
 @dataclasses.dataclass
