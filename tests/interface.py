@@ -24,7 +24,7 @@ PROMISED = ROOT / "tests" / "data" / "interface.txt"
 
 def python_objects():
     """Each public function and class, and each public member of a class, by its full name."""
-    for module in (dc, dc.link, dc.plot, dc.reference, dc.theory):
+    for module in (dc, dc.link, dc.live, dc.plot, dc.reference, dc.theory):
         for name in dir(dc) if module is dc else module.__all__:
             value = getattr(module, name)
             if callable(value):
@@ -50,7 +50,9 @@ def _python():
 
 
 def _flags():
-    for name, command in typer.main.get_command(_cli.app).commands.items():
+    commands = typer.main.get_command(_cli.app).commands
+    inner = {f"live {name}": each for name, each in commands["live"].commands.items()}
+    for name, command in (commands | inner).items():
         for parameter in command.params:
             yield from (
                 f"command {name} {flag}" for flag in parameter.opts + parameter.secondary_opts

@@ -66,6 +66,15 @@ class Network:
         """Read the exports that a network file names, in the way that it says.
 
         `densecell live init` writes such a file. Nothing is guessed, and an unknown key is refused.
+
+        Returns
+        -------
+        Network
+
+        Raises
+        ------
+        InputError
+            If the file has another version or a bad key, or as `Network` does.
         """
         network, file = cls.__new__(cls), as_path("path", path)
         with located(file):
