@@ -14,6 +14,10 @@ from pages import HOSTILE_NAMES, labels_at
 pytestmark = pytest.mark.filterwarnings("ignore::densecell.DataWarning")
 
 SLEEPERS = len(HOSTILE_NAMES)
+PIXEL_AT = """([x, y]) => {
+  const { xaxis, yaxis } = map._fullLayout;
+  return { x: xaxis._offset + xaxis.d2p(x), y: yaxis._offset + yaxis.d2p(y) };
+}"""
 RULE = {"start": "00:00", "end": "00:00", "sleep_below": 0.2, "cover_below": 0.5, "wake_above": 0.9}
 
 
@@ -49,9 +53,9 @@ def test_the_figures_are_those_worked_out_by_hand(tmp_path):
     for expected in (
         "Sleep rules for 2 of 20 cells",
         "from Thu 05 Mar 2026 to Mon 09 Mar 2026.",
-        "Energy saved in 4 days 19.7 kWh Scaled to a year: 1,800 kWh",
-        "Money saved in 4 days 5.92 Scaled to a year: 540",
-        "CO₂ saved in 4 days 9.87 kg Scaled to a year: 901 kg",
+        "Energy saved in 4 days 19.7 kWh 1,800 kWh a year, scaled",
+        "Money saved in 4 days 5.92 540 a year",
+        "CO₂ saved in 4 days 9.87 kg 901 kg a year",
         "19.2 on watts from the table of cells, and 0.54 on assumed watts",
         "19.2 kWh of it come from 1 cell asleep over 90%",
         "Counters of 60 minutes hide peaks",
@@ -88,7 +92,7 @@ def test_bad_arguments_leave_no_file(tmp_path):
 def test_the_map_follows_the_clock_and_ids_stay_text_on_a_phone(opened):
     result = backtest(network())
     page = opened(result, 360, live.report)
-    inside = np.column_stack([np.arange(SLEEPERS + 1) - SLEEPERS / 2, np.full(SLEEPERS + 1, 0.3)])
+    inside = np.column_stack([np.arange(SLEEPERS + 1) - SLEEPERS / 2, np.full(SLEEPERS + 1, 0.2)])
     for hour, second in ((1, "awake"), (2, "over 90%"), (4, "asleep up to half of this hour")):
         page.fill("#hour", str(hour))
         assert page.inner_text("#hour-label") == f"0{hour}:00"
@@ -96,6 +100,8 @@ def test_the_map_follows_the_clock_and_ids_stay_text_on_a_phone(opened):
         assert labels_at(page, inside) == expected
     page.select_option("#carrier", label="800 MHz")
     assert set(labels_at(page, inside)) == {"coverage cell"}
+    page.hover("#map", position=page.evaluate(PIXEL_AT, inside[3].tolist()))
+    page.wait_for_selector("#site b:text-is('cover 3')")
 
     page.click("#removable button")
     assert page.input_value("#carrier") == "1"

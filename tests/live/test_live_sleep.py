@@ -137,7 +137,7 @@ def test_growth_ignored_cells_and_sleep_that_was_there_before():
     assert found.cells["hours_available"].tolist() == [24, 18, 0]
     assert found.kwh_saved == pytest.approx(17.75 * (109 - 55) / 1000)
     assert found.overload == pytest.approx(17.75 * 0.8 / (24 * 0.6 + 18 * 0.2))
-    assert found.broken_limits == ("the overload is 0.789, above 0.002",)
+    assert found.broken_limits == (f"the overload is {found.overload:.3%}, above 0.200%",)
     assert found.rules["note"][1].endswith("it already sleeps; it could be removed")
     for words in ("hide peaks", "already sleep: 1, namely 'high'", "over 90% of the time: 1"):
         assert any(words in str(each.message) for each in warned)
@@ -267,7 +267,7 @@ def test_the_commands(cli, tmp_path, monkeypatch):
     assert "kept" in cli(*backtest).out
     one_rule(["=A1", "NA"], (1, 0.99, 1)).to_csv("list.csv")
     assert "kept" in cli(*backtest, "--growth", "-0.9").out
-    assert "above 0.002" in cli(*backtest, "--growth", "1", "--out", "grown.csv", status=1).out
+    assert "above 0.200%" in cli(*backtest, "--growth", "1", "--out", "grown.csv", status=1).out
     assert (tmp_path / "grown.csv").exists()
     for flag, value, words in (
         ("--out", "list.csv", "overwrite"),

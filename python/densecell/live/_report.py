@@ -16,7 +16,7 @@ from densecell.live._rules import THRESHOLDS, clock
 from densecell.live._sleep import best_single_rule
 from densecell.plot._page import listed, write_page
 
-_MOST_SEARCHED = 10_000_000  # cells times steps held out: the single rule then takes too long
+_MOST_SEARCHED = 5_000_000  # cells times steps held out: the single rule then takes too long
 _ASLEEP_EDGES = (0, 0.5, 0.9)  # between the first four STATES of sleep.js
 _COVERAGE, _BARRED = 4, 5  # its other two
 _MARK_SPACING, _MARK_SIZE = 0.36, 0.07  # a mark's most radius, over the sites' spacing and the map
@@ -106,7 +106,7 @@ def _map(result: Backtest, cells: pd.DataFrame) -> dict[str, Any]:
     states[cells["role"] == "coverage"] = _COVERAGE
     note, notes = pd.factorize(cells["note"])
     return {
-        "size": listed(size + radii.max(), 3),
+        "size": listed(size + 2 * radii.max(), 3),
         "positions": listed(points - points.min(axis=0) - np.ptp(points, axis=0) / 2, 3),
         "radii": listed(radii, 3),
         "bearings": listed(cells["azimuth_deg"], 0),

@@ -74,13 +74,17 @@ class Backtest:
 
 def _broken_limits(found: dict[str, Any], problem: Problem, limits: Limits) -> tuple[str, ...]:
     checks = [
-        ("the overload", found["overload"], limits.max_overload),
-        ("a cell's mean number of wakes a day", found["wakes_per_day"], MOST_WAKES_PER_DAY),
+        ("the overload", found["overload"], limits.max_overload, ".3%"),
+        ("a cell's mean number of wakes a day", found["wakes_per_day"], MOST_WAKES_PER_DAY, ".3g"),
     ]
     if problem.shares_are_estimates:
         name = "the overload if the shares are wrong"
-        checks.append((name, found["overload_if_shares_wrong"], limits.max_overload))
-    return tuple(f"{name} is {got:.3g}, above {most:g}" for name, got, most in checks if got > most)
+        checks.append((name, found["overload_if_shares_wrong"], limits.max_overload, ".3%"))
+    return tuple(
+        f"{name} is {got:{form}}, above {most:{form}}"
+        for name, got, most, form in checks
+        if got > most
+    )
 
 
 def _list_of(rules: list[Rule], cells: pd.DataFrame, days: float, step: int) -> pd.DataFrame:

@@ -12,12 +12,12 @@ const [OURS, SINGLE, QUIET] = ["#0b5394", "#d9822b", "#566573"];
 const carrier = byId("carrier");
 const isShown = (cell) => data.carriers[cell] === Number(carrier.value);
 
-// A cell with no bearing is a disc. Large networks have fewer corners.
+// A kite that points along the cell's bearing, or a disc if it has none.
 function outline(cell) {
   const bearing = data.bearings[cell];
   if (bearing === null) return pathOf(around(cell, [0, 45, 90, 135, 180, 225, 270, 315], 0.4));
-  const arc = data.names.length > 3000 ? [-35, 35] : [-40, -20, 0, 20, 40];
-  return pathOf([data.positions[cell], ...around(cell, arc.map((offset) => bearing + offset), 1)]);
+  const [left, right] = around(cell, [bearing - 28, bearing + 28], 0.7);
+  return pathOf([data.positions[cell], left, ...around(cell, [bearing], 1), right]);
 }
 
 const targetOf = (cell) => around(cell, [data.bearings[cell] ?? 0], data.bearings[cell] === null ? 0 : 0.6)[0];
@@ -26,7 +26,8 @@ function showHour() {
   const hour = data.hours[slider.valueAsNumber];
   const paths = STATES.map(() => []);
   data.names.forEach((_, cell) => isShown(cell) && paths[data.states[hour][cell]].push(outline(cell)));
-  const shapes = paths.map((parts, state) => shape(parts.join(""), STATES[state][1], QUIET, state === 5 ? 0.5 : 0));
+  // Its border keeps a mark visible when it is smaller than a pixel.
+  const shapes = STATES.map(([, fill], state) => shape(paths[state].join(""), fill, fill === "white" ? QUIET : fill, 0.8));
   byId("hour-label").textContent = `${String(hour).padStart(2, "0")}:00`;
   byId("hour-summary").textContent = `Cells asleep in this hour, on all carriers: ${number(data.cellsAsleep[slider.valueAsNumber])} on average.`;
   Plotly.relayout(map, { shapes: shapes.filter(({ path }) => path) });
@@ -52,9 +53,9 @@ function choose(cell) {
 
 function drawPower() {
   const trace = (name, watts, line) => ({ name, line, x: data.clock, y: watts.map((each) => each / wattsPerUnit), mode: "lines", hovertemplate: `%{y:,.4~r} ${unit}` });
-  const before = trace("As measured", data.watts.before, { color: QUIET, dash: "dot" });
+  const before = trace("Before", data.watts.before, { color: QUIET, dash: "dot" });
   const after = { ...trace("With the rules", data.watts.after, { color: OURS }), fill: "tonexty", fillcolor: "#0b539426" };
-  plotPower([before, after], { title: { text: "Local time" }, type: "category", dtick: Math.ceil(data.clock.length / 6) });
+  plotPower([before, after], { title: { text: "Local time" }, type: "category", ticks: "outside", dtick: Math.ceil(data.clock.length / 6) });
 }
 
 function drawTrade() {
@@ -68,7 +69,7 @@ function drawTrade() {
   }));
   const savings = [0, ...data.compared.map(([, kwh]) => 1.15 * kwh)];
   const limit = { name: "Limit", x: savings.map(() => data.limit), y: savings.sort((a, b) => a - b), mode: "lines", line: { color: "#a8321a", dash: "dash" }, hoverinfo: "skip" };
-  const xaxis = { title: { text: "Overload" }, ticksuffix: "%", rangemode: "tozero" };
+  const xaxis = { title: { text: "Overload" }, ticksuffix: "%", ticks: "outside", rangemode: "tozero" };
   plotChart("trade", [...traces, limit], xaxis, { title: { text: "kWh saved", standoff: 8 } }, "closest");
 }
 
