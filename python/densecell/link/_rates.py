@@ -203,4 +203,4 @@ def clusters(received_snr: ArrayLike, pilots: ArrayLike) -> NDArray[np.bool_]:
     [[True, False, True], [False, True, True]]
     """
     snr, numbers = _snr_and_pilots(received_snr, pilots)
-    return _core.link_clusters(snr, numbers).reshape(snr.shape).astype(bool)
+    return np.asarray(_core.link_clusters(snr, numbers), dtype=bool).reshape(snr.shape)

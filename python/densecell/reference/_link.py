@@ -13,13 +13,14 @@ ROUNDING = 1e-13  # of C, over the trace of K
 
 
 def white(rng: np.random.Generator, *shape: int) -> Array:
-    return (rng.normal(size=shape) + 1j * rng.normal(size=shape)) / np.sqrt(2)
+    return np.asarray((rng.normal(size=shape) + 1j * rng.normal(size=shape)) / np.sqrt(2))
 
 
 def local_scattering(angles_deg: ArrayLike, spread_deg: float, antennas: int) -> Array:
     phi = np.radians(np.asarray(angles_deg))[..., None, None]
     x = np.pi * np.subtract.outer(np.arange(antennas), np.arange(antennas))
-    return np.exp(1j * x * np.sin(phi) - (np.radians(spread_deg) * x * np.cos(phi)) ** 2 / 2)
+    width = np.radians(spread_deg) * x * np.cos(phi)
+    return np.asarray(np.exp(1j * x * np.sin(phi) - width**2 / 2))
 
 
 def _combiner(receiver: str, user: int, known: Array, h: Array, K: Array, C: Array) -> Array:
@@ -79,7 +80,7 @@ def link_rates(
     # A user has one beam, or when local one at each of its sites.
     owner, site = np.nonzero(serves.T if local else serves.any(axis=0)[:, None])
     v = np.zeros((blocks, len(owner), len(q), antennas), complex)
-    for b, k in enumerate(owner):
+    for b, k in enumerate(owner.tolist()):
         at = site[b, None] if local else serves[:, k]
         v[:, b, at] = _combiner(receiver, k, serves[at].any(axis=0), h[:, at], K[at], C[at])
     g = np.einsum("nblm,nlkm->nbk", v.conj(), h)
@@ -114,7 +115,7 @@ def link_rates(
         root = np.linalg.cholesky(C + (ROUNDING * antennas * q + TINY)[..., None, None] * eye)
         errors = np.einsum("lkmp,nlkp->nlkm", root, white(rng, *h.shape))
         a += np.einsum("nblm,lk,nlkm->nbk", w.conj(), np.sqrt(scale), errors)
-        for b, k in enumerate(owner):
+        for b, k in enumerate(owner.tolist()):
             own, powers = (serves[:, k] @ serves)[owner], abs(a[:, :, k]) ** 2
             rest = 1 + powers[:, own & (owner != k)].sum(axis=1) + received[~own, k].sum()
             cost = np.log2(1 + data_symbols * a[:, own, k].var(axis=0)).sum() / data_symbols
