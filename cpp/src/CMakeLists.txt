@@ -15,7 +15,7 @@ densecell_add_folder(dimensioning common_drops design_search dimension)
 densecell_add_folder(geometry ensemble_plan hexagons polygon region sampler site_plan tile_tree voronoi)
 densecell_add_folder(kernels dispatch)
 densecell_add_folder(link bounds cluster_plan inputs rates site_model)
-densecell_add_folder(live backtest descent grid run tune)
+densecell_add_folder(live backtest descent grid overlaps run tune)
 densecell_add_folder(model gain_fit model network_model pathloss presets theory validate)
 densecell_add_folder(planning day_search evaluator figures hour_search moves plan problem
                      settings_search sizing)

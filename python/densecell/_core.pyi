@@ -207,6 +207,9 @@ class SplitSimulation:
     def add(self, batch: Batch, /) -> None: ...
     def results(self) -> _Table: ...
 
+def live_overlaps(
+    scenario: Scenario, sites_km: FloatArray, cells: _Table, surveying: _Table, execution: Execution
+) -> tuple[_Table, _Table]: ...
 def link_rates(
     arrays: dict[str, Any],
     antennas: int,

@@ -17,6 +17,7 @@
 #include "densecell/measure.hpp"
 #include "densecell/model.hpp"
 #include "densecell/moments.hpp"
+#include "densecell/overlaps.hpp"
 #include "densecell/plan.hpp"
 #include "densecell/sample.hpp"
 #include "densecell/scenario.hpp"

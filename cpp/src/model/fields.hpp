@@ -192,6 +192,25 @@ void for_each_member(Of<Hour>, const auto& visit) {
     visit("area_coverage", &Hour::area_coverage);
 }
 
+void for_each_member(Of<live::Transmitter>, const auto& visit) {
+    visit("site", &live::Transmitter::site);
+    visit("x_km", &live::Transmitter::x_km);
+    visit("y_km", &live::Transmitter::y_km);
+    visit("frequency_mhz", &live::Transmitter::frequency_mhz);
+    visit("azimuth_deg", &live::Transmitter::azimuth_deg);
+    visit("height_m", &live::Transmitter::height_m);
+    visit("tilt_deg", &live::Transmitter::tilt_deg);
+    visit("power_dbm", &live::Transmitter::power_dbm);
+    visit("bandwidth_mhz", &live::Transmitter::bandwidth_mhz);
+    visit("is_coverage", &live::Transmitter::is_coverage);
+}
+
+void for_each_member(Of<live::Surveying>, const auto& visit) {
+    visit("min_rsrp_dbm", &live::Surveying::min_rsrp_dbm);
+    visit("max_coverage_loss", &live::Surveying::max_coverage_loss);
+    visit("seed", &live::Surveying::seed);
+}
+
 void for_each_member(Of<Impact>, const auto& visit) {
     visit("all_on_coverage", &Impact::all_on_coverage);
     visit("all_on_area_coverage", &Impact::all_on_area_coverage);

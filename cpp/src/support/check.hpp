@@ -24,6 +24,7 @@ inline constexpr Count fading_links = 100'000'000;  // at the link level, like t
 inline constexpr Count fading_antennas = 1024;
 inline constexpr double fading_gigabytes = 4;
 inline constexpr Count readings = 1'000'000'000;  // of a live network's cells
+inline constexpr Count carriers = 256;
 inline constexpr Count planned_sites = 50'000;
 inline constexpr Count active_users = 1'000'000;
 inline constexpr Count demand_parts = 5'000'000;  // of squares, cut by the sites' areas
