@@ -79,13 +79,13 @@ def checked_rates(**given: float | None) -> dict[str, float | None]:
 
 def _charts(result: Backtest, compared: dict[str, Backtest]) -> dict[str, Any]:
     """The day is the mean over the period, by the local clock. Overloads are in percent."""
-    steps = result.steps.set_index("time")
-    day = steps.groupby(steps.index.strftime("%H:%M")).mean()
+    steps, times = result.steps.drop(columns="time"), result.steps["time"].dt
+    day = steps.groupby(times.strftime("%H:%M")).mean()
     return {
         "clock": day.index.tolist(),
         "watts": {"before": listed(day["before_w"], 1), "after": listed(day["after_w"], 1)},
-        "cellsAsleep": listed(steps["cells_asleep"].groupby(steps.index.hour).mean(), 1),
-        "hours": sorted(set(steps.index.hour)),
+        "cellsAsleep": listed(steps["cells_asleep"].groupby(times.hour).mean(), 1),
+        "hours": sorted(set(times.hour)),
         "limit": 100 * result._limits.max_overload,
         "compared": [
             [name, test.kwh_saved, 100 * test.overload, 100 * test.overload_if_shares_wrong]

@@ -69,7 +69,8 @@ function drawTrade() {
   }));
   const savings = [0, ...data.compared.map(([, kwh]) => 1.15 * kwh)];
   const limit = { name: "Limit", x: savings.map(() => data.limit), y: savings.sort((a, b) => a - b), mode: "lines", line: { color: "#a8321a", dash: "dash" }, hoverinfo: "skip" };
-  const xaxis = { title: { text: "Overload" }, ticksuffix: "%", ticks: "outside", rangemode: "tozero" };
+  const most = Math.max(data.limit, ...traces.flatMap(({ x }) => x)) || 1;
+  const xaxis = { title: { text: "Overload" }, ticksuffix: "%", ticks: "outside", range: [-0.02 * most, 1.1 * most] };
   plotChart("trade", [...traces, limit], xaxis, { title: { text: "kWh saved", standoff: 8 } }, "closest");
 }
 
