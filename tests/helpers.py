@@ -82,13 +82,15 @@ def assert_unbiased(samples, expected, *, slack=0):
     assert abs(samples.mean() - expected) <= 4 * stderr + slack, (samples.mean(), stderr)
 
 
+def lacking(name):
+    """Skips the test, or fails it if DENSECELL_TEST_REQUIRE_PROGRAMS is set."""
+    required = os.environ.get("DENSECELL_TEST_REQUIRE_PROGRAMS")
+    (pytest.fail if required else pytest.skip)(f"needs {name}")
+
+
 def program(name):
-    """Its path. Without it the test skips, or fails if DENSECELL_TEST_REQUIRE_PROGRAMS is set."""
-    path = shutil.which(name)
-    if path is None:
-        required = os.environ.get("DENSECELL_TEST_REQUIRE_PROGRAMS")
-        (pytest.fail if required else pytest.skip)(f"needs {name}")
-    return path
+    """Its path. Without it the test skips or fails, as in `lacking`."""
+    return shutil.which(name) or lacking(name)
 
 
 def run_python(code, **options):

@@ -98,7 +98,7 @@ def _json():
 
 
 def _headers():
-    for header in (ROOT / "cpp/include/densecell").iterdir():
+    for header in (ROOT / "cpp/include/densecell").glob("*.hpp"):
         code = re.sub(r"//.*|#.*|private:[^}]*|namespace detail \{[^}]*", "", header.read_text())
         for name in re.findall(
             r"(?:struct|class|using) (\w+)|(?<![:\w])(\w+)(?= =|\{\}?[;\"]|\()", code
@@ -110,6 +110,15 @@ def _headers():
                 yield f"header simulation.hpp {word}"  # promised there, and included by it
         for kind, values in re.findall(r"enum class (\w+) \{([^}]*)", code):
             yield from (f"header {header.name} {kind}::{v}" for v in re.findall(r"\w+", values))
+
+
+def _c_header():
+    """Whole declarations, since programs that load the library rely on types, order and values."""
+    text = (ROOT / "cpp/include/densecell/densecell.h").read_text()
+    code = " ".join(re.sub(r"(?s:/\*.*?\*/)|#.*|extern .*", "", text).split())
+    yield from (f"c {each}" for each in re.findall(r"DENSECELL_\w+ = \d+", code))
+    yield from (f"c {each}" for each in re.findall(r"typedef struct [\w ]+(?:\{.*?\} \w+)?", code))
+    yield from (f"c {each}" for each in re.findall(r"\w[\w* ]+\(.*?\)", code))
 
 
 def _tables():
@@ -128,7 +137,7 @@ def _tables():
 
 @functools.cache
 def current():
-    return {*_python(), *_flags(), *_json(), *_sweeps(), *_tables(), *_headers()}
+    return {*_python(), *_flags(), *_json(), *_sweeps(), *_tables(), *_headers(), *_c_header()}
 
 
 def promised():

@@ -122,10 +122,11 @@ const char* densecell_version() { return DENSECELL_VERSION; }
 
 const char* densecell_error_message() { return message.data(); }
 
-densecell_status densecell_scenario_create(const char* name, densecell_scenario** scenario) {
+densecell_status densecell_scenario_create(const char* preset, densecell_scenario** scenario) {
     return guarded([&] {
         *given("scenario", scenario) = nullptr;
-        *scenario = new densecell_scenario{name != nullptr ? preset(name) : Scenario{}};
+        *scenario =
+            new densecell_scenario{preset != nullptr ? densecell::preset(preset) : Scenario{}};
     });
 }
 

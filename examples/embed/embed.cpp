@@ -1,13 +1,12 @@
-// A small system-level simulator. It owns the positions, the shadowing, the power control and the
-// scheduler. It asks densecell for the design, and then for SINR and power at each step.
+// A small system-level simulator. It owns the users, who come, go and move, the power control and
+// the scheduler. It asks densecell for the design, and then for gains, SINR and power at each step.
 
 #include <algorithm>
 #include <cmath>
 #include <cstdio>
 #include <densecell/densecell.hpp>
 #include <exception>
-#include <numbers>
-#include <random>
+#include <numeric>
 #include <vector>
 
 namespace dc = densecell;
@@ -18,41 +17,35 @@ constexpr int sites_per_side = 4;
 constexpr int site_count = sites_per_side * sites_per_side;
 constexpr double side_km = 1;
 constexpr int user_count = 400;
+constexpr int arrivals_per_step = 20;
 constexpr double step_km = 0.01;
 constexpr double shadowing_db = 6;
 constexpr double handset_w = 0.2;
 
-struct User {
-    dc::Point position;
-    double heading = 0;
-    std::vector<double> shadow_db = std::vector<double>(site_count);
-    std::vector<double> loss = std::vector<double>(site_count);
-    double bits = 0;
-};
+/// Multiples of these irrational numbers spread the users evenly over the square.
+constexpr dc::Point stride_km{0.7548776662, 0.5698402910};
 
 /// The users who send in one step.
 struct Schedule {
-    std::vector<User*> users;
+    std::vector<int> users;
     std::vector<dc::Count> serving;
     std::vector<dc::Count> pilots;
 };
 
+dc::Sites square_grid() {
+    const double spacing = side_km / sites_per_side;
+    std::vector<dc::Point> sites;
+    for (int site = 0; site < site_count; ++site) {
+        sites.push_back(
+            {(site / sites_per_side + 0.5) * spacing, (site % sites_per_side + 0.5) * spacing});
+    }
+    return dc::Sites(sites, {{{0, 0}, {side_km, 0}, {side_km, side_km}, {0, side_km}}});
+}
+
 class Simulator {
 public:
-    Simulator() : users_(user_count) {
-        for (int site = 0; site < site_count; ++site) {
-            const double spacing = side_km / sites_per_side;
-            sites_.push_back(
-                {(site % sites_per_side + 0.5) * spacing, (site / sites_per_side + 0.5) * spacing});
-        }
-        for (User& user : users_) {
-            user.position = {side_km * uniform_(random_), side_km * uniform_(random_)};
-            user.heading = 2 * std::numbers::pi * uniform_(random_);
-            std::generate(user.shadow_db.begin(), user.shadow_db.end(),
-                          [&] { return normal_(random_); });
-        }
-        const dc::Sites layout(sites_, {{{0, 0}, {side_km, 0}, {side_km, side_km}, {0, side_km}}});
-        const dc::Measured measured = dc::measure(scenario_, layout);
+    Simulator() {
+        const dc::Measured measured = dc::measure(scenario_, layout_);
         const dc::Result best = dc::optimize(scenario_, {.sinr = 3}, &measured);
         design_ = best.design;
         std::printf("design: %d antennas, %d users, reuse %.2f, %.2f Mbit/J by the bound\n",
@@ -61,18 +54,19 @@ public:
     }
 
     void step(int number) {
-        move_users();
-        const Schedule now = schedule();
+        move_users(number);
+        channel_.gains(users_km_, ids_, gains_);
+        const Schedule now = schedule(number);
         const std::size_t count = now.users.size();
         const double noise_w = dc::noise_power_w(scenario_);
 
         std::vector<double> sent_w(count);
         std::vector<double> snr(site_count * count);
         for (std::size_t at = 0; at < count; ++at) {
-            const std::vector<double>& loss = now.users[at]->loss;
-            sent_w[at] = std::min(handset_w, design_.snr * noise_w * loss[now.serving[at]]);
+            const int user = now.users[at];
+            sent_w[at] = std::min(handset_w, design_.snr * noise_w / gain(now.serving[at], user));
             for (int site = 0; site < site_count; ++site) {
-                snr[site * count + at] = sent_w[at] / loss[site] / noise_w;
+                snr[site * count + at] = sent_w[at] * gain(site, user) / noise_w;
             }
         }
         std::vector<double> sinr(count);
@@ -91,7 +85,7 @@ public:
                 if (now.serving[at] == site) {
                     const double rate =
                         scenario_.bandwidth_hz * data_share * std::log2(1 + sinr[at]);
-                    now.users[at]->bits += rate;
+                    bits_[now.users[at]] += rate;
                     ++users;
                     radiated_w += data_share * sent_w[at];
                     rate_bps += rate;
@@ -111,52 +105,55 @@ private:
         return std::lround(design_.pilot_reuse * design_.users);
     }
 
-    void move_users() {
-        for (User& user : users_) {
-            user.position = {
-                std::fmod(user.position.x + step_km * std::cos(user.heading) + side_km, side_km),
-                std::fmod(user.position.y + step_km * std::sin(user.heading) + side_km, side_km)};
-            for (int site = 0; site < site_count; ++site) {
-                user.loss[site] =
-                    std::hypot(user.position.x - sites_[site].x, user.position.y - sites_[site].y);
-            }
-            dc::pathloss(scenario_, user.loss, user.loss);
-            for (int site = 0; site < site_count; ++site) {
-                user.shadow_db[site] = 0.8 * user.shadow_db[site] + 0.6 * normal_(random_);
-                user.loss[site] *= std::pow(10, user.shadow_db[site] / 10);
-            }
+    [[nodiscard]] double gain(dc::Count site, int user) const {
+        return gains_[site * user_count + user];
+    }
+
+    /// The oldest users leave, and as many arrive. Each walks straight on, at its id in radians.
+    void move_users(int step) {
+        bits_.erase(bits_.begin(), bits_.begin() + arrivals_per_step);
+        bits_.resize(user_count);
+        std::iota(ids_.begin(), ids_.end(), step * arrivals_per_step);
+        for (int user = 0; user < user_count; ++user) {
+            const auto id = static_cast<double>(ids_[user]);
+            users_km_[user] = {
+                std::fmod(id * stride_km.x + step * step_km * std::cos(id), side_km),
+                std::fmod(id * stride_km.y + step * step_km * std::sin(id), side_km)};
         }
     }
 
-    /// Each site takes those of its users who have sent the least, on a random run of pilots.
-    Schedule schedule() {
-        std::sort(users_.begin(), users_.end(),
-                  [](const User& a, const User& b) { return a.bits < b.bits; });
+    /// Each site takes those of its users who have sent the least, on a run of pilots that shifts.
+    [[nodiscard]] Schedule schedule(int step) const {
+        std::vector<int> queue(user_count);
+        std::iota(queue.begin(), queue.end(), 0);
+        std::stable_sort(queue.begin(), queue.end(),
+                         [&](int a, int b) { return bits_[a] < bits_[b]; });
         std::vector<dc::Count> taken(site_count);
-        std::vector<dc::Count> first_pilot(site_count);
-        std::generate(first_pilot.begin(), first_pilot.end(),
-                      [&] { return random_() % pilot_count(); });
         Schedule now;
-        for (User& user : users_) {
-            const auto site =
-                std::min_element(user.loss.begin(), user.loss.end()) - user.loss.begin();
+        for (const int user : queue) {
+            dc::Count site = 0;
+            for (int other = 1; other < site_count; ++other) {
+                site = gain(other, user) > gain(site, user) ? other : site;
+            }
             if (taken[site] < design_.users) {
-                now.users.push_back(&user);
+                now.users.push_back(user);
                 now.serving.push_back(site);
-                now.pilots.push_back((first_pilot[site] + taken[site]++) % pilot_count());
+                now.pilots.push_back((site * (design_.users + step) + taken[site]++) %
+                                     pilot_count());
             }
         }
         return now;
     }
 
     dc::Scenario scenario_{.distortion = dc::Distortion::exact};
+    dc::Sites layout_ = square_grid();
+    dc::Channel channel_{{.shadowing_db = shadowing_db}, layout_, {.seed = 1}};
     dc::Design design_;
     dc::Workspace workspace_;
-    std::vector<dc::Point> sites_;
-    std::vector<User> users_;
-    std::mt19937 random_{1};
-    std::uniform_real_distribution<> uniform_;
-    std::normal_distribution<> normal_{0, shadowing_db};
+    std::vector<dc::Point> users_km_ = std::vector<dc::Point>(user_count);
+    std::vector<std::uint64_t> ids_ = std::vector<std::uint64_t>(user_count);
+    std::vector<double> bits_ = std::vector<double>(user_count);
+    std::vector<double> gains_ = std::vector<double>(site_count * user_count);
 };
 
 }  // namespace

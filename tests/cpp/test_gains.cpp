@@ -79,6 +79,41 @@ TEST(a_used_workspace_allocates_nothing) {
     CHECK(allocations() == before);
 }
 
+TEST(a_warmed_up_step_allocates_nothing) {
+    constexpr Count cell_count = 57;
+    constexpr Count users = 150;
+    Host host(cell_count, users);
+    std::vector<Point> users_km(users);
+    std::vector<std::uint64_t> ids(users);
+    const std::vector<std::uint8_t> indoor(users, 1);
+    for (const Receiver receiver :
+         {Receiver::mrc, Receiver::zf, Receiver::rzf, Receiver::s_mmse, Receiver::m_mmse}) {
+        Scenario scenario = preset("urban-macro");
+        scenario.receiver = receiver;
+        const Channel channel(scenario, Hexagonal{.rings = 2}, {.bs_density = 4.6});
+        Workspace workspace;
+        const auto step = [&](int number) {
+            std::iota(ids.begin(), ids.end(), number);
+            for (std::size_t user = 0; user < users_km.size(); ++user) {
+                users_km[user] = {0.01 * static_cast<double>(user), 0.1 * number};
+            }
+            channel.gains(users_km, ids, host.snr, std::span(indoor).first(number % 2 * users));
+            const double snr_per_gain = 0.2 / noise_power_w(scenario);
+            for (double& gain : host.snr) {
+                gain *= snr_per_gain;
+            }
+            sinr_from_gains(scenario, host.gains(), host.sinr, workspace);
+            downlink_sinr_from_gains(scenario, host.gains(), host.downlink(), host.sinr, workspace);
+            CHECK(power_consumption(scenario, 64, 3, 0.6, 1e8, 3, 8).total_w > 0);
+        };
+        step(0);
+        const long before = allocations();
+        step(1);
+        step(2);
+        CHECK(allocations() == before);
+    }
+}
+
 TEST(threads_change_no_allocated_power) {
     const Host host(19, 57);
     const std::vector<double> budgets(19, 1.0);

@@ -147,13 +147,24 @@ def test_shadowing_is_normal_and_drawn_once_for_each_user_and_site():
 @pytest.mark.parametrize(
     ("model", "spacing_km", "nearest_km", "dbm"), [("uma", 0.5, 0.035, 49), ("umi", 0.2, 0.01, 44)]
 )
-def test_the_calibration_of_3gpp(model, spacing_km, nearest_km, dbm):
+@pytest.mark.parametrize("moving", [False, True])
+def test_the_calibration_of_3gpp(model, spacing_km, nearest_km, dbm, moving):
     antenna = {"sectors": 3, "elements_per_antenna": 10, "downtilt_deg": 12}
     scenario = dc.Scenario(propagation=model, carrier_ghz=6, indoor_share=0.8, **antenna)
     grid, density = dc.Hexagonal(rings=2), 2 / math.sqrt(3) / spacing_km**2
     drop = dc.sample(grid, 10_000, bs_density=density)
     far_enough = np.linalg.norm(drop.users_km - drop.sites_km[:, None], axis=-1) >= nearest_km
-    gains = dc.channel_gains(scenario, grid, drop.users_km[far_enough], density)
+    users = drop.users_km[far_enough]
+    if moving:  # A channel is one map of shadowing, and the calibration is over many.
+        parts = enumerate(np.array_split(np.random.default_rng(0).permutation(users), 100))
+        gains = np.hstack(
+            [
+                dc.Channel(scenario, grid, density, seed).gains(part, np.arange(len(part)))
+                for seed, part in parts
+            ]
+        )
+    else:
+        gains = dc.channel_gains(scenario, grid, users, density)
     best, noise = gains.max(axis=0), 10 ** ((-165 - dbm) / 10) * 20e6
     others = gains.sum(axis=0) - best
     found = {"coupling_gain": best, "sir": best / others, "sinr": best / (others + noise)}

@@ -76,6 +76,55 @@ def test_the_correlation_is_exponential_in_every_direction(decorrelation_m):
             assert abs(np.mean(here * there) / here.var() - np.exp(-apart)) < 0.05
 
 
+def on_a_ring(name, radius_km, apart_m, indoor, **options):
+    """The gains in dB of one user for each seed, at pairs of places as far from a lone site."""
+    scenario = dc.Scenario(propagation=name)
+    first = np.linspace(0, 2 * np.pi, 12, endpoint=False)
+    angles = np.append(first, first + 2 * np.arcsin(apart_m / 2000 / radius_km))
+    places = radius_km * np.column_stack([np.cos(angles), np.sin(angles)])
+    channels = (dc.Channel(scenario, LONE, seed=seed, **options) for seed in range(1000))
+    gains = [each.gains(places, [0] * 24, indoor, threads=1)[0] for each in channels]
+    return db(np.reshape(gains, (-1, 2, 12))).swapaxes(0, 1)
+
+
+@pytest.mark.parametrize(
+    ("name", "radius_km", "indoor", "decorrelation_m"),
+    [
+        ("uma", 0.018, False, 37),  # within 18 m there is always line of sight
+        ("umi", 0.018, False, 10),
+        ("uma", 60, False, 50),  # and far away there is next to none
+        ("umi", 60, False, 13),
+        ("rma", 20, False, 120),
+        ("uma", 60, True, 7),
+        ("umi", 60, True, 7),
+        ("rma", 20, True, 120),
+    ],
+)
+def test_the_shadowing_distances_of_3gpp(name, radius_km, indoor, decorrelation_m):
+    apart_m = 0.7 * decorrelation_m
+    here, there = on_a_ring(name, radius_km, apart_m, indoor)
+    # Differences within a seed are free of the user's own floor and wall.
+    variance = (here.var(axis=1, ddof=1) if indoor else here.var()).mean()
+    correlation = 1 - np.mean((here - there) ** 2) / 2 / variance
+    assert correlation == pytest.approx(np.exp(-0.7), abs=0.06)
+
+
+@pytest.mark.parametrize(("name", "radius_km", "distance_m"), [("uma", 0.1, 50), ("umi", 0.1, 50)])
+def test_the_line_of_sight_distances_of_3gpp(name, radius_km, distance_m):
+    """With shadowing that is the same all round the ring, a gain has two values for each seed."""
+    gains = on_a_ring(name, radius_km, 0.7 * distance_m, False, decorrelation_m=1e5)
+    pairs = gains.swapaxes(0, 1).reshape(-1, 24)
+    changed = np.mean(np.abs(pairs[:, :12] - pairs[:, 12:]) > 1)
+    metres, scale_m = 1000 * radius_km, {"uma": 63, "umi": 36}[name]
+    share = 18 / metres + np.exp(-metres / scale_m) * (1 - 18 / metres)
+
+    def changes(correlation):
+        normal = stats.multivariate_normal(cov=[[1, correlation], [correlation, 1]])
+        return 2 * (share - normal.cdf([stats.norm.ppf(share)] * 2))
+
+    assert changes(np.exp(-0.7) + 0.07) < changed < changes(np.exp(-0.7) - 0.07)
+
+
 def test_the_place_has_the_shadowing_and_the_user_its_wall():
     channel, place = dc.Channel(MACRO, LONE), np.tile([0.2, 0.1], (50, 1))
     outdoors = channel.gains(place, np.arange(50), indoor=False)

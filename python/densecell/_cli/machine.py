@@ -52,14 +52,16 @@ def info(
     ] = False,
     json: Json = False,
 ) -> None:
-    """Print the version, the instruction set and the number of threads."""
+    """Print the version, the instruction set, the number of threads and where the libraries are."""
     package = Path(_core.__file__).parent / "lib" / "cmake" / "densecell"
+    c_library = next(package.parents[2].glob("*/*densecell_c.[sd]*"), "")  # .so, .dylib or .dll
     facts = {
         "version": _core.version(),
         "instruction_set": _core.instruction_set(),
         "instruction_sets": _core.instruction_sets(),
         "threads": _core.default_threads(),
         "cmake_dir": str(package),
+        "c_library": str(c_library),
     }
     if json:
         output.print_json(facts)
@@ -71,5 +73,6 @@ def info(
             "Instruction set": f"{facts['instruction_set']} (available: {available})",
             "Threads": str(facts["threads"]),
             "CMake package": str(package),
+            "C library": str(c_library),
         }
         output.print_tables({f"densecell {facts['version']}": rows.items()})
