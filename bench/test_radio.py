@@ -1,5 +1,7 @@
 """The radio channel, the simulation link by link, and `dimension`."""
 
+import timeit
+
 import numpy as np
 import pytest
 
@@ -29,6 +31,25 @@ dc.simulate(macro, design, layout, drops=1, power_control=dc.PowerControl(), thr
 
 def simulate(layout: dc.Poisson | dc.Sites, drops: int = 1, threads: int = 1) -> dc.Simulation:
     return dc.simulate(MACRO, DESIGN, layout, drops=drops, power_control=CAP, threads=threads)
+
+
+def test_channel_for_time_steps(race: Race) -> None:
+    """57 cells and 1,710 users, by each side's shortest time."""
+    sites, ids = random_list(19), np.arange(1710)
+    users, channel = dc.sample(sites, 90).users_km.reshape(-1, 2), dc.Channel(MACRO, sites)
+    sides = (
+        lambda: channel.gains(users, ids, threads=1),
+        lambda: channel.gains(users[:171], ids[:171], threads=1),
+        lambda: dc.channel_gains(MACRO, sites, users, threads=1),
+    )
+    times = []
+    race(lambda: times.append([min(timeit.repeat(side, number=1)) for side in sides]), rounds=200)
+    whole, tenth, drawn = np.min(times, axis=0)
+    for work, ours, theirs, most in (
+        ("Channel, against channel_gains", whole, drawn, 4),
+        ("Channel for a tenth of the users, against all", tenth, whole, 0.15),
+    ):
+        race.report(work, ours / theirs, f"{ours * 1e6:.0f} µs; {theirs * 1e6:.0f} µs", most=most)
 
 
 def test_channel_gains(race: Race) -> None:

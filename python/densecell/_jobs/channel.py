@@ -142,6 +142,11 @@ class Channel:
         Returns
         -------
         array of shape (cells, users)
+
+        Raises
+        ------
+        InputError
+            If an argument is of the wrong type or shape, or out of range.
         """
         places, numbers = convert.points("users_km", users_km, "users"), _ids(ids)
         if numbers.shape != (len(places),):
