@@ -42,6 +42,7 @@ constexpr double border_km = 0.5;  // around the sites' hull, for the sectors th
 constexpr std::size_t heard_at_site = 48;
 constexpr std::size_t heard_at_corner = 3;
 constexpr double hearing_km = 10;
+constexpr int radius_halvings = 5;  // where the search for them starts
 constexpr std::size_t cells_per_draw = 6;
 
 using Indices = std::vector<std::uint32_t>;
@@ -87,8 +88,8 @@ auto mast_of(const Transmitter& cell) {
 
 void add_nearest(const TileTree& tree, Point place, std::size_t wanted, Indices& nearest) {
     std::vector<std::pair<double, std::uint32_t>> found;
-    for (double radius = hearing_km / 32; found.size() < wanted && radius <= hearing_km;
-         radius *= 2) {
+    for (int halvings = radius_halvings; halvings >= 0 && found.size() < wanted; --halvings) {
+        const double radius = std::ldexp(hearing_km, -halvings);
         found.clear();
         const auto is_near = [&](std::size_t node) {
             return squared_gap(tree.nodes()[node].box, place) <= radius * radius;

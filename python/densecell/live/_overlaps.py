@@ -125,7 +125,7 @@ def _relate(
     allowed = capacity[reasons.isna() | (reasons == UNCHECKED)]
     table = table[table["cell"].isin(allowed) & (table["share"] > 0)]
     anchored = table["cell"][table["neighbour"].map(cells["role"]) == "coverage"]
-    reasons[allowed.difference(anchored)] = _NO_ANCHOR
+    reasons[allowed[~allowed.isin(anchored)]] = _NO_ANCHOR
     return Relations(table[table["cell"].isin(anchored)].reset_index(drop=True), reasons.dropna())
 
 
