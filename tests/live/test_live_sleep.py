@@ -267,8 +267,9 @@ def test_the_commands(cli, tmp_path, monkeypatch):
     assert "kept" in cli(*backtest).out
     one_rule(["=A1", "NA"], (1, 0.99, 1)).to_csv("list.csv")
     assert "kept" in cli(*backtest, "--growth", "-0.9").out
-    assert "above 0.200%" in cli(*backtest, "--growth", "1", "--out", "grown.csv", status=1).out
-    assert (tmp_path / "grown.csv").exists()
+    files = "--out", "grown.csv", "--report", "grown.html"
+    assert "above 0.200%" in cli(*backtest, "--growth", "1", *files, status=1).out
+    assert all((tmp_path / name).exists() for name in files[1::2])
     for flag, value, words in (
         ("--out", "list.csv", "overwrite"),
         ("--out", "cells.csv", "overwrite"),
@@ -276,3 +277,11 @@ def test_the_commands(cli, tmp_path, monkeypatch):
         ("--co2-kg-per-kwh", "-1", "from 0"),
     ):
         assert words in cli(*backtest, flag, value, status=2).err
+
+
+def test_a_network_in_which_no_cell_may_sleep():
+    cells, counters, relations = random_tables(0, days=4, cells=3)
+    with pytest.warns(dc.DataWarning) as warned:
+        best = live.tune(network_of(cells.assign(role="capacity"), counters, relations))
+    assert "no cell may sleep" in str(warned[0].message)
+    assert (best.kwh_saved, best.wakes_per_day, best.rules["start"].count()) == (0, 0, 0)

@@ -33,6 +33,12 @@ def test_two_operators_published_thresholds(brighton, loads, kwh, overload, wake
     assert figures == pytest.approx((4518.327, kwh, overload, wakes), rel=0.002)
 
 
+def test_with_no_relations_the_limit_holds_even_if_the_shares_are_wrong(brighton):
+    best = live.tune(live.Network(*brighton[:2]))
+    assert best.kwh_saved >= 200
+    assert max(best.overload, best.overload_if_shares_wrong) <= 0.002
+
+
 @pytest.mark.parametrize("days_later", [0, 3])
 def test_tuned_rules_keep_their_limits_on_whichever_days_are_held_out(brighton, days_later):
     cells, counters, relations = brighton

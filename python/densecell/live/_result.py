@@ -65,7 +65,17 @@ class Backtest:
         return self._limits.window is not None
 
     def save_rules(self, path: FilePath) -> None:
-        """Write the list as CSV, in which a spreadsheet takes no id for a formula."""
+        """Write the list as CSV, in which a spreadsheet takes no id for a formula.
+
+        Returns
+        -------
+        None
+
+        Raises
+        ------
+        InputError
+            If the file cannot be written, or is one of the network's own.
+        """
         file = output_path("path", path, ".csv")
         check_apart({"path": file}, self._problem.network._files)
         table = self.rules.astype(object).where(self.rules.notna(), None)

@@ -62,6 +62,8 @@ def best_single_rule(tuned: Backtest, threads: int | None = None) -> Backtest:
 
 
 def _warn_of(result: Backtest) -> None:
+    if not result.cells["may_sleep"].any():
+        warn("no cell may sleep. The list gives each one's reason", DataWarning)
     warn_of_counters(result._problem)
     if removable := result.cells["cell"][result.cells["removable"]].tolist():
         warn(
