@@ -75,7 +75,8 @@ live::Backtest live::backtest(const Network& network, std::span<const Rule> rule
         workers.advance(1 / steps);
     };
     Backtest found =
-        run_rules(grid, grid.neighbours, thresholds, period, workers, count_sleep).figures;
+        run_rules(grid, grid.neighbours, thresholds, period, Detail::full, workers, count_sleep)
+            .figures;
     for (std::size_t cell = 0; cell < grid.cells; ++cell) {
         const std::span watched =
             std::span(grid.watched[cell]).subspan(thresholds[cell].has_own_list ? 1 : 0);

@@ -96,7 +96,7 @@ void Descent::record(std::span<const Thresholds> rules) {
     constexpr std::size_t together = 16;  // steps, which fill a cache line of each cell
     Series latest(together * grid_->cells);
     run_rules(
-        *grid_, grid_->neighbours, rules, period_, *workers_,
+        *grid_, grid_->neighbours, rules, period_, Detail::limits, *workers_,
         [&](std::size_t number, const State& state) {
             const std::size_t step = number - period_.first * grid_->repeats;
             for (std::size_t cell = 0; cell < grid_->cells; ++cell) {

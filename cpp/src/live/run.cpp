@@ -8,20 +8,23 @@ namespace {
 
 class Run {
 public:
-    Run(const Grid& grid, const Neighbours& neighbours, std::span<const Thresholds> rules)
+    Run(const Grid& grid, const Neighbours& neighbours, std::span<const Thresholds> rules,
+        Detail detail)
         : grid_(&grid),
           neighbours_(&neighbours),
           rules_(rules),
+          is_full_(detail == Detail::full),
           hours_(static_cast<double>(grid.step_minutes) / 60),
           state_{std::vector<float>(grid.cells), std::vector<float>(grid.cells),
                  std::vector<float>(grid.cells), std::vector<std::uint8_t>(grid.cells)},
-          outcome_{{.cells = std::vector<live::CellOutcome>(grid.cells)},
+          outcome_{{.cells = std::vector<live::CellOutcome>(is_full_ ? grid.cells : 0)},
                    std::vector<std::uint8_t>(grid.cells)},
+          has_counters_(grid.cells),
           was_available_(grid.cells),
           open_(grid.cells),
           per_room_(grid.cells),
           added_(grid.cells),
-          costs_(grid.cells) {}
+          costs_(is_full_ ? grid.cells : 0) {}
 
     [[nodiscard]] const State& state() const { return state_; }
 
@@ -33,6 +36,8 @@ public:
                 was_available_[cell] = load >= 0 ? 1 : 0;
                 state_.carried[cell] = load >= 0 ? load : 0;
             }
+            has_counters_[cell] |= load >= 0 ? 1U : 0U;
+            traffic_ += state_.traffic[cell] * static_cast<double>(grid_->repeats);
         }
     }
 
@@ -41,12 +46,15 @@ public:
             const Thresholds& rule = rules_[cell];
             const bool allowed = is_within(rule.window, minute) && state_.measured[cell] >= 0 &&
                                  state_.measured[grid_->watched[cell][0]] >= 0;
-            live::CellOutcome& own = outcome_.figures.cells[cell];
             if (state_.asleep[cell] != 0) {
                 const float watch = watch_of(cell);
-                own.peak_watched_load = std::max<double>(own.peak_watched_load, watch);
                 state_.asleep[cell] = allowed && !(watch > rule.wake_above) ? 1 : 0;
-                own.wakes += 1 - state_.asleep[cell];
+                wakes_ += 1 - state_.asleep[cell];
+                if (is_full_) {
+                    live::CellOutcome& own = outcome_.figures.cells[cell];
+                    own.peak_watched_load = std::max<double>(own.peak_watched_load, watch);
+                    own.wakes += 1 - state_.asleep[cell];
+                }
             } else if (allowed && was_available_[cell] != 0 &&
                        state_.carried[cell] < rule.sleep_below) {
                 state_.asleep[cell] = watch_of(cell) < rule.cover_below ? 1 : 0;
@@ -75,11 +83,20 @@ public:
         }
     }
 
-    void count() {
-        live::StepOutcome& step = outcome_.figures.steps.emplace_back();
+    void count_overload() {
+        double overload = 0;
+        for (std::size_t cell = 0; cell < grid_->cells; ++cell) {
+            state_.carried[cell] = open_[cell] > 0 ? state_.measured[cell] + added_[cell] : 0;
+            overload += overload_of(cell);
+        }
+        outcome_.figures.steps.push_back({.overload = overload});
+    }
+
+    void count_watts() {
+        live::StepOutcome& step = outcome_.figures.steps.back();
         for (std::size_t cell = 0; cell < grid_->cells; ++cell) {
             const float measured = state_.measured[cell];
-            const float load = state_.carried[cell] = open_[cell] > 0 ? measured + added_[cell] : 0;
+            const float load = state_.carried[cell];
             costs_[cell] = {};
             if (!(measured >= 0)) {
                 continue;
@@ -89,12 +106,9 @@ public:
             const double after_w = open_[cell] > 0
                                        ? hardware.idle_w + hardware.load_w * std::min(load, 1.0F)
                                        : hardware.sleep_w;
-            const bool overloaded = load > grid_->max_load && load > measured + least_added_load;
-            const double overload =
-                overloaded ? state_.traffic[cell] + added_[cell] * open_[cell] : 0;
-            step = {step.before_w + before_w, step.after_w + after_w,
-                    step.cells_asleep + state_.asleep[cell], step.overload + overload};
-            traffic_ += state_.traffic[cell];
+            step.before_w += before_w;
+            step.after_w += after_w;
+            step.cells_asleep += state_.asleep[cell];
             live::CellOutcome& own = outcome_.figures.cells[cell];
             own.hours_available += hours_;
             own.peak_load_before = std::max<double>(own.peak_load_before, measured);
@@ -103,8 +117,8 @@ public:
                 own.hours_asleep += hours_;
                 own.kwh_saved += (before_w - after_w) * hours_ / 1000;
             } else if (added_[cell] > 0) {
-                costs_[cell] = {(after_w - before_w) / added_[cell], overload / added_[cell],
-                                load > 1};
+                costs_[cell] = {(after_w - before_w) / added_[cell],
+                                overload_of(cell) / added_[cell], load > 1};
             }
         }
     }
@@ -138,11 +152,12 @@ public:
         }
         double cell_days = 0;  // of those that have counters
         for (const std::uint32_t cell : grid_->sleepers) {
-            all.cells[cell].overload *= per_traffic;
-            all.wakes_per_day += all.cells[cell].wakes;
-            cell_days += all.cells[cell].hours_available > 0 ? days : 0;
+            cell_days += has_counters_[cell] * days;
         }
-        all.wakes_per_day /= std::max(cell_days, days);
+        all.wakes_per_day = wakes_ / std::max(cell_days, days);
+        for (live::CellOutcome& own : all.cells) {
+            own.overload *= per_traffic;
+        }
         return std::move(outcome_);
     }
 
@@ -153,6 +168,12 @@ private:
         double overload = 0;
         bool overfilled = false;
     };
+
+    /// All the traffic that a cell carries, if it is overloaded.
+    [[nodiscard]] double overload_of(std::size_t cell) const {
+        const float most = std::max(grid_->max_load, state_.measured[cell] + least_added_load);
+        return state_.carried[cell] > most ? state_.traffic[cell] + added_[cell] * open_[cell] : 0;
+    }
 
     /// A rule's own list follows the anchor, which it then need not hold.
     [[nodiscard]] float watch_of(std::size_t cell) const {
@@ -167,12 +188,15 @@ private:
     const Grid* grid_;
     const Neighbours* neighbours_;
     std::span<const Thresholds> rules_;
+    bool is_full_;
     double hours_;  ///< of a step
     State state_;
     Outcome outcome_;
     double traffic_ = 0;
+    double wakes_ = 0;
 
     // By cell.
+    std::vector<std::uint8_t> has_counters_;
     std::vector<std::uint8_t> was_available_;
     std::vector<float> open_;      ///< its capacity, if it can take traffic
     std::vector<float> per_room_;  ///< its traffic, over its neighbours' shares times capacities
@@ -183,8 +207,8 @@ private:
 }  // namespace
 
 Outcome run_rules(const Grid& grid, const Neighbours& neighbours, std::span<const Thresholds> rules,
-                  Period period, const Workers& workers, const Observer& observe) {
-    Run run(grid, neighbours, rules);
+                  Period period, Detail detail, const Workers& workers, const Observer& observe) {
+    Run run(grid, neighbours, rules, detail);
     for (std::size_t step = period.first * grid.repeats; step < period.end * grid.repeats; ++step) {
         if (step % grid.repeats == 0) {
             workers.checkpoint();
@@ -192,8 +216,11 @@ Outcome run_rules(const Grid& grid, const Neighbours& neighbours, std::span<cons
         }
         run.decide(grid.minute_of(step));
         run.move_traffic();
-        run.count();
-        run.charge_sleepers();
+        run.count_overload();
+        if (detail == Detail::full) {
+            run.count_watts();
+            run.charge_sleepers();
+        }
         if (observe) {
             observe(step, run.state());
         }
@@ -206,7 +233,8 @@ double overload_if_shares_wrong(const Grid& grid, std::span<const Thresholds> ru
     std::array<double, wrong_draws> draws{};
     workers.for_each(draws.size(), [&](std::size_t draw, std::size_t) {
         draws[draw] =
-            run_rules(grid, grid.with_wrong_shares(draw), rules, period, workers).figures.overload;
+            run_rules(grid, grid.with_wrong_shares(draw), rules, period, Detail::limits, workers)
+                .figures.overload;
         workers.advance(1);
     });
     return std::accumulate(draws.begin(), draws.end(), 0.0) / static_cast<double>(draws.size());

@@ -22,6 +22,9 @@ struct State {
 
 using Observer = std::function<void(std::size_t step, const State& state)>;
 
+/// With `limits`, a run finds only the network's overload and wakes, and touches far less memory.
+enum class Detail : std::uint8_t { limits, full };
+
 struct Outcome {
     live::Backtest figures;               ///< without the wrong shares, and each cell's two lists
     std::vector<std::uint8_t> overfills;  ///< by cell: whether it pushed a neighbour's load above 1
@@ -29,7 +32,8 @@ struct Outcome {
 
 /// `rules` is by cell. `neighbours` are the grid's own, or the same with other shares.
 Outcome run_rules(const Grid& grid, const Neighbours& neighbours, std::span<const Thresholds> rules,
-                  Period period, const Workers& workers, const Observer& observe = {});
+                  Period period, Detail detail, const Workers& workers,
+                  const Observer& observe = {});
 
 double overload_if_shares_wrong(const Grid& grid, std::span<const Thresholds> rules, Period period,
                                 const Workers& workers);

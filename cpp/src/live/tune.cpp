@@ -89,8 +89,9 @@ Prices validate_prices(const Grid& grid, Period seen, const live::Tuning& tuning
         std::array<live::Backtest, 2> unseen;
         workers.for_each(2, [&](std::size_t half, std::size_t) {
             descents[half].improve(tuned[half], prices);
-            unseen[half] =
-                run_rules(grid, grid.neighbours, tuned[half], halves[1 - half], workers).figures;
+            unseen[half] = run_rules(grid, grid.neighbours, tuned[half], halves[1 - half],
+                                     Detail::limits, workers)
+                               .figures;
             if (tuning.shares_are_estimates) {
                 unseen[half].overload =
                     std::max(unseen[half].overload,
@@ -115,7 +116,8 @@ Prices validate_prices(const Grid& grid, Period seen, const live::Tuning& tuning
 void enforce_limits(const Grid& grid, Period seen, double max_overload, std::span<Thresholds> rules,
                     const Workers& workers) {
     for (bool lowered = true; lowered;) {
-        const auto [figures, overfills] = run_rules(grid, grid.neighbours, rules, seen, workers);
+        const auto [figures, overfills] =
+            run_rules(grid, grid.neighbours, rules, seen, Detail::full, workers);
         const double usual = figures.overload / std::max(figures.kwh_saved, 1e-9);
         lowered = false;
         for (const std::uint32_t cell : grid.sleepers) {
@@ -183,7 +185,8 @@ live::Tuned live::tune_single_rule(const Network& network, const Tuning& tuning,
         }
         workers.for_each(fresh.size(), [&](std::size_t at, std::size_t) {
             const Backtest tried =
-                run_rules(grid, grid.neighbours, rules_at(fresh[at]), seen, workers).figures;
+                run_rules(grid, grid.neighbours, rules_at(fresh[at]), seen, Detail::full, workers)
+                    .figures;
             const bool keeps =
                 tried.overload <= tuning.max_overload && tried.wakes_per_day <= most_mean_wakes;
             savings.at(fresh[at]) = keeps ? tried.kwh_saved : -1;
