@@ -25,7 +25,7 @@ Pools pools_for(const Problem& problem, const RadioChannel& radio, const AreaDem
             {deployment, radio, demand, seed, first_number + 1, validation, {}, workers}};
 }
 
-const Validated& cheaper(const Validated& tried, const Validated& fallback) {
+Validated cheaper(const Validated& tried, const Validated& fallback) {
     return tried.beats(fallback) ? tried : fallback;
 }
 

@@ -13,13 +13,14 @@ Moves::Moves(const Problem& problem, const Steps& allowed, const Steps& steps)
         std::vector<double> distances;
         double within =
             std::max(1e-6, std::sqrt(squared_length(tree.box(area / lanes).size())) / 4);
-        for (; distances.size() < tuning.neighbours && within < 2 * whole; within *= 2) {
+        while (distances.size() < tuning.neighbours && within < 2 * whole) {
             distances.clear();
             for (const std::size_t other : areas_near(area, within)) {
                 if (other != area && std::ranges::any_of(problem.of_area[other], is_awake)) {
                     distances.push_back(std::sqrt(squared_distance(area, other)));
                 }
             }
+            within *= 2;
         }
         distances.resize(std::max(distances.size(), tuning.neighbours), whole);
         std::ranges::sort(distances);

@@ -19,6 +19,12 @@ Threads = Annotated[int | None, typer.Option(help="By default, all cores.")]
 
 _LIMITS = ("max_load", "max_overload", "watch_share")
 _SUFFIXES = {"out": (".csv",), "report": (".html", ".htm")}
+_WATTS = {
+    "given": "watts from the table of cells",
+    "metered": "the cells' own meters",
+    "type": "the meters of their type of radio",
+    "assumed": "assumed watts",
+}
 _YEARLY = {"price_per_kwh": "Money", "co2_kg_per_kwh": "CO2, in kg"}
 
 
@@ -31,10 +37,7 @@ def _summary(found: Any, rates: dict[str, float | None]) -> dict[str, output.Row
     return {
         f"On the {period}{', which were held out' * found._tuned}": [
             ("Saved", f"{found.kwh_saved:,.1f} of {found.kwh_before:,.1f} kWh ({share:.1%})"),
-            *(
-                (f"  with watts that are {name}", f"{kwh:,.1f} kWh")
-                for name, kwh in by_source.items()
-            ),
+            *((f"  on {_WATTS[name]}", f"{kwh:,.1f} kWh") for name, kwh in by_source.items()),
             ("  by cells asleep over 90%", f"{removable.sum():,.1f} kWh, by {len(removable):,}"),
             ("Overload", f"{found.overload:.3%} of the traffic"),
             ("  if the shares are wrong", f"{found.overload_if_shares_wrong:.3%}"),
