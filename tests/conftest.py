@@ -1,4 +1,5 @@
 import os
+import signal
 import sysconfig
 import warnings
 
@@ -31,6 +32,12 @@ def _quiet_about_caps():
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*max_(antennas|users) binds", dc.DataWarning)
         yield
+
+
+@pytest.fixture(autouse=True)
+def _usual_ctrl_c():
+    """Importing dask_jobqueue replaces the handler."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(params=_core.instruction_sets())

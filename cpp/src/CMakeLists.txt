@@ -1,34 +1,17 @@
 add_library(densecell)
 
 # A folder's files are compiled as one, which saves much of the time that a build takes.
-function(densecell_add_folder folder)
-  list(TRANSFORM ARGN REPLACE ".+" "${folder}/\\0.cpp" OUTPUT_VARIABLE sources)
+foreach(folder dimensioning geometry link live model planning radio scattered search simulation sums
+        support)
+  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
   target_sources(densecell PRIVATE ${sources})
   set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${folder})
-endfunction()
+endforeach()
+target_sources(densecell PRIVATE kernels/dispatch.cpp)
 if(NOT DEFINED CMAKE_UNITY_BUILD)
   set_target_properties(densecell PROPERTIES UNITY_BUILD ON)
 endif()
 set_target_properties(densecell PROPERTIES UNITY_BUILD_MODE GROUP)
-
-densecell_add_folder(dimensioning common_drops design_search dimension)
-densecell_add_folder(geometry ensemble_plan hexagons polygon region sampler site_plan tile_tree voronoi)
-densecell_add_folder(kernels dispatch)
-densecell_add_folder(link bounds cluster_plan inputs rates site_model)
-densecell_add_folder(live backtest descent grid overlaps run tune)
-densecell_add_folder(model gain_fit model network_model pathloss presets theory validate)
-densecell_add_folder(planning day_search evaluator figures hour_search moves plan problem
-                     settings_search sizing)
-densecell_add_folder(radio attachment cell_rows channel channel_gains link_sums loaded_drop
-                     mean_gain radio_network suppressed_sinr surroundings)
-densecell_add_folder(scattered area_demand links_in_columns links_in_rows links_in_shortlists
-                     sample_links scorer shortlists user_pool)
-densecell_add_folder(search density grid problem row search simulated surrogate)
-densecell_add_folder(simulation by_distance by_links measure pilots runner service simulation
-                     tally tile_scorer workload)
-densecell_add_folder(sums allocate_power assign_pilots downlink_gains gains interference multipoles
-                     reach sources tile_sums workspace)
-densecell_add_folder(support check cores distribution workers)
 
 add_library(densecell::densecell ALIAS densecell)
 densecell_configure(densecell)

@@ -3,12 +3,11 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from densecell import _core
 from densecell._support import convert
 from densecell._support.errors import InputError
-from densecell._support.types import ArrayLike, FloatArray, Progress
+from densecell._support.types import ArrayLike, BoolArray, FloatArray, Progress
 from densecell._values.ensemble import AnyLayout, checked_any_layout
 from densecell._values.scenario import Scenario, checked_scenario
 
@@ -166,7 +165,7 @@ class Channel:
         return self._channel.gains(places, numbers, inside, out, convert.execution(threads))
 
 
-def _ids(ids: ArrayLike) -> NDArray[np.uint64]:
+def _ids(ids: ArrayLike) -> np.ndarray[Any, np.dtype[np.uint64]]:
     """A negative id stands for the unsigned one with the same bits. None passes through a float."""
     if isinstance(ids, np.ndarray) and ids.dtype.kind in "iu":
         return ids.astype(np.uint64, copy=False)
@@ -177,7 +176,7 @@ def _ids(ids: ArrayLike) -> NDArray[np.uint64]:
     return convert.wholes("ids", ids).astype(np.uint64)
 
 
-def _flags(indoor: ArrayLike, users: int) -> NDArray[np.bool_]:
+def _flags(indoor: ArrayLike, users: int) -> BoolArray:
     flags = np.asarray(indoor, dtype=object if isinstance(indoor, list | tuple) else None)
     if flags.shape not in ((), (users,)) or not (
         flags.dtype == bool

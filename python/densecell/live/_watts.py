@@ -75,6 +75,20 @@ def fit_hardware(network: Network) -> HardwareFit:
 
     The regression is robust to wild readings, and finds the shifts of the meters' clocks. It does
     not use the cells' own `idle_w`, `load_w` and `sleep_w`.
+
+    Parameters
+    ----------
+    network
+        With counters and meters.
+
+    Returns
+    -------
+    HardwareFit
+
+    Raises
+    ------
+    InputError
+        If no meter has enough usable readings.
     """
     evidence = _evidence(network)
     readings, used = evidence.readings, evidence.usable
