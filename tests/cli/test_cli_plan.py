@@ -82,7 +82,7 @@ def test_flags_give_the_plain_call(cli, plan):
         assert theirs["kwh_per_year"] == ours.kwh_per_year
         assert theirs["coverage"]["mean"] == ours.coverage.mean.tolist()
     assert found["cells_awake"] == np.count_nonzero(plan.antennas, axis=1).tolist()
-    assert "9% to 53%" in found["note"]
+    assert "hardware figures" in found["note"]
     assert [int(row["antennas_01"]) for row in rows_of("plan.csv")] == plan.antennas[1].tolist()
     assert printed.err.count("no usable bearing") == printed.err.count("% of the saving") == 1
 
@@ -95,7 +95,7 @@ def test_the_text_opens_with_the_saving(cli, plan, monkeypatch):
     for line, baseline in zip(lines[1:3], (plan.always_on, plan.no_sleep), strict=True):
         assert f"{baseline.kwh_per_year - plan.kwh_per_year:,.0f} kWh a year" in line
     assert "Coverage" in lines[4]
-    assert all(words in text for words in ("hardware figures", "illustrative", "9% to 53%"))
+    assert all(words in text for words in ("hardware figures", "illustrative"))
     assert lines[-1].split()[:3] == ["1", "1.2", str(np.count_nonzero(plan.antennas[1]))]
 
 

@@ -6,10 +6,7 @@ from densecell import _core
 from densecell._support.types import BoolArray, IntArray
 from densecell._values.plans import Operation, Plan
 
-ON_SAVINGS = (
-    "Savings depend on the hardware figures, and those of the presets are illustrative. "
-    "Published savings run from 9% to 53%."
-)
+ON_SAVINGS = "Savings depend on the hardware figures, and those of the presets are illustrative."
 PLAN_ERRORS = 2  # standard errors by which `plan` lets a coverage be below the promise
 _KWH_A_YEAR_PER_W = 365.25 * 24 / 1000
 

@@ -130,8 +130,7 @@ class Impact(Tabular):
 class Plan(Operation):
     """What `plan` found: an `Operation`, with its cells and two baselines.
 
-    Savings depend on the hardware figures, and those of the presets are illustrative. Published
-    savings on real traffic run from 9% to 53%.
+    Savings depend on the hardware figures, and those of the presets are illustrative.
 
     Attributes
     ----------

@@ -167,6 +167,12 @@ def overlaps(
     DataFrame
         `cell`, `neighbour` and `share`. Its `attrs["reasons"]` is a dict that says why each other
         capacity cell may not sleep, and which cells' coverage was not checked.
+
+    Raises
+    ------
+    InputError
+        If a cell lacks its carrier or role, there are neither positions nor relations, or a limit
+        is out of range.
     """
     surveying = {
         "min_rsrp_dbm": convert.real("min_rsrp_dbm", min_rsrp_dbm),

@@ -29,7 +29,7 @@ def report(
     price_per_kwh: float | None = None,
     co2_kg_per_kwh: float | None = None,
 ) -> Path:
-    """Write a back-test as one HTML file that works offline, and return its path.
+    """Write a back-test as one HTML file that works offline.
 
     Parameters
     ----------
@@ -40,6 +40,16 @@ def report(
         A file ending in .html or .htm. It is written whole or not at all.
     price_per_kwh, co2_kg_per_kwh : optional
         With them, the saving is also given in money of any currency, and in CO2.
+
+    Returns
+    -------
+    Path
+        Of the file.
+
+    Raises
+    ------
+    InputError
+        If a rate is negative, or `path` cannot be written or is one of the network's own files.
     """
     problem = convert.instance("result", result, Backtest)._problem
     file = output_path("path", path, ".html", ".htm")
