@@ -143,9 +143,8 @@ def test_check_covers_every_instruction_set_and_fails_on_a_mismatch(cli, monkeyp
         strict(cli("info", "--json"))["instruction_sets"]
     )
     monkeypatch.setattr(check, "_SCENARIOS", [PAPER])
-    monkeypatch.setattr(
-        check, "sinr_from_gains", lambda *given: dc.sinr_from_gains(*given) * 1.000001
-    )
+    right = dc.sinr_from_gains
+    monkeypatch.setattr(dc, "sinr_from_gains", lambda *given: right(*given) * 1.000001)
     assert cli("check", status=1).out.count("FAILED") == len(_core.instruction_sets())
 
 

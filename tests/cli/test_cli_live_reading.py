@@ -89,8 +89,8 @@ def test_nokia(cli, init):
     assert "00:00 to 06:00    12: 'NLiPVG2070SAT04'" in cli("live", "check", file).out
     loads = pd.read_csv(export).pivot(index="Period start time", columns="LNCEL name")
     series = live.Network.load(file)._counters
-    expected = loads["E-UTRAN Avg PRB usage per TTI DL"][series.ids] / 100
-    np.testing.assert_allclose(series.values["load"], expected, rtol=1e-6)
+    expected = loads["E-UTRAN Avg PRB usage per TTI DL"][series["ids"]] / 100
+    np.testing.assert_allclose(series["values"]["load"], expected, rtol=1e-6)
 
 
 @needs_real_exports
@@ -101,9 +101,9 @@ def test_viavi(init):
     network = live.Network.load(file)
     assert network.cells["role"].value_counts().to_dict() == {"coverage": 21, "capacity": 21}
     assert network.cells.loc[0, ["x_km", "y_km"]].tolist() == pytest.approx([-0.535, 0.907])
-    assert network._counters.values["load"].shape == (96, 42)
-    assert network._counters.values["load"][0, 1] == pytest.approx(0.0997)
-    assert network._meters.values["power_w"][0, 1] == pytest.approx(102.833)
+    assert network._counters["values"]["load"].shape == (96, 42)
+    assert network._counters["values"]["load"][0, 1] == pytest.approx(0.0997)
+    assert network._meters["values"]["power_w"][0, 1] == pytest.approx(102.833)
 
 
 @needs_real_exports
@@ -123,6 +123,6 @@ def test_sanmenxia(cli, init):
 def test_itu():
     network = live.Network.load(ROOT / "tests" / "data" / "live_itu.toml")
     assert network.cells.loc[0, ["cell", "meter"]].tolist() == ["B_0/Cell0", "B_0"]
-    assert np.isfinite(network._counters.values["load"]).sum() == 62_634
-    assert np.isfinite(network._meters.values["power_w"]).sum() == 46_490
-    assert network._meters.values["power_w"][:2, 0] == pytest.approx([430, 374])
+    assert np.isfinite(network._counters["values"]["load"]).sum() == 62_634
+    assert np.isfinite(network._meters["values"]["power_w"]).sum() == 46_490
+    assert network._meters["values"]["power_w"][:2, 0] == pytest.approx([430, 374])

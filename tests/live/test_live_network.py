@@ -50,7 +50,7 @@ def load(tmp_path):
 def test_a_network_file_of_version_1_opens():
     network = pickle.loads(pickle.dumps(live.Network.load(V1 / "network.toml")))
     cells, series = network.cells, network._counters
-    assert cells["cell"].tolist() == series.ids.tolist() == ["007/L08A", "007/L18A", "008/L18B"]
+    assert cells["cell"].tolist() == series["ids"].tolist() == ["007/L08A", "007/L18A", "008/L18B"]
     assert cells["role"].tolist() == ["coverage", "capacity", "ignore"]
     assert cells["meter"].tolist() == ["007", "007", "008"]
     assert_allclose(
@@ -61,14 +61,14 @@ def test_a_network_file_of_version_1_opens():
             [0.9, -0.3, NAN, 1842.5, 1.4],
         ],
     )
-    assert list(map(str, series.times)) == [f"2026-03-02 23:{m}:00+05:30" for m in (30, 45)]
-    assert_allclose(series.values["load"], [[0.2, 0.5, 0.01], [0.4, NAN, NAN]])
-    assert_allclose(series.values["volume"], [[7, 9, 1], [8, NAN, NAN]])
-    assert_allclose(series.values["asleep"], [[0, 0, 0], [0, 0.75, NAN]])
-    assert str(network._meters.times[0]) == "2026-03-02 23:30:00+05:30"
-    assert_allclose(network._meters.values["power_w"], [[1000], [800]])
+    assert list(map(str, series["times"])) == [f"2026-03-02 23:{m}:00+05:30" for m in (30, 45)]
+    assert_allclose(series["values"]["load"], [[0.2, 0.5, 0.01], [0.4, NAN, NAN]])
+    assert_allclose(series["values"]["volume"], [[7, 9, 1], [8, NAN, NAN]])
+    assert_allclose(series["values"]["asleep"], [[0, 0, 0], [0, 0.75, NAN]])
+    assert str(network._meters["times"][0]) == "2026-03-02 23:30:00+05:30"
+    assert_allclose(network._meters["values"]["power_w"], [[1000], [800]])
     assert network.relations.to_numpy().tolist() == [["007/L18A", "007/L08A", 120]]
-    assert set(network._files) == set(V1.resolve().iterdir())
+    assert set(network._files) == set(map(str, V1.resolve().iterdir()))
     assert network._limits == {
         "max_load": 0.7,
         "max_overload": 0.001,
@@ -151,12 +151,12 @@ def test_ids_stay_text_and_every_value_finds_its_place(tmp_path, monkeypatch, ki
         SAVERS.get(kind, SAVERS["csv"])(table, path)
     network = live.Network(*(tables if kind == "frame" else paths))
     assert network.cells["cell"].tolist() == network.relations["cell"].tolist() == IDS
-    grid = network._counters.values["load"]
+    grid = network._counters["values"]["load"]
     assert_array_equal(grid, loads)
     assert (grid.dtype, grid.flags.c_contiguous) == (np.float32, True)
-    order = network._meters.ids.get_indexer(IDS)
-    assert_array_equal(network._meters.values["power_w"][:, order], 1000 * loads)
-    assert str(network._counters.times[0]) == "2026-03-02 19:00:00"
+    order = network._meters["ids"].get_indexer(IDS)
+    assert_array_equal(network._meters["values"]["power_w"][:, order], 1000 * loads)
+    assert str(network._counters["times"][0]) == "2026-03-02 19:00:00"
 
 
 def test_a_workbook_and_frames_of_any_type(tmp_path):
@@ -166,7 +166,7 @@ def test_a_workbook_and_frames_of_any_type(tmp_path):
     mixed = rows.astype({"cell": "category", "load": object}).set_index(["time", "cell"])
     for table in (tmp_path / "counters.xlsx", mixed, rows.convert_dtypes(dtype_backend="pyarrow")):
         network = live.Network(cells, table)
-        assert_array_equal(network._counters.values["load"], loads)
+        assert_array_equal(network._counters["values"]["load"], loads)
     assert network.cells.iloc[:, :5].to_numpy().tolist() == [
         ["7", "1", "1", "x", None],
         ["8", None, None, "3", None],
@@ -219,9 +219,11 @@ def test_positions_keep_their_distances_and_bearings():
 def test_the_scale_of_a_load_is_stated_and_checked(load):
     rows, loads = counters()
     percent = rows.assign(load=100 * rows["load"])
-    assert_array_equal(load(percent, load={"column": "load", "scale": 0.01}).values["load"], loads)
+    assert_array_equal(
+        load(percent, load={"column": "load", "scale": 0.01})["values"]["load"], loads
+    )
     blocks = load(percent.assign(all=100), load={"column": "load", "divide_by": "all"})
-    assert_array_equal(blocks.values["load"], loads)
+    assert_array_equal(blocks["values"]["load"], loads)
     with pytest.raises(dc.InputError, match="load must be from 0 to 1, got 85.9375 for cell 'a'"):
         load(percent)
     with pytest.warns(dc.DataWarning, match="no load is above 0.01"):
@@ -234,7 +236,7 @@ def test_the_scale_of_a_load_is_stated_and_checked(load):
 )
 def test_numbers_follow_the_stated_decimal_mark(load, decimal, texts):
     rows = counters()[0][:4].assign(load=1, volume=texts)
-    found = load(rows, volume="volume", decimal=decimal).values["volume"]
+    found = load(rows, volume="volume", decimal=decimal)["values"]["volume"]
     assert found.ravel().tolist() == [1234.5, 1234, 12, 1000]
     with pytest.raises(dc.InputError, match="is not a number"):
         load(rows, volume="volume", decimal=".,".replace(decimal, ""))
@@ -245,7 +247,7 @@ def test_gaps_are_never_filled(load):
     rows = rows.astype({"load": object})
     rows.loc[2:5, "load"] = ["", "NIL", "/0", "-"]
     loads.ravel()[2:9] = NAN
-    assert_array_equal(load(rows.drop([6, 7, 8])).values["load"], loads)
+    assert_array_equal(load(rows.drop([6, 7, 8]))["values"]["load"], loads)
 
 
 @pytest.mark.parametrize("minutes", [5, 15, 30, 60])
@@ -255,9 +257,9 @@ def test_intervals_go_by_their_start(load, minutes, stamp):
     rows, loads = counters(starts + (stamp == "end") * minutes * pd.Timedelta(minutes=1))
     rows["time"] += pd.to_timedelta(np.random.default_rng(0).integers(-900, 900, 18), "ms")
     series = load(rows, stamp=stamp)
-    assert series.times.tolist() == starts.tolist()
-    assert series.interval == pd.Timedelta(minutes=minutes)
-    assert_array_equal(series.values["load"], loads)
+    assert series["times"].tolist() == starts.tolist()
+    assert series["interval"] == pd.Timedelta(minutes=minutes)
+    assert_array_equal(series["values"]["load"], loads)
 
 
 @pytest.mark.parametrize("day", ["2026-03-28", "2026-10-24"])
@@ -269,9 +271,9 @@ def test_the_clock_changes(load, day, step):
     by_cell = naive.sort_values("cell", kind="stable")
     for table in (rows, naive, naive[::-1], by_cell, pd.concat([naive, naive])):
         series = load(table, "Europe/London")
-        assert list(map(str, series.times)) == list(map(str, times))
-        assert_array_equal(series.values["load"], loads)
-    assert live.Network(CELLS, rows)._counters.times.equals(times)
+        assert list(map(str, series["times"])) == list(map(str, times))
+        assert_array_equal(series["values"]["load"], loads)
+    assert live.Network(CELLS, rows)._counters["times"].equals(times)
     for table in (rows, naive) if "-10-" in day else (rows,):
         with pytest.raises(dc.InputError, match="timezone"):
             load(table)
@@ -282,7 +284,7 @@ def test_an_odd_offset_stays_on_the_local_clock(load):
     rows, _ = counters(pd.date_range("2026-03-02 19:00", periods=5, freq="h", tz=zone))
     in_utc = rows.assign(time=rows["time"].dt.tz_convert("UTC"))
     for series in (load(rows), load(in_utc, "Asia/Kolkata")):
-        assert str(series.times[0]) == "2026-03-02 19:00:00+05:30"
+        assert str(series["times"][0]) == "2026-03-02 19:00:00+05:30"
 
 
 def spaced(*steps):
@@ -326,7 +328,7 @@ def test_exact_repeats_count_once():
     relation = pd.DataFrame({"cell": "a", "neighbour": ["b", "b"], "share": 1})
     network = live.Network(pd.concat([CELLS, CELLS]), pd.concat([rows, rows]), None, relation)
     assert (len(network.cells), len(network.relations)) == (2, 1)
-    assert_array_equal(network._counters.values["load"], loads)
+    assert_array_equal(network._counters["values"]["load"], loads)
     with pytest.raises(dc.InputError, match="cell 'a' is there twice, with another height_m"):
         live.Network(pd.DataFrame({"cell": "a", "height_m": [20, 30]}))
 
@@ -339,7 +341,7 @@ def test_what_has_no_match_is_counted_and_named():
         "Cells with no counters: 1, namely 'a'",
         "Counters with no cell: 1, namely 'x'",
     ]
-    assert_array_equal(network._counters.values["load"], loads * [NAN, 1])
+    assert_array_equal(network._counters["values"]["load"], loads * [NAN, 1])
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import shapely
 
 import densecell as dc
 from densecell import live
-from densecell.live._overlaps import UNCHECKED, relations_of
+from densecell.live._overlaps import UNCHECKED
 from densecell.reference._channel import draw_links, draw_users, link_gains
 from helpers import ROOT
 
@@ -168,10 +168,10 @@ def test_given_shares_are_trusted_as_they_are():
     ]
     given = pd.DataFrame(rows, columns=["cell", "neighbour", "share"])
     for known in (cells, cells.drop(columns=["x_km", "y_km"])):
-        found = relations_of(live.Network(known, relations=given))
-        assert found.table.to_numpy().tolist() == [[*rows[0], True]]
-        assert found.reasons.pop("0/1800/0") == UNCHECKED
-        assert found.reasons.tolist() == ["it has no relation to a coverage cell"] * 8
+        found = live.overlaps(live.Network(known, relations=given))
+        assert found.to_numpy().tolist() == [list(rows[0])]
+        assert found.attrs["reasons"].pop("0/1800/0") == UNCHECKED
+        assert [*found.attrs["reasons"].values()] == ["it has no relation to a coverage cell"] * 8
 
 
 def test_handovers_become_shares_and_coverage_is_still_tested():
@@ -179,10 +179,9 @@ def test_handovers_become_shares_and_coverage_is_still_tested():
     counts = {"0/800/0": 40, "1/800/0": 10, "0/2600/0": 49, "1/1800/0": 500}
     given = pd.DataFrame({"cell": cell, "neighbour": [*counts], "handovers": [*counts.values()]})
     for known, reason in ((cells, None), (cells.drop(columns=["x_km", "y_km"]), UNCHECKED)):
-        found = relations_of(live.Network(known, relations=given))
-        assert shares(found.table)[cell].to_dict() == {"0/800/0": 0.8, "1/800/0": 0.2}
-        assert found.reasons.get(cell) == reason
-        assert not found.table["given"].any()
+        found = live.overlaps(live.Network(known, relations=given))
+        assert shares(found)[cell].to_dict() == {"0/800/0": 0.8, "1/800/0": 0.2}
+        assert found.attrs["reasons"].get(cell) == reason
     mixed, estimated = (
         shares(live.overlaps(live.Network(cells, relations=each))) for each in (given, None)
     )
@@ -190,9 +189,8 @@ def test_handovers_become_shares_and_coverage_is_still_tested():
     weak = live.Network(
         cells.assign(power_dbm=np.where(cells.frequency_mhz > 800, 46, 10)), relations=given
     )
-    assert "lacks a coverage cell" in relations_of(weak).reasons[cell]
-    weak._limits = {"max_coverage_loss": 1.0}
-    assert cell not in relations_of(weak).reasons
+    assert "lacks a coverage cell" in live.overlaps(weak).attrs["reasons"][cell]
+    assert cell not in live.overlaps(weak, max_coverage_loss=1).attrs["reasons"]
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import pytest
 
 import densecell as dc
 from densecell import live
-from densecell.live import _report
+from densecell.live import _report, _result
 from pages import HOSTILE_NAMES, labels_at
 
 pytestmark = pytest.mark.filterwarnings("ignore::densecell.DataWarning")
@@ -75,8 +75,8 @@ def test_a_broken_limit_and_a_growth_are_marked(tmp_path):
 
 
 def test_a_large_network_is_not_searched_for_a_single_rule(tmp_path, monkeypatch):
-    monkeypatch.setattr(_report, "_MOST_SEARCHED", 100)
-    monkeypatch.setattr(_report, "best_single_rule", None)
+    monkeypatch.setattr(_result, "_MOST_SEARCHED", 100)
+    monkeypatch.setattr(_report, "search", None)
     assert "too large" in text_of(live.report(live.tune(network()), tmp_path / "a.html"))
 
 

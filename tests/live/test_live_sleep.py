@@ -2,17 +2,19 @@
 
 import os
 import pickle
+import re
 import signal
 
 import numpy as np
 import pandas as pd
 import pytest
+from made_up import tables
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 import densecell as dc
 from densecell import live
-from densecell.live._sleep import best_single_rule
+from densecell.live._sleep import search
 from helpers import ROOT, ignore_data_warnings
 
 pytestmark = ignore_data_warnings
@@ -165,9 +167,24 @@ def test_threads_and_pickling_change_no_bit(week):
         assert repr(other) == repr(one)
         assert_frame_equal(other.cells, one.cells, check_exact=True)
         assert_frame_equal(other.rules, one.rules, check_exact=True)
-    single = best_single_rule(one)
+    single = search(one._problem, (None, None), single_rule=True)
     assert len(single.rules[LOADS].dropna().drop_duplicates()) == 1
     assert single.kwh_before == one.kwh_before
+
+
+def test_pickles_name_no_private_module_and_a_backtest_leaves_the_counters_behind(week):
+    test, fitted = live.backtest(week, one_rule(["NA"])), live.Network(*tables(sites=2, days=2)[1:])
+    everything = fitted, live.fit_hardware(fitted), test, live.tune(week)
+    assert not re.search(rb"densecell[.\w]*\._|pathlib", pickle.dumps(everything))
+    assert week._counters["values"]["load"].tobytes() not in pickle.dumps(test)
+
+
+def test_the_network_files_limits_reach_the_overlaps():
+    network = live.Network(*tables(sites=2, days=1)[1:3])
+    rule = one_rule(network.cells["cell"][:1]).assign(**dict.fromkeys(LOADS))
+    assert live.backtest(network, rule).cells["may_sleep"].any()
+    network._limits = {"min_rsrp_dbm": -40.0}
+    assert not live.backtest(network, rule).cells["may_sleep"].any()
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends a signal")

@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 
 from densecell import live
-from densecell.live._series import Series
 from densecell.live._watts import cell_watts
 from helpers import ROOT, ignore_data_warnings
 
@@ -26,14 +25,14 @@ def network():
 def without(network, hidden):
     """`hidden` says which of the meters' readings the fit may not see."""
     meters, network = network._meters, copy.copy(network)
-    values = {"power_w": np.where(hidden, np.nan, meters.values["power_w"])}
-    network._meters = Series(meters.times, meters.interval, meters.ids, values)
+    values = {"power_w": np.where(hidden, np.nan, meters["values"]["power_w"])}
+    network._meters = meters | {"values": values}
     return network
 
 
 @pytest.fixture(scope="module")
 def later(network):
-    times = network._meters.times
+    times = network._meters["times"]
     return (times >= times[0] + pd.Timedelta(hours=96))[:, None]
 
 
@@ -46,15 +45,17 @@ def predictions(network, watts, shift_h, hidden):
     """For hidden readings. A meter with no shift of its own is given the commonest shift."""
 
     def rows(series, name, values):
-        table = pd.DataFrame(values, series.times.rename("time"), series.ids.rename(name))
+        table = pd.DataFrame(values, series["times"].rename("time"), series["ids"].rename(name))
         return table.stack().dropna()
 
     meters, counters = network._meters, network._counters
-    power_w = rows(meters, "meter", np.where(hidden, meters.values["power_w"], np.nan))
+    power_w = rows(meters, "meter", np.where(hidden, meters["values"]["power_w"], np.nan))
     found = power_w.rename("power_w").reset_index()
     found = found.merge(network.cells[["cell", "meter"]].drop_duplicates("meter", keep=False))
     found["time"] -= pd.to_timedelta(found.meter.map(shift_h).fillna(shift_h.mode()[0]), unit="h")
-    loads = pd.DataFrame({name: rows(counters, "cell", v) for name, v in counters.values.items()})
+    loads = pd.DataFrame(
+        {name: rows(counters, "cell", v) for name, v in counters["values"].items()}
+    )
     found = found.merge(loads.reset_index()).merge(watts)
     fitted = found.eval("(1 - asleep) * idle_w + load * load_w + asleep * sleep_w")
     return found.assign(error=abs(fitted / found.power_w - 1))
@@ -70,7 +71,7 @@ def test_later_hours_and_the_clocks(network, early_fit, later):
 
 
 def test_held_out_stations_and_their_sleeps(network, early_fit):
-    fold = np.arange(len(network._meters.ids)) % 5
+    fold = np.arange(len(network._meters["ids"])) % 5
     commonest = early_fit.meters.shift_h.mode()
     found = pd.concat(
         predictions(network, cell_watts(without(network, held)), commonest, held)

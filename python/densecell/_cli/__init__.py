@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import typer
 
-from densecell._cli import batch, jobs, live, live_fit, live_sleep, machine, planning
+from densecell._cli import batch, jobs, live, machine, planning
 from densecell._cli.help import PlainHelp
 from densecell._cli.output import tell
 from densecell._support.errors import InfeasibleError, InputError, MissingExtraError
@@ -34,9 +34,12 @@ for _command in (
     machine.info,
 ):
     app.command(cls=PlainHelp)(_command)
-for _command in (live_fit.fit, live_sleep.tune, live_sleep.backtest):
-    live.group.command(cls=PlainHelp)(_command)
-app.add_typer(live.group, name="live")
+_live = typer.Typer(
+    help="Work on an operator's own cells, counters and meters.", no_args_is_help=True
+)
+for _command in (live.init, live.check, live.fit, live.tune, live.backtest):
+    _live.command(cls=PlainHelp)(_command)
+app.add_typer(_live, name="live")
 app.callback()(machine.version)
 
 

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 import densecell as dc
-from densecell._cli import flags, output, per_site, reports
+from densecell._cli import files, flags, output, reports
 from densecell._cli.flags import Json, Threads, with_flags
 from densecell._jobs.concerns import NOTABLE_SHARE
 from densecell._jobs.measure import measured_for
@@ -46,22 +46,6 @@ def _simulate(
             threads=threads,
             progress=progress,
             **flat_names.simulation_keywords(options),
-        )
-
-
-def _measured(
-    scenario: dc.Scenario,
-    layout: Layout | None,
-    density: object,
-    threads: int | None,
-    options: Mapping[str, Any],
-) -> Layout | dc.Measured | None:
-    """Without a seed, `evaluate` measures the layout itself."""
-    if layout is None or options["seed"] is None:
-        return layout
-    with output.progress_bar("Measuring the layout") as progress:
-        return measured_for(
-            scenario, layout, density, seed=options["seed"], threads=threads, progress=progress
         )
 
 
@@ -131,7 +115,7 @@ def optimize(
         raise InputError(f"--{next(iter(unused)).replace('_', '-')} needs --simulate")
     # They would otherwise be checked only after the layout has been measured.
     control = MonteCarlo(**flat_names.simulation_keywords(options)).power_control
-    per_site.check(options)
+    files.check_per_site(options)
     scenario, layout = flags.scenario_from(options), flags.layout_from(options, simulated=False)
     draws = flat_names.searches_by_simulation(scenario, options) or layout is not None
     with output.progress_bar("Optimising") as progress, warnings.catch_warnings():
@@ -150,7 +134,7 @@ def optimize(
     run = _simulate(scenario, result.design, layout, threads, options) if simulate else None
     if run and control:
         _warn_that_control_is_ignored(run, control)
-    with output.after_writing(lambda: per_site.write(run, options) if run else None):
+    with output.after_writing(lambda: files.write_per_site(run, options) if run else None):
         _print("Best design", result, run, json, controlled=control is not None)
 
 
@@ -165,12 +149,12 @@ def optimize(
 def dimension(threads: Threads = None, json: Json = False, **options: Any) -> None:
     """Find the design with the most bits per joule that gives real handsets a service."""
     keywords = flat_names.dimension_keywords(options)
-    per_site.check(options)
+    files.check_per_site(options)
     scenario, layout = flags.scenario_from(options), flags.layout_from(options, simulated=True)
     assert layout is not None
     with output.progress_bar("Dimensioning") as progress:
         best = dc.dimension(scenario, layout=layout, threads=threads, progress=progress, **keywords)
-    with output.after_writing(lambda: per_site.write(best, options)):
+    with output.after_writing(lambda: files.write_per_site(best, options)):
         _print("Best design", None, best, json)
 
 
@@ -179,9 +163,12 @@ def evaluate(threads: Threads = None, json: Json = False, **options: Any) -> Non
     """Give one design's figures by the closed-form bound."""
     design = _design(options)
     scenario, layout = flags.scenario_from(options), flags.layout_from(options, simulated=False)
-    measured = _measured(scenario, layout, design.bs_density, threads, options)
+    measured: Layout | dc.Measured | None = layout
     with output.progress_bar("Measuring the layout") as progress:
-        result = dc.evaluate(scenario, design, measured, threads=threads, progress=progress)
+        running: dict[str, Any] = {"threads": threads, "progress": progress}
+        if layout is not None and (seed := options["seed"]) is not None:
+            measured = measured_for(scenario, layout, design.bs_density, seed=seed, **running)
+        result = dc.evaluate(scenario, design, measured, **running)  # it measures with no seed
     _print("Design", result, None, json)
 
 
@@ -189,10 +176,10 @@ def evaluate(threads: Threads = None, json: Json = False, **options: Any) -> Non
 def simulate(threads: Threads = None, json: Json = False, **options: Any) -> None:
     """Give one design's figures by Monte Carlo simulation."""
     design = _design(options)
-    per_site.check(options)
+    files.check_per_site(options)
     scenario, layout = flags.scenario_from(options), flags.layout_from(options, simulated=True)
     run = _simulate(scenario, design, layout, threads, options)
-    with output.after_writing(lambda: per_site.write(run, options)):
+    with output.after_writing(lambda: files.write_per_site(run, options)):
         _print("Design", None, run, json)
 
 
@@ -204,10 +191,10 @@ def sites(
 ) -> None:
     """Read a site list, and say what was read, merged and skipped."""
     options["sites"] = file
-    per_site.check(options)
+    files.check_per_site(options)
     layout = flags.layout_from(options, simulated=False)
     assert isinstance(layout, dc.Sites)
-    with output.after_writing(lambda: per_site.write(layout, options)):
+    with output.after_writing(lambda: files.write_per_site(layout, options)):
         if json:
             output.print_json(reports.plain(layout))
         else:

@@ -32,15 +32,15 @@ def check(json: Json = False) -> None:
     from densecell._cli.check import compare
 
     comparisons = compare()
-    passed = all(each.passed for each in comparisons)
+    passed = all(each["passed"] for each in comparisons)
     if json:
-        output.print_json({"passed": passed, "comparisons": list(map(vars, comparisons))})
+        output.print_json({"passed": passed, "comparisons": comparisons})
     else:
         sections: dict[str, list[tuple[str, str]]] = {}
         for each in comparisons:
-            verdict = "ok" if each.passed else "FAILED"
-            verdict += f"  error {each.error:.1e}, allowed {each.tolerance:.0e}"
-            sections.setdefault(each.instruction_set, []).append((each.name, verdict))
+            verdict = "ok" if each["passed"] else "FAILED"
+            verdict += f"  error {each['error']:.1e}, allowed {each['tolerance']:.0e}"
+            sections.setdefault(each["instruction_set"], []).append((each["name"], verdict))
         output.print_tables(sections)
     if not passed:
         raise RuntimeError("the core does not match the reference on this machine")

@@ -1,6 +1,5 @@
 """The commands about a network that is already built: plan and replay."""
 
-import importlib
 import math
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -10,14 +9,13 @@ import numpy as np
 import typer
 
 import densecell as dc
-from densecell._cli import flags, output, reports
+from densecell._cli import files, flags, output, reports
 from densecell._cli.flags import Json, Threads, with_flags
 from densecell._cli.output import Rows
 from densecell._formats.paths import check_apart
-from densecell._formats.writing import output_path
 from densecell._jobs.planning import REPLAY_SEED
 from densecell._options import flat_names, groups
-from densecell._support.errors import InfeasibleError, InputError, extra
+from densecell._support.errors import InfeasibleError, InputError
 from densecell._support.fields import Field
 from densecell._values import plan_summary
 from densecell._values.plan_summary import ON_SAVINGS, cells_awake, counted_cells
@@ -36,19 +34,8 @@ _IMPACT = ("all_on_coverage", "share_losing_10_db", "share_moved_to_margin")
 
 
 def _check_outputs(options: Mapping[str, Any], inputs: Iterable[str | Path]) -> None:
-    """Importing a writer also shows whether its extra is installed."""
     check_apart(flat_names.among(options, _FILES), inputs)
-    if options["save"] is not None:
-        output_path("save", options["save"])
-    if options["out"] is not None:
-        from densecell._sitefile.write import SUFFIXES
-
-        output_path("out", options["out"], *SUFFIXES)
-    if options["report"] is not None:
-        output_path("report", options["report"], ".html", ".htm")
-        with extra("plot"):
-            for module in ("densecell.plot", "jinja2", "plotly"):
-                importlib.import_module(module)
+    files.paths_from(options)
 
 
 def _figures(operation: dc.Operation) -> dict[str, Any]:

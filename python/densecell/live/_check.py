@@ -1,16 +1,16 @@
-"""What was understood of a network, in words and as a picture."""
+"""What was understood of a network, in words and as pictures."""
 
-from pathlib import Path
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
+from matplotlib.axes import Axes
 
-from densecell._formats.writing import replacing
 from densecell._support.errors import listing
 from densecell.live._network import Network
 from densecell.live._series import Series
-from densecell.plot._canvas import finish, line
+from densecell.live._watts import HardwareFit
+from densecell.plot._canvas import finish, line, panels
 
 _OFF_SHARE = 0.8  # of an hour's intervals, over all days, for a cell to count as off in that hour
 _LEAST_DAYS = 2
@@ -20,14 +20,15 @@ _ARROW = 0.025  # of the map's width, for the lowest carrier
 
 def _off_hours(counters: Series) -> dict[str, list[str]]:
     """The cells that have no load, or mostly sleep, at the same hours each day, by those hours."""
-    off = np.isnan(counters.values["load"])
+    times, values = counters["times"], counters["values"]
+    off = np.isnan(values["load"])
     exported = ~off.all(axis=1)  # a gap in all cells is the export's
-    if "asleep" in counters.values:
-        off |= counters.values["asleep"] > 0.5
-    usually = np.zeros((24, len(counters.ids)), bool)
+    if "asleep" in values:
+        off |= values["asleep"] > 0.5
+    usually = np.zeros((24, off.shape[1]), bool)
     for hour in range(24):
-        chosen = exported & (counters.times.hour == hour)
-        if counters.times[chosen].normalize().nunique() >= _LEAST_DAYS:
+        chosen = exported & (times.hour == hour)
+        if times[chosen].normalize().nunique() >= _LEAST_DAYS:
             usually[hour] = off[chosen].mean(axis=0) >= _OFF_SHARE
     found: dict[str, list[str]] = {}
     for at in np.flatnonzero(usually.any(axis=0) & ~off.all(axis=0)):
@@ -35,7 +36,7 @@ def _off_hours(counters: Series) -> dict[str, list[str]]:
         starts, ends = (np.flatnonzero(each & ~np.roll(each, 1)) for each in (hours, ~hours))
         spans = zip(starts, np.roll(ends, -int(hours[-1])), strict=True)
         text = ", ".join(f"{start:02}:00 to {end:02}:00" for start, end in spans)
-        found.setdefault(text or "Nearly always", []).append(counters.ids[int(at)])
+        found.setdefault(text or "Nearly always", []).append(counters["ids"][int(at)])
     return found
 
 
@@ -49,6 +50,19 @@ def _carriers(network: Network) -> dict[str, pd.DataFrame]:
 
 def _named(ids: list[str]) -> str:
     return f"{len(ids):,}: {listing(ids, 4)}"
+
+
+def _series_rows(series: Series) -> Iterator[tuple[str, str]]:
+    times, interval = series["times"], series["interval"]
+    yield "Period", f"{times[0]:%a %Y-%m-%d %H:%M} to {times[-1] + interval:%a %Y-%m-%d %H:%M}"
+    yield "Clock", str(times.tz or "as written, with no timezone")
+    yield "Interval", f"{interval.seconds // 60} minutes"
+    for name, grid in series["values"].items():
+        given = grid[~np.isnan(grid)]
+        text = f"{1 - given.size / grid.size:.1%} missing"
+        if given.size:
+            text = f"mean {given.mean(dtype=float):.3g}, at most {given.max():.3g}; {text}"
+        yield name, text
 
 
 def summary(network: Network) -> dict[str, list[tuple[str, str]]]:
@@ -66,20 +80,7 @@ def summary(network: Network) -> dict[str, list[tuple[str, str]]]:
     sections = {"Cells": rows}
     for title, series in (("Counters", network._counters), ("Meters", network._meters)):
         if series is not None:
-            start, end = series.times[0], series.times[-1] + series.interval
-            sections[title] = [
-                ("Period", f"{start:%a %Y-%m-%d %H:%M} to {end:%a %Y-%m-%d %H:%M}"),
-                ("Clock", str(series.times.tz or "as written, with no timezone")),
-                ("Interval", f"{series.interval.seconds // 60} minutes"),
-            ]
-            for name, grid in series.values.items():
-                given = grid[~np.isnan(grid)]
-                text = (
-                    f"mean {given.mean(dtype=float):.3g}, at most {given.max():.3g}; "
-                    if given.size
-                    else ""
-                )
-                sections[title].append((name, f"{text}{1 - given.size / grid.size:.1%} missing"))
+            sections[title] = list(_series_rows(series))
     if (relations := network.relations) is not None:
         text = f"{len(relations):,}, from {relations['cell'].nunique():,} cells"
         sections["Relations"] = [(f"With {relations.columns[-1]}", text)]
@@ -92,10 +93,9 @@ def summary(network: Network) -> dict[str, list[tuple[str, str]]]:
     return {title: rows for title, rows in sections.items() if rows}
 
 
-def draw(network: Network, path: Path) -> None:
+def draw(network: Network) -> Axes:
     """A map with a line along each cell's bearing, and the mean load by the time of day."""
-    figure = Figure(figsize=(12, 5.5), layout="constrained")
-    place, day = figure.subplots(1, 2)
+    place, day = panels(2)
     carriers, counters = _carriers(network), network._counters
     width = max(network.cells[axis].max() - network.cells[axis].min() for axis in ("x_km", "y_km"))
     for number, (name, cells) in enumerate(carriers.items()):
@@ -105,23 +105,26 @@ def draw(network: Network, path: Path) -> None:
             _ARROW * width * (1 - number / len(carriers)),
             np.radians(cells["azimuth_deg"]),
         )
-        ends = (
-            (x, x + length * np.sin(turn), x * np.nan),
-            (y, y + length * np.cos(turn), y * np.nan),
-        )
-        place.plot(*(np.ravel(each, "F") for each in ends), color=colour, label=name, linewidth=1)
+        east = np.column_stack([x, x + length * np.sin(turn), x * np.nan])  # NaN ends each line
+        north = np.column_stack([y, y + length * np.cos(turn), y * np.nan])
+        place.plot(east.ravel(), north.ravel(), color=colour, label=name, linewidth=1)
         place.plot(x, y, ".", color=colour, markersize=2)
         if counters is not None:
-            load = pd.DataFrame(counters.values["load"][:, cells.index]).mean(axis=1)
-            mean = load.groupby(
-                (counters.times.hour + counters.times.minute / 60).to_numpy()
-            ).mean()
+            load = pd.DataFrame(counters["values"]["load"][:, cells.index]).mean(axis=1)
+            mean = load.groupby(counters["times"].hour + counters["times"].minute / 60).mean()
             day.plot(mean, label=name, **line(number) | {"color": colour})
     place.set_aspect("equal", "datalim")
     place.set_title("Cells by carrier" if width >= 0 else "No positions were given")
     day.set(xlim=(0, 24), xticks=range(0, 25, 3), ylim=(0, None))
     day.set_title("The day's load" if counters else "No counters were given")
     finish(place, "East (km)", "North (km)")
-    finish(day, "Hour on the local clock", "Mean load of the cells that have one")
-    with replacing(path) as draft:
-        figure.savefig(draft, format=path.suffix[1:].lower(), dpi=150)
+    return finish(day, "Hour on the local clock", "Mean load of the cells that have one")
+
+
+def draw_fit(fit: HardwareFit) -> Axes:
+    (ax,), (metered, fitted) = panels(1), fit._sample_w
+    ax.plot(metered, fitted, ".", markersize=2, alpha=0.4, rasterized=True, label="A reading")
+    span = 0, 1.05 * fitted.max()  # wild readings would squeeze the rest
+    ax.plot(span, span, color="black", linewidth=0.6, label="Equal")
+    ax.set(xlim=span, ylim=span)
+    return finish(ax, "Metered power (W)", "Fitted power (W)")

@@ -1,11 +1,11 @@
 """An operator's four tables."""
 
-from pathlib import Path
+from collections.abc import Collection
 from typing import Any, Self, TypeAlias
 
 import pandas as pd
 
-from densecell._formats.paths import as_path, real_path
+from densecell._formats.paths import as_path, files_among
 from densecell._support.errors import DataWarning, InputError, listing, located, warn
 from densecell._support.types import FilePath
 from densecell._tables import load
@@ -15,6 +15,14 @@ from densecell.live._mapping import Source, read_network_file
 from densecell.live._series import Series, series_of
 
 TableLike: TypeAlias = FilePath | pd.DataFrame
+
+
+def warn_of_ids(kind: str, ids: Collection[str], advice: str = "") -> None:
+    """Count and name them, if there are any."""
+    if len(ids):
+        warn(
+            f"{kind}: {len(ids):,}, namely {listing(ids, 5)}{advice and '. '}{advice}", DataWarning
+        )
 
 
 class Network:
@@ -80,12 +88,11 @@ class Network:
         with located(file):
             sources, limits = read_network_file(file)
             network._read(sources)
-        network._files, network._limits = (real_path(file), *network._files), limits
+        network._files, network._limits = files_among(file, *network._files), limits
         return network
 
     def _read(self, sources: dict[str, Source]) -> None:
-        files = (file for source in sources.values() for file in source.files)
-        self._files = tuple(real_path(file) for file in files if isinstance(file, Path))
+        self._files = files_among(*(file for source in sources.values() for file in source.files))
         self._limits: dict[str, Any] = {}
         self._unmatched: dict[str, list[str]] = {}
         self._counters: Series | None = None
@@ -98,13 +105,12 @@ class Network:
                 with located(table):
                     self._add(read_rows(sources[table]), sources[table])
         if self._counters and self._meters:
-            zone, meters = self._counters.times.tz, self._meters
-            if (zone is None) != (meters.times.tz is None):
+            zone, times = self._counters["times"].tz, self._meters["times"]
+            if (zone is None) != (times.tz is None):
                 raise InputError("only one of counters and meters has a timezone. Give timezone")
-            times = meters.times.tz_convert(zone) if zone else meters.times
-            self._meters = Series(times, meters.interval, meters.ids, meters.values)
+            self._meters["times"] = times.tz_convert(zone) if zone else times
         for kind, ids in self._unmatched.items():
-            warn(f"{kind}: {len(ids):,}, namely {listing(ids, 5)}", DataWarning)
+            warn_of_ids(kind, ids)
 
     def _add(self, rows: pd.DataFrame, source: Source) -> None:
         ids = pd.Index(self.cells["cell"]).rename(None)
@@ -114,7 +120,7 @@ class Network:
             self._match("Counters with no cell", rows["cell"], ids)
         elif source.table == "meters":
             self._meters = series_of(rows, source, "meter", None)
-            self._match("Meters with no cell", self._meters.ids, self.cells["meter"])
+            self._match("Meters with no cell", self._meters["ids"], self.cells["meter"])
         else:
             self.relations = relations_of(rows, ids)
             self._match("Unknown cells in relations", pd.concat([rows.cell, rows.neighbour]), ids)
@@ -122,6 +128,11 @@ class Network:
     def _match(self, kind: str, ids: Any, known: Any) -> None:
         if strays := sorted(set(ids.unique()) - set(known.unique())):
             self._unmatched[kind] = strays
+
+    @property
+    def _has_shares(self) -> bool:
+        """Whether the shares are the operator's own, and none is estimated."""
+        return self.relations is not None and "share" in self.relations
 
     def __repr__(self) -> str:
         return f"<Network: {len(self.cells):,} cells>"

@@ -31,8 +31,8 @@ _BATCH_VALUES = 200_000
 
 def _resampled(series: Series, values: Array, grid: pd.DatetimeIndex, step: pd.Timedelta) -> Array:
     """Means over the grid's intervals, which are no shorter. Any gap within one makes it NaN."""
-    start = np.asarray((series.times - grid[0]) / step)
-    first, length = np.floor(start), series.interval / step
+    start = np.asarray((series["times"] - grid[0]) / step)
+    first, length = np.floor(start), series["interval"] / step
     inside = np.minimum(first + 1 - start, length)
     share, row = np.r_[inside, length - inside], np.r_[first, first + 1].astype(int)
     keep = (share > 1e-9) & (row >= 0) & (row < len(grid))
@@ -51,23 +51,23 @@ class Readings:
         if counters is None or meters is None:
             lacking = "meters" if meters is None else "counters"
             raise InputError(f"fitting watts needs counters and meters, and there are no {lacking}")
-        coarser = max(counters, meters, key=lambda series: series.interval)
-        self.step = step = coarser.interval
+        coarser = max(counters, meters, key=lambda series: series["interval"])
+        self.step = step = coarser["interval"]
         self.reach = reach = _MAX_SHIFT // step
-        start = counters.times[0] - (counters.times[0] - coarser.times[0]) % step
-        grid = pd.date_range(start, counters.times[-1], freq=step)
+        start = counters["times"][0] - (counters["times"][0] - coarser["times"][0]) % step
+        grid = pd.date_range(start, counters["times"][-1], freq=step)
         wider = pd.date_range(start - reach * step, grid[-1] + reach * step, freq=step)
 
-        asleep = counters.values.get("asleep", np.zeros_like(counters.values["load"]))
-        load = np.where(
-            np.isnan(counters.values["load"]) & (asleep > 0), 0, counters.values["load"]
-        )
+        load = counters["values"]["load"]
+        asleep = counters["values"].get("asleep", np.zeros_like(load))
+        load = np.where(np.isnan(load) & (asleep > 0), 0, load)
         self.load, self.asleep = (_resampled(counters, each, grid, step) for each in (load, asleep))
-        watts = np.where(meters.values["power_w"] > 0, meters.values["power_w"], np.nan)
+        watts = meters["values"]["power_w"]
+        watts = np.where(watts > 0, watts, np.nan)
         watts[:, np.fmax.reduce(watts) == np.fmin.reduce(watts)] = np.nan  # a stuck meter
         self.power_w = _resampled(meters, watts, wider, step)
 
-        self.cells, self.ids = network.cells, meters.ids
+        self.cells, self.ids = network.cells, meters["ids"]
         self.meter = meter = self.ids.get_indexer(pd.Index(self.cells["meter"]))  # -1 for none
         self.alone = np.bincount(meter[meter >= 0], minlength=len(self.ids)) == 1
         # These cells' watts become part of their meter's constant.

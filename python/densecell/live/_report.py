@@ -11,12 +11,11 @@ from densecell._formats.paths import check_apart
 from densecell._formats.writing import output_path
 from densecell._support import convert
 from densecell._support.types import FilePath
-from densecell.live._result import DAYS_PER_YEAR, Backtest
+from densecell.live._result import DAYS_PER_YEAR, SOURCES_OF_WATTS, Backtest
 from densecell.live._rules import THRESHOLDS, clock
-from densecell.live._sleep import best_single_rule
+from densecell.live._sleep import search
 from densecell.plot._page import listed, write_page
 
-_MOST_SEARCHED = 5_000_000  # cells times steps held out: the single rule then takes too long
 _ASLEEP_EDGES = (0, 0.5, 0.9)  # between the first four STATES of sleep.js
 _COVERAGE, _BARRED = 4, 5  # its other two
 _MARK_SPACING, _MARK_SIZE = 0.36, 0.07  # a mark's most radius, over the sites' spacing and the map
@@ -53,17 +52,16 @@ def report(
     """
     problem = convert.instance("result", result, Backtest)._problem
     file = output_path("path", path, ".html", ".htm")
-    check_apart({"path": file}, problem.network._files)
+    check_apart({"path": file}, problem["files"])
     rates = checked_rates(price_per_kwh=price_per_kwh, co2_kg_per_kwh=co2_kg_per_kwh)
-    places = problem.network.cells[["frequency_mhz", "x_km", "y_km", "azimuth_deg"]]
-    cells = result.cells.join(places).join(result.rules[[*THRESHOLDS, "note"]])
+    cells = result.cells.join(problem["radios"]).join(result.rules[[*THRESHOLDS, "note"]])
     cells = cells[cells["role"] != "ignore"]
     cells["carrier"] = pd.factorize(cells["frequency_mhz"], sort=True, use_na_sentinel=False)[0]
     placed = cells.dropna(subset="x_km")
     cells["place"] = pd.Series(range(len(placed)), placed.index, float)
     compared = {"These rules": result}
-    if result._tuned and len(cells) * len(result.steps) <= _MOST_SEARCHED:
-        compared["The best single rule"] = best_single_rule(result)
+    if "counters" in problem:  # a result keeps them if it was tuned, and this search is quick
+        compared["The best single rule"] = search(problem, (None, None), single_rule=True)
     data = _charts(result, compared) | (_map(result, placed) if len(placed) else {})
     return write_page(
         file,
@@ -73,6 +71,7 @@ def report(
         compared=compared,
         data=data,
         clock=clock,
+        sources=SOURCES_OF_WATTS,
         periods_per_year=DAYS_PER_YEAR / result.days,
         raised=cells[cells["peak_load"] > cells["peak_load_before"]],
         **rates,
@@ -96,7 +95,7 @@ def _charts(result: Backtest, compared: dict[str, Backtest]) -> dict[str, Any]:
         "watts": {"before": listed(day["before_w"], 1), "after": listed(day["after_w"], 1)},
         "cellsAsleep": listed(steps["cells_asleep"].groupby(times.hour).mean(), 1),
         "hours": sorted(set(times.hour)),
-        "limit": 100 * result._limits.max_overload,
+        "limit": 100 * result._problem["max_overload"],
         "compared": [
             [name, test.kwh_saved, 100 * test.overload, 100 * test.overload_if_shares_wrong]
             for name, test in compared.items()

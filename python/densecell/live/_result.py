@@ -16,14 +16,14 @@ from densecell.live._rules import THRESHOLDS, VERSION, Rule, clock, joined
 MOST_WAKES_PER_DAY = 2
 REMOVABLE_SHARE_ASLEEP = 0.9
 DAYS_PER_YEAR = 365
+SOURCES_OF_WATTS = {
+    "metered": "the cells' own meters",
+    "type": "the meters of their type of radio",
+    "given": "watts from the table of cells",
+    "assumed": "assumed watts",
+}
 
-
-@dataclasses.dataclass(frozen=True)
-class Limits:
-    max_load: float
-    max_overload: float
-    window: tuple[int, int] | None = None  # that of `tune`, in minutes. None if rules were given
-    traffic_growth: float = 0  # under which they must hold
+_MOST_SEARCHED = 5_000_000  # cells times steps held out: a report's single rule then takes too long
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
@@ -57,12 +57,11 @@ class Backtest:
     steps: pd.DataFrame = dataclasses.field(repr=False)
     rules: pd.DataFrame = dataclasses.field(repr=False)
     _problem: Problem = dataclasses.field(repr=False)
-    _limits: Limits = dataclasses.field(repr=False)
     _asleep_by_hour: FloatArray = dataclasses.field(repr=False)  # (cells, 24)
 
     @property
     def _tuned(self) -> bool:
-        return self._limits.window is not None
+        return "window" in self._problem
 
     def save_rules(self, path: FilePath) -> None:
         """Write the list as CSV, in which a spreadsheet takes no id for a formula.
@@ -77,19 +76,19 @@ class Backtest:
             If the file cannot be written, or is one of the network's own.
         """
         file = output_path("path", path, ".csv")
-        check_apart({"path": file}, self._problem.network._files)
+        check_apart({"path": file}, self._problem["files"])
         table = self.rules.astype(object).where(self.rules.notna(), None)
         write_csv(file, [{str(name): column for name, column in table.items()}])
 
 
-def _broken_limits(found: dict[str, Any], problem: Problem, limits: Limits) -> tuple[str, ...]:
+def _broken_limits(found: dict[str, Any], problem: Problem) -> tuple[str, ...]:
     checks = [
-        ("the overload", found["overload"], limits.max_overload, ".3%"),
+        ("the overload", found["overload"], problem["max_overload"], ".3%"),
         ("a cell's mean number of wakes a day", found["wakes_per_day"], MOST_WAKES_PER_DAY, ".3g"),
     ]
-    if problem.shares_are_estimates:
+    if problem["shares_are_estimates"]:
         name = "the overload if the shares are wrong"
-        checks.append((name, found["overload_if_shares_wrong"], limits.max_overload, ".3%"))
+        checks.append((name, found["overload_if_shares_wrong"], problem["max_overload"], ".3%"))
     return tuple(
         f"{name} is {got:{form}}, above {most:{form}}"
         for name, got, most, form in checks
@@ -127,27 +126,27 @@ def _list_of(rules: list[Rule], cells: pd.DataFrame, days: float, step: int) -> 
     )
 
 
-def result_of(
-    found: dict[str, Any], problem: Problem, rules: list[Rule], limits: Limits, first: int
-) -> Backtest:
+def result_of(found: dict[str, Any], problem: Problem, rules: list[Rule], first: int) -> Backtest:
     """From the core's figures, which begin at the interval `first`."""
     watches, by_cell, by_step = (found.pop(name) for name in ("watches", "cells", "steps"))
     asleep_by_hour = by_cell.pop("asleep_by_hour")
-    cells = problem.cells.assign(**by_cell)
+    cells = problem["cells"].assign(**by_cell)
     cells["removable"] = cells["hours_asleep"] > REMOVABLE_SHARE_ASLEEP * cells["hours_available"]
-    steps, step = pd.DataFrame(by_step), pd.Timedelta(minutes=problem.step_minutes)
-    start = problem.counters.times[first]
+    steps, step = pd.DataFrame(by_step), pd.Timedelta(minutes=problem["step_minutes"])
+    start = problem["counters"]["times"][first]
     steps.insert(0, "time", pd.date_range(start, periods=len(steps), freq=step))
     days = len(steps) * step / pd.Timedelta(days=1)
     rules = [rule._replace(watches=watches[rule.cell]) for rule in rules]
+    kept = problem.copy()
+    if "window" not in problem or len(cells) * len(steps) > _MOST_SEARCHED:
+        del kept["counters"]  # they are large, and only the search for a single rule needs them
     return Backtest(
         **found,
         days=days,
-        broken_limits=_broken_limits(found, problem, limits),
+        broken_limits=_broken_limits(found, problem),
         cells=cells,
         steps=steps,
-        rules=_list_of(rules, cells, days, problem.step_minutes),
-        _problem=problem,
-        _limits=limits,
+        rules=_list_of(rules, cells, days, problem["step_minutes"]),
+        _problem=kept,
         _asleep_by_hour=asleep_by_hour,
     )

@@ -1,6 +1,6 @@
 """Counters and meters, as arrays on a regular grid of time."""
 
-from dataclasses import dataclass
+from typing import TypedDict
 
 import numpy as np
 import pandas as pd
@@ -18,9 +18,8 @@ _LEAST_PEAK_LOAD = 0.01  # or a share was scaled as a percentage
 _RISING_SHARE = 0.9  # of a running total's steps. The others are its resets
 
 
-@dataclass(frozen=True, eq=False)
-class Series:
-    """The readings of many cells or meters."""
+class Series(TypedDict):
+    """The readings of many cells or meters. It is a dict, so that pickles name no private class."""
 
     times: pd.DatetimeIndex  # the intervals' starts, evenly spaced in real time, on the local clock
     interval: pd.Timedelta
@@ -81,4 +80,4 @@ def series_of(rows: pd.DataFrame, source: Source, key: str, ids: pd.Index | None
         warn(f"no load is above {_LEAST_PEAK_LOAD}. Check its scale", DataWarning)
     if needed == "energy_kwh":
         values = {"power_w": values[needed] * (1000 * (pd.Timedelta(hours=1) / interval))}
-    return Series(times, interval, ids, values)
+    return Series(times=times, interval=interval, ids=ids, values=values)

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 from densecell import _core
 from densecell._support import convert
-from densecell._support.errors import DataWarning, InputError, brief, listing, warn
+from densecell._support.errors import DataWarning, InputError, brief, warn
 from densecell._support.types import Execution, Progress
-from densecell.live._network import Network, TableLike
-from densecell.live._problem import Problem, problem_of, warn_of_counters
-from densecell.live._result import Backtest, Limits, result_of
+from densecell.live._network import Network, TableLike, warn_of_ids
+from densecell.live._problem import Problem, arrays_of, problem_of
+from densecell.live._result import Backtest, result_of
 from densecell.live._rules import Rule, minutes_of, read_rules
 
 _SEARCH_SHARE = 0.9  # of the time that `tune` takes
@@ -21,56 +21,48 @@ def _part(execution: Execution, begin: float, end: float) -> Execution:
     return threads, progress and (lambda share: progress(begin + share * (end - begin)))
 
 
-def _score(
-    problem: Problem,
-    rules: list[Rule],
-    limits: Limits,
-    execution: Execution,
-    first: int = 0,
-) -> Backtest:
+def _score(problem: Problem, rules: list[Rule], first: int, execution: Execution) -> Backtest:
+    """From the interval `first` on. In the core's errors, a cell's index becomes its id."""
+    max_load, growth = problem["max_load"], problem.get("traffic_growth", 0)
     try:
-        found = _core.live_backtest(
-            problem.arrays, rules, limits.max_load, limits.traffic_growth, first, execution
-        )
+        found = _core.live_backtest(arrays_of(problem), rules, max_load, growth, first, execution)
     except InputError as error:
         if not (about := re.match(r"cell (\d+)(: .*)", str(error))):
             raise
-        cell = problem.cells.iloc[int(about[1])]
+        cell = problem["cells"].iloc[int(about[1])]
         why = "" if cell["may_sleep"] else f": {cell['reason'] or 'its role is not capacity'}"
         raise InputError(f"cell {brief(cell['cell'])}{about[2]}{why}") from None
-    return result_of(found, problem, rules, limits, first)
+    return result_of(found, problem, rules, first)
 
 
-def _search(problem: Problem, limits: Limits, execution: Execution, single: bool) -> Backtest:
-    assert limits.window is not None
+def search(problem: Problem, execution: Execution, *, single_rule: bool) -> Backtest:
+    """The best rule for each cell, or for all cells alike, scored on the days held out."""
     rows, first = _core.live_tune(
-        problem.arrays,
-        limits.window,
-        limits.max_load,
-        limits.max_overload,
-        problem.shares_are_estimates,
-        single,
+        arrays_of(problem),
+        problem["window"],
+        problem["max_load"],
+        problem["max_overload"],
+        problem["shares_are_estimates"],
+        single_rule,
         _part(execution, 0, _SEARCH_SHARE),
     )
-    rules = list(map(Rule._make, rows))
-    return _score(problem, rules, limits, _part(execution, _SEARCH_SHARE, 1), first=first)
-
-
-def best_single_rule(tuned: Backtest, threads: int | None = None) -> Backtest:
-    """The best rule for all cells alike, on the same days as a result of `tune`."""
-    return _search(tuned._problem, tuned._limits, convert.execution(threads), single=True)
+    return _score(problem, list(map(Rule._make, rows)), first, _part(execution, _SEARCH_SHARE, 1))
 
 
 def _warn_of(result: Backtest) -> None:
-    if not result.cells["may_sleep"].any():
+    cells, minutes = result.cells, result._problem["interval_minutes"]
+    if not cells["may_sleep"].any():
         warn("no cell may sleep. The list gives each one's reason", DataWarning)
-    warn_of_counters(result._problem)
-    if removable := result.cells["cell"][result.cells["removable"]].tolist():
+    if minutes > result._problem["step_minutes"]:
         warn(
-            f"cells asleep over 90% of the time: {len(removable):,}, namely "
-            f"{listing(removable, 5)}. Consider removing them",
+            f"counters of {minutes} minutes hide peaks, so overload and wakes may be three times "
+            "as high as shown. Export quarter hours",
             DataWarning,
         )
+    sleeping, removable = (cells["cell"][cells[name]] for name in ("already_sleeps", "removable"))
+    advice = "That sleep counts as no saving, and a new rule replaces their own"
+    warn_of_ids("cells that already sleep", sleeping, advice)
+    warn_of_ids("cells asleep over 90% of the time", removable, "Consider removing them")
 
 
 def backtest(
@@ -116,16 +108,12 @@ def backtest(
         If a rule is out of range, or is for a cell that is unknown or may not sleep.
     """
     execution = convert.execution(threads, progress)
-    limits = Limits(
-        convert.real("max_load", max_load),
-        convert.real("max_overload", max_overload),
-        traffic_growth=convert.real("traffic_growth", traffic_growth),
-    )
-    if not 0 <= limits.max_overload <= 1:
+    problem = problem_of(network, max_load, max_overload, watch_share, threads)
+    problem["traffic_growth"] = convert.real("traffic_growth", traffic_growth)
+    if not 0 <= problem["max_overload"] <= 1:
         raise convert.refuse("max_overload", "from 0 to 1", max_overload)
-    problem = problem_of(network, watch_share, threads)
-    given = read_rules(rules, network.cells["cell"], problem.step_minutes)
-    result = _score(problem, given, limits, execution)
+    given = read_rules(rules, network.cells["cell"], problem["step_minutes"])
+    result = _score(problem, given, 0, execution)
     _warn_of(result)
     return result
 
@@ -171,15 +159,12 @@ def tune(
     window = ("00:00", "00:00") if window is None else window
     if not isinstance(window, tuple | list) or len(window) != 2:
         raise convert.refuse("window", "two times, as in ('22:00', '06:00')", window)
-    limits = Limits(
-        convert.real("max_load", max_load),
-        convert.real("max_overload", max_overload),
-        (minutes_of("window's start", window[0]), minutes_of("window's end", window[1])),
-    )
-    problem = problem_of(network, watch_share, threads)
-    result = _search(problem, limits, execution, single=False)
+    minutes = minutes_of("window's start", window[0]), minutes_of("window's end", window[1])
+    problem = problem_of(network, max_load, max_overload, watch_share, threads)
+    problem["window"] = minutes
+    result = search(problem, execution, single_rule=False)
     _warn_of(result)
-    times = problem.counters.times
+    times = problem["counters"]["times"]
     unseen = times >= result.steps["time"][0]
     for name, part in (("tuned on", ~unseen), ("held out", unseen)):
         if not (times[part].day_of_week >= _SATURDAY).any():

@@ -12,7 +12,7 @@ from densecell.live._network import Network
 from densecell.live._pooling import IDLE_W, LOAD_W, SLEEP_W, pooled
 from densecell.live._readings import Array, Evidence, Readings
 
-_WATTS = ["idle_w", "load_w", "sleep_w"]
+WATTS = ["idle_w", "load_w", "sleep_w"]
 _FOLDS = 5
 _TRAINING_SHARE = 2 / 3  # of the period
 _PLOTTED = 20_000  # readings, at most
@@ -47,7 +47,7 @@ def _compared(evidence: Evidence, watts: pd.DataFrame, site_w: Array) -> Array:
     """The metered power and the fitted, as (2, meter, time)."""
     readings = evidence.readings
     cells = np.flatnonzero(readings.meter >= 0)
-    idle, load, sleep = watts[_WATTS].to_numpy(np.float32)[cells].T
+    idle, load, sleep = watts[WATTS].to_numpy(np.float32)[cells].T
     places, shape = (readings.meter[cells], cells), (len(site_w), len(watts))
     fitted = sparse.csr_array((load, places), shape) @ readings.load
     fitted -= sparse.csr_array((idle - sleep, places), shape) @ readings.asleep
@@ -117,7 +117,7 @@ def cell_watts(network: Network) -> pd.DataFrame:
 
     Own figures have the source "given". An own idle_w with no sleep_w keeps the ratio of the two.
     """
-    own = network.cells[_WATTS]
+    own = network.cells[WATTS]
     given = own.notna()
     if network._meters is None or given[network.cells["role"] != "ignore"].to_numpy().all():
         watts = network.cells[["cell"]].assign(idle_w=IDLE_W, load_w=LOAD_W, sleep_w=SLEEP_W)
@@ -126,7 +126,7 @@ def cell_watts(network: Network) -> pd.DataFrame:
         evidence = _evidence(network)
         watts, _ = pooled(evidence, evidence.usable)
     own = own.fillna({"sleep_w": own["idle_w"] * watts["sleep_w"] / watts["idle_w"]})
-    watts[_WATTS] = own.fillna(watts[_WATTS])
+    watts[WATTS] = own.fillna(watts[WATTS])
     watts["idle_w"] = np.maximum(watts["idle_w"], watts["sleep_w"])
     for name in ("idle", "load", "sleep"):
         watts.loc[given[f"{name}_w"], f"{name}_source"] = "given"

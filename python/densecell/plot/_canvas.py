@@ -1,8 +1,8 @@
 """What the pictures share: axes, line styles and files."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -11,6 +11,7 @@ from densecell._formats.writing import replacing
 from densecell._support import convert
 
 FORMATS = ("png", "pdf", "svg")
+SUFFIXES = tuple(f".{kind}" for kind in FORMATS)
 EFFICIENCY = "Energy efficiency (Mbit/J)"
 STAR: dict[str, Any] = {
     "marker": "*",
@@ -22,7 +23,7 @@ STAR: dict[str, Any] = {
     "zorder": 5,
 }
 
-_SIZE: dict[str, Any] = {"figsize": (6.4, 4.4), "layout": "constrained"}
+_WIDTH, _HEIGHT = 6.4, 4.4  # of one panel, in inches
 _COLOURS = ("black", "#0072b2", "#d55e00", "#009e73", "#cc79a7")
 _DASHES = ("-", "--", "-.", ":")
 
@@ -32,7 +33,13 @@ def axes_or_new(ax: Axes | None) -> Axes:
         return convert.instance("ax", ax, Axes)
     from matplotlib import pyplot
 
-    return pyplot.figure(**_SIZE).add_subplot()
+    return pyplot.figure(figsize=(_WIDTH, _HEIGHT), layout="constrained").add_subplot()
+
+
+def panels(count: int, layout: Literal["constrained", "compressed"] = "constrained") -> list[Axes]:
+    """Side by side in a new figure, which needs no window or backend."""
+    figure = Figure(figsize=(count * _WIDTH, _HEIGHT), layout=layout)
+    return list(figure.subplots(1, count, squeeze=False)[0])
 
 
 def line(number: int) -> dict[str, Any]:
@@ -62,12 +69,11 @@ def finish(ax: Axes, x: str, y: str) -> Axes:
     return ax
 
 
-def save(draw: Callable[..., object], paths: Iterable[Path]) -> None:
-    """Draw once, with no window or backend, and write each format."""
-    figure = Figure(**_SIZE)
-    draw(ax=figure.add_subplot())
+def save(ax: Axes, paths: Iterable[Path]) -> None:
+    """Write the whole figure that `ax` is in, once for each format."""
+    figure = ax.figure.figure
     # On a map with thousands of sectors, each still needs a few pixels.
-    shapes = sum(len(each.get_paths()) for each in figure.axes[0].collections)
+    shapes = sum(len(each.get_paths()) for each in ax.collections)
     dpi = 600 if shapes > 3000 else 200
     for path in paths:
         with replacing(path) as draft:

@@ -7,7 +7,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import LogNorm
-from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.ticker import LogLocator
@@ -18,7 +17,7 @@ from densecell._support.types import FloatArray
 from densecell._values.layouts import Sites
 from densecell._values.results import Drop
 from densecell._values.simulation import Simulation, site_figures
-from densecell.plot._canvas import EFFICIENCY, axes_or_new
+from densecell.plot._canvas import EFFICIENCY, axes_or_new, panels
 from densecell.plot._sectors import draw_sectors
 
 # A label, a unit, and whether the scale is logarithmic.
@@ -155,18 +154,11 @@ def site_map(
     return ax
 
 
-def site_maps(result: Sites | Simulation, colors: Sequence[str | None], *, ax: Axes) -> Axes:
-    """A panel for each colour, in place of `ax`, which is its figure's only one."""
-    figure = ax.figure
-    assert isinstance(figure, Figure)
-    figure.set_layout_engine("compressed")  # colour bars are then as tall as their maps
+def site_maps(result: Sites | Simulation, colors: Sequence[str | None]) -> Axes:
+    """A new figure with a panel for each colour. Returns the last."""
+    axes = panels(len(colors), "compressed")  # colour bars are then as tall as their maps
+    for color, ax in zip(colors, axes, strict=True):
+        site_map(result, color, ax=ax)
     if isinstance(result, Simulation) and (result._sectors > 1 or result.coverage):
-        figure.supxlabel(_SERVED_USERS, fontsize="small")
-    if len(colors) == 1:
-        return site_map(result, colors[0], ax=ax)
-    ax.remove()
-    width, height = figure.get_size_inches()
-    figure.set_size_inches(width * len(colors), height)
-    for color, panel in zip(colors, figure.subplots(1, len(colors)), strict=True):
-        ax = site_map(result, color, ax=panel)
+        ax.figure.supxlabel(_SERVED_USERS, fontsize="small")
     return ax

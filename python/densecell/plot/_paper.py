@@ -28,7 +28,7 @@ from densecell.plot import _canvas, _charts, _maps
 _TARGETS = np.array([1.0, 3.0, 7.0])
 _TARGET = 3.0
 
-_Figure: TypeAlias = tuple[Callable[..., object], Columns]  # how to draw it, and its data
+_Figure: TypeAlias = tuple[Callable[..., Any], Columns]  # how to draw it, and its data
 
 
 def _columns(result: Result, **given: Any) -> Columns:
@@ -215,6 +215,6 @@ def figures(
         ]
     for (draw, data), (*pictures, table) in zip(every, files, strict=True):
         table.parent.mkdir(parents=True, exist_ok=True)
-        _canvas.save(draw, pictures)
+        _canvas.save(draw(ax=_canvas.panels(1)[0]), pictures)
         write_csv(table, [{name: np.asarray(values).tolist() for name, values in data.items()}])
     return [file for figure in files for file in figure]

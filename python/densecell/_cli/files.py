@@ -1,7 +1,8 @@
-"""The flags that write results by site: --out, --map and --color."""
+"""The flags that write files: checked before the work, and written after it."""
 
-import functools
-from collections.abc import Mapping
+import importlib
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import densecell as dc
@@ -9,29 +10,41 @@ from densecell._cli import flags
 from densecell._formats.paths import as_path, check_apart
 from densecell._formats.writing import output_path
 from densecell._options import flat_names
-from densecell._support.errors import InputError, check_known
+from densecell._support.errors import InputError, check_known, extra
 from densecell._support.record import field_names
 
 
-def _suffixes(name: str) -> tuple[str, ...]:
+def _suffixes(name: str, tables: Sequence[str]) -> Sequence[str]:
     """Importing a writer also shows whether its extra is installed."""
-    if name == "out":
-        from densecell._sitefile.write import SUFFIXES
+    if name == "out" and not tables:
+        from densecell._sitefile import write
 
-        return SUFFIXES
-    from densecell.plot._canvas import FORMATS
+        return write.SUFFIXES
+    if name in ("map", "plot"):
+        from densecell.plot import _canvas
 
-    return tuple(f".{kind}" for kind in FORMATS)
+        return _canvas.SUFFIXES
+    if name == "report":
+        with extra("plot"):
+            for module in ("densecell.plot", "jinja2", "plotly"):
+                importlib.import_module(module)
+        return ".html", ".htm"
+    return tables
 
 
-def check(options: Mapping[str, Any]) -> None:
-    """Before the work that will fill the files."""
+def paths_from(options: Mapping[str, Any], tables: Sequence[str] = ()) -> dict[str, Path]:
+    """Those to write, by flag. `tables` are the suffixes of --out, if not those of a site list."""
+    given = flat_names.among(options, ("out", "save", "report", "map", "plot"))
+    return {name: output_path(name, given[name], *_suffixes(name, tables)) for name in given}
+
+
+def check_per_site(options: Mapping[str, Any]) -> None:
     outputs = flat_names.among(options, ("out", "map"))
     check_apart(outputs, flags.files_read(options))
-    for name, given in outputs.items():
-        if options["sites"] is None:
-            raise InputError(f"{name} needs sites: only fixed sites have results of their own")
-        output_path(name, given, *_suffixes(name))
+    if outputs and options["sites"] is None:
+        name = next(iter(outputs))
+        raise InputError(f"{name} needs sites: only fixed sites have results of their own")
+    paths_from(options)
     if options["color"] is not None:
         if options["map"] is None:
             raise InputError("color needs map")
@@ -51,12 +64,12 @@ def _colors(result: dc.Sites | dc.Simulation, given: str | None) -> list[str | N
     return ["coverage", "downlink_spectral_efficiency"] if result.downlink else ["coverage"]
 
 
-def write(result: dc.Sites | dc.Simulation, options: Mapping[str, Any]) -> None:
+def write_per_site(result: dc.Sites | dc.Simulation, options: Mapping[str, Any]) -> None:
     if options["out"] is not None:
         dc.write_sites(options["out"], result)
     if options["map"] is not None:
         from densecell.plot._canvas import save
         from densecell.plot._maps import site_maps
 
-        draw = functools.partial(site_maps, result, _colors(result, options["color"]))
-        save(draw, [as_path("map", options["map"])])
+        ax = site_maps(result, _colors(result, options["color"]))
+        save(ax, [as_path("map", options["map"])])
