@@ -26,7 +26,7 @@ def _in_region(shapes: NDArray[Any], frame: Frame, sites: Sites) -> NDArray[Any]
     shapes = shapely.intersection(shapes, box)
     if frame.in_degrees:
         shapes = shapely.segmentize(shapes, _LONGEST_EDGE_DEG)
-    shapes = shapely.transform(shapes, lambda points: plane.positions_km(points, frame, sites))
+    shapes = shapely.transform(shapes, frame.to_plane)
     shapes, region = shapely.make_valid(shapes), plane.region(sites)
     shapely.prepare(region)
     cut = ~shapely.contains(region, shapes)
@@ -53,7 +53,7 @@ def squares(
     flat = shapely.area(shapes) == 0  # points among the areas
     shapes[flat] = shapely.buffer(shapes[flat], plane.small_step(frame))
     middles = shapely.get_coordinates(shapely.centroid(shapes))
-    sizes = shapely.area(shapes) * plane.km2_per_unit(middles, frame, sites)
+    sizes = shapely.area(shapes) * plane.km2_per_unit(middles, frame)
     people = weights * sizes if per_km2 else weights
     parts = _in_region(shapes, frame, sites)
     kept = (shapely.area(parts) > 0) & (people > 0) & (sizes > 0)

@@ -11,6 +11,7 @@ import pandas as pd
 
 from densecell._demandfile import amounts, hours
 from densecell._demandfile.amounts import Cells
+from densecell._demandfile.request import Request, note
 from densecell._support.convert import refuse
 from densecell._support.errors import InputError, brief, listing
 from densecell._support.types import IntArray
@@ -46,17 +47,6 @@ class Entries(NamedTuple):
 class About(NamedTuple):
     heading: str  # of the amounts, in a long table
     counts_days: bool  # the times' heading says that they are days
-    notes: list[str]
-
-
-@dataclasses.dataclass(frozen=True)
-class Choices:
-    """The caller's, each None unless given."""
-
-    name_column: str | None
-    time_column: str | None
-    value_column: str | None
-    decimal: str | None
 
 
 def name_key(name: str) -> str:
@@ -114,11 +104,11 @@ def _times(cells: pd.DataFrame, columns: list[int], ends: Sequence[Sequence[str]
     return np.array(texts, dtype=object)[groups]
 
 
-def _time_columns(table: Table, choices: Choices, sites: Collection[str] = ()) -> list[int]:
+def _time_columns(table: Table, request: Request, sites: Collection[str] = ()) -> list[int]:
     """One, or a date and then a time of day. `sites` are keys, and their columns never count."""
-    if choices.time_column is not None:
-        return [headings.column_named(table.header, choices.time_column)]
-    named = (choices.name_column, choices.value_column)
+    if request.time_column is not None:
+        return [headings.column_named(table.header, request.time_column)]
+    named = (request.name_column, request.value_column)
     taken = [headings.column_named(table.header, name) for name in named if name is not None]
     found = [
         at
@@ -210,47 +200,48 @@ def _name_column(table: Table, name: str | None, known: Sequence[str], taken: li
     )
 
 
-def _on_merged_rows(
-    table: Table, cells: pd.DataFrame, keys: list[int], values: list[int], choices: Choices
-) -> list[str]:
+def _check_merged_rows(
+    table: Table, cells: pd.DataFrame, keys: list[int], values: list[int], request: Request
+) -> None:
     """Rows that agree in the `keys` are merged, which is wrong if they differ in time or kind."""
-    groups, notes = _groups(cells, keys).max() + 1, []
+    groups, doubts = _groups(cells, keys).max() + 1, []
     for at, heading in enumerate(table.header if groups < len(cells) else []):
         if at in keys or at in values or _groups(cells, [*keys, at]).max() < groups:
             continue
         sample = table.sample(at)
         likely = sample and (_names_time(heading) or mostly([_STAMP.search(c) for c in sample]))
-        if likely and choices.time_column is None:
+        if likely and request.time_column is None:
             raise InputError(
                 f"column {at + 1}, {brief(heading)}, seems to hold times such as "
                 f"{brief(str(sample[-1]))}, but was not read as such. {_WRITE_TIMES}, and give "
                 "time_column. If they are no times of traffic, remove the column"
             )
         if sample and not amounts.is_numeric(table, at):
-            notes.append(
+            doubts.append(
                 f"rows that differ in {brief(heading)} were taken for parts of one site's traffic: "
                 f"{listing(dict.fromkeys(sample), 3)}. If they do not add up, choose with where"
             )
-    return notes[:1]
+    note(*doubts[:1])
 
 
-def _on_bandwidths(table: Table, value: int) -> list[str]:
+def _check_bandwidths(table: Table, value: int) -> None:
     heading = table.header[value]
     is_share = amounts.has_word(heading, _SHARES) or "%" in "".join([heading, *table.sample(value)])
-    return [
-        f"{brief(heading)} seems to be a share of each cell's capacity, and the cells differ in "
-        f"{brief(name)}. Narrow cells then get too many users. Multiply the two, and give that "
-        "column as value_column"
-        for at, name in enumerate(table.header)
-        if is_share and amounts.has_word(name, "bandwidth bw mhz") and _varies(table, at)
-    ][:1]
+    for at, name in enumerate(table.header):
+        if is_share and amounts.has_word(name, "bandwidth bw mhz") and _varies(table, at):
+            note(
+                f"{brief(heading)} seems to be a share of each cell's capacity, and the cells "
+                f"differ in {brief(name)}. Narrow cells then get too many users. Multiply the two, "
+                "and give that column as value_column"
+            )
+            return
 
 
-def _other_days(table: Table, taken: list[int], choices: Choices) -> list[int]:
+def _other_days(table: Table, taken: list[int], request: Request) -> list[int]:
     """The columns of days that the caller's `time_column` leaves out."""
     return [
         at
-        for at, name in enumerate(table.header if choices.time_column is not None else [])
+        for at, name in enumerate(table.header if request.time_column is not None else [])
         if at not in taken
         and (
             (_names_time(name) and amounts.has_word(name, f"{_DAYS} week month"))
@@ -272,19 +263,21 @@ def _by_site(table: Table, cells: pd.DataFrame, times: list[int], days: list[int
 
 
 def _by_row(
-    table: Table, cells: pd.DataFrame, site: int, times: list[int], choices: Choices
-) -> tuple[Entries, str, list[str]]:
+    table: Table, cells: pd.DataFrame, site: int, times: list[int], request: Request
+) -> tuple[Entries, str]:
+    """Also the heading of the amounts."""
     header = table.header
     unread = [at for at, name in enumerate(header) if _names_time(name)]
-    value = amounts.column(table, choices.value_column, [site, *times, *unread])
+    value = amounts.column(table, request.value_column, [site, *times, *unread])
     if value is None:
         raise InputError(f"none of {listing(header)} seems to hold the demand. Give value_column")
     parts = [at for at in _cell_columns(table) if at not in (site, value)]
-    days = _other_days(table, [site, value, *parts, *times], choices)
-    notes = _on_merged_rows(table, cells, [site, *parts, *times, *days], [value], choices)
+    days = _other_days(table, [site, value, *parts, *times], request)
+    _check_merged_rows(table, cells, [site, *parts, *times, *days], [value], request)
+    _check_bandwidths(table, value)
     cell, day = _groups(cells, parts)[:, None] if parts else NO_CELL, _groups(cells, days)[:, None]
     found = _flat(table, cells[[site]], cell, day, _times(cells, times), cells[[value]])
-    return found, header[value], notes + _on_bandwidths(table, value)
+    return found, header[value]
 
 
 def _by_hour(
@@ -304,42 +297,40 @@ def _by_hour(
     return _flat(table, cells[[site]], cell[:, None], 0, times, cells[columns])
 
 
-def entries_of(table: Table, known: Sequence[str], choices: Choices) -> tuple[Entries, About]:
+def entries_of(table: Table, known: Sequence[str], request: Request) -> tuple[Entries, About]:
     if not table.rows:
         raise InputError("the file has a header, but no rows")
     keys, names = set(map(name_key, known)), set(map(name_key, table.header))
-    has_names = choices.name_column is not None or not (names - keys).isdisjoint(_SITES.split())
+    has_names = request.name_column is not None or not (names - keys).isdisjoint(_SITES.split())
     by_site = not has_names and not names.isdisjoint(keys)
-    times = _time_columns(table, choices, keys if by_site else ())
+    times = _time_columns(table, request, keys if by_site else ())
     times = times or (_untitled_times(table, keys) if by_site else [])
     by_hour = [] if by_site and times else _hour_columns(table, times)
-    if choices.value_column is not None and ((by_site and times) or by_hour):
-        raise refuse("value_column", "left out for a wide table", choices.value_column)
+    if request.value_column is not None and ((by_site and times) or by_hour):
+        raise refuse("value_column", "left out for a wide table", request.value_column)
     cells = pd.DataFrame([row for _, row in table.rows], dtype=object)
     titles = " ".join(table.header[at] for at in times)
     daily = amounts.has_word(titles, _DAYS) and not (amounts.has_word(titles, _HOURS) or by_hour)
     if by_site and times:
         sites = [at for at, name in enumerate(table.header) if name_key(name) in keys]
-        days = _other_days(table, sites + times, choices)
-        return _by_site(table, cells, times, days), About("", daily, [])
-    site = _name_column(table, choices.name_column, known, times + by_hour)
+        days = _other_days(table, sites + times, request)
+        return _by_site(table, cells, times, days), About("", daily)
+    site = _name_column(table, request.name_column, known, times + by_hour)
     if by_hour:
-        notes = _on_merged_rows(
-            table, cells, [site, *_cell_columns(table), *times], by_hour, choices
-        )
-        return _by_hour(table, cells, site, times, by_hour), About("", daily, notes)
-    found, heading, notes = _by_row(table, cells, site, times, choices)
-    return found, About(heading, daily, notes)
+        _check_merged_rows(table, cells, [site, *_cell_columns(table), *times], by_hour, request)
+        return _by_hour(table, cells, site, times, by_hour), About("", daily)
+    found, heading = _by_row(table, cells, site, times, request)
+    return found, About(heading, daily)
 
 
-def own_names(table: Table, choices: Choices) -> tuple[list[str], str | None]:
+def own_names(table: Table, request: Request) -> tuple[list[str], str | None]:
     """The file's sites as they first appear, and their column unless they are headings."""
-    header, times = table.header, _time_columns(table, choices)
+    header, times = table.header, _time_columns(table, request)
     free = [at for at in range(len(header)) if at not in times and header[at]]
     named = [at for at in free if amounts.has_word(header[at], _SITES)]
     named = [at for at in named if at not in _cell_columns(table)] or named
-    if choices.name_column is not None:
-        named = [headings.column_named(header, choices.name_column)]
+    if request.name_column is not None:
+        named = [headings.column_named(header, request.name_column)]
     if len(named) == 1:
         texts = dict.fromkeys(cells[named[0]] for _, cells in table.rows)
         return list({name_key(text): text for text in texts if text}.values()), header[named[0]]

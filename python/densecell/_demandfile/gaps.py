@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage
 
+from densecell._demandfile.request import note
 from densecell._support.types import FloatArray, IntArray
 
 _LONGEST_BRIDGED_HOURS = 2
@@ -23,8 +24,8 @@ def _usual_day(hourly: pd.DataFrame, clock: IntArray) -> pd.DataFrame:
     return usual.mask(bridged, usual.interpolate("index", limit_direction="both"))
 
 
-def filled(hourly: pd.DataFrame, clock: IntArray, sites: IntArray) -> tuple[FloatArray, list[str]]:
-    """A table of hours by cells with no NaN left, and notes.
+def filled(hourly: pd.DataFrame, clock: IntArray, sites: IntArray) -> FloatArray:
+    """A table of hours by cells with no NaN left.
 
     `clock` has each row's hour on the local clock, and `sites` a number for each column's site.
     """
@@ -33,16 +34,15 @@ def filled(hourly: pd.DataFrame, clock: IntArray, sites: IntArray) -> tuple[Floa
     rare = (counts < counts.groupby(sites).transform("max") / 2).to_numpy()
     guesses = np.where(rare, np.nan, _usual_day(hourly, clock).loc[clock % 24])
     off = missing & np.isnan(guesses)
-    notes = []
     if gaps := int((missing & ~off).sum()):
-        notes.append(
+        note(
             f"{gaps:,} of the {hourly.size:,} hourly values are missing. Each got its cell's mean "
             "for that hour on other days, or else a value between its neighbours"
         )
     if off.any():
-        notes.append(
+        note(
             f"{off.any(axis=0).sum():,} of the cells or sites lack values for hours on end, or at "
             f"the same hour on most days. They count as having no traffic in those {off.sum():,} "
             "hours. If the values were lost instead, the demand is too low there: fill them in"
         )
-    return np.where(missing, np.nan_to_num(guesses), hourly), notes
+    return np.where(missing, np.nan_to_num(guesses), hourly)

@@ -3,20 +3,22 @@
 import math
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
 
 from densecell._demandfile import amounts, plane, population
+from densecell._demandfile.request import Request, note
 from densecell._formats.unpacking import MOST_BYTES
 from densecell._support.errors import InputError, extra, listing
 from densecell._support.types import FloatArray
 from densecell._tables import headings
 from densecell._tables.columns import Columns
-from densecell._tables.frame import Frame, frame_for
+from densecell._tables.frame import Frame, frame_for, unwrapped
 from densecell._tables.load import TIFF
+from densecell._values.demand import Demand
 from densecell._values.layouts import Sites
 
 _MOST_CELLS_READ = 2_000_000_000
@@ -27,12 +29,10 @@ _WARP = "Save it again with gdalwarp -r sum -co TILED=YES"
 
 
 def is_raster(path: Path) -> bool:
-    try:
+    with suppress(OSError):  # the reader of tables names the cause
         if path.is_file():
             with path.open("rb") as file:
                 return file.read(4) in TIFF
-    except OSError:
-        pass  # the reader of tables names the cause
     return False
 
 
@@ -74,12 +74,11 @@ def _band(raster: Any, name: str | None) -> int:
     return band
 
 
-def _window(raster: Any, frame: Frame, sites: Sites) -> tuple[range, range, list[str]]:
-    """The rows and the columns around the region, and a note if the raster lacks some."""
+def _window(raster: Any, frame: Frame, sites: Sites) -> tuple[range, range]:
+    """The rows and the columns around the region."""
     place, around = raster.transform, plane.outline(frame, sites)
     if frame.in_degrees:  # the raster may run from 0° to 360°
-        middle = place.c + place.a * raster.width / 2
-        around[:, 0] = (around[:, 0] - middle + 180) % 360 - 180 + middle
+        around[:, 0] = unwrapped(around[:, 0], place.c + place.a * raster.width / 2)
         if np.ptp(around[:, 0]) > 180:
             raise InputError(f"the region spans the raster's seam. {_WARP}, with a local -t_srs")
     cells = (around - [place.c, place.f]) / [place.a, place.e]
@@ -92,14 +91,13 @@ def _window(raster: Any, frame: Frame, sites: Sites) -> tuple[range, range, list
         )
     if not (rows and columns):
         raise InputError("the raster does not reach the sites' region. Check crs")
-    note = "it covers only part of the region, and the rest has no users"
-    return rows, columns, [note] if np.abs(wanted - held).max() > 1 else []
+    if np.abs(wanted - held).max() > 1:
+        note("it covers only part of the region, and the rest has no users")
+    return rows, columns
 
 
-def _block_sums(
-    raster: Any, band: int, rows: range, columns: range, block: int
-) -> tuple[FloatArray, list[str]]:
-    """The window's values, added up in squares of `block` cells a side, and notes."""
+def _block_sums(raster: Any, band: int, rows: range, columns: range, block: int) -> FloatArray:
+    """The window's values, added up in squares of `block` cells a side."""
     height = block * max(1, _CELLS_PER_READ // (block * len(columns)))
     sums, marks = [], set()
     for top in rows[::height]:
@@ -115,29 +113,32 @@ def _block_sums(
         for axis in (0, 1):
             values = np.add.reduceat(values, np.arange(0, values.shape[axis], block), axis)
         sums.append(values)
-    note = f"it declares no value for 'no data', and {listing(sorted(marks), 3)} was taken for one"
-    return np.vstack(sums), [note] * bool(marks)
+    if marks:
+        found = listing(sorted(marks), 3)
+        note(f"it declares no value for 'no data', and {found} was taken for one")
+    return np.vstack(sums)
 
 
-def read(path: Path, sites: Sites, choices: population.Choices) -> population.People:
+def read(path: Path, request: Request) -> Demand:
+    sites = request.sites
     with _opened(path) as raster:
         place = raster.transform
         if place.is_identity or place.b or place.d or not 0 < abs(place.determinant) < math.inf:
             raise InputError(f"the raster is rotated, or does not itself say where it is. {_WARP}")
         declared = Columns(("the raster",), [], crs=raster.crs.to_wkt() if raster.crs else None)
-        frame = frame_for(declared, choices.crs, choices.unit)
-        band = _band(raster, choices.value_column)
-        rows, columns, notes = _window(raster, frame, sites)
+        frame = plane.of_sites(frame_for(declared, request.crs, request.unit), sites)
+        band = _band(raster, request.value_column)
+        rows, columns = _window(raster, frame, sites)
         block = math.ceil(math.sqrt(len(rows) * len(columns) / _MOST_CELLS_KEPT))
         rows = range(rows.start, min(raster.height, rows.stop + -len(rows) % block))
         columns = range(columns.start, min(raster.width, columns.stop + -len(columns) % block))
-        sums, on_marks = _block_sums(raster, band, rows, columns, block)
+        sums = _block_sums(raster, band, rows, columns, block)
         titles = raster.descriptions[band], raster.units[band], path.stem
     down, across = np.nonzero(sums)
     cells = block * (np.column_stack([across, down]) + 0.5) + [columns.start, rows.start]
     centres, people = cells * [place.a, place.e] + [place.c, place.f], sums[down, across]
     if any(amounts.is_density(title or "") for title in titles):
-        people = people * abs(place.determinant) * plane.km2_per_unit(centres, frame, sites)
+        people = people * abs(place.determinant) * plane.km2_per_unit(centres, frame)
     steps = block * np.abs([place.a, place.e])
     spread, side = population.in_region(centres, people, steps, frame, sites)
-    return population.People(spread, side, notes + on_marks)
+    return population.demand_of(spread, side, request)

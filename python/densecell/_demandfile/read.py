@@ -4,12 +4,11 @@ import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-import numpy as np
-
 from densecell._demandfile import amounts, entries, population, raster, traffic
+from densecell._demandfile.request import Request, note
 from densecell._formats.paths import files_among
 from densecell._support import convert
-from densecell._support.errors import DataWarning, InputError, located, warn
+from densecell._support.errors import InputError, holding_warnings, located
 from densecell._support.types import FilePath
 from densecell._tables import columns as column_finder
 from densecell._tables import features, headings, load
@@ -23,12 +22,12 @@ from densecell._values.layouts import Sites
 _INSPIRE_ID = re.compile(r"CRS\d+RES\d+mN\d+E\d+|\d+k?mN\d+E\d+")
 
 
-def _places(table: Table, wanted: Sequence[str], projected: bool) -> Columns | None:
+def _places(table: Table, wanted: Sequence[str], request: Request) -> Columns | None:
     """The coordinates, unless the table is one of traffic."""
     if not wanted and entries.has_times(table):
         return None
     try:
-        return column_finder.find(table, wanted, None, projected)
+        return column_finder.find(table, wanted, None, request.crs, request.unit)
     except InputError:
         if wanted or headings.names_coordinates(table.header, ()):
             raise
@@ -42,29 +41,10 @@ def _places(table: Table, wanted: Sequence[str], projected: bool) -> Columns | N
     return None
 
 
-def _from_traffic(found: traffic.Traffic, active_users: float) -> Demand:
-    if found.amounts.ndim == 1:
-        return Demand(active_users=active_users, spread=found.amounts)
-    weights = found.amounts.mean(axis=0)
-    shares = np.where(weights > 0, weights / weights.sum(), 1)
-    profile = found.amounts / found.amounts.sum(axis=1).max() / shares
-    return Demand(active_users=active_users, spread=weights, profile=profile, clock=found.clock)
-
-
-def _from_people(found: population.People, active_users: float) -> Demand:
-    if not found.spread.any():
-        raise InputError("no demand lies in the sites' region. Check crs, columns and value_column")
-    return Demand(active_users=active_users, spread=found.spread, grid_km=found.grid_km)
-
-
 def _check_left_out(kind: str, **options: object) -> None:
     for option, given in options.items():
         if given is not None:
             raise convert.refuse(option, f"left out for {kind}", given)
-
-
-def _text(value: object) -> str | None:
-    return None if value is None else str(value)
 
 
 def read_demand(
@@ -125,49 +105,50 @@ def read_demand(
         not allowed.
     """
     (source, file), wanted = load.source_of(path), load.wanted_columns(columns)
-    convert.instance("sites", sites, Sites)
-    active_users = convert.real("active_users", active_users)
-    system = None if crs is None else crs_from(crs)
-    unit = load.optional_choice("unit", unit, list(headings.KM_PER_UNIT))
-    anchor = load.optional_choice("anchor", anchor, ("centre", "corner"))
-    decimal = load.optional_choice("decimal", decimal, (".", ","))
+    value, name, time = (
+        None if each is None else str(each) for each in (value_column, name_column, time_column)
+    )
+    request = Request(
+        sites=convert.instance("sites", sites, Sites),
+        active_users=convert.real("active_users", active_users),
+        value_column=value,
+        name_column=name,
+        time_column=time,
+        crs=None if crs is None else crs_from(crs),
+        unit=load.optional_choice("unit", unit, list(headings.KM_PER_UNIT)),
+        anchor=load.optional_choice("anchor", anchor, ("centre", "corner")),
+        decimal=load.optional_choice("decimal", decimal, (".", ",")),
+    )
     in_order = convert.flag("in_order", in_order)
-    value, name, time = map(_text, (value_column, name_column, time_column))
-    for_people = population.Choices(system, unit, anchor, value, decimal)
-    for_traffic = entries.Choices(name, time, value, decimal)
-    with located(file), without_collection():
+    with located(file), without_collection(), holding_warnings() as doubts:
         if isinstance(source, Path) and raster.is_raster(source):
             _check_left_out(
                 "a raster", name_column=name, time_column=time, in_order=in_order or None
             )
             _check_left_out("a raster", columns=columns, anchor=anchor, where=where or None)
             _check_left_out("a raster", decimal=decimal, encoding=encoding, sheet=sheet)
-            people = raster.read(source, sites, for_people)
-            demand, notes = _from_people(people, active_users), people.notes
+            demand = raster.read(source, request)
         else:
             known = sites.indices_by_name
             table = load.table_of(
-                source, wanted, _text(sheet), encoding, system, areas=True, names=known
+                source, wanted, sheet, encoding, request.crs, areas=True, names=known
             )
             table = matching(table if wanted else entries.with_header(table, known), where)[0]
             amounts.check_one_quantity(table)
-            table, wanted = features.with_written_areas(table, wanted)
-            projected = bool(unit or (system and system.is_projected))
+            wanted = [] if features.add_written_areas(table, wanted) else wanted
             by_site = in_order or name is not None or time is not None
-            if not by_site and (places := _places(table, wanted, projected)):
-                people = population.read(table, places, sites, for_people)
-                demand, notes = _from_people(people, active_users), table.notes + people.notes
+            if not by_site and (places := _places(table, wanted, request)):
+                demand = population.read(table, places, request)
             else:
                 _check_left_out(
                     "traffic by site", crs=crs, unit=unit, columns=columns, anchor=anchor
                 )
                 if in_order:
-                    found = traffic.read_in_order(table, sites.names, for_traffic)
+                    demand = traffic.read_in_order(table, request)
                 else:
-                    found = traffic.read(table, sites.names, known, for_traffic)
-                demand, notes = _from_traffic(found, active_users), table.notes + found.notes
-    for note in notes:
-        warn(f"{file}: {note}", DataWarning)
+                    demand = traffic.read(table, request, known)
+            note(*table.notes)
+    note(*(f"{file}: {doubt.message}" for doubt in doubts))
     demand._set("_files_read", files_among(path))
     demand._set("_clock_read", demand.clock)
     return demand

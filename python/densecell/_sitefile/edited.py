@@ -57,7 +57,7 @@ def read_cells(path: FilePath) -> EditedCells:
     """The rows may be in any order. Only the name, the sector and the antennas are read."""
     source, file = load.source_of(path)
     with located(file):
-        table = load.table_of(source, ["name", "sector"], None, None, None)
+        table = load.table_of(source, ["name", "sector"])
         hours = sum(heading.lower().startswith("antennas_") for heading in table.header)
         wanted = ["name", "sector", *(f"antennas_{hour:02}" for hour in range(max(hours, 1)))]
         name, *numeric = (headings.column_named(table.header, each) for each in wanted)
@@ -74,8 +74,8 @@ def read_cells(path: FilePath) -> EditedCells:
 
 def antennas_for(plan: Plan, edited: EditedCells) -> IntArray:
     """Shape (hours, cells), in the plan's order. Each cell must have exactly one row."""
-    sites, figures = cell_figures(plan, None)
-    keys = list(map(_key, sites.names, figures["sector"].tolist()))
+    names = [plan.sites.names[site] for site in plan.cell_sites]
+    keys = list(map(_key, names, cell_figures(plan)["sector"]))
     cells = collections.Counter(keys)
     edited = _renamed(edited, {name for name, _ in keys})
     with located(edited.file):

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from densecell._support.errors import InputError, brief, listing
-from densecell._support.types import FloatArray
+from densecell._support.types import FloatArray, IntArray
 from densecell._tables import headings, notation
 from densecell._tables.table import Row, Table, mostly
 from densecell._values.masts import Bearings
@@ -50,7 +50,7 @@ _METRES = re.compile(r"(?:m|met(?:re|er)s?)$", re.IGNORECASE)
 
 def _column(table: Table, name: str) -> int:
     """Neither a column of nested records, nor a key within them, is read."""
-    for at, heading in enumerate(table.header[:2000]):
+    for at, heading in enumerate(table.header[: headings.MOST_SEARCHED]):
         nested = "".join(filter(_NESTED.match, table.sample(at)[:5]))
         is_key = name not in table.header and re.search(f"""["']{re.escape(name)}["']:""", nested)
         if is_key or (nested and heading == name):
@@ -59,6 +59,13 @@ def _column(table: Table, name: str) -> int:
                 "read. Flatten the file to a row for each antenna, with its site's coordinates"
             )
     return headings.column_named(table.header, name)
+
+
+def _cells_by_site(rows: Sequence[Row], site_of_row: IntArray, at: int) -> list[list[str]]:
+    sites: list[list[str]] = [[] for _ in range(site_of_row.max() + 1)]
+    for site, (_, cells) in zip(site_of_row.tolist(), rows, strict=True):
+        sites[site].append(cells[at])
+    return sites
 
 
 def _unit_size(heading: str, units: dict[str, float]) -> float | None:
@@ -152,27 +159,32 @@ def _angle_unit(heading: str, texts: Sequence[str], comma_parts: bool) -> tuple[
 
 
 def bearings(
-    table: Table, sites: Sequence[Sequence[Row]], column: str | None, decimal: str | None
+    table: Table,
+    rows: Sequence[Row],
+    site_of_row: IntArray,
+    column: str | None,
+    decimal: str | None,
 ) -> tuple[Bearings | None, list[str]]:
-    """Each site's sectors from true north, given its rows, and notes on what was assumed."""
+    """Each site's sectors from true north, and notes on what was assumed."""
     if column is None:
         return None, []
-    at = _column(table, column)
-    texts = list(dict.fromkeys(cells[at] for rows in sites for _, cells in rows))
+    at = _column(table, str(column))
+    sites = _cells_by_site(rows, site_of_row, at)
+    texts = list(dict.fromkeys(cell for cells in sites for cell in cells))
     comma_parts = decimal == "." if decimal else _comma_parts_bearings(texts, table)
     unit_deg, notes = _angle_unit(table.header[at], texts, comma_parts)
     read = {text: _bearings_in(text, comma_parts, unit_deg) for text in texts}
-    given = [tuple(b for _, cells in rows for b in read[cells[at]] or ()) for rows in sites]
+    given = [tuple(b for cell in cells for b in read[cell] or ()) for cells in sites]
     # What `write_sites` wrote are sectors already, however near each other or to north.
-    exact = [table.written_by_us and len(rows) == 1 for rows in sites]
+    by_us = table.written_by_us
+    exact = [by_us and len(cells) == 1 for cells in sites]
     zero = [set(each) == {0} and not ours for each, ours in zip(given, exact, strict=True)]
     sectors = functools.cache(_sectors)
     found = tuple(
         each if ours else () if omni else sectors(each)
         for each, ours, omni in zip(given, exact, zero, strict=True)
     )
-    unusable = [row for rows in sites for row in rows if read[row[1][at]] is None]
-    notes += _on_unusable(table, at, unusable, "bearing")
+    notes += _on_unusable(table, at, [row for row in rows if read[row[1][at]] is None], "bearing")
     if assumed := found.count(()):
         omni = f"; {sum(zero):,} of them have 0 alone, as omnidirectional antennas often do"
         notes.append(
@@ -181,6 +193,11 @@ def bearings(
             f"which a plan switches together{omni * any(zero)}"
         )
     return found, notes
+
+
+def turned(bearings: Bearings, north_deg: FloatArray) -> list[FloatArray]:
+    """From the plane's y axis, given where true north lies at each site."""
+    return [(north + np.array(own)) % 360 for own, north in zip(bearings, north_deg, strict=True)]
 
 
 def _without_unit(item: str) -> str:
@@ -207,16 +224,21 @@ def _names_altitude(heading: str) -> bool:
 
 
 def heights(
-    table: Table, sites: Sequence[Sequence[Row]], column: str | None, decimal: str | None
+    table: Table,
+    rows: Sequence[Row],
+    site_of_row: IntArray,
+    column: str | None,
+    decimal: str | None,
 ) -> tuple[FloatArray | None, list[str]]:
-    """Each site's median height or NaN, given its rows, and notes on what was assumed."""
+    """Each site's median height or NaN, and notes on what was assumed."""
     if column is None:
         return None, []
-    at = _column(table, column)
+    at = _column(table, str(column))
     heading = table.header[at]
     name, usual = brief(heading), headings.unit_of(heading) or "m"
     unit_m = _unit_size(heading, _HEIGHT_UNITS) or 1000 * headings.KM_PER_UNIT[usual]
-    texts = list(dict.fromkeys(cells[at] for rows in sites for _, cells in rows))
+    sites = _cells_by_site(rows, site_of_row, at)
+    texts = list(dict.fromkeys(cell for cells in sites for cell in cells))
     numbers = (
         text if (number := _without_unit(item)) == text else number
         for text in texts
@@ -224,18 +246,17 @@ def heights(
     )
     decimal = decimal or notation.decimal_mark(numbers, table.separator)
     read = {text: _heights_in(text, unit_m, decimal) for text in texts}
-    every = sorted(row for rows in sites for row in rows)
-    if high := [row for row in every if max(read[row[1][at]] or [0]) > _ALTITUDE_M]:
+    if high := [row for row in rows if max(read[row[1][at]] or [0]) > _ALTITUDE_M]:
         raise InputError(
             f"{name} has heights over {_ALTITUDE_M} m, such as {brief(str(high[0][1][at]))}, which "
             f"are probably altitudes ({table.line_word} {listing([n for n, _ in high], 5)}). Give "
             "height_column the height above the ground, with ft in its heading if it is in feet"
         )
-    given = [[h for _, cells in rows for h in read[cells[at]] or ()] for rows in sites]
+    given = [[h for cell in cells for h in read[cell] or ()] for cells in sites]
     found = np.array(
         [statistics.median([h for h in each if h > _INDOORS_M] or [np.nan]) for each in given]
     )
-    notes = _on_unusable(table, at, [row for row in every if read[row[1][at]] is None], "height")
+    notes = _on_unusable(table, at, [row for row in rows if read[row[1][at]] is None], "height")
     if _names_altitude(heading):
         notes.append(
             f"{name} seems to hold heights above sea level, but was read as above the ground, so "
@@ -255,7 +276,7 @@ def heights(
 def likely_bearing_columns(table: Table) -> tuple[str, ...]:
     return tuple(
         str(name)
-        for at, name in enumerate(table.header[:2000])
+        for at, name in enumerate(table.header[: headings.MOST_SEARCHED])
         if any(map(_BEARING_WORD.fullmatch, headings.words(name)))
         and any(_bearings_in(cell, comma_parts=False) for cell in table.sample(at))
     )
@@ -265,7 +286,7 @@ def likely_height_columns(table: Table) -> tuple[str, ...]:
     """An antenna's height comes before any other, such as that of its tower."""
     found = [
         str(name)
-        for at, name in enumerate(table.header[:2000])
+        for at, name in enumerate(table.header[: headings.MOST_SEARCHED])
         if any(map(_HEIGHT_WORD.fullmatch, headings.words(name)))
         and not _names_altitude(name)
         and any(_heights_in(cell, 1, mark) for cell in table.sample(at) for mark in ".,")

@@ -1,7 +1,5 @@
 """Geometry on a list's positions: cropping, merging, and finding those far from the rest."""
 
-from collections.abc import Callable
-
 import numpy as np
 import shapely
 from shapely.affinity import translate
@@ -9,11 +7,12 @@ from shapely.geometry.base import BaseGeometry
 
 from densecell._support.errors import InputError, located
 from densecell._support.types import BoolArray, FloatArray, IntArray
-from densecell._tables.frame import MOST_RADIUS_KM, WGS84, Frame, declared_crs_from
+from densecell._tables.frame import MOST_RADIUS_KM, WGS84, Frame, declared_crs_from, unwrapped
 from densecell._values import regions
 
 _OUTLIER_FACTOR = 5  # times the distance from the middle within which nine sites in ten lie
 _GAP_FACTOR = 3  # times the width of the main group of sites
+_MAST_WIDTHS_M = (5, 10, 20, 30, 50)  # which a warning may advise as merge_m
 
 
 def _without_seam(area: BaseGeometry) -> BaseGeometry:
@@ -35,7 +34,7 @@ def _converted(area: BaseGeometry, own: Frame, frame: Frame) -> BaseGeometry:
         if not np.isfinite(points).all():
             raise InputError("region lies outside its own coordinate system, or the sites'")
         if frame.in_degrees:
-            points[:, 0] = (points[:, 0] - points[0, 0] + 180) % 360 + points[0, 0] - 180
+            points[:, 0] = unwrapped(points[:, 0], points[0, 0])
         return points
 
     area = _without_seam(area) if own.in_degrees else area
@@ -81,22 +80,17 @@ def box_text(coordinates: FloatArray, frame: Frame) -> str:
     """A box around some sites, as `crop` takes it."""
     points = coordinates.copy()
     if frame.in_degrees:
-        points[:, 0] = (points[:, 0] - points[0, 0] + 180) % 360 + points[0, 0] - 180
+        points[:, 0] = unwrapped(points[:, 0], points[0, 0])
     step = 10.0 ** np.floor(np.log10(max(np.ptp(points, axis=0).max(), 1e-3)) - 2)
     low, high = np.floor(points.min(axis=0) / step) - 1, np.ceil(points.max(axis=0) / step) + 1
     return ",".join(f"{edge * step:.10g}" for edge in (*low, *high))
 
 
-def projected_area(
-    area: BaseGeometry,
-    project: Callable[[FloatArray], FloatArray],
-    sites_km: FloatArray,
-    frame: Frame,
-) -> BaseGeometry:
+def projected_area(area: BaseGeometry, sites_km: FloatArray, frame: Frame) -> BaseGeometry:
     if frame.crs is None:
-        return shapely.transform(area, project)
+        return shapely.transform(area, frame.to_plane)
     # Straight edges of the file's system are curves in the plane.
-    curved = shapely.transform(shapely.segmentize(area, area.length / 1000), project)
+    curved = shapely.transform(shapely.segmentize(area, area.length / 1000), frame.to_plane)
     if not (np.hypot(*shapely.get_coordinates(curved).T) <= MOST_RADIUS_KM).all():
         raise InputError(f"region must lie within {MOST_RADIUS_KM:,} km of the middle of the sites")
     whole = shapely.union_all(shapely.buffer(shapely.get_parts(curved), 0))
@@ -106,8 +100,8 @@ def projected_area(
     return shapely.buffer(whole, 2 * gap, join_style="mitre") if gap else whole
 
 
-def first_in_site(positions_km: FloatArray, merge_km: float) -> IntArray:
-    """For each row, the first in its chain of rows at most `merge_km` apart."""
+def merged(positions_km: FloatArray, merge_km: float) -> tuple[IntArray, IntArray]:
+    """Each site's first row, and each row's site. A site is a chain of rows this near or nearer."""
     # Rows in one square of this grid are surely merged, which bounds the pairs to look at.
     squares = np.floor(positions_km / (0.7 * merge_km)) if merge_km else positions_km + 0.0
     _, first, square = np.unique(squares, axis=0, return_index=True, return_inverse=True)
@@ -127,20 +121,16 @@ def first_in_site(positions_km: FloatArray, merge_km: float) -> IntArray:
             earlier, later = sorted((leader(a), leader(b)), key=first.__getitem__)
             leaders[later] = earlier
         first = first[[leader(at) for at in range(len(first))]]
-    return first[square.ravel()].astype(np.int64)
+    return np.unique(first[square.ravel()], return_inverse=True)
 
 
 def split_masts(positions_km: FloatArray) -> tuple[int, int] | None:
     """If many sites stand in tight groups, the metres that merge them and the sites then left."""
-
-    def merged(metres: int) -> FloatArray:
-        return positions_km[np.unique(first_in_site(positions_km, metres / 1000))]
-
-    masts = merged(50)
+    masts = positions_km[merged(positions_km, _MAST_WIDTHS_M[-1] / 1000)[0]]
     if not 3 <= len(masts) <= 0.75 * len(positions_km):
         return None
-    # The least distance that does nearly all the merging that 50 m would.
-    counts = {metres: len(merged(metres)) for metres in (5, 10, 20, 30, 50)}
+    # The least distance that does nearly all the merging that the greatest would.
+    counts = {metres: len(merged(positions_km, metres / 1000)[0]) for metres in _MAST_WIDTHS_M}
     metres = next(metres for metres, count in counts.items() if count <= 1.02 * len(masts))
     points = np.asarray(shapely.points(masts))
     _, gaps = shapely.STRtree(points).query_nearest(points, exclusive=True, return_distance=True)

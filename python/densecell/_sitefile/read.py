@@ -1,52 +1,28 @@
 """`read_sites`: the steps from a file to a layout, in order."""
 
-import dataclasses
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 import numpy as np
-import pyproj
 from shapely.geometry.base import BaseGeometry
 
 from densecell._formats.paths import files_among
 from densecell._sitefile import masts, notes, places
 from densecell._support import convert
 from densecell._support.errors import DataWarning, InputError, listing, located, warn
-from densecell._support.types import BoolArray, FilePath, FloatArray, IntArray
+from densecell._support.types import BoolArray, FilePath, FloatArray
 from densecell._tables import columns as column_finder
 from densecell._tables import headings, load
 from densecell._tables import rows as row_reader
 from densecell._tables.frame import MOST_RADIUS_KM, Frame, crs_from, frame_for
-from densecell._tables.table import Row, Table, note_on_skipped
+from densecell._tables.table import note_on_skipped
 from densecell._tables.where import matching
 from densecell._values import regions
 from densecell._values.layouts import Sites
-from densecell._values.masts import Bearings
 from densecell._values.site_source import SiteSource
 
 _USUAL_MERGE_M = 1.0
-
-
-@dataclasses.dataclass(frozen=True, kw_only=True)
-class _Options:
-    """The arguments of `read_sites`, checked as far as they can be without the file."""
-
-    crs: pyproj.CRS | None
-    where: Mapping[str, object] | None
-    crop: Sequence[float] | None
-    region: regions.RegionLike | None
-    margin_km: float
-    merge_m: float
-    unit: str | None
-    columns: list[str]
-    axis_order: str | None
-    name_column: str | None
-    azimuth_column: str | None
-    height_column: str | None
-    decimal: str | None
-    encoding: str | None
-    sheet: str | None
 
 
 def _merge_distance(value: object) -> float:
@@ -66,15 +42,15 @@ def _explained_by(causes: Sequence[str]) -> Iterator[None]:
 
 
 def _inside(
-    coordinates: FloatArray, frame: Frame, options: _Options
+    coordinates: FloatArray, frame: Frame, region: object, crop: object
 ) -> tuple[BoolArray, BaseGeometry | None]:
     """Which rows `region` and `crop` keep, and the region if the sites do not set it."""
-    given: dict[str, object] = {}
-    if not regions.follows_sites(options.region):
-        given["region"] = options.region
-    if options.crop is not None:
-        given["crop"] = options.crop
-    areas = {name: places.area_from(name, given[name], frame, coordinates) for name in given}
+    given = {"region": None if regions.follows_sites(region) else region, "crop": crop}
+    areas = {
+        name: places.area_from(name, value, frame, coordinates)
+        for name, value in given.items()
+        if value is not None
+    }
     inside = np.ones(len(coordinates), dtype=bool)
     for area in areas.values():
         inside &= places.within(area, coordinates, frame)
@@ -103,90 +79,6 @@ def _check_width(
     )
 
 
-def _masts(
-    table: Table, rows: Sequence[Row], firsts: IntArray, options: _Options
-) -> tuple[Bearings | None, FloatArray | None, list[str]]:
-    """Each site's bearings from true north and its height, and notes on them."""
-    if options.azimuth_column is None and options.height_column is None:
-        return None, None, []
-    merged: dict[int, list[Row]] = {}
-    for first, row in zip(firsts.tolist(), rows, strict=True):
-        merged.setdefault(first, []).append(row)
-    sites = list(merged.values())
-    bearings, doubts = masts.bearings(table, sites, options.azimuth_column, options.decimal)
-    heights, more = masts.heights(table, sites, options.height_column, options.decimal)
-    return bearings, heights, doubts + more
-
-
-def _turned(bearings: Bearings, north_deg: FloatArray) -> list[FloatArray]:
-    return [(north + np.array(own)) % 360 for own, north in zip(bearings, north_deg, strict=True)]
-
-
-def _read(source: object, file: str, options: _Options) -> Sites:
-    whole = load.table_of(source, options.columns, options.sheet, options.encoding, options.crs)
-    with _explained_by([whole.hint, *notes.on_encoding(whole, whole.header)]):
-        table, chosen_by = matching(whole, options.where)
-        projected = bool(options.unit or (options.crs and options.crs.is_projected))
-        found = column_finder.find(table, options.columns, options.axis_order, projected)
-        frame = frame_for(found, options.crs, options.unit)
-        coordinates, rows, skipped = row_reader.coordinates(table, found, frame, options.decimal)
-
-    frame = frame.oriented(coordinates)
-    doubts = table.notes + notes.on_coordinates(frame, coordinates)
-    with _explained_by(doubts):
-        inside, area = _inside(coordinates, frame, options)
-        coordinates, rows = coordinates[inside], list(itertools.compress(rows, inside))
-        project = frame.projection(coordinates)
-        positions = project(coordinates)
-        _check_width(
-            frame, coordinates, positions, row_reader.names(table, rows, options.name_column)
-        )
-        firsts = places.first_in_site(positions, options.merge_m / 1000)
-        kept = np.unique(firsts)
-        bearings, heights, assumed = _masts(table, rows, firsts, options)
-        turned = bearings and _turned(bearings, frame.north_deg(coordinates, coordinates[kept]))
-        region = options.region
-        if area is not None:
-            region = places.projected_area(area, project, positions[kept], frame)
-        row_names = row_reader.names(table, rows, options.name_column, [rows[at] for at in kept])
-        names = [row_names[at] for at in kept]
-        sites = Sites._in_known_unit(
-            positions[kept], region, options.margin_km, names, turned, heights
-        )
-
-    doubts = note_on_skipped(table, skipped) + notes.on_rows(table, rows, chosen_by) + doubts
-    doubts += notes.on_encoding(table, names) + assumed
-    if area is None:
-        doubts += notes.on_outliers(frame, coordinates[kept], sites)
-    if options.merge_m == _USUAL_MERGE_M:
-        doubts += notes.on_split_masts(sites)
-    sites._state["files_read"] = files_among(source, options.region)
-    sites._state["source"] = SiteSource(
-        path=file,
-        format=table.format,
-        encoding=table.encoding,
-        columns=tuple(map(str, found.names)),
-        crs=frame.crs.to_string() if frame.crs else None,
-        unit=frame.unit,
-        rows=len(inside) + len(skipped),
-        unmatched=len(whole.rows) - len(table.rows),
-        skipped=tuple(skipped),
-        outside=len(inside) - len(rows),
-        merged=len(rows) - len(kept),
-        notes=tuple(doubts),
-        coordinates=coordinates[kept],
-        likely_azimuth_columns=() if bearings else masts.likely_bearing_columns(table),
-        likely_height_columns=masts.likely_height_columns(table) if heights is None else (),
-        _axes=frame.axes,
-        _true_azimuths_deg=bearings,
-        _middle=frame.middle(coordinates) if frame.crs else None,
-        _row_names=tuple(zip(row_names, np.searchsorted(kept, firsts).tolist(), strict=True)),
-    )
-    for note in doubts:
-        warn(f"{file}: {note}", DataWarning)
-    return sites
-
-
 def read_sites(
     path: FilePath | load.DataFrame,
     *,
@@ -195,7 +87,7 @@ def read_sites(
     crop: Sequence[float] | None = None,
     region: regions.RegionLike | None = None,
     margin_km: float = 0.0,
-    merge_m: float = 1.0,
+    merge_m: float = _USUAL_MERGE_M,
     unit: str | None = None,
     columns: str | Sequence[str | int] | None = None,
     axis_order: str | None = None,
@@ -266,22 +158,68 @@ def read_sites(
     <Sites: 120 in ... km²>
     """
     source, file = load.source_of(path)
-    options = _Options(
-        crs=None if crs is None else crs_from(crs),
-        where=where,
-        crop=crop,
-        region=region,
-        margin_km=margin_km,
-        merge_m=_merge_distance(merge_m),
-        unit=load.optional_choice("unit", unit, list(headings.KM_PER_UNIT)),
-        columns=load.wanted_columns(columns),
-        axis_order=load.optional_choice("axis_order", axis_order, ("lonlat", "latlon")),
-        name_column=name_column,
-        azimuth_column=None if azimuth_column is None else str(azimuth_column),
-        height_column=None if height_column is None else str(height_column),
-        decimal=load.optional_choice("decimal", decimal, (".", ",")),
-        encoding=encoding,
-        sheet=None if sheet is None else str(sheet),
-    )
+    crs = None if crs is None else crs_from(crs)
+    merge_m = _merge_distance(merge_m)
+    unit = load.optional_choice("unit", unit, list(headings.KM_PER_UNIT))
+    wanted = load.wanted_columns(columns)
+    axis_order = load.optional_choice("axis_order", axis_order, ("lonlat", "latlon"))
+    decimal = load.optional_choice("decimal", decimal, (".", ","))
     with located(file):
-        return _read(source, file, options)
+        whole = load.table_of(source, wanted, sheet, encoding, crs)
+
+    with located(file), _explained_by([whole.hint, *notes.on_encoding(whole, whole.header)]):
+        table, chosen_by = matching(whole, where)
+        found = column_finder.find(table, wanted, axis_order, crs, unit)
+        frame = frame_for(found, crs, unit)
+        coordinates, rows, skipped = row_reader.coordinates(table, found, frame, decimal)
+        frame = frame.oriented(coordinates)
+        doubts = table.notes + notes.on_coordinates(frame, coordinates)
+
+    with located(file), _explained_by(doubts):
+        inside, area = _inside(coordinates, frame, region, crop)
+        coordinates, rows = coordinates[inside], list(itertools.compress(rows, inside))
+        frame = frame.centred(coordinates)
+        positions = frame.to_plane(coordinates)
+        _check_width(frame, coordinates, positions, row_reader.names(table, rows, name_column))
+
+        kept, site_of_row = places.merged(positions, merge_m / 1000)
+        coordinates, positions = coordinates[kept], positions[kept]
+        bearings, on_bearings = masts.bearings(table, rows, site_of_row, azimuth_column, decimal)
+        heights, on_heights = masts.heights(table, rows, site_of_row, height_column, decimal)
+        turned = bearings and masts.turned(bearings, frame.north_deg(coordinates))
+        border = region if area is None else places.projected_area(area, positions, frame)
+        row_names = row_reader.names(table, rows, name_column, [rows[at] for at in kept])
+        names = [row_names[at] for at in kept]
+        sites = Sites._in_known_unit(positions, border, margin_km, names, turned, heights)
+
+    doubts = note_on_skipped(table, skipped) + notes.on_rows(table, rows, chosen_by) + doubts
+    doubts += notes.on_encoding(table, names) + on_bearings + on_heights
+    if area is None:
+        doubts += notes.on_outliers(frame, coordinates, sites)
+    if merge_m == _USUAL_MERGE_M:
+        doubts += notes.on_split_masts(sites)
+    sites._state["files_read"] = files_among(source, region)
+    sites._state["source"] = SiteSource(
+        path=file,
+        format=table.format,
+        encoding=table.encoding,
+        columns=tuple(map(str, found.names)),
+        crs=frame.crs.to_string() if frame.crs else None,
+        unit=frame.unit,
+        rows=len(inside) + len(skipped),
+        unmatched=len(whole.rows) - len(table.rows),
+        skipped=tuple(skipped),
+        outside=len(inside) - len(rows),
+        merged=len(rows) - len(kept),
+        notes=tuple(doubts),
+        coordinates=coordinates,
+        likely_azimuth_columns=() if bearings else masts.likely_bearing_columns(table),
+        likely_height_columns=masts.likely_height_columns(table) if heights is None else (),
+        _axes=frame.axes,
+        _true_azimuths_deg=bearings,
+        _middle=frame.middle,
+        _row_names=tuple(zip(row_names, site_of_row.tolist(), strict=True)),
+    )
+    for note in doubts:
+        warn(f"{file}: {note}", DataWarning)
+    return sites

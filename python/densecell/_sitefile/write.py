@@ -1,10 +1,11 @@
 """Sites and their results, as CSV, GeoJSON, GeoPackage or a MATLAB file."""
 
 import json
+import math
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from densecell._formats.writing import output_path, replacing
 from densecell._sitefile.cells import cell_figures
 from densecell._support import convert
 from densecell._support.errors import DataWarning, InputError, warn
-from densecell._support.types import FilePath
+from densecell._support.types import FilePath, FloatArray, IntArray
 from densecell._tables import geojson
 from densecell._tables.frame import WGS84, Frame, crs_from
 from densecell._tables.rows import GUARDED_NAME
@@ -27,6 +28,22 @@ SUFFIXES = (".csv", ".geojson", ".json", ".gpkg", ".mat")
 
 _MOST_GEOPACKAGE_HOURS = 1988  # SQLite's 2,000 columns, less the others of a plan's table
 _NO_TEXT = re.compile("[\0\ud800-\udfff]")
+_BLANK_IF_MISSING = ("azimuth_deg", "sleep_below_users", "height_m")  # in CSV
+_ON_THE_PLANE = ("x_km", "y_km"), None, "km"  # the axes, system and unit of sites with no file
+
+
+class _Listing(NamedTuple):
+    """What is written, with a row for each site or cell."""
+
+    columns: dict[str, list[Any]]
+    axes: tuple[str, str]  # the columns with the coordinates
+    positions_km: FloatArray
+    crs: str | None
+    unit: str | None
+
+    def located(self) -> tuple[Frame, FloatArray]:
+        points = np.column_stack([self.columns[axis] for axis in self.axes])
+        return Frame(crs_from(self.crs) if self.crs else None, self.unit).oriented(points), points
 
 
 def check_fits(name: str, path: FilePath, names: Sequence[str], hours: int = 0) -> None:
@@ -44,42 +61,54 @@ def check_fits(name: str, path: FilePath, names: Sequence[str], hours: int = 0) 
         )
 
 
-def _own_coordinates(sites: Sites) -> dict[str, list[Any]]:
-    points = sites.source.coordinates if sites.source else sites.positions_km
-    axes = sites.source._axes if sites.source else ("x_km", "y_km")
-    return dict(zip(axes, points.T.tolist(), strict=True))
+def _listing(sites: Sites, places: IntArray, figures: dict[str, list[Any]]) -> _Listing:
+    """`places` has each row's site."""
+    source = sites.source
+    points = source.coordinates if source else sites.positions_km
+    axes, crs, unit = (source._axes, source.crs, source.unit) if source else _ON_THE_PLANE
+    columns: dict[str, list[Any]] = {"name": [sites.names[at] for at in places]}
+    columns |= dict(zip(axes, points[places].T.tolist(), strict=True)) | figures
+    if sites.heights_m is not None:
+        columns["height_m"] = sites.heights_m[places].tolist()
+    return _Listing(columns, axes, sites.positions_km[places], crs, unit)
 
 
-def _masts(sites: Sites) -> dict[str, list[Any]]:
-    columns: dict[str, list[Any]] = {}
+def _site_figures(result: Sites | Simulation) -> tuple[Sites, dict[str, list[Any]]]:
+    sites, arrays = site_figures(result)
+    figures = {name: v.tolist() for name, v in {"counted": sites.counted, **arrays}.items()}
     if sites.azimuths_deg is not None:
         bearings = (sites.source and sites.source._true_azimuths_deg) or sites.azimuths_deg
-        columns["azimuths_deg"] = [[bearing % 360 for bearing in own] for own in bearings]
-    if sites.heights_m is not None:
-        columns["height_m"] = [None if np.isnan(h) else h for h in sites.heights_m.tolist()]
+        figures["azimuths_deg"] = [[bearing % 360 for bearing in own] for own in bearings]
+    return sites, figures
+
+
+def _csv_columns(listing: _Listing) -> dict[str, list[Any]]:
+    columns = dict(listing.columns)
+    # A name that only looks guarded keeps its apostrophe by getting another.
+    columns["name"] = [f"'{name}" if GUARDED_NAME.match(name) else name for name in columns["name"]]
+    for name in columns.keys() & _BLANK_IF_MISSING:
+        columns[name] = [None if math.isnan(each) else each for each in columns[name]]
     return columns
 
 
-def _feature_collection(sites: Sites, figures: dict[str, list[Any]]) -> dict[str, Any]:
+def _geojson(listing: _Listing) -> bytes:
     collection: dict[str, Any] = {"type": "FeatureCollection"}
-    columns: dict[str, list[Any]] = {"name": list(sites.names)}
-    source = sites.source
-    points = source.coordinates if source else sites.positions_km
-    if source is None or source.crs is None:
-        collection[geojson.PLANE_UNIT] = unit = source.unit if source else "km"
+    columns, (frame, points) = listing.columns, listing.located()
+    if frame.crs is None:
+        collection[geojson.PLANE_UNIT] = frame.unit
         warn(
-            f"these sites have no place on Earth, so the GeoJSON holds {unit} where maps expect "
-            "degrees. read_sites reads it back; for other programs write CSV, or read with crs",
+            f"these sites have no place on Earth, so the GeoJSON holds {frame.unit} where maps "
+            "expect degrees. read_sites reads it back; for other programs write CSV, or read with "
+            "crs",
             DataWarning,
         )
     else:
-        frame = Frame(crs_from(source.crs), source.unit).oriented(points)
-        if frame.crs != WGS84:
-            collection[geojson.SOURCE_CRS] = source.crs
-            columns |= _own_coordinates(sites)
         points = frame.degrees(points)
         points[:, 0] -= 360 * np.round(points[:, 0] / 360)
-    columns |= figures
+    if frame.crs is None or frame.crs == WGS84:
+        columns = {name: values for name, values in columns.items() if name not in listing.axes}
+    else:
+        collection[geojson.SOURCE_CRS] = listing.crs
     collection["features"] = [
         {
             "type": "Feature",
@@ -88,30 +117,26 @@ def _feature_collection(sites: Sites, figures: dict[str, list[Any]]) -> dict[str
         }
         for at, point in enumerate(points.tolist())
     ]
-    return collection
+    return (json.dumps(strict_json(collection), allow_nan=False) + "\n").encode()
 
 
-def _geopackage(sites: Sites, figures: dict[str, list[Any]]) -> bytes:
-    columns = {"name": list(sites.names)} | _own_coordinates(sites) | figures
+def _geopackage(listing: _Listing) -> bytes:
+    columns, (frame, points) = dict(listing.columns), listing.located()
     if "azimuths_deg" in columns:
-        columns["azimuths_deg"] = list(map(json.dumps, figures["azimuths_deg"]))
-    source = sites.source
-    points = source.coordinates if source else sites.positions_km
-    if source and source.crs:
-        frame = Frame(crs_from(source.crs), source.unit).oriented(points)
-        if frame.unit or frame.swapped:
-            points = Frame(frame.crs, None).from_degrees(frame.degrees(points))
-    return gis.geopackage_of(points, columns, source.crs if source else None)
+        columns["azimuths_deg"] = list(map(json.dumps, columns["azimuths_deg"]))
+    if frame.crs and (frame.unit or frame.swapped):
+        points = Frame(frame.crs, None).from_degrees(frame.degrees(points))
+    return gis.geopackage_of(points, columns, listing.crs)
 
 
-def _matlab_file(sites: Sites, figures: dict[str, list[Any]]) -> bytes:
-    columns = {"name": list(sites.names)} | _own_coordinates(sites) | figures
+def _matlab_file(listing: _Listing) -> bytes:
+    columns = listing.columns
     arrays = {name: np.array(v) for name, v in columns.items() if name != "azimuths_deg"}
-    arrays["name"] = np.array(sites.names, dtype=object)
+    arrays["name"] = np.array(columns["name"], dtype=object)
     if "azimuths_deg" in columns:
-        rows = (np.array([own], dtype=float) for own in figures["azimuths_deg"])
+        rows = (np.array([own], dtype=float) for own in columns["azimuths_deg"])
         arrays["azimuths_deg"] = np.fromiter(rows, dtype=object)
-    return matlab.file_of(arrays | {"positions_km": sites.positions_km})
+    return matlab.file_of(arrays | {"positions_km": listing.positions_km})
 
 
 def write_sites(path: FilePath, result: Sites | Simulation | Plan) -> None:
@@ -155,24 +180,17 @@ def write_sites(path: FilePath, result: Sites | Simulation | Plan) -> None:
     file = output_path("path", path, *SUFFIXES)
     convert.instance("result", result, Sites, Simulation, Plan)
     if isinstance(result, Plan):
-        sites, figures = cell_figures(result, None if file.suffix.lower() == ".csv" else np.nan)
+        sites, hours = result.sites, len(result.antennas)
+        check_apart({"path": file}, result.demand._files_read)
+        listing = _listing(sites, result.cell_sites, cell_figures(result))
     else:
-        sites, figures = site_figures(result)
+        (sites, figures), hours = _site_figures(result), 0
+        listing = _listing(sites, np.arange(len(sites)), figures)
     check_apart({"path": file}, sites._files_read)
-    check_fits("path", file, sites.names, len(result.antennas) if isinstance(result, Plan) else 0)
-    columns = {name: v.tolist() for name, v in {"counted": sites.counted, **figures}.items()}
-    columns |= _masts(sites)
-    if file.suffix.lower() == ".csv":
-        # A name that only looks guarded keeps its apostrophe by getting another.
-        names = [f"'{name}" if GUARDED_NAME.match(name) else name for name in sites.names]
-        write_csv(file, [{"name": names} | _own_coordinates(sites) | columns])
-        return
-    if binary := {".gpkg": _geopackage, ".mat": _matlab_file}.get(file.suffix.lower()):
-        if sites.heights_m is not None:
-            columns["height_m"] = sites.heights_m.tolist()  # with NaN, for a column of numbers
+    check_fits("path", file, sites.names, hours)
+    if (suffix := file.suffix.lower()) == ".csv":
+        write_csv(file, [_csv_columns(listing)])
+    else:
+        content = {".gpkg": _geopackage, ".mat": _matlab_file}.get(suffix, _geojson)(listing)
         with replacing(file) as draft:
-            draft.write_bytes(binary(sites, columns))
-        return
-    collection = _feature_collection(sites, columns)
-    with replacing(file) as draft:
-        draft.write_text(json.dumps(strict_json(collection), allow_nan=False) + "\n")
+            draft.write_bytes(content)

@@ -4,8 +4,10 @@ import dataclasses
 import re
 from collections.abc import Sequence
 
+import pyproj
+
 from densecell._support.errors import InputError, brief, listing
-from densecell._tables import headings, notation, parts
+from densecell._tables import headings, notation
 from densecell._tables.table import Table, mostly
 
 _TOO_MANY_DIGITS = re.compile(r"[-+NSEW]?0*(?:[1-9]\d{3}|\d{1,3}(?:[.,]\d{3}){2,}$)")
@@ -21,7 +23,7 @@ class Columns:
     degrees_by_default: bool = False  # as in GeoJSON
     unit: str | None = None
     crs: str | None = None
-    places: tuple[int, int] | None = None  # of two columns that may yet turn out to be degrees
+    places: tuple[int, int] | None = None  # of two columns, whose angles may have further parts
     misnamed: bool = False  # headed as degrees, but far too large
     bare_xy: bool = False  # only the letters x and y say which is east
 
@@ -31,28 +33,31 @@ def _angle(cell: str) -> tuple[float, str]:
     return notation.angle(cell) or (0, "")
 
 
-def _one(table: Table, axis: str) -> int | None:
+def _refuse_several(table: Table, columns: Sequence[int]) -> InputError:
+    names = listing(table.header[at] for at in columns)
+    return InputError(f"each of {names} may be a coordinate. Give columns, east first")
+
+
+def _one(table: Table, axis: str) -> int:
     found = headings.axis_columns(table.header, axis)
     found = [at for at in found if table.sample(at)] or found[:1]
     whole = [at for at in found if headings.part_of(table.header[at], axis) in (None, "degrees")]
     found = whole or found
     if len(found) > 1:
-        names = listing(table.header[at] for at in found)
-        raise InputError(f"each of {names} may be a coordinate. Give columns, east first")
-    return found[0] if found else None
+        raise _refuse_several(table, found)
+    return found[0]
 
 
 def _named_pair(table: Table, first: str, second: str) -> tuple[int, int] | None:
     if not all(headings.axis_columns(table.header, axis) for axis in (first, second)):
         return None
-    east, north = _one(table, first), _one(table, second)
-    return None if east is None or north is None else (east, north)
+    return _one(table, first), _one(table, second)
 
 
 def _lettered_pair(table: Table) -> tuple[int, int] | None:
     """The two columns whose hemispheres' letters say what they are, under any headings."""
     found: dict[str, list[int]] = {"lon": [], "lat": []}
-    for column in range(min(len(table.header), 2000)):
+    for column in range(min(len(table.header), headings.MOST_SEARCHED)):
         sample = [cell for cell in table.sample(column)[:20] if len(cell) > 5]
         axes = [_angle(cell)[1] for cell in sample]
         for axis, columns in found.items():
@@ -76,12 +81,7 @@ def _two_columns(table: Table, east: int, north: int, found: bool) -> Columns:
         return Columns(names, cells, unit=units.pop(), bare_xy=bare_xy, places=(east, north))
     if mostly([_TOO_MANY_DIGITS.match(cell) for cell in table.sample(north)]):
         return Columns(names, cells, degrees=True, misnamed=True)
-    return Columns(names, angles(table, east, north), degrees=True)
-
-
-def angles(table: Table, east: int, north: int) -> list[tuple[str, str]]:
-    lon, lat = parts.angles(table, east, "lon"), parts.angles(table, north, "lat")
-    return list(zip(lon, lat, strict=True))
+    return Columns(names, cells, degrees=True, places=(east, north))
 
 
 def _order_by_values(pairs: Sequence[tuple[str, str]]) -> str | None:
@@ -133,7 +133,11 @@ def _pair_columns(table: Table) -> list[int]:
         pair = (notation.point(cell) or notation.halves(cell) or ())[:2]
         return tuple(sorted(round(_angle(half)[0], 4) for half in pair))
 
-    found = [column for column in range(min(len(table.header), 2000)) if holds_pairs(column)]
+    found = [
+        column
+        for column in range(min(len(table.header), headings.MOST_SEARCHED))
+        if holds_pairs(column)
+    ]
     if len(set(map(place, found))) == 1:  # one place in several notations; a point states its order
         return [max(found, key=lambda column: bool(notation.point(table.sample(column)[0])))]
     return found
@@ -151,8 +155,10 @@ def _as_asked(table: Table, wanted: Sequence[str], order: str | None) -> Columns
     return _two_columns(table, east, north, found=False)
 
 
-def find(table: Table, wanted: Sequence[str], order: str | None, projected: bool) -> Columns:
-    """`projected` says that the caller gave a unit or a projected system, so x and y come first."""
+def find(
+    table: Table, wanted: Sequence[str], order: str | None, crs: pyproj.CRS | None, unit: str | None
+) -> Columns:
+    """If the caller gave a unit or a projected system, x and y come before degrees."""
     if wanted:
         return _as_asked(table, wanted, order)
     if table.has_geometry:
@@ -165,6 +171,7 @@ def find(table: Table, wanted: Sequence[str], order: str | None, projected: bool
             unit=table.unit,
         )
 
+    projected = unit or (crs and crs.is_projected)
     plane_first = _named_pair(table, "x", "y") if projected else None
     if projected and plane_first is None and len(twins := headings.twins(table.header)) == 1:
         plane_first = twins[0]
@@ -177,8 +184,7 @@ def find(table: Table, wanted: Sequence[str], order: str | None, projected: bool
     pair = pair or _named_pair(table, "x", "y") or _lettered_pair(table)
     if pair is None and (twins := headings.twins(table.header)):
         if len(twins) > 1:
-            names = listing(table.header[at] for twin in twins for at in twin)
-            raise InputError(f"each of {names} may be a coordinate. Give columns, east first")
+            raise _refuse_several(table, [at for twin in twins for at in twin])
         pair = twins[0]
     if pair is None:
         raise InputError(

@@ -1,6 +1,5 @@
 """A layer of features, or the variables of a MATLAB file, as a table."""
 
-import dataclasses
 import math
 import numbers
 import re
@@ -13,10 +12,9 @@ import shapely
 
 from densecell._formats import layers
 from densecell._formats.layers import Layer
-from densecell._formats.unpacking import check_size
 from densecell._support.errors import InputError
 from densecell._tables import headings
-from densecell._tables.table import StoredNumber, Table, mostly
+from densecell._tables.table import StoredNumber, Table, check_size, mostly
 
 _WKT_AREA = re.compile(r"(MULTI)?POLYGON ?[ZM]* ?\(", re.IGNORECASE)
 
@@ -29,58 +27,53 @@ def _text(value: object) -> str:
     return "" if value is None else str(value).encode(errors="replace").decode().strip()
 
 
-def table_of(layer: Layer, *, areas: bool = False) -> Table:
-    """With `areas`, a polygon is kept, and its row has the point at its middle. So has a line's."""
-    header = [name.strip() for name, _ in layer.columns]
-    table = Table(layer.format, header, [], line_word="row", notes=layer.notes)
-    texts = [list(map(_text, values)) for _, values in layer.columns]
-    shapes = layer.shapes
-    if areas and shapes is not None:
-        dimensions = np.where(shapely.is_empty(shapes), -1, shapely.get_dimensions(shapes))
-        table.areas = {row + 1: shapes[row] for row in np.flatnonzero(dimensions == 2).tolist()}
-        shapes = np.where(dimensions > 0, shapely.centroid(shapes), shapes)
-    # Coordinates under their own headings say more than shapes with no system.
-    named = layer.crs is None and not table.areas and headings.names_coordinates(header, ())
-    if shapes is None or named:
-        table.rows = list(enumerate(map(list, zip(*texts, strict=True)), 1))
-        return table
+def _keep_areas(table: Table, shapes: Any) -> Any:
+    """Put the polygons in the table. Returns the shapes, with polygons and lines as points."""
+    dimensions = np.where(shapely.is_empty(shapes), -1, shapely.get_dimensions(shapes))
+    table.areas = {table.rows[at][0]: shapes[at] for at in np.flatnonzero(dimensions == 2)}
+    return np.where(dimensions > 0, shapely.centroid(shapes), shapes)
 
+
+def _add_points(table: Table, shapes: Any) -> None:
     parts, rows = shapely.get_parts(shapes, return_index=True)
     is_point = (shapely.get_type_id(parts) == shapely.GeometryType.POINT) & ~shapely.is_empty(parts)
     if not is_point.any():
         raise InputError("the file holds no Point features")
-    check_size(len(rows), len(rows) * len(header))
-    points = shapely.get_coordinates(parts[is_point]).tolist()
-    for row, point in zip(rows[is_point].tolist(), points, strict=True):
-        table.rows.append((row + 1, [*(column[row] for column in texts), *map(_text, point)]))
-    others = np.setdiff1d(np.arange(len(layer.shapes)), rows[is_point])
-    table.broken = [(row + 1, "it is not a point") for row in others.tolist()]
-    table.header += ["geometry x", "geometry y"]
-    table.line_word, table.has_geometry = "feature", True
-    table.crs, table.degrees_by_default = layer.crs, False
+    check_size(len(rows), 0)
+    points: list[list[list[str]]] = [[] for _ in shapes]
+    coordinates = shapely.get_coordinates(parts[is_point]).tolist()
+    for row, point in zip(rows[is_point].tolist(), coordinates, strict=True):
+        points[row].append(list(map(_text, point)))
+    table.add_geometry(points)
+    table.degrees_by_default = False
+
+
+def table_of(layer: Layer, *, areas: bool = False) -> Table:
+    """With `areas`, a polygon is kept, and its row has the point at its middle. So has a line's."""
+    header, shapes = [name.strip() for name, _ in layer.columns], layer.shapes
+    texts = [map(_text, values) for _, values in layer.columns]
+    rows = zip(*texts, strict=True) if texts or shapes is None else [()] * len(shapes)
+    table = Table(layer.format, header, list(enumerate(map(list, rows), 1)), notes=layer.notes)
+    table.line_word = "row"
+    if areas and shapes is not None:
+        shapes = _keep_areas(table, shapes)
+    # Coordinates under their own headings say more than shapes with no system.
+    named = layer.crs is None and not table.areas and headings.names_coordinates(header, ())
+    if shapes is not None and not named:
+        _add_points(table, shapes)
+        table.line_word, table.crs = "feature", layer.crs
     return table
 
 
-def with_written_areas(table: Table, wanted: list[str]) -> tuple[Table, list[str]]:
-    """A column of polygons in WKT as the table's geometry, and the columns still wanted."""
+def add_written_areas(table: Table, wanted: list[str]) -> bool:
+    """Make a column of polygons in WKT the table's geometry. Returns whether there is one."""
     chosen = [headings.column_named(table.header, name) for name in wanted]
     for at in [] if table.has_geometry or len(chosen) > 1 else chosen or range(len(table.header)):
         if mostly([_WKT_AREA.match(cell) for cell in table.sample(at)]):
-            lines, rows = zip(*table.rows, strict=True)
-            shapes = shapely.from_wkt([row[at] or None for row in rows], on_invalid="ignore")
-            found = table_of(Layer(table.format, [], shapes), areas=True)
-            areas = {lines[row - 1]: shape for row, shape in found.areas.items()}
-            return dataclasses.replace(
-                table,
-                header=table.header + found.header,
-                rows=[(lines[row - 1], rows[row - 1] + point) for row, point in found.rows],
-                broken=table.broken
-                + [(lines[row - 1], "it has no shape") for row, _ in found.broken],
-                areas=areas,
-                has_geometry=True,
-                degrees_by_default=False,
-            ), []
-    return table, wanted
+            texts = [cells[at] or None for _, cells in table.rows]
+            _add_points(table, _keep_areas(table, shapely.from_wkt(texts, on_invalid="ignore")))
+            return True
+    return False
 
 
 def _positions(value: Any) -> Any:

@@ -3,7 +3,6 @@
 import dataclasses
 import functools
 import warnings
-from collections.abc import Callable
 
 import numpy as np
 import pyproj
@@ -50,6 +49,7 @@ class Frame:
     crs: pyproj.CRS | None
     unit: str | None  # with a system too, if the file does not use the system's own
     swapped: bool = False  # the system takes the file's two coordinates in the other order
+    middle: tuple[float, float] | None = None  # the plane's origin, as longitude and latitude
 
     @functools.cached_property
     def in_degrees(self) -> bool:
@@ -108,29 +108,41 @@ class Frame:
             return dataclasses.replace(self, swapped=not self.swapped)
         return self
 
-    def projection(self, coordinates: FloatArray) -> Callable[[FloatArray], FloatArray]:
-        """To km on a plane that keeps distances and bearings from the middle of these sites."""
-        if self.crs is None:
-            return lambda points: points * KM_PER_UNIT[self.unit or "km"]
-        plane = plane_about(self.middle(coordinates))
-        return lambda points: np.column_stack(plane(*self.degrees(points).T.tolist())) / 1000
+    @functools.cached_property
+    def _plane(self) -> pyproj.Proj:
+        """It keeps distances and bearings from the middle."""
+        assert self.middle is not None
+        return pyproj.Proj(proj="aeqd", lon_0=self.middle[0], lat_0=self.middle[1], ellps="WGS84")
 
-    def north_deg(self, coordinates: FloatArray, points: FloatArray) -> FloatArray:
-        """True north at some points, clockwise from the y axis of `projection(coordinates)`."""
+    def to_plane(self, points: FloatArray) -> FloatArray:
+        """From the file's coordinates to km."""
+        if self.crs is None:
+            return points * KM_PER_UNIT[self.unit or "km"]
+        return np.column_stack(self._plane(*self.degrees(points).T.tolist())) / 1000
+
+    def from_plane(self, positions_km: FloatArray) -> FloatArray:
+        if self.crs is None:
+            return positions_km / KM_PER_UNIT[self.unit or "km"]
+        x_m, y_m = 1000 * positions_km.T
+        return self.from_degrees(np.column_stack(self._plane(x_m, y_m, inverse=True)))
+
+    def north_deg(self, points: FloatArray) -> FloatArray:
+        """True north at some points, clockwise from the plane's y axis."""
         if self.crs is None:
             return np.zeros(len(points))
-        plane, (lon, lat) = plane_about(self.middle(coordinates)), self.degrees(points).T.tolist()
+        lon, lat = self.degrees(points).T.tolist()
         count, earth = len(points), pyproj.Geod(ellps="WGS84")
         ahead, behind = (
-            np.array(plane(*earth.fwd(lon, lat, [0] * count, [metres] * count)[:2]))
+            np.array(self._plane(*earth.fwd(lon, lat, [0] * count, [metres] * count)[:2]))
             for metres in (100, -100)
         )
         north: FloatArray = np.degrees(np.arctan2(*(ahead - behind)))
         return north
 
-    def middle(self, coordinates: FloatArray) -> tuple[float, float]:
-        """The longitude and latitude of the middle of these sites."""
-        assert self.crs is not None
+    def centred(self, coordinates: FloatArray) -> "Frame":
+        """With the plane's origin in the middle of these sites."""
+        if self.crs is None:
+            return self
         degrees = self.degrees(coordinates)
         lon, lat = np.radians(degrees[np.isfinite(degrees).all(axis=1)]).T
         if len(lon) < len(degrees) / 2:
@@ -148,11 +160,12 @@ class Frame:
                 f"{middle[1]:.0f}, far from its area ({self.crs.area_of_use.name[:60]}). "
                 "Check crs and columns"
             )
-        return middle[0], middle[1]
+        return dataclasses.replace(self, middle=(middle[0], middle[1]))
 
 
-def plane_about(middle: tuple[float, float]) -> pyproj.Proj:
-    return pyproj.Proj(proj="aeqd", lon_0=middle[0], lat_0=middle[1], ellps="WGS84")
+def unwrapped(longitudes: FloatArray, about: float) -> FloatArray:
+    """The same meridians, each within 180° of this one."""
+    return (longitudes - about + 180) % 360 + about - 180
 
 
 def _faces_backward(crs: pyproj.CRS | None) -> bool:

@@ -117,26 +117,20 @@ def read(
     for number, area in polygons.items():
         points[number - 1] = shapely.get_coordinates(area.centroid).tolist()
     keys = list(dict.fromkeys(key for each in properties for key in each))
-    count = sum(max(1, len(each)) for each in points)
-    tables.check_size(count, count * len(keys))
+    tables.check_size(len(features), len(features) * len(keys))
+    rows = [(n, [_text(each.get(key)) for key in keys]) for n, each in enumerate(properties, 1)]
+    table = Table("GeoJSON", list(map(_text, keys)), rows, line_word="feature", areas=polygons)
+    table.crs = geojson.declared_crs(document)
 
-    table = Table("GeoJSON", [_text(key) for key in keys], [], line_word="feature", areas=polygons)
-    table.crs, table.has_geometry = geojson.declared_crs(document), any(points)
     typed = any(map(_kind, geojson.geometries(features)))
-    if not table.has_geometry and (not keys or typed):
+    if not any(points) and (not keys or typed):
         raise InputError("the file holds no Point features")
-    if not typed and headings.names_coordinates(table.header, ()):
-        table.has_geometry = False  # named coordinates beat a bare pair
+    named = not typed and headings.names_coordinates(table.header, ())  # which beats a bare pair
     members = document if isinstance(document, dict) else {}
     if SOURCE_CRS in members:
-        table.crs, table.has_geometry = "EPSG:4326", any(points) and members[SOURCE_CRS] != crs
+        table.crs, named = "EPSG:4326", members[SOURCE_CRS] == crs
     if _text(members.get(PLANE_UNIT)) in headings.KM_PER_UNIT:
         table.unit = _text(members[PLANE_UNIT])
-    table.header += ["geometry x", "geometry y"] * table.has_geometry
-    for number, (values, places) in enumerate(zip(properties, points, strict=True), 1):
-        cells = [_text(values.get(key)) for key in keys]
-        if table.has_geometry and not places:
-            table.broken.append((number, "it is not a point"))
-        for place in places if table.has_geometry else [[]]:
-            table.rows.append((number, cells + [_text(value) for value in place[:2]]))
+    if any(points) and not named:
+        table.add_geometry([[[_text(x), _text(y)] for x, y, *_ in own] for own in points])
     return table

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from densecell._support.errors import InputError, brief, listing, unknown
 
 KM_PER_UNIT = {"m": 1e-3, "km": 1.0, "ft": 0.3048e-3, "mi": 1.609344}
+MOST_SEARCHED = 2000  # of a table's columns, for one of a kind
 
 _UNITS = {"m": "m|metres?|meters?", "km": "km", "ft": "ft|feet", "mi": "mi|miles"}
 _STEMS = {
@@ -106,7 +107,7 @@ def axis_columns(header: Sequence[str], axis: str) -> list[int]:
 
 def names_coordinates(cells: Sequence[str], wanted: Sequence[str]) -> bool:
     """Whether a row is a header: it has the `wanted` columns or, with none, two usual ones."""
-    cells = cells[:2000]
+    cells = cells[:MOST_SEARCHED]
     if wanted and not all(name.isdecimal() for name in wanted):
         return {name.strip().casefold() for name in wanted} <= {cell.casefold() for cell in cells}
     return bool(twins(cells)) or any(

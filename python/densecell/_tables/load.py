@@ -58,9 +58,9 @@ def optional_choice(name: str, value: object, choices: Sequence[str]) -> str | N
 def table_of(
     source: object,
     wanted: Sequence[str],
-    sheet: str | None,
-    encoding: str | None,
-    crs: pyproj.CRS | None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    crs: pyproj.CRS | None = None,
     *,
     areas: bool = False,
     names: Collection[str] = (),
@@ -74,6 +74,7 @@ def table_of(
         lines = (re.split('[,;|\t"]', line) for line in text.splitlines()[:20])
         return any(headings.names_coordinates(cells, wanted) for cells in lines)
 
+    sheet = None if sheet is None else str(sheet)
     if not isinstance(source, Path):
         if sheet is not None or encoding is not None:
             raise InputError("sheet and encoding must be left out for a data frame")

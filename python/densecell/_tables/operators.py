@@ -30,7 +30,7 @@ def column_of(table: Table) -> int | None:
     """By a usual heading, or else by a word of its heading or by values that look like firms."""
     for at in headings.among(table.header, _HEADINGS):
         return at
-    for at, name in enumerate(table.header[:2000]):
+    for at, name in enumerate(table.header[: headings.MOST_SEARCHED]):
         words, sample = headings.words(name), table.sample(at)
         names = [" ".join(headings.words(value)) for value in set(sample)]
         if any(map(_OTHER_WORD.fullmatch, words)) or not mostly([n[:1].isalpha() for n in names]):

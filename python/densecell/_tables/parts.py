@@ -50,7 +50,7 @@ def _may_straddle(table: Table, column: int, other: int, axis: str) -> bool:
 
 def _hemisphere_column(table: Table, own: list[int], axis: str) -> int | None:
     doubtful = []
-    for at, name in enumerate(table.header[:2000]):
+    for at, name in enumerate(table.header[: headings.MOST_SEARCHED]):
         if at in own or not _holds_hemispheres(table, at, axis):
             continue
         plain, beside = headings.joined(name), at in (min(own) - 1, max(own) + 1)
@@ -82,7 +82,7 @@ def _number_columns(table: Table, column: int, axis: str) -> list[int]:
     found = [column]
     if not _mostly_match(r"[-+−]?\d+([.,]0+)?°?", table, column):
         return found
-    header = table.header[:2000]
+    header = table.header[: headings.MOST_SEARCHED]
     parts = [headings.part_of(name, axis) for name in header]
     for part in ("minutes", "seconds"):
         following = found[-1] + 1  # which may be headed just "min" or "sec"

@@ -9,8 +9,7 @@ import numpy as np
 
 from densecell._support.errors import InputError, brief
 from densecell._support.types import BoolArray, FloatArray
-from densecell._tables import columns as column_finder
-from densecell._tables import headings, notation
+from densecell._tables import headings, notation, parts
 from densecell._tables.columns import Columns
 from densecell._tables.frame import NEEDS_SYSTEM, Frame
 from densecell._tables.table import Row, Table
@@ -68,7 +67,9 @@ def coordinates(
     """The usable rows' coordinates, those rows, and the line of each other with the reason."""
     cells = columns.cells
     if frame.in_degrees and columns.places:
-        cells = column_finder.angles(table, *columns.places)
+        east, north = columns.places
+        lon, lat = parts.angles(table, east, "lon"), parts.angles(table, north, "lat")
+        cells = list(zip(lon, lat, strict=True))
     if not frame.in_degrees and decimal is None:
         decimal = notation.decimal_mark((c for pair in cells for c in pair), table.separator)
     points, usable, skipped = [], [], []

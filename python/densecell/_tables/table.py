@@ -59,6 +59,16 @@ class Table:
         step = max(1, len(self.rows) // _SAMPLE_ROWS)
         return [cells[column] for _, cells in self.rows[::step] if cells[column]]
 
+    def add_geometry(self, points: Sequence[Sequence[list[str]]]) -> None:
+        """Given each row's points, as x and y: repeat the row for each, or count it as broken."""
+        count = sum(map(len, points))
+        check_size(count, count * len(self.header))
+        pairs = list(zip(self.rows, points, strict=True))
+        self.rows = [(line, cells + point) for (line, cells), own in pairs for point in own]
+        self.broken += [(line, "it is not a point") for (line, _), own in pairs if not own]
+        self.header += ["geometry x", "geometry y"]
+        self.has_geometry = True
+
 
 @contextlib.contextmanager
 def without_collection() -> Iterator[None]:

@@ -76,7 +76,7 @@ def _place(cells: pd.DataFrame, source: Source, declared: str | None) -> None:
     points = cells.loc[known, pair].to_numpy()
     cells[["lon", "lat", "x_km", "y_km"]] = np.nan
     if len(points):
-        cells.loc[known, ["x_km", "y_km"]] = frame.projection(points)(points)
+        cells.loc[known, ["x_km", "y_km"]] = frame.centred(points).to_plane(points)
     if len(points) and frame.crs is not None:
         cells.loc[known, ["lon", "lat"]] = frame.degrees(points)
         for cell in cells["cell"][np.hypot(cells["x_km"], cells["y_km"]) > MOST_RADIUS_KM][:1]:
