@@ -22,7 +22,9 @@ function(densecell_configure target)
   target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/cpp/src)
   set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_EXTENSIONS OFF
                                              CXX_SCAN_FOR_MODULES OFF)
-  if(NOT MSVC)
+  if(MSVC)
+    target_compile_options(${target} PRIVATE /utf-8 /bigobj)
+  else()
     # The model needs IEEE infinities and rounding, whatever flags a host builds with.
     target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wshadow
                            $<$<BOOL:${DENSECELL_WERROR}>:-Werror>
