@@ -6,12 +6,34 @@
 namespace densecell::detail::sleep {
 namespace {
 
+/// The cells' lists, end to end. Scattered over the heap, each would cost a cache miss in each
+/// step.
+template <class Item>
+class Packed {
+public:
+    explicit Packed(const std::vector<std::vector<Item>>& lists) {
+        for (const std::vector<Item>& list : lists) {
+            items_.insert(items_.end(), list.begin(), list.end());
+            starts_.push_back(items_.size());
+        }
+    }
+
+    std::span<const Item> operator[](std::size_t cell) const {
+        return {items_.data() + starts_[cell], items_.data() + starts_[cell + 1]};
+    }
+
+private:
+    std::vector<Item> items_;
+    std::vector<std::size_t> starts_{0};
+};
+
 class Run {
 public:
     Run(const Grid& grid, const Neighbours& neighbours, std::span<const Thresholds> rules,
         Detail detail)
         : grid_(&grid),
-          neighbours_(&neighbours),
+          neighbours_(neighbours),
+          watched_(grid.watched),
           rules_(rules),
           is_full_(detail == Detail::full),
           hours_(static_cast<double>(grid.step_minutes) / 60),
@@ -45,7 +67,7 @@ public:
         for (const std::uint32_t cell : grid_->sleepers) {
             const Thresholds& rule = rules_[cell];
             const bool allowed = is_within(rule.window, minute) && state_.measured[cell] >= 0 &&
-                                 state_.measured[grid_->watched[cell][0]] >= 0;
+                                 state_.measured[watched_[cell][0]] >= 0;
             if (state_.asleep[cell] != 0) {
                 const float watch = watch_of(cell);
                 state_.asleep[cell] = allowed && !(watch > rule.wake_above) ? 1 : 0;
@@ -72,11 +94,11 @@ public:
         for (const std::uint32_t cell : grid_->sleepers) {
             if (state_.asleep[cell] != 0) {
                 float room = 0;
-                for (const Neighbour& each : (*neighbours_)[cell]) {
+                for (const Neighbour& each : neighbours_[cell]) {
                     room += each.share * open_[each.cell];
                 }
                 per_room_[cell] = state_.traffic[cell] / room;
-                for (const Neighbour& each : (*neighbours_)[cell]) {
+                for (const Neighbour& each : neighbours_[cell]) {
                     added_[each.cell] += each.share * per_room_[cell];
                 }
             }
@@ -130,7 +152,7 @@ public:
                 continue;
             }
             Cost sum;
-            for (const Neighbour& each : (*neighbours_)[cell]) {
+            for (const Neighbour& each : neighbours_[cell]) {
                 const Cost& cost = costs_[each.cell];
                 sum = {sum.watts + each.share * cost.watts,
                        sum.overload + each.share * cost.overload,
@@ -179,14 +201,15 @@ private:
     [[nodiscard]] float watch_of(std::size_t cell) const {
         float watch = 0;
         for (const std::uint32_t other :
-             std::span(grid_->watched[cell]).subspan(rules_[cell].has_own_list ? 1 : 0)) {
+             watched_[cell].subspan(rules_[cell].has_own_list ? 1 : 0)) {
             watch = std::max(watch, state_.carried[other]);
         }
         return watch;
     }
 
     const Grid* grid_;
-    const Neighbours* neighbours_;
+    Packed<Neighbour> neighbours_;
+    Packed<std::uint32_t> watched_;
     std::span<const Thresholds> rules_;
     bool is_full_;
     double hours_;  ///< of a step
