@@ -170,9 +170,11 @@ def test_random_pilots_at_the_link_level(receiver, impairment):
     scenario = dc.Scenario(receiver=receiver, impairment=impairment, distortion="exact")
     rng, (serving, index) = np.random.default_rng(0), np.divmod(np.arange(6), 2)
     snr = np.where(serving == np.arange(3)[:, None], 5, rng.uniform(0, 2, (3, 6)))
-    down, pilots = downlink_of(rng, snr), _sinr.Pilots(index, probability=1 / 3)
+    down = downlink_of(rng, snr)
     found = link.simulate(scenario, snr, serving, index, 16, pilot_reuse=3, **down).downlink_sinr
-    formula = _sinr.downlink_sinr(scenario, snr, serving, pilots, 16, **down)
+    formula = _sinr.Links(scenario, snr, serving, index, 16, probability=1 / 3).downlink_sinr(
+        **down
+    )
     if receiver == "mrc":
         assert (np.abs(found.mean - formula) < 4 * found.stderr).all()
     else:

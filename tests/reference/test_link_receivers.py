@@ -77,7 +77,7 @@ def test_averaged_pilots_stand_for_pilots_that_hop(receiver):
     snr = np.where(serving == np.arange(3)[:, None], 5, rng.uniform(0, 2, (3, 6)))
     scenario = dc.Scenario(receiver=receiver, impairment=0)
     drawn = link.simulate(scenario, snr, serving, index, 16, pilot_reuse=3, blocks=4000).sinr
-    formula = _sinr.uplink_sinr(scenario, snr, serving, _sinr.Pilots(index, probability=1 / 3), 16)
+    formula = _sinr.Links(scenario, snr, serving, index, 16, probability=1 / 3).uplink_sinr()
     assert (np.abs(drawn.mean - formula) < 0.015 * formula + 4 * drawn.stderr).all()
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from densecell._support.types import ArrayLike, FloatArray, IntArray
 from densecell._values.scenario import Scenario
-from densecell.reference._sinr import Pilots, beams
+from densecell.reference._sinr import Links
 
 TOLERANCE = 1e-9  # of a step in any power, relative
 MOST_STEPS = 100_000
@@ -41,8 +41,8 @@ def allocate_power(
     array of shape (users,)
         The uplink's `data_share`, or with the last two arguments the downlink's `power_w`.
     """
-    q, cells = np.asarray(received_snr, dtype=float), np.asarray(serving)
-    network = scenario, q, cells, Pilots(np.asarray(pilots), pilot_gain), antennas
+    links = Links(scenario, received_snr, serving, pilots, antennas, pilot_gain)
+    q, cells = links.snr, links.serving
     uplink, users = gain_over_noise is None, len(cells)
     gains = q if uplink else np.asarray(gain_over_noise, dtype=float)
     # Each budget has an owner: a handset in the uplink, and a cell in the downlink.
@@ -51,7 +51,7 @@ def allocate_power(
 
     def terms(p: FloatArray) -> tuple[FloatArray, FloatArray]:
         a, f = np.zeros(users), np.zeros((users, users))
-        for cell, own, signal, leak in beams(*network, p if uplink else 1):
+        for cell, own, signal, leak in links.beams(p if uplink else 1):
             a[own], f[own] = signal * gains[cell, own], leak * gains[cell]
         return a, f if uplink else f.T
 

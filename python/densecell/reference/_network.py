@@ -13,6 +13,8 @@ from densecell._values.layouts import Hexagonal, Layout, Sites
 from densecell._values.results import Drop
 from densecell._values.scenario import Scenario
 
+PATTERN_SIDES = {1.0: 21, 3: 21, 4: 20, 7: 21}  # by reuse, the sites along the window's edge
+
 
 class Network(NamedTuple):
     sites_km: FloatArray  # (sites, 2)
@@ -63,6 +65,17 @@ def hexagonal_rings(scenario: Scenario, rings: int, bs_density: float) -> Networ
     places = np.array([(i, row) for row in span for i in span if abs(i + row) <= rings])
     periods = np.array([[rings + 1, rings], [-rings, 2 * rings + 1]])
     return with_sectors(scenario, places @ steps, periods @ steps, first_deg=30)
+
+
+def patterned(scenario: Scenario, reuse: float, bs_density: float) -> tuple[Network, IntArray]:
+    """Hexagons on a wrapped rhombus that repeats the pattern, and each site's group of pilots."""
+    if reuse not in PATTERN_SIDES:
+        raise InputError(f"pilot_reuse must be 1, 3, 4 or 7 for a pattern, got {reuse}")
+    side = PATTERN_SIDES[reuse]
+    i, j = places = np.indices((side, side)).reshape(2, -1)
+    groups = {1.0: 0 * i, 3: (i - j) % 3, 4: 2 * (i % 2) + j % 2, 7: (i + 3 * j) % 7}
+    steps = hexagonal_steps(bs_density)
+    return with_sectors(scenario, places.T @ steps, side * steps), groups[reuse]
 
 
 def network_of(scenario: Scenario, layout: Layout | Drop, bs_density: float | None) -> Network:

@@ -24,14 +24,6 @@ class Replayed(NamedTuple):
     area_users: FloatArray  # in all the drops together
 
 
-class HourDownlink(NamedTuple):
-    """A `Downlink`, which would have the core check it."""
-
-    share: float
-    per_user_dbm: float
-    max_dbm: float
-
-
 def admit(gains: FloatArray, antennas: IntArray, pilots: int) -> IntArray:
     """Each user's strongest awake cell, or -1 for those who come after its first `pilots`."""
     if not antennas.any():
@@ -46,10 +38,7 @@ def score_drop(
 ) -> tuple[BoolArray, FloatArray, FloatArray]:
     """Which users are covered, what each one's amplifier draws, and what each cell does."""
     antennas, pilots = operation.antennas[hour], int(operation.pilots[hour])
-    service, downlink = inputs.service, None
-    if given := inputs.downlink:
-        downlink = HourDownlink(given.share, operation.per_user_dbm[hour], given.max_dbm)
-    serving = admit(gains, antennas, pilots)
+    service, serving = inputs.service, admit(gains, antennas, pilots)
     scored = score(
         inputs.scenario,
         gains,
@@ -59,20 +48,13 @@ def score_drop(
         pilot_symbols=pilots,
         snr=operation.snr[hour],
         power_control=inputs.power_control,
-        downlink=downlink,
+        downlink=inputs.downlink,
+        per_user_dbm=operation.per_user_dbm[hour],
         promised_bps=(service.uplink_bps or 0) + (service.downlink_bps or 0),
     )
     sent_w = scored.sent_w.sum()
     handset_w = scored.sent_w * (scored.handsets_w.sum() / sent_w if sent_w else 0)
     return scored.covered(service), handset_w, scored.power_w - scored.handsets_w
-
-
-def by_hour(above: FloatArray, below: FloatArray) -> Estimate:
-    """Ratios of totals of shape (hours, drops). An hour with nothing below has NaN."""
-    with np.errstate(invalid="ignore"):
-        hours = [ratio(*each) for each in zip(above, below, strict=True)]
-    mean, stderr = np.array([(each.mean, each.stderr) for each in hours]).T
-    return Estimate(mean=mean, stderr=stderr)
 
 
 def replay(
@@ -114,9 +96,9 @@ def replay(
     with np.errstate(invalid="ignore"):
         area_coverage = covered.sum(axis=1) / users.sum(axis=1)
     return Replayed(
-        coverage=by_hour(covered @ counted, users @ counted),
-        power_w=by_hour(sites_w + handsets_w, np.ones_like(sites_w)),
-        site_power_w=by_hour(sites_w, np.ones_like(sites_w)),
+        coverage=ratio(covered @ counted, users @ counted),
+        power_w=ratio(sites_w + handsets_w, np.ones_like(sites_w)),
+        site_power_w=ratio(sites_w, np.ones_like(sites_w)),
         area_coverage=area_coverage,
         area_users=users.sum(axis=1),
     )

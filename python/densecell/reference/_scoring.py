@@ -1,27 +1,18 @@
 """One drop's SINRs, rates and watts, given its gains and who is served where."""
 
 import math
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
 from densecell._support.types import ArrayLike, BoolArray, FloatArray, IntArray
 from densecell._values.design import PowerControl
 from densecell._values.scenario import Scenario
-from densecell._values.service import Service
+from densecell._values.service import Downlink, Service
 from densecell.reference._model import power_w
-from densecell.reference._sinr import Pilots, downlink_sinr, uplink_sinr
+from densecell.reference._sinr import Links
 
 NOISELESS_SNR = 1e30  # stands for an infinite one
-
-
-class DownlinkLike(Protocol):
-    @property
-    def share(self) -> float: ...
-    @property
-    def per_user_dbm(self) -> float: ...
-    @property
-    def max_dbm(self) -> float: ...
 
 
 class Score(NamedTuple):
@@ -74,7 +65,8 @@ def score(
     snr: float,
     pilot_reuse: float | None = None,
     power_control: PowerControl | None = None,
-    downlink: DownlinkLike | None = None,
+    downlink: Downlink | None = None,
+    per_user_dbm: float | None = None,
     promised_bps: float | None = None,
 ) -> Score:
     """Score gains of shape (cells, users). A user whose serving cell is -1 is silent.
@@ -82,7 +74,7 @@ def score(
     Under full load, users with the same `index` in their cells share a pilot with probability
     1 / `pilot_reuse`; at a reuse of 1, `index` is simply the pilot. Scattered users have neither,
     and share with 1 / `pilot_symbols`. A cell with 0 antennas sleeps. Coding is paid on the rates
-    reached, or on each user's `promised_bps`.
+    reached, or on each user's `promised_bps`. `per_user_dbm` takes the place of the downlink's own.
     """
     cells, served = len(gains), serving >= 0
 
@@ -93,19 +85,17 @@ def score(
     m, k = np.broadcast_to(antennas, cells), per_cell(1.0)
     g = pilot_symbols if scenario.spread_pilots else 1
     labels = np.zeros_like(serving) if index is None else index
-    pilots = Pilots(labels, g, 1 / (pilot_reuse or pilot_symbols))
     sent_w, q = send(scenario, gains, serving, snr, power_control)
-    up = uplink_sinr(scenario, q, serving, pilots, m)
+    links = Links(scenario, q, serving, labels, m, g, 1 / (pilot_reuse or pilot_symbols))
+    up = links.uplink_sinr()
 
     share, down, radiated_w = 0.0, np.zeros(len(serving)), np.zeros(cells)
     if downlink is not None:
         share, working = downlink.share, m > k * (scenario.receiver == "zf")
-        radiated_w[:] = working * np.minimum(
-            k * watts(downlink.per_user_dbm), watts(downlink.max_dbm)
-        )
+        each_w = watts(downlink.per_user_dbm if per_user_dbm is None else per_user_dbm)
+        radiated_w[:] = working * np.minimum(k * each_w, watts(downlink.max_dbm))
         d = gains / (watts(scenario.handset_noise_dbm_per_hz) * scenario.bandwidth_hz)
-        p = (radiated_w / np.maximum(k, 1))[serving]
-        down = downlink_sinr(scenario, q, serving, pilots, m, d, p)
+        down = links.downlink_sinr(d, (radiated_w / np.maximum(k, 1))[serving])
 
     data = 1 - pilot_symbols / scenario.coherence_symbols
     up_bps = scenario.bandwidth_hz * data * (1 - share) * np.log1p(up) / math.log(2)

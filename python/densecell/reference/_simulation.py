@@ -12,15 +12,20 @@ from densecell._support.types import BoolArray, FloatArray, IntArray
 from densecell._values.design import Design, PowerControl
 from densecell._values.ensemble import AnyLayout, Ensemble
 from densecell._values.job_options import Pilots
-from densecell._values.layouts import Poisson, Sites
+from densecell._values.layouts import Hexagonal, Poisson, Sites
 from densecell._values.results import Estimate
 from densecell._values.scenario import Scenario
-from densecell._values.service import Service
+from densecell._values.service import Downlink, Service
 from densecell.reference._areas import Areas, convex_hull, distance_to_edge
 from densecell.reference._channel import draw_gains
-from densecell.reference._network import Network, finite_density, network_of, with_sectors
-from densecell.reference._pilots import patterned, pilot_rule, whole_pilots
-from densecell.reference._scoring import DownlinkLike, score
+from densecell.reference._network import (
+    Network,
+    finite_density,
+    network_of,
+    patterned,
+    with_sectors,
+)
+from densecell.reference._scoring import score
 
 
 class FullLoad(NamedTuple):
@@ -86,13 +91,29 @@ def fill_cells(
     return np.column_stack(columns), np.array(serving), np.array(index)
 
 
+def pilot_rule(scenario: Scenario, layout: AnyLayout, asked: str | None) -> str:
+    """The rule that was asked for, or the receiver's default."""
+    rule = asked or ("random" if scenario.receiver == "m-mmse" else "averaged")
+    allowed = ["random"] if scenario.receiver == "m-mmse" else ["averaged", "random"]
+    if isinstance(layout, Hexagonal) and layout.rings is None and scenario.sectors == 1:
+        allowed.append("pattern")
+    if rule not in allowed:
+        raise InputError(f"pilots must be in {allowed} for this receiver and layout, got {rule!r}")
+    return rule
+
+
+def whole_pilots(reuse: float, users: int) -> int:
+    """B, with halves rounded up, even those that floating point leaves just short."""
+    return math.floor(round(reuse * users, 9) + 0.5)
+
+
 def ratio(above: FloatArray, below: FloatArray) -> Estimate:
-    """Of two totals over the drops, with its standard error."""
-    mean, drops = float(above.sum() / below.sum()), len(above)
-    if drops == 1 or math.isinf(below.sum()):
-        return Estimate(mean=mean, stderr=math.nan)
-    spread = np.std(above - mean * below, ddof=1)
-    return Estimate(mean=mean, stderr=float(spread / math.sqrt(drops) / below.mean()))
+    """Of two totals over the last axis, that of the drops. What they leave undefined is NaN."""
+    drops = above.shape[-1]
+    with np.errstate(all="ignore"):
+        mean = above.sum(axis=-1) / below.sum(axis=-1)
+        variance = np.var(above - mean[..., None] * below, axis=-1) / (drops - 1)
+        return Estimate(mean=mean, stderr=np.sqrt(variance) / below.mean(axis=-1))
 
 
 def simulate(
@@ -103,7 +124,7 @@ def simulate(
     drops: int = 10,
     seed: int = 0,
     power_control: PowerControl | None = None,
-    downlink: DownlinkLike | None = None,
+    downlink: Downlink | None = None,
     service: Service | None = None,
     pilots: Pilots | None = None,
 ) -> FullLoad:

@@ -1,5 +1,6 @@
 """Each user's SINR in both directions, from a matrix of gains, one cell at a time."""
 
+import dataclasses
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -7,30 +8,10 @@ import numpy as np
 
 from densecell._support.types import ArrayLike, FloatArray, IntArray
 from densecell._values.scenario import Scenario
-from densecell.reference._model import distortion_constants
+from densecell.reference._model import Values, distortion_constants
 
 NEWTON_TOLERANCE = 1e-13  # of a step, relative
 MOST_NEWTON_STEPS = 200
-
-
-class Pilots(NamedTuple):
-    """Users with equal labels share a pilot.
-
-    With a `probability` below 1 they share it that often, and never within one cell.
-    """
-
-    labels: IntArray
-    gain: float = 1
-    probability: float = 1
-
-    def seen_by(self, own: IntArray) -> tuple[FloatArray, IntArray]:
-        """π, how often each user is on each pilot, by pilot and user; and the pilots of `own`."""
-        if self.probability == 1:
-            used, pilot_of = np.unique(self.labels, return_inverse=True)
-            return (self.labels == used[:, None]).astype(float), pilot_of[own]
-        pi = (self.labels == self.labels[own, None]) * self.probability
-        pi[:, own] = np.eye(len(own))  # each own user stands for a pilot
-        return pi, np.arange(len(own))
 
 
 class Beams(NamedTuple):
@@ -55,70 +36,77 @@ def suppression(strength: FloatArray, rho: float, antennas: float) -> FloatArray
     return np.asarray(kappa)
 
 
-def beams(
-    scenario: Scenario,
-    snr: FloatArray,
-    serving: IntArray,
-    pilots: Pilots,
-    antennas: ArrayLike,
-    data_share: FloatArray | float = 1,
-) -> Iterator[Beams]:
-    """For each cell that has users and an array gain. The five receivers differ only in κ."""
-    (e, c, s), receiver = distortion_constants(scenario), scenario.receiver
-    for cell, (q, m) in enumerate(zip(snr, np.broadcast_to(antennas, len(snr)), strict=True)):
-        own = np.flatnonzero(serving == cell)
-        if len(own) == 0 or m <= len(own) * (receiver == "zf"):
-            continue
-        pi, b = pilots.seen_by(own)
-        tau = 1 / pilots.gain + pi @ q
+@dataclasses.dataclass
+class Links:
+    """Received SNRs of shape (cells, users), with each user's cell and pilot.
 
-        kappa = np.zeros(len(tau))
-        if receiver == "zf":
-            kappa[b] = 1
-        elif receiver != "mrc":
-            suppressed = (serving == cell) | (receiver == "m-mmse")
-            strength = c * (pi @ (data_share * q**2 * suppressed)) / tau
-            rest = max(1, 1 + (data_share * q).sum() - strength.sum())
-            kappa = suppression(strength, 1 if receiver == "rzf" else rest, m)
-        gain, z = m - kappa @ kappa, kappa * (2 - kappa)
+    With a `probability` below 1, users with equal `pilots` share one only that often, and never
+    within one cell.
+    """
 
-        coherent = c * pi[b]
-        coherent[np.arange(len(own)), own] = s
-        leak = 1 - c * q * ((z / tau) @ pi) + gain * coherent * q / tau[b, None]
-        yield Beams(cell, own, e**2 * gain * q[own] / tau[b], leak)
+    scenario: Scenario
+    snr: Values
+    serving: Values
+    pilots: Values
+    antennas: ArrayLike
+    pilot_gain: float = 1
+    probability: float = 1
 
+    def __post_init__(self) -> None:
+        self.snr = np.asarray(self.snr, dtype=float)
+        self.serving, self.pilots = np.asarray(self.serving), np.asarray(self.pilots)
 
-def uplink_sinr(
-    scenario: Scenario,
-    snr: FloatArray,
-    serving: IntArray,
-    pilots: Pilots,
-    antennas: ArrayLike,
-    data_share: FloatArray | float = 1,
-) -> FloatArray:
-    """From received SNRs of shape (cells, users). It is 0 for a user that no cell serves."""
-    sinr = np.zeros(len(serving))
-    for cell, own, signal, leak in beams(scenario, snr, serving, pilots, antennas, data_share):
-        received = data_share * snr[cell]
-        sinr[own] = signal * received[own] / (1 + leak @ received)
-    return sinr
+    def pilots_seen_by(self, own: IntArray) -> tuple[FloatArray, IntArray]:
+        """π, how often each user is on each pilot, by pilot and user; and the pilots of `own`."""
+        if self.probability == 1:
+            used, pilot_of = np.unique(self.pilots, return_inverse=True)
+            return (self.pilots == used[:, None]).astype(float), pilot_of[own]
+        pi = (self.pilots == self.pilots[own, None]) * self.probability
+        pi[:, own] = np.eye(len(own))  # each own user stands for a pilot
+        return pi, np.arange(len(own))
 
+    def beams(self, data_share: Values = 1) -> Iterator[Beams]:
+        """For each cell that has users and an array gain. The five receivers differ only in κ."""
+        (e, c, s), receiver = distortion_constants(self.scenario), self.scenario.receiver
+        antennas = np.broadcast_to(self.antennas, len(self.snr))
+        for cell, (q, m) in enumerate(zip(self.snr, antennas, strict=True)):
+            own = np.flatnonzero(self.serving == cell)
+            if len(own) == 0 or m <= len(own) * (receiver == "zf"):
+                continue
+            pi, b = self.pilots_seen_by(own)
+            tau = 1 / self.pilot_gain + pi @ q
 
-def downlink_sinr(
-    scenario: Scenario,
-    snr: FloatArray,
-    serving: IntArray,
-    pilots: Pilots,
-    antennas: ArrayLike,
-    gain_over_noise: FloatArray,
-    power_w: FloatArray,
-) -> FloatArray:
-    """The hardening bound, for precoders of unit mean power, with a power for each user."""
-    wanted, disturbance = np.zeros(len(serving)), np.ones(len(serving))
-    for cell, own, signal, leak in beams(scenario, snr, serving, pilots, antennas):
-        wanted[own] = signal * gain_over_noise[cell, own] * power_w[own]
-        disturbance += gain_over_noise[cell] * (power_w[own] @ leak)
-    return wanted / disturbance
+            kappa = np.zeros(len(tau))
+            if receiver == "zf":
+                kappa[b] = 1
+            elif receiver != "mrc":
+                suppressed = (self.serving == cell) | (receiver == "m-mmse")
+                strength = c * (pi @ (data_share * q**2 * suppressed)) / tau
+                rest = max(1, 1 + (data_share * q).sum() - strength.sum())
+                kappa = suppression(strength, 1 if receiver == "rzf" else rest, m)
+            gain, z = m - kappa @ kappa, kappa * (2 - kappa)
+
+            coherent = c * pi[b]
+            coherent[np.arange(len(own)), own] = s
+            leak = 1 - c * q * ((z / tau) @ pi) + gain * coherent * q / tau[b, None]
+            yield Beams(cell, own, e**2 * gain * q[own] / tau[b], leak)
+
+    def uplink_sinr(self, data_share: Values = 1) -> FloatArray:
+        """It is 0 for a user that no cell serves."""
+        sinr = np.zeros(len(self.serving))
+        for cell, own, signal, leak in self.beams(data_share):
+            received = data_share * self.snr[cell]
+            sinr[own] = signal * received[own] / (1 + leak @ received)
+        return sinr
+
+    def downlink_sinr(self, gain_over_noise: Values, power_w: Values) -> FloatArray:
+        """The hardening bound, for precoders of unit mean power."""
+        d, p = np.asarray(gain_over_noise, float), np.broadcast_to(power_w, len(self.serving))
+        wanted, disturbance = np.zeros(len(p)), np.ones(len(p))
+        for cell, own, signal, leak in self.beams():
+            wanted[own] = signal * d[cell, own] * p[own]
+            disturbance += d[cell] * (p[own] @ leak)
+        return wanted / disturbance
 
 
 def sinr_from_gains(
@@ -138,9 +126,8 @@ def sinr_from_gains(
     array
         Linear, of shape (users,).
     """
-    snr, fixed = np.asarray(received_snr, dtype=float), Pilots(np.asarray(pilots), pilot_gain)
-    x = 1 if data_share is None else np.asarray(data_share, dtype=float)
-    return uplink_sinr(scenario, snr, np.asarray(serving), fixed, antennas, x)
+    links = Links(scenario, received_snr, serving, pilots, antennas, pilot_gain)
+    return links.uplink_sinr(1 if data_share is None else np.asarray(data_share, dtype=float))
 
 
 def downlink_sinr_from_gains(
@@ -161,7 +148,5 @@ def downlink_sinr_from_gains(
     array
         Linear, of shape (users,).
     """
-    snr, fixed = np.asarray(received_snr, dtype=float), Pilots(np.asarray(pilots), pilot_gain)
-    d = np.asarray(gain_over_noise, dtype=float)
-    p = np.broadcast_to(np.asarray(power_w, dtype=float), snr.shape[1])
-    return downlink_sinr(scenario, snr, np.asarray(serving), fixed, antennas, d, p)
+    links = Links(scenario, received_snr, serving, pilots, antennas, pilot_gain)
+    return links.downlink_sinr(gain_over_noise, power_w)
