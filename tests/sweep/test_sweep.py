@@ -10,7 +10,7 @@ import pytest
 from pytest import approx
 
 import densecell as dc
-from densecell._sweep import pieces, results
+from densecell._sweep import results, tasks
 from helpers import EXAMPLE_SITES, PAPER, ROOT, SLOPES
 
 STUDY = ROOT / "examples" / "study.toml"
@@ -64,7 +64,7 @@ def test_infeasible_and_failing_points_are_rows(swept):
 
 
 def test_one_failing_row_spares_its_neighbours_in_a_split_simulation(swept, monkeypatch):
-    monkeypatch.setattr(pieces, "_PIECE_COST", 1e5)
+    monkeypatch.setattr(tasks, "_PIECE_COST", 1e5)
     table = swept(
         "simulate", DESIGN | {"snr": 5, "max_dbm": 23, "drops": 3}, bs_density=[1, math.inf, 10]
     )
@@ -82,7 +82,7 @@ def test_a_result_that_can_differ_from_its_varied_name_has_its_own_column(swept)
 
 
 def test_simulations_equal_plain_calls_even_when_split_by_drops(swept, monkeypatch):
-    monkeypatch.setattr(pieces, "_PIECE_COST", 3e5)
+    monkeypatch.setattr(tasks, "_PIECE_COST", 3e5)
     fixed = {
         "antennas": 64,
         "pilot_reuse": 3,
@@ -247,7 +247,7 @@ def test_a_full_disk_loses_nothing(tmp_path, monkeypatch, cli):
 
 
 def test_an_interrupted_simulation_keeps_its_drops(tmp_path, monkeypatch):
-    monkeypatch.setattr(pieces, "_PIECE_COST", 1)
+    monkeypatch.setattr(tasks, "_PIECE_COST", 1)
     study, shares = {"job": "simulate", "fixed": DESIGN | {"drops": 10}}, []
 
     def stop_midway(share):

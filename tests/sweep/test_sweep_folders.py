@@ -14,7 +14,7 @@ import pytest
 
 import densecell as dc
 from densecell import _core
-from densecell._sweep import pieces, store
+from densecell._sweep import store, tasks
 from helpers import ROOT
 from test_sweep import DESIGN, files
 
@@ -189,7 +189,7 @@ def test_an_unreadable_folder_is_not_taken_for_an_unfinished_one(tmp_path, monke
     ],
 )
 def test_a_stale_file_is_a_missing_one(tmp_path, monkeypatch, method, word, times, code):
-    monkeypatch.setattr(pieces, "_PIECE_COST", 1)
+    monkeypatch.setattr(tasks, "_PIECE_COST", 1)
     study = SIMULATION | {"vary": {"seed": [1, 2]}}
     dc.sweep(study, tmp_path)
     right = dc.load_results(tmp_path)

@@ -5,7 +5,7 @@ import warnings
 import pytest
 
 import densecell as dc
-from densecell._sweep import pieces
+from densecell._sweep import tasks
 from helpers import EXAMPLE_SITES
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -32,7 +32,7 @@ def plain(scenario, **options):
 @pytest.mark.parametrize("in_pieces", [False, True])
 def test_rows_are_those_of_the_plain_call(tmp_path, monkeypatch, in_pieces):
     if in_pieces:
-        monkeypatch.setattr(pieces, "_PIECE_COST", 1)
+        monkeypatch.setattr(tasks, "_PIECE_COST", 1)
     vary = {"preset": ["urban-macro", "urban-micro"], "per_user_dbm": [10, 25]}
     rows = table(study(vary, receiver="mrc", downlink_bps=5e6, downlink_share=0.6), tmp_path)
     assert len(rows) == 4

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import densecell as dc
-from densecell._sweep import pieces
+from densecell._sweep import tasks
 
 SEARCH = {"sinr": 2, "antennas": 16, "users": 2}
 
@@ -37,7 +37,7 @@ def test_pilots_on_an_axis_and_what_cannot_be_searched(tmp_path):
 
 @pytest.mark.parametrize("layout", [dc.Poisson(300), dc.Hexagonal(rings=2)], ids=repr)
 def test_split_drops_give_the_same_bits(tmp_path, monkeypatch, layout):
-    monkeypatch.setattr(pieces, "_PIECE_COST", 1)
+    monkeypatch.setattr(tasks, "_PIECE_COST", 1)
     fixed = {"antennas": 16, "users": 3, "pilots": "random", "drops": 3, "layout": layout}
     vary = {"receiver": ["mrc", "s-mmse", "m-mmse"], "pilot_reuse": [2, 2.6]}
     rows = table(tmp_path, "simulate", fixed, vary)

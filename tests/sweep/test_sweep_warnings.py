@@ -6,7 +6,7 @@ import warnings
 import pytest
 
 import densecell as dc
-from densecell._sweep import pieces
+from densecell._sweep import tasks
 from helpers import PAPER
 
 DESIGN = {"antennas": 64, "users": 4, "pilot_reuse": 3}
@@ -66,7 +66,7 @@ CASES = {
 @pytest.mark.parametrize("piece_cost", [1, 1e9], ids=["split", "whole"])
 @pytest.mark.parametrize("case", CASES)
 def test_a_warning_reaches_its_row_and_the_user(tmp_path, monkeypatch, case, piece_cost):
-    monkeypatch.setattr(pieces, "_PIECE_COST", piece_cost)
+    monkeypatch.setattr(tasks, "_PIECE_COST", piece_cost)
     (job, fixed, name, (sound, doubtful), words), plain_call = CASES[case]
     assert caught(lambda: plain_call(sound)) == []
     [(category, message)] = caught(lambda: plain_call(doubtful))

@@ -2,16 +2,16 @@
 
 import contextlib
 from collections.abc import Callable
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from densecell import _core
 from densecell._jobs.columns import Columns, from_columns, result_from, rows_of
-from densecell._jobs.concerns import site_concerns, warn_of
+from densecell._jobs.concerns import site_notices
 from densecell._jobs.measure import measure, measured_for, moments_follow_density
 from densecell._support import convert
-from densecell._support.errors import InfeasibleError, InputError
+from densecell._support.errors import InfeasibleError, InputError, pass_on
 from densecell._support.types import ArrayLike, Execution, Progress, Shape
 from densecell._values.design import Design, columns_of
 from densecell._values.ensemble import AnyLayout, Ensemble, checked_any_layout
@@ -19,12 +19,6 @@ from densecell._values.job_options import Pilots, Search
 from densecell._values.layouts import Hexagonal, Poisson, Sites
 from densecell._values.results import Measured, Power, Result
 from densecell._values.scenario import Scenario, checked_scenario
-
-
-def _with_cells_per_site(found: Columns, measured: Measured | None) -> Columns:
-    if measured is None:
-        return found
-    return found | {"cells_per_site": np.full(len(found["feasible"]), measured.cells_per_site)}
 
 
 def evaluate(
@@ -76,11 +70,9 @@ def evaluate(
     shape, designs = columns_of(design)
 
     def call(columns: Columns, measured: Measured | None) -> Columns:
-        return _with_cells_per_site(
-            _core.evaluate(scenario, columns, measured, not shape), measured
-        )
+        return _core.evaluate(scenario, columns, measured, not shape)
 
-    return result_from(_on_layout(call, scenario, designs, layout, threads, progress), shape)
+    return _by_bound(call, scenario, designs, shape, layout, threads=threads, progress=progress)
 
 
 def optimize(
@@ -194,11 +186,46 @@ def optimize(
         _core.validate_searches(searches | options)  # before measuring
 
     def call(columns: Columns, measured: Measured | None) -> Columns:
-        found = _core.optimize(scenario, columns | options, measured, not shape, execution)
-        return _with_cells_per_site(found, measured)
+        return _core.optimize(scenario, columns | options, measured, not shape, execution)
 
-    found = _on_layout(call, scenario, searches, layout, threads, progress, **drawing)
-    return result_from(found, shape)
+    measuring = {**drawing, "threads": threads, "progress": progress}
+    return _by_bound(call, scenario, searches, shape, layout, **measuring)
+
+
+def _by_bound(
+    call: Callable[[Columns, Measured | None], Columns],
+    scenario: Scenario,
+    columns: Columns,
+    shape: Shape,
+    layout: AnyLayout | Measured | None,
+    **measuring: Any,
+) -> Result:
+    """Run `call` with the layout's moments, measuring them as often as they differ."""
+    if layout is None or isinstance(layout, Measured):
+        return result_from(call(columns, layout), shape, layout.cells_per_site if layout else 1)
+    convert.instance("layout", layout, Poisson, Hexagonal, Sites, Ensemble, Measured)
+    densities = columns["bs_density"]
+    if densities is None or not moments_follow_density(scenario, layout):
+        # Measuring can take a minute. One row on one drop finds most mistakes first.
+        if isinstance(layout, Sites | Ensemble):
+            with contextlib.suppress(InfeasibleError):
+                rough = measure(scenario, layout, drops=1, threads=measuring["threads"])
+                call(rows_of(columns, slice(1)), rough)
+        measured = measured_for(scenario, layout, None, **measuring)
+        return result_from(call(columns, measured), shape, measured.cells_per_site)
+
+    # Entries without a design have no density, and need no moments.
+    blank = np.isnan(densities)
+    rows, parts = [np.flatnonzero(blank)], []
+    if blank.any() or not densities.size:
+        parts.append(call(rows_of(columns, blank), None))
+    for density in np.unique(densities[~blank]):
+        rows.append(np.flatnonzero(densities == density))
+        measured = measured_for(scenario, layout, density, **measuring)
+        parts.append(call(rows_of(columns, rows[-1]), measured))
+    order = np.argsort(np.concatenate(rows))
+    found = {name: np.concatenate([part[name] for part in parts])[order] for name in parts[0]}
+    return result_from(found, shape, scenario.sectors)
 
 
 def _by_simulation(
@@ -215,11 +242,11 @@ def _by_simulation(
         )
     layout = Poisson() if layout is None else checked_any_layout(layout)
     found = _core.optimize_by_simulation(scenario, searches, layout, not shape, execution)
-    warn_of(site_concerns(scenario, layout))
+    pass_on(site_notices(scenario, layout))
     cells: float = scenario.sectors
     if isinstance(layout, Sites):
         cells = len(_core.cells(scenario, layout._cells)["cell_sites"]) / len(layout)
-    return result_from(found | {"cells_per_site": [cells]}, shape, layout)
+    return result_from(found, shape, cells, layout)
 
 
 def power_consumption(
@@ -275,40 +302,3 @@ def power_consumption(
         }
     )
     return from_columns(Power, _core.power_consumption(checked_scenario(scenario), columns), shape)
-
-
-def _on_layout(
-    call: Callable[[Columns, Measured | None], Columns],
-    scenario: Scenario,
-    columns: Columns,
-    layout: AnyLayout | Measured | None,
-    threads: int | None,
-    progress: Progress | None,
-    seed: int = 0,
-) -> Columns:
-    """Run `call` with the layout's moments, measuring them as often as they differ."""
-    if layout is None or isinstance(layout, Measured):
-        return call(columns, layout)
-    convert.instance("layout", layout, Poisson, Hexagonal, Sites, Ensemble, Measured)
-    densities = columns["bs_density"]
-    options = {"seed": seed, "threads": threads, "progress": progress}
-    if densities is None or not moments_follow_density(scenario, layout):
-        # Measuring can take a minute. One row on one drop finds most mistakes first.
-        if isinstance(layout, Sites | Ensemble):
-            with contextlib.suppress(InfeasibleError):
-                rough = measure(scenario, layout, drops=1, threads=threads)
-                call(rows_of(columns, slice(1)), rough)
-        measured = measured_for(scenario, layout, None, **options)
-        return call(columns, measured)
-
-    # Entries without a design have no density, and need no moments.
-    blank = np.isnan(densities)
-    rows, parts = [np.flatnonzero(blank)], []
-    if blank.any() or not densities.size:
-        parts.append(call(rows_of(columns, blank), None))
-    for density in np.unique(densities[~blank]):
-        rows.append(np.flatnonzero(densities == density))
-        measured = measured_for(scenario, layout, density, **options)
-        parts.append(call(rows_of(columns, rows[-1]), measured))
-    order = np.argsort(np.concatenate(rows))
-    return {name: np.concatenate([part[name] for part in parts])[order] for name in parts[0]}

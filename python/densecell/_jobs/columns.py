@@ -7,21 +7,26 @@ import numpy as np
 
 from densecell._jobs.concerns import concerns, warn_of
 from densecell._support import convert
-from densecell._support.record import Record, field_names
+from densecell._support.record import Record
 from densecell._support.types import Shape
-from densecell._values.design import Design
-from densecell._values.results import Estimate, Power, Result
+from densecell._values.results import Estimate, Result
 
 R = TypeVar("R", bound=Record)
-
-
 Columns: TypeAlias = dict[str, Any]
 
 
 def from_columns(kind: type[R], columns: Mapping[str, Any], shape: Shape, **others: object) -> R:
-    """A record whose fields, apart from `others`, are the core's flat arrays of those names."""
-    names = (name for name in field_names(kind) if name not in others)
-    return kind(**{name: convert.shaped(columns[name], shape) for name in names}, **others)
+    """A record, and those nested in it, from the arrays of their fields' names and `others`."""
+    for name, field in kind.__dataclass_fields__.items():
+        if name in others:
+            continue
+        if field.type is Estimate:
+            others[name] = estimate_from(columns, name, shape)
+        elif isinstance(field.type, type) and issubclass(field.type, Record):
+            others[name] = from_columns(field.type, columns, shape)
+        else:
+            others[name] = convert.shaped(columns[name], shape)
+    return kind(**others)
 
 
 def read_only(columns: Mapping[str, Any]) -> Columns:
@@ -37,21 +42,14 @@ def estimate_from(columns: Mapping[str, Any], name: str, shape: Shape) -> Estima
     return Estimate(mean=convert.shaped(mean, shape), stderr=convert.shaped(stderr, shape))
 
 
-def result_from(columns: Mapping[str, Any], shape: Shape, simulated_on: object = None) -> Result:
+def result_from(
+    columns: Mapping[str, Any], shape: Shape, cells_per_site: float = 1, simulated_on: object = None
+) -> Result:
     """`simulated_on` is the layout of a search by simulation."""
     warn_of(concerns(columns, simulated_on))
     sinr = None if simulated_on is None else estimate_from(columns, "simulated_sinr", shape)
-    design, power = from_columns(Design, columns, shape), from_columns(Power, columns, shape)
-    cells = float(next(iter(columns.get("cells_per_site", ())), 1))  # the same in every entry
-    return from_columns(
-        Result,
-        columns,
-        shape,
-        design=design,
-        power=power,
-        simulated_sinr=sinr,
-        _cells_per_site=cells,
-    )
+    cells = float(cells_per_site)
+    return from_columns(Result, columns, shape, simulated_sinr=sinr, _cells_per_site=cells)
 
 
 def rows_of(columns: Mapping[str, Any], rows: object) -> Columns:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from densecell import _core
-from densecell._support.errors import DataWarning, PowerLimitWarning, warn
+from densecell._support.errors import DataWarning, Notice, PowerLimitWarning, warn
 from densecell._support.types import BoolArray
 from densecell._values.design import PowerControl
 from densecell._values.layouts import Poisson, Sites, assumed_sectors_warning
@@ -32,8 +32,7 @@ def concerns(
 
     `layout` is the one that was measured or simulated, and `control` the simulation's.
     """
-    size = len(columns["feasible"])
-    empty_drops = columns.get("empty_drops", np.zeros(size, dtype=np.int64))
+    empty_drops = columns.get("empty_drops", np.zeros(len(columns["feasible"]), dtype=np.int64))
     every = [*window_concerns(layout, empty_drops), *_power_concerns(columns, control)]
     every += [*_cap_concerns(columns), *_range_concerns(columns)]
     return [concern for concern in every if concern.entries.any()]
@@ -102,25 +101,25 @@ def _power_concerns(columns: Mapping[str, Any], control: PowerControl | None) ->
         )
 
 
-def sector_concerns(scenario: Scenario, layout: object) -> Iterator[Concern]:
-    if scenario.sectors > 1 and isinstance(layout, Sites):
-        if layout.source and layout.source._true_azimuths_deg is not None:
-            return  # `read_sites` has warned of the sites that lack bearings
-        message = assumed_sectors_warning(layout)
-        if message is not None:
-            yield _concern(DataWarning, np.ones(1, dtype=bool), message)
+def sector_doubts(scenario: Scenario, sites: Sites) -> Iterator[str]:
+    told = sites.source and sites.source._true_azimuths_deg is not None  # by `read_sites`
+    if scenario.sectors > 1 and not told and (doubt := assumed_sectors_warning(sites)):
+        yield doubt
 
 
-def height_concerns(scenario: Scenario, layout: object) -> Iterator[Concern]:
-    if isinstance(layout, Sites) and layout.heights_m is not None:
-        doubts = _core.doubts_about_heights(scenario, layout.heights_m)
-        if len(doubts) > NOTABLE_HEIGHTS * len(layout):
-            counted = f"{len(doubts):,} of the {len(layout):,} sites are too low or too high"
-            yield _concern(DataWarning, np.ones(1, dtype=bool), f"{counted}: {doubts[0]}")
+def height_doubts(scenario: Scenario, sites: Sites) -> Iterator[str]:
+    if sites.heights_m is not None:
+        doubts = _core.doubts_about_heights(scenario, sites.heights_m)
+        if len(doubts) > NOTABLE_HEIGHTS * len(sites):
+            some = f"{len(doubts):,} of the {len(sites):,} sites"
+            yield f"{some} are too low or too high: {doubts[0]}"
 
 
-def site_concerns(scenario: Scenario, layout: object) -> list[Concern]:
-    return [*sector_concerns(scenario, layout), *height_concerns(scenario, layout)]
+def site_notices(scenario: Scenario, layout: object) -> list[Notice]:
+    if not isinstance(layout, Sites):
+        return []
+    doubts = (*sector_doubts(scenario, layout), *height_doubts(scenario, layout))
+    return [Notice(DataWarning, doubt) for doubt in doubts]
 
 
 def _range_concerns(columns: Mapping[str, Any]) -> Iterator[Concern]:

@@ -4,9 +4,9 @@ from typing import Any
 
 from densecell import _core
 from densecell._jobs.columns import from_columns
-from densecell._jobs.concerns import site_concerns, warn_of, window_concerns
+from densecell._jobs.concerns import site_notices, warn_of, window_concerns
 from densecell._support import convert
-from densecell._support.errors import InputError
+from densecell._support.errors import InputError, pass_on
 from densecell._support.record import field_names
 from densecell._support.types import Progress
 from densecell._values.ensemble import AnyLayout, checked_any_layout
@@ -69,7 +69,7 @@ def measure(
         convert.execution(threads, progress),
     )
     warn_of(window_concerns(layout))
-    warn_of(site_concerns(scenario, layout))
+    pass_on(site_notices(scenario, layout))
     channel = {
         name: getattr(scenario, name)
         for name, field in SCENARIO_FIELDS.items()

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from densecell._jobs.concerns import NOTABLE_SHARE, height_concerns, sector_concerns
+from densecell._jobs.concerns import NOTABLE_SHARE, height_doubts, sector_doubts
 from densecell._values.plan_summary import hour_labels, saving_of_cells
 from densecell._values.plans import Plan
 from densecell._values.scenario import Scenario
@@ -14,7 +14,7 @@ _HARDWARE = ("static_power_w", "circuit_power_per_antenna_w", "sleep_power_w")
 
 def plan_concerns(plan: Plan) -> Iterator[str]:
     yield from _assumed_sectors(plan)
-    yield from (each.message for each in height_concerns(plan.scenario, plan.sites))
+    yield from height_doubts(plan.scenario, plan.sites)
     yield from _papers_hardware(plan)
     yield from _margin(plan)
 
@@ -23,8 +23,8 @@ def _assumed_sectors(plan: Plan) -> Iterator[str]:
     scenario, sites = plan.scenario, plan.sites
     assumed = np.array([not own for own in sites.azimuths_deg or ()], dtype=bool)
     if scenario.sectors == 1 or assumed.all() or not assumed.any():
-        for concern in sector_concerns(scenario, sites):
-            yield f"{concern.message}. The plan switches such a site's cells together"
+        for doubt in sector_doubts(scenario, sites):
+            yield f"{doubt}. The plan switches such a site's cells together"
         return
     cells = assumed[plan.cell_sites]
     yield (

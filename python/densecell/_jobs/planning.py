@@ -15,9 +15,9 @@ from densecell._support.types import ArrayLike, Progress
 from densecell._values.demand import Demand
 from densecell._values.design import PowerControl
 from densecell._values.layouts import Sites
-from densecell._values.plans import Impact, Operation, Plan, PlanInputs
+from densecell._values.plans import FIELDS_BY_CELL, Impact, Operation, Plan, PlanInputs
 from densecell._values.results import Estimate
-from densecell._values.scenario import Scenario, checked_scenario
+from densecell._values.scenario import Scenario
 from densecell._values.service import Downlink, Service
 from densecell._values.simulation import searched_downlink
 
@@ -101,12 +101,12 @@ def plan(
     if steps.ndim > 1:
         raise convert.refuse("antennas", "a list of steps", antennas)
     inputs = PlanInputs(
-        scenario=checked_scenario(scenario),
+        scenario=scenario,
         sites=convert.instance("sites", sites, Sites),
-        demand=convert.instance("demand", demand, Demand),
+        demand=demand,
         service=service,
         antennas=tuple(steps.ravel().tolist()),
-        power_control=convert.instance("power_control", power_control, PowerControl),
+        power_control=power_control,
         downlink=searched_downlink(downlink),
         sleep=sleep,
         keep_awake=_site_indices(keep_awake, sites),
@@ -156,7 +156,7 @@ def replay(
     """
     inputs = convert.instance("plan", plan, Plan)._inputs
     if demand is not None:
-        inputs = dataclasses.replace(inputs, demand=convert.instance("demand", demand, Demand))
+        inputs = dataclasses.replace(inputs, demand=demand)
     edited = convert.wholes("antennas", plan.antennas if antennas is None else antennas)
     if edited.shape != plan.always_on.antennas.shape:
         raise InputError(
@@ -224,9 +224,7 @@ def _plan_from(found: Mapping[str, Any], inputs: PlanInputs, seed: int) -> Plan:
         **_fields_of(found["operation"]),
         no_sleep=Operation(**_fields_of(found["no_sleep"])),
         always_on=Operation(**_fields_of(found["always_on"])),
-        cell_sites=found["cell_sites"],
-        cell_azimuths_deg=found["cell_azimuths_deg"],
-        sleep_below_users=found["sleep_below_users"],
+        **{name: found[name] for name in FIELDS_BY_CELL},
         impact=Impact(**read_only(found["impact"])),
         _inputs=inputs,
         _seed=seed,

@@ -7,16 +7,16 @@ import numpy as np
 
 from densecell import _core
 from densecell._jobs.columns import estimate_from, from_columns, read_only
-from densecell._jobs.concerns import concerns, site_concerns, warn_of, window_concerns
+from densecell._jobs.concerns import concerns, site_notices, warn_of, window_concerns
 from densecell._support import convert
-from densecell._support.errors import InputError
+from densecell._support.errors import InputError, pass_on
 from densecell._support.record import field_names
 from densecell._support.types import Progress, Shape
 from densecell._values.design import Design, PowerControl, columns_of
 from densecell._values.ensemble import AnyLayout, Ensemble, checked_any_layout
 from densecell._values.job_options import MonteCarlo, Pilots
 from densecell._values.layouts import Poisson, Sites
-from densecell._values.results import Drop, Moments, Power
+from densecell._values.results import Drop
 from densecell._values.scenario import Scenario, checked_scenario
 from densecell._values.service import Downlink, Service
 from densecell._values.simulation import DownlinkResults, Simulation, SiteResults, UserResults
@@ -133,7 +133,7 @@ def simulation_from(
 ) -> Simulation:
     """The core's answer as a result, with its warnings."""
     warn_of(concerns(columns, layout, options.power_control))
-    warn_of(site_concerns(scenario, layout))
+    pass_on(site_notices(scenario, layout))
     sites = layout if isinstance(layout, Sites) else None
     downlink = None
     if options.downlink is not None:
@@ -146,12 +146,7 @@ def simulation_from(
         Simulation,
         columns,
         shape,
-        design=from_columns(Design, columns, shape),
         drops=options.drops,
-        spectral_efficiency=estimate_from(columns, "spectral_efficiency", shape),
-        energy_efficiency=estimate_from(columns, "energy_efficiency", shape),
-        power=from_columns(Power, columns, shape),
-        moments=from_columns(Moments, columns, shape),
         per_site=None if sites is None else _per_site(columns["per_site"], shape, sites, options),
         downlink=downlink,
         coverage=None if options.service is None else estimate_from(columns, "coverage", shape),

@@ -1,5 +1,7 @@
 """Interference, SINR, powers and pilots for the caller's own positions and gains."""
 
+from typing import Any
+
 import numpy as np
 
 from densecell import _core
@@ -77,7 +79,7 @@ def interference(
     return sum_r.reshape(users.shape[:2]), sum_r2.reshape(users.shape[:2])
 
 
-def _checked_snr(received_snr: ArrayLike) -> FloatArray:
+def checked_snr(received_snr: ArrayLike) -> FloatArray:
     snr = convert.reals("received_snr", received_snr)
     if snr.ndim != 2:
         raise InputError(f"received_snr must have shape (sites, users), got {snr.shape}")
@@ -94,10 +96,10 @@ def _check_entries(name: str, shape: Shape, snr: FloatArray, axis: int, *, or_on
         )
 
 
-def _indices(name: str, value: ArrayLike, snr: FloatArray) -> IntArray:
+def indices_by_user(name: str, value: ArrayLike, snr: FloatArray) -> IntArray:
     indices = convert.wholes(name, value)
     _check_entries(name, indices.shape, snr, _USERS, or_one=False)
-    return indices
+    return np.ascontiguousarray(indices)
 
 
 def _for_each(name: str, value: ArrayLike, snr: FloatArray, axis: int) -> FloatArray:
@@ -106,39 +108,27 @@ def _for_each(name: str, value: ArrayLike, snr: FloatArray, axis: int) -> FloatA
     return np.broadcast_to(numbers, snr.shape[axis])
 
 
-def _checked_reach(gain_over_noise: ArrayLike, snr: FloatArray) -> FloatArray:
-    reach = convert.reals("gain_over_noise", gain_over_noise)
-    if reach.shape != snr.shape:
+def by_link(name: str, value: ArrayLike, snr: FloatArray) -> FloatArray:
+    matrix = convert.reals(name, value)
+    if matrix.shape != snr.shape:
         raise InputError(
-            f"gain_over_noise must have the shape of received_snr, {snr.shape}, got {reach.shape}"
+            f"{name} must have the shape of received_snr, {snr.shape}, got {matrix.shape}"
         )
-    return convert.contiguous(reach)
+    return convert.contiguous(matrix)
 
 
-def checked_gains(
-    received_snr: ArrayLike, serving: ArrayLike, pilots: ArrayLike
-) -> tuple[FloatArray, IntArray, IntArray]:
-    snr = _checked_snr(received_snr)
-    return snr, _indices("serving", serving, snr), _indices("pilots", pilots, snr)
-
-
-def checked_antennas(antennas: ArrayLike, snr: FloatArray) -> IntArray:
-    counts = convert.wholes("antennas", antennas)
-    _check_entries("antennas", counts.shape, snr, _SITES, or_one=True)
-    return counts
-
-
-def checked_downlink(
-    gain_over_noise: ArrayLike, power_w: ArrayLike, snr: FloatArray
-) -> tuple[FloatArray, FloatArray]:
-    return _checked_reach(gain_over_noise, snr), _for_each("power_w", power_w, snr, _USERS)
-
-
-def _uplink(
+def checked_uplink(
     received_snr: ArrayLike, serving: ArrayLike, pilots: ArrayLike, antennas: ArrayLike, gain: float
 ) -> tuple[FloatArray, IntArray, IntArray, IntArray, float]:
-    snr, cells, numbers = checked_gains(received_snr, serving, pilots)
-    return snr, cells, numbers, checked_antennas(antennas, snr), convert.real("pilot_gain", gain)
+    snr = checked_snr(received_snr)
+    indices = indices_by_user("serving", serving, snr), indices_by_user("pilots", pilots, snr)
+    counts = convert.wholes("antennas", antennas)
+    _check_entries("antennas", counts.shape, snr, _SITES, or_one=True)
+    return snr, *indices, counts, convert.real("pilot_gain", gain)
+
+
+def checked_downlink(reach: Any, power_w: Any, snr: FloatArray) -> tuple[FloatArray, FloatArray]:
+    return by_link("gain_over_noise", reach, snr), _for_each("power_w", power_w, snr, _USERS)
 
 
 def sinr_from_gains(
@@ -193,7 +183,7 @@ def sinr_from_gains(
     >>> dc.sinr_from_gains(dc.Scenario(), snr, serving=[0, 1], pilots=[0, 1]).round(1)
     array([44.7, 43. ])
     """
-    uplink = _uplink(received_snr, serving, pilots, antennas, pilot_gain)
+    uplink = checked_uplink(received_snr, serving, pilots, antennas, pilot_gain)
     shares = None if data_share is None else _for_each("data_share", data_share, uplink[0], _USERS)
     threads = convert.whole("threads", threads)
     return _core.sinr_from_gains(checked_scenario(scenario), uplink, None, shares, threads)
@@ -243,7 +233,7 @@ def downlink_sinr_from_gains(
     ... ).round(1)
     array([46.5,  0. ])
     """
-    uplink = _uplink(received_snr, serving, pilots, antennas, pilot_gain)
+    uplink = checked_uplink(received_snr, serving, pilots, antennas, pilot_gain)
     downlink = checked_downlink(gain_over_noise, power_w, uplink[0])
     threads = convert.whole("threads", threads)
     return _core.sinr_from_gains(checked_scenario(scenario), uplink, downlink, None, threads)
@@ -293,11 +283,11 @@ def allocate_power(
     >>> dc.sinr_from_gains(*network, data_share=shares).round(1)
     array([25.4, 25.4])
     """
-    uplink = _uplink(received_snr, serving, pilots, antennas, pilot_gain)
+    uplink = checked_uplink(received_snr, serving, pilots, antennas, pilot_gain)
     snr, downlink = uplink[0], None
     if gain_over_noise is not None and cell_power_w is not None:
         budgets = _for_each("cell_power_w", cell_power_w, snr, _SITES)
-        downlink = _checked_reach(gain_over_noise, snr), budgets
+        downlink = by_link("gain_over_noise", gain_over_noise, snr), budgets
     elif gain_over_noise is not None or cell_power_w is not None:
         raise InputError(
             "give both gain_over_noise and cell_power_w for the downlink, or neither for the uplink"
@@ -334,6 +324,6 @@ def assign_pilots(received_snr: ArrayLike, serving: ArrayLike, count: int) -> In
     >>> dc.assign_pilots([[10, 8, 0.5, 3], [1, 2, 10, 6]], serving=[0, 0, 1, 1], count=2)
     array([0, 1, 1, 0])
     """
-    snr = _checked_snr(received_snr)
-    cells = _indices("serving", serving, snr)
+    snr = checked_snr(received_snr)
+    cells = indices_by_user("serving", serving, snr)
     return _core.assign_pilots(snr, cells, convert.whole("count", count))

@@ -14,7 +14,7 @@ from densecell._values.demand import Demand
 from densecell._values.design import PowerControl
 from densecell._values.job_options import Search
 from densecell._values.layouts import Hexagonal, Layout, Poisson
-from densecell._values.scenario import Scenario
+from densecell._values.scenario import SCENARIO_FIELDS, Scenario, with_preset
 from densecell._values.service import Downlink, Service
 
 LAYOUTS = ("paper", "poisson", "hexagonal", "sites")
@@ -36,6 +36,11 @@ def linear(options: Mapping[str, Any], name: str) -> Any:
         raise InputError(f"give {name} or {name}_db, not both")
     with np.errstate(over="ignore"):
         return 10 ** (convert.reals(f"{name}_db", decibels) / 10)
+
+
+def scenario_from(options: Mapping[str, Any]) -> Scenario:
+    """From a preset and fields. Those of a scenario file must be among them already."""
+    return Scenario(**with_preset(among(options, (*SCENARIO_FIELDS, "preset"))))
 
 
 def layout_kind(options: Mapping[str, Any], simulated: bool) -> str:

@@ -59,6 +59,11 @@ def warn(message: str, category: type[Warning]) -> None:
     warnings.warn(message, category, stacklevel=level)
 
 
+def pass_on(notices: Iterable[Notice]) -> None:
+    for notice in notices:
+        warn(notice.message, notice.category)
+
+
 class _Brief(reprlib.Repr):
     def repr_instance(self, x: object, level: int) -> str:
         """A result that prints as many lines shows only its kind."""

@@ -14,7 +14,7 @@ _CONVERSIONS = {float: convert.real, int: convert.whole, bool: convert.flag}
 
 
 class Field(NamedTuple):
-    """`kind` is float, int, bool, str for a choice, or another that `_options.groups` lists."""
+    """`kind` is float, int, bool, str for a choice, a class, or one of `_options.groups`."""
 
     kind: Any
     text: str
@@ -29,9 +29,13 @@ class Field(NamedTuple):
             return None
         if self.choices:
             return convert.choice(name, value, self.choices)
-        if self.kind not in _CONVERSIONS:
-            return value  # the record converts any other kind itself
-        return _CONVERSIONS[self.kind](name, value)
+        if name == "seed":
+            return convert.seed(value)
+        if self.kind in _CONVERSIONS:
+            return _CONVERSIONS[self.kind](name, value)
+        if isinstance(self.kind, type):
+            return convert.instance(name, value, self.kind)
+        return value  # the record converts any other kind itself
 
 
 def declare(default: T, text: str, **details: Any) -> T:
@@ -40,7 +44,7 @@ def declare(default: T, text: str, **details: Any) -> T:
 
 
 @functools.cache
-def declared_fields(record: type) -> dict[str, Field]:
+def _all_fields(record: type) -> dict[str, Field]:
     """Each field by name. Its kind is read from an annotation: `X`, `X | None` or `Literal`."""
     fields = {}
     for each in dataclasses.fields(record):
@@ -49,15 +53,19 @@ def declared_fields(record: type) -> dict[str, Field]:
             kind = get_args(kind)[0]
         if get_origin(kind) is Literal:
             kind, choices = str, get_args(kind)
-        if each.metadata:
-            field = Field(kind, "", each.default, choices, optional)
-            fields[each.name] = field._replace(**each.metadata)
+        field = Field(kind, "", each.default, choices, optional)
+        fields[each.name] = field._replace(**each.metadata)
     return fields
 
 
-def convert_declared(value: Record, kind: type) -> None:
-    """Give each field that a class declares its own type, while the record is being made."""
-    for name, field in declared_fields(kind).items():
+def declared_fields(record: type) -> dict[str, Field]:
+    """Those that have a help text."""
+    return {name: field for name, field in _all_fields(record).items() if field.text}
+
+
+def convert_fields(value: Record, kind: type) -> None:
+    """Give each field of a class its own type, while the record is being made."""
+    for name, field in _all_fields(kind).items():
         value._set(name, field.converted(name, getattr(value, name)))
 
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
+from densecell._support import convert
 from densecell._support.errors import extra
 from densecell._support.record import Record, field_names, html_table
 from densecell._support.types import Shape
@@ -63,7 +64,8 @@ class Tabular(Record):
                 part._set(name, value._rows(shape, key, axes))
             elif isinstance(value, np.ndarray) and value.ndim > axes:
                 whole = np.broadcast_to(value, shape + value.shape[value.ndim - axes :])
-                part._set(name, _plain(whole[key + (slice(None),) * axes]))
+                chosen = whole[key + (slice(None),) * axes]
+                part._set(name, convert.shaped(chosen, chosen.shape))
             elif isinstance(value, tuple) and name.startswith("_"):
                 places = np.arange(len(value)).reshape(shape)[key]
                 part._set(name, tuple(value[place] for place in np.ravel(places)))
@@ -113,18 +115,10 @@ class Tabular(Record):
         size, half = math.prod(shape), _ROWS_SHOWN // 2
         shown = np.arange(size) if size <= _ROWS_SHOWN else np.r_[:half, size - half : size]
         places = np.unravel_index(shown, shape)
-        columns = self._rows(shape, places, 0)._columns()
+        columns = self._columns()
         labels = [", ".join(map(str, place)) for place in zip(*places, strict=True)]
-        cells = [np.broadcast_to(values, len(shown)).tolist() for values in columns.values()]
+        cells = [np.broadcast_to(values, shape)[places].tolist() for values in columns.values()]
         rows = list(zip(labels, *cells, strict=True))
         if size > _ROWS_SHOWN:
             rows.insert(half, ("…",) * (1 + len(columns)))
         return html_table(f"{name} of shape {shape}", ["", *columns], rows)
-
-
-def _plain(values: Any) -> Any:
-    """A read-only array, or a plain number as a scalar call gives."""
-    if not values.ndim:
-        return values.item()
-    values.flags.writeable = False
-    return values

@@ -3,9 +3,9 @@
 import logging
 import os
 import socket
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Any, TypeAlias
+from typing import Any
 
 from densecell import _core
 from densecell._support import convert
@@ -14,8 +14,6 @@ from densecell._sweep.cluster import on_cluster
 from densecell._sweep.tasks import Task, Work, perform
 
 MOST_WORKERS = 1024
-
-Executor: TypeAlias = Callable[[Iterable[Task]], Iterator[tuple[Task, Any]]]
 
 
 def check(workers: int | None, scheduler: str | None, client: Any) -> None:
@@ -85,12 +83,17 @@ def _environment_kept() -> Iterator[None]:
                 os.environ[name] = value
 
 
-@contextmanager
-def executor(
-    work: Work, threads: int | None, workers: int | None, scheduler: str | None, client: Any
-) -> Iterator[Executor]:
+def execute(
+    work: Work,
+    tasks: Iterable[Task],
+    threads: int | None,
+    workers: int | None,
+    scheduler: str | None,
+    client: Any,
+) -> Generator[tuple[Task, Any], None, None]:
+    """Each task with its result, as they finish. Closing this stops any cluster that it started."""
     if workers is None and scheduler is None and client is None:
-        yield lambda tasks: ((task, perform(work, task, threads)) for task in tasks)
+        yield from ((task, perform(work, task, threads)) for task in tasks)
         return
     from distributed import Client
 
@@ -104,4 +107,4 @@ def executor(
         elif scheduler is not None:
             client = stack.enter_context(Client(scheduler, set_as_default=False))
         # Dask already runs a task on each of a worker's threads.
-        yield lambda tasks: on_cluster(client, work, threads or 1, tasks)
+        yield from on_cluster(client, work, threads or 1, tasks)

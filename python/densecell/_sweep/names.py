@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -88,8 +89,6 @@ def converted(name: str, value: object) -> Any:
     if field.kind == tuple[int, ...] or (name == "antennas" and is_list):  # a plan's steps
         return convert.wholes(name, value).tolist()
     value = unquoted(value)
-    if name == "seed":
-        return convert.seed(value)
     if name == "bs_density" and isinstance(value, str) and value == "best":
         return value
     if field.kind in (float, int, bool):
@@ -108,3 +107,22 @@ def label(value: Any) -> str:
     """As a column of text shows it."""
     text = stored(value)
     return text if isinstance(text, str) else json.dumps(text, ensure_ascii=False, sort_keys=True)
+
+
+def columns(job: str, point: Mapping[str, Any], size: int) -> dict[str, Any]:
+    """Searches or designs, as flat arrays of one size. Those that are not given are None."""
+    values = {
+        name: flat_names.linear(point, name)
+        for name in JOBS[job].arrays
+        if not name.endswith("_db")
+    }
+    if isinstance(values["bs_density"], str):
+        if job != "optimize":
+            raise convert.refuse("bs_density", f"a number for the job {job!r}", "best")
+        values["bs_density"] = None
+    if job != "optimize" and values["snr"] is None:
+        values["snr"] = math.inf
+    return {
+        name: None if value is None else np.broadcast_to(value, size)
+        for name, value in values.items()
+    }

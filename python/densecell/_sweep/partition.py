@@ -7,7 +7,7 @@ The rows that differ only in those are a *block*, and go through the core in one
 import dataclasses
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -45,7 +45,7 @@ class Partition:
         return range(start, min(start + self.part_rows, (segment + 1) * self.segment_rows))
 
 
-def array_names(study: Study) -> list[str]:
+def _array_names(study: Study) -> list[str]:
     """The varied names that differ within a block."""
     measured = not names.JOBS[study.job].simulated and study.layout_kinds() != {"paper"}
     has_scale = (
@@ -61,7 +61,7 @@ def array_names(study: Study) -> list[str]:
 
 
 def partition_of(study: Study) -> Partition:
-    inner = array_names(study)
+    inner = _array_names(study)
     order = [name for name in study.axes if name not in inner] + inner
     block = math.prod(len(study.axes[name]) for name in inner)
     if names.JOBS[study.job].simulated:
@@ -75,35 +75,38 @@ def partition_of(study: Study) -> Partition:
     return Partition(order, study.rows, segment_rows, part_rows)
 
 
-def positions(study: Study, partition: Partition, span: range) -> dict[str, IntArray]:
-    """Where each row of a span stands on each axis."""
-    rest, found = np.arange(span.start, span.stop, dtype=np.int64), {}
-    for name in reversed(partition.work_order):
-        rest, found[name] = np.divmod(rest, len(study.axes[name]))
-    return found
+class Part(NamedTuple):
+    study: Study
+    partition: Partition
+    number: int
 
+    def _positions(self) -> dict[str, IntArray]:
+        """Where each row stands on each axis."""
+        span, found = self.partition.span(self.number), {}
+        rest = np.arange(span.start, span.stop, dtype=np.int64)
+        for name in reversed(self.partition.work_order):
+            rest, found[name] = np.divmod(rest, len(self.study.axes[name]))
+        return found
 
-def grid_index(study: Study, where: dict[str, IntArray]) -> IntArray:
-    index = np.zeros(1, dtype=np.int64)
-    for name, axis in study.axes.items():
-        index = index * len(axis) + where[name]
-    return index
+    def grid(self) -> dict[str, Any]:
+        """Each row's number in grid order, and its value of each varied name."""
+        where, point, columns = self._positions(), np.zeros(1, dtype=np.int64), {}
+        for name, axis in self.study.axes.items():
+            point = point * len(axis) + where[name]
+            columns[name] = axis.column(where[name])
+        return {"point": point, **columns}
 
-
-def blocks(study: Study, partition: Partition, part: int) -> Iterator[tuple[dict[str, Any], int]]:
-    """A part's blocks: every name's value, or its array of them, and the number of rows."""
-    span, inner = partition.span(part), array_names(study)
-    where = positions(study, partition, span)
-    size = math.prod(len(study.axes[name]) for name in inner)
-    start = 0
-    while start < len(span):
-        stop = min(len(span), start + size - (span.start + start) % size)
-        varied = {
-            name: axis.column(where[name][start:stop])
-            if name in inner
-            else axis.value(int(where[name][start]))
-            for name, axis in study.axes.items()
-        }
-        point = study.fixed | varied
-        yield study.old_presets.get(point.get("preset", ""), {}) | point, stop - start
-        start = stop
+    def blocks(self) -> Iterator[tuple[dict[str, Any], int]]:
+        """For each: every name's value, or its array of them, and the number of rows."""
+        study, span, where = self.study, self.partition.span(self.number), self._positions()
+        inner = _array_names(study)
+        size = math.prod(len(study.axes[name]) for name in inner)
+        for first in range(-(span.start % size), len(span), size):  # a part may begin inside one
+            start, stop = max(first, 0), min(first + size, len(span))
+            point = study.fixed | {
+                name: axis.column(where[name][start:stop])
+                if name in inner
+                else axis.value(int(where[name][start]))
+                for name, axis in study.axes.items()
+            }
+            yield study.old_presets.get(point.get("preset", ""), {}) | point, stop - start

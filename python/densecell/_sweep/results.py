@@ -1,21 +1,18 @@
 """Reading a results folder."""
 
 from collections.abc import Iterator, Mapping
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
 
-from densecell._formats.export import write_csv
 from densecell._formats.paths import as_path
 from densecell._support.errors import DataWarning, listing, warn
 from densecell._support.types import FilePath
-from densecell._sweep import schema
 from densecell._sweep.axes import stored_axis
 from densecell._sweep.store import DamagedError, Store
 from densecell._sweep.study import Study
-from densecell._sweep.table import beside, failed
+from densecell._sweep.table import beside, failed, to_arrow
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,7 +48,7 @@ def _without_rows(study: Mapping[str, Any]) -> pa.Table:
     axes = {entry["name"]: stored_axis(entry, rounded=True) for entry in study["vary"]}
     grid = {"point": nowhere} | {name: axis.column(nowhere) for name, axis in axes.items()}
     shape = Study(study["job"], study["fixed"], axes)
-    return schema.table_of(beside(shape, grid, failed(shape, 0, "").columns))
+    return to_arrow(beside(shape, grid, failed(shape, 0, Exception())).columns)
 
 
 def load_results(path: FilePath) -> "pd.DataFrame":
@@ -78,7 +75,7 @@ def load_results(path: FilePath) -> "pd.DataFrame":
     return frame
 
 
-def _in_grid_order(store: Store) -> Iterator[dict[str, list[Any]]]:
+def in_grid_order(store: Store) -> Iterator[dict[str, list[Any]]]:
     """A window of the grid at a time, from the parts that reach into it."""
     windows: dict[int, list[int]] = {}
     for part, table in _whole_parts(store):
@@ -89,7 +86,3 @@ def _in_grid_order(store: Store) -> Iterator[dict[str, list[Any]]]:
         inside = [t.filter(t["point"].to_numpy() // _ROWS_AT_ONCE == window) for t in tables]
         for batch in pa.concat_tables(inside).sort_by("point").to_batches(10_000):
             yield batch.to_pydict()
-
-
-def export_csv(store: Store, path: Path) -> None:
-    write_csv(path, _in_grid_order(store))

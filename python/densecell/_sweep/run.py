@@ -2,24 +2,28 @@
 
 import collections
 import itertools
-from collections.abc import Mapping
+import re
+from collections.abc import Collection, Mapping
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 from densecell import _core
+from densecell._formats.export import write_csv
 from densecell._formats.paths import as_path, check_apart
 from densecell._formats.writing import check_writable_folder, output_folder, output_path
 from densecell._support import convert
-from densecell._support.errors import DataWarning, InputError, warn
+from densecell._support.errors import DataWarning, InputError, Notice, warn
 from densecell._support.record import Record, record
 from densecell._support.types import FilePath, Progress
-from densecell._sweep import executors, presets, warned
+from densecell._sweep import executors, older
 from densecell._sweep.document import study_from
 from densecell._sweep.partition import Partition, partition_of
-from densecell._sweep.results import export_csv
+from densecell._sweep.results import in_grid_order
 from densecell._sweep.share import Share
 from densecell._sweep.store import Store
 from densecell._sweep.study import Study
+from densecell._sweep.table import Tally
 from densecell._sweep.tasks import check_environment
 
 
@@ -86,11 +90,22 @@ def _study_and_outputs(
 
 def _as_in(store: Store, study: Study) -> Study:
     """The study as its folder was begun. A folder that holds another is refused."""
-    begun = presets.as_begun(study, store.study, store.format_version)
+    begun = older.as_begun(study, store.study, store.format_version)
     store.check_holds(begun.description())
     if begun is not study and study.job == "plan":  # no other job has cells that sleep
-        warn(presets.notice(store.folder), DataWarning)
+        warn(older.notice_of_presets(store.folder), DataWarning)
     return begun
+
+
+def _tell(tally: Tally, told: Collection[Notice]) -> None:
+    """One warning for all the messages that differ only in their numbers."""
+    kinds: dict[str, list[Notice]] = {}
+    for notice in sorted(tally.keys() - told, key=lambda notice: notice.message):
+        kinds.setdefault(re.sub(r"-?\d[\d.,e+-]*", "", notice.message), []).append(notice)
+    for first, *others in kinds.values():
+        rows, alike = tally[first], sum(tally[notice] for notice in others)
+        more = f". The message column has {alike:,} more of this kind" if alike else ""
+        warn(f"in {rows:,} of the sweep's rows, {first.message}{more}", first.category)
 
 
 def sweep(
@@ -153,9 +168,8 @@ def sweep(
     >>> dc.load_results("results")[["sinr", "antennas", "status"]].values.tolist()
     [[1.0, 65, 'ok'], [3.0, 91, 'ok'], [1000.0, 0, 'infeasible']]
     """
-    mine, threads = _checked_shard(shard), convert.optional_whole("threads", threads)
+    mine, (threads, progress) = _checked_shard(shard), convert.execution(threads, progress)
     _core.validate_threads(threads)
-    convert.callback("progress", progress)
     executors.check(workers, scheduler, client)
     if not convert.flag("dry_run", dry_run) and out is None:
         raise InputError("out must be given: the folder for the results")
@@ -182,14 +196,13 @@ def sweep(
         check_writable_folder("out", store.path(0).parent)
         if store.package_version != _core.version():
             warn(f"{folder} was begun by densecell {store.package_version}", DataWarning)
-        with executors.executor(
-            (checked, store.partition), threads, workers, scheduler, client
-        ) as execute:
-            share.accept(execute(itertools.chain([first], tasks)), progress)
+        work, tasks = (checked, store.partition), itertools.chain([first], tasks)
+        with closing(executors.execute(work, tasks, threads, workers, scheduler, client)) as done:
+            share.accept(done, progress)
     report = _report(checked, store.partition, share)
     if shard is None and not report.missing:
         store.tidy()
     if export is not None:
-        export_csv(store, export)
-    warned.tell(share.warnings, checked.told)
+        write_csv(export, in_grid_order(store))
+    _tell(share.warnings, checked.told)
     return report

@@ -9,12 +9,11 @@ from typing import Any
 
 from densecell._support.errors import DataWarning, warn
 from densecell._support.types import Progress
-from densecell._sweep.pieces import drop_ranges, part_from_pieces
+from densecell._sweep.partition import Part
 from densecell._sweep.store import DamagedError, Store, warnings_in
 from densecell._sweep.study import Study
-from densecell._sweep.table import Rows
-from densecell._sweep.tasks import Task
-from densecell._sweep.warned import Tally
+from densecell._sweep.table import Rows, Tally
+from densecell._sweep.tasks import Task, drop_ranges, part_from_pieces
 
 
 class Share:
@@ -31,7 +30,8 @@ class Share:
     ) -> None:
         self.study, self.store, self.shard, self.threads = study, store, shard, threads
         self.partition, self.dry_run = store.partition, dry_run
-        self._ranges = functools.lru_cache(functools.partial(drop_ranges, study, self.partition))
+        self._part = functools.partial(Part, study, store.partition)
+        self._ranges = functools.lru_cache(lambda part: drop_ranges(self._part(part)))
         self.statuses: collections.Counter[str] = collections.Counter()
         self.warnings: Tally = collections.Counter()  # of the rows found and computed
         self.done = {part for part in store.present() if self._is_whole(part)}
@@ -78,13 +78,13 @@ class Share:
                 yield Task(part, None)
             mine = [drops for piece, drops in enumerate(ranges) if self._is_mine(part, piece)]
             lacking = [drops for drops in mine if not self._has_piece(part, drops)]
-            self.rows_handled += (len(mine) - len(lacking)) * self._weight(part, ranges)
+            self.rows_handled += (len(mine) - len(lacking)) * self._rows_per_task(part)
             yield from (Task(part, drops) for drops in lacking)
             if mine and not lacking:
-                self._assemble(part, ranges)
+                self._assemble(part)
 
-    def _weight(self, part: int, ranges: list[range]) -> float:
-        return len(self.partition.span(part)) / max(1, len(ranges))
+    def _rows_per_task(self, part: int) -> float:
+        return len(self.partition.span(part)) / max(1, len(self._ranges(part)))
 
     def _keep(self, part: int, rows: Rows) -> None:
         self.store.write_part(part, rows)
@@ -92,21 +92,21 @@ class Share:
         self.warnings.update(rows.warnings)
         self.done.add(part)
 
-    def _assemble(self, part: int, ranges: list[range]) -> None:
+    def _assemble(self, part: int) -> None:
         """Whoever stores a part's last piece puts it together."""
+        ranges = self._ranges(part)
         if all(self.store.has_piece(part, drops) for drops in reversed(ranges)):
             # Pieces vanish if another shard got there first. Its owner redoes a damaged one.
             with suppress(DamagedError, FileNotFoundError):
                 batches = (self.store.read_piece(part, drops) for drops in ranges)
-                rows = part_from_pieces(self.study, self.partition, part, batches, self.threads)
-                self._keep(part, rows)
+                self._keep(part, part_from_pieces(self._part(part), batches, self.threads))
 
     def _store(self, task: Task, result: Any) -> None:
         if task.drops is None:
             self._keep(task.part, result)
         else:
             self.store.write_piece(task.part, task.drops, result)
-            self._assemble(task.part, self._ranges(task.part))
+            self._assemble(task.part)
 
     def accept(self, finished: Iterable[tuple[Task, Any]], progress: Progress | None) -> None:
         """Each result is stored while the next is computed, so no core waits for the disk."""
@@ -115,7 +115,7 @@ class Share:
             for task, result in finished:
                 storing.result()
                 storing = writer.submit(self._store, task, result)
-                self.rows_handled += self._weight(task.part, self._ranges(task.part))
+                self.rows_handled += self._rows_per_task(task.part)
                 if progress is not None:
                     progress(min(1.0, self.rows_handled * self.shard[1] / self.study.rows))
             storing.result()

@@ -1,5 +1,6 @@
 """The results folder. docs/sweeps.md describes its format."""
 
+import collections
 import dataclasses
 import errno
 import hashlib
@@ -17,16 +18,17 @@ import pyarrow.parquet as pq
 from densecell import _core
 from densecell._formats.reading import read_bytes
 from densecell._formats.writing import replacing
-from densecell._support.errors import InputError, located
-from densecell._sweep import sameness, schema, warned
+from densecell._support.errors import DataWarning, InputError, Notice, PowerLimitWarning, located
+from densecell._sweep import older, sameness
 from densecell._sweep.partition import Partition
-from densecell._sweep.table import Rows
+from densecell._sweep.table import Rows, Tally, to_arrow
 
 FORMAT_VERSION = 3
 
 _PIECE_VERSION = 3  # pieces of any other are computed again
 _FORMAT = "densecell sweep"
 _MOST_MANIFEST_BYTES = 200_000_000
+_CATEGORIES = {category.__name__: category for category in (DataWarning, PowerLimitWarning)}
 
 
 class DamagedError(Exception):
@@ -68,21 +70,22 @@ def _stale_as_missing() -> Iterator[None]:
         raise FileNotFoundError(errno.ENOENT, error.strerror, error.filename) from None
 
 
-def warnings_in(part: pa.Table) -> warned.Tally:
-    return warned.decoded((part.schema.metadata or {}).get(b"warnings", b"[]"))
+def warnings_in(part: pa.Table) -> Tally:
+    """No checksum covers them, since the rows hold the same messages."""
+    tally: Tally = collections.Counter()
+    with suppress(ValueError, TypeError):
+        for kind, text, rows in json.loads((part.schema.metadata or {}).get(b"warnings", b"[]")):
+            tally[Notice(_CATEGORIES.get(kind, UserWarning), str(text))] = int(rows)
+    return tally
 
 
-def _arguments_of(value: _core.Batch | _core.Distribution) -> Any:
-    """What its constructor takes to build the same value again."""
-    return value.__reduce__()[1]
-
-
-def _encoded(content: bytes | list[_core.Distribution]) -> str | list[Any]:
-    """A batch's totals, or its histograms, for JSON."""
-    return content.hex() if isinstance(content, bytes) else list(map(_arguments_of, content))
+def _encoded(value: bytes | _core.Batch | _core.Distribution) -> Any:
+    """For JSON. An object of the core becomes the arguments that build it again."""
+    return value.hex() if isinstance(value, bytes) else value.__reduce__()[1]
 
 
 def _decoded(content: str | list[Any]) -> Any:
+    """A batch's totals, or its histograms."""
     if isinstance(content, str):
         return bytes.fromhex(content)
     return [_core.Distribution(*each) for each in content]
@@ -202,8 +205,8 @@ class Store:
         raise DamagedError(path)
 
     def write_part(self, part: int, rows: Rows) -> None:
-        metadata = {b"warnings": warned.encoded(rows.warnings)}
-        table = schema.table_of(rows.columns).replace_schema_metadata(metadata)
+        warnings = sorted([kind.__name__, text, n] for (kind, text), n in rows.warnings.items())
+        table = to_arrow(rows.columns).replace_schema_metadata({b"warnings": json.dumps(warnings)})
         self._write(self.path(part), table, _core.version())
         shutil.rmtree(self._piece_path(part, range(0)).parent, ignore_errors=True)
 
@@ -213,9 +216,9 @@ class Store:
         stored = self._read(path)
         if b"package_version" in stored.schema.metadata:
             return stored
-        if schema.blames_environment(stored):
+        if older.blames_environment(stored):
             raise DamagedError(path)
-        table = schema.migrated(stored, self.study)
+        table = older.migrated(stored, self.study)
         if migrate and not table.equals(stored):
             try:
                 self._write(path, table, self.package_version)
@@ -236,10 +239,8 @@ class Store:
         return False
 
     def write_piece(self, part: int, drops: range, batch: _core.Batch | None) -> None:
-        state = "null"
-        if batch is not None:
-            _first_drop, _drops, *contents = _arguments_of(batch)
-            state = json.dumps([_encoded(each) for each in contents])
+        contents = None if batch is None else _encoded(batch)[2:]  # its name has its drops
+        state = json.dumps(contents, default=_encoded)
         table = pa.table({"state": pa.array([state], pa.large_string())})
         # Its folder may be removed at any moment, as it is by a shard that finishes the part.
         for attempts_left in (2, 1, 0):

@@ -5,17 +5,23 @@ import json
 import math
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from densecell._options import flat_names, groups
 from densecell._support.errors import Notice
 from densecell._sweep import names
 from densecell._sweep.axes import Axis, Listed, stored_axis
-from densecell._values.demand import Demand
 from densecell._values.layouts import Layout, Sites
 
 SITE_NAMES = ("sites", *groups.READING)
 DEMAND_FILE_NAMES = ("layout", *SITE_NAMES, "demand", *groups.DEMAND_READING)
+
+
+class Contents(NamedTuple):
+    """What a file holds, `Sites` or a `Demand`, and what reading it warned of."""
+
+    value: Any
+    notices: list[Notice]
 
 
 @dataclasses.dataclass
@@ -25,9 +31,7 @@ class Study:
     axes: dict[str, Axis]  # in grid order: the last changes fastest
     hashes: dict[str, str] = dataclasses.field(default_factory=dict)  # of the files it reads
     files: set[Path] = dataclasses.field(default_factory=set)
-    site_lists: dict[str, Sites] = dataclasses.field(default_factory=dict)
-    site_warnings: dict[str, list[Notice]] = dataclasses.field(default_factory=dict)
-    demand_files: dict[str, tuple[Demand, list[Notice]]] = dataclasses.field(default_factory=dict)
+    contents: dict[str, Contents] = dataclasses.field(default_factory=dict)  # by `key_of`
     told: set[Notice] = dataclasses.field(default_factory=set)  # warnings given while reading it
     written: set[str] = dataclasses.field(default_factory=set)  # names that no preset stood for
     old_presets: dict[str, dict[str, Any]] = dataclasses.field(default_factory=dict)  # if varied
@@ -79,24 +83,23 @@ class Study:
                 theirs = Listed(own.values, theirs.labels)
             self.axes[entry["name"]] = theirs
 
-    def layout(self, setting: Mapping[str, Any]) -> Layout | None:
-        given = setting.get("layout")
-        if isinstance(given, Layout):
+    def layout(self, point: Mapping[str, Any]) -> Any:
+        """A `Layout`, or None for the paper's closed form."""
+        if isinstance(given := point.get("layout"), Layout):
             return given
-        kind = flat_names.layout_kind(setting, names.JOBS[self.job].simulated)
+        kind = flat_names.layout_kind(point, names.JOBS[self.job].simulated)
         if kind == "sites":
-            return self.site_lists[site_key(setting)]
-        return flat_names.layout_from(setting, kind)
+            return self.contents[key_of(point, SITE_NAMES)].value
+        return flat_names.layout_from(point, kind)
 
-    def site_warnings_at(self, setting: Mapping[str, Any]) -> list[Notice]:
-        """What reading a point's site list warned of."""
-        if not self.site_warnings or setting.get("layout", "sites") != "sites":
-            return []
-        return self.site_warnings[site_key(setting)]
-
-    def demand_file_at(self, setting: Mapping[str, Any]) -> tuple[Demand | None, list[Notice]]:
-        """What a point's demand file holds, if it has one, and what reading it warned of."""
-        return self.demand_files[demand_key(setting)] if "demand" in setting else (None, [])
+    def files_at(self, point: Mapping[str, Any]) -> dict[str, Contents]:
+        """Those of the site list and the demand file that a point uses."""
+        found = {}
+        if "sites" in point and point.get("layout", "sites") == "sites":
+            found["sites"] = self.contents[key_of(point, SITE_NAMES)]
+        if "demand" in point:
+            found["demand"] = self.contents[key_of(point, DEMAND_FILE_NAMES)]
+        return found
 
     def layout_kinds(self) -> set[str]:
         first = {name: self.extremes(name)[0] for name in names.LAYOUT}
@@ -106,12 +109,9 @@ class Study:
         return kinds if len(named) == len(given) else kinds | {"given"}
 
 
-def site_key(setting: Mapping[str, Any]) -> str:
-    return json.dumps(flat_names.among(setting, SITE_NAMES), sort_keys=True)
-
-
-def demand_key(setting: Mapping[str, Any]) -> str:
-    given = flat_names.among(setting, DEMAND_FILE_NAMES)
+def key_of(point: Mapping[str, Any], of: tuple[str, ...]) -> str:
+    """The same for all points that read a file alike. `of` are the names that say how."""
+    given = flat_names.among(point, of)
     if isinstance(sites := given.get("layout"), Sites):  # traffic is matched by their names
         given["layout"] = [names.stored(sites), list(sites.names)]
     return json.dumps(given, sort_keys=True)

@@ -1,21 +1,22 @@
 """The columns of a sweep's results."""
 
 import collections
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+import pyarrow as pa
 
 from densecell._jobs.columns import Columns
 from densecell._jobs.concerns import Concern
 from densecell._options import groups
-from densecell._support.errors import Notice
+from densecell._support.errors import InfeasibleError, Notice
 from densecell._support.record import field_names
 from densecell._sweep import names
-from densecell._sweep.partition import Partition, grid_index, positions
 from densecell._sweep.study import Study
-from densecell._sweep.warned import Tally
 from densecell._values.design import Design
+from densecell._values.plan_summary import cells_awake, counted_cells, worst_hour
+from densecell._values.plans import Plan
 from densecell._values.results import PERCENTS, Moments, Power
 
 _BOUND_FIGURES = ("sinr", "spectral_efficiency", "rate_bps", "energy_efficiency")
@@ -36,19 +37,25 @@ _DOWNLINK_FIGURES = (
     *(f"downlink_sinr_percentile_{percent}" for percent in PERCENTS),
     "downlink_w",
 )
-_PLAN_COUNTS = ("hours", "cells", "fewest_cells_awake", "most_cells_awake")
-_PLAN_FIGURES = (
-    "kwh_per_year",
-    "no_sleep_kwh_per_year",
-    "always_on_kwh_per_year",
-    "worst_coverage",
-    "worst_coverage_stderr",
-    "least_site_power_w",
-    "most_site_power_w",
-    *_PLAN_COUNTS,
-)
+_PLAN_COUNTS: dict[str, Callable[[Plan], Any]] = {
+    "hours": lambda plan: len(plan.antennas),
+    "cells": lambda plan: counted_cells(plan).sum(),
+    "fewest_cells_awake": lambda plan: cells_awake(plan).min(),
+    "most_cells_awake": lambda plan: cells_awake(plan).max(),
+}
+PLAN_FIGURES: dict[str, Callable[[Plan], Any]] = {
+    "kwh_per_year": lambda plan: plan.kwh_per_year,
+    "no_sleep_kwh_per_year": lambda plan: plan.no_sleep.kwh_per_year,
+    "always_on_kwh_per_year": lambda plan: plan.always_on.kwh_per_year,
+    "worst_coverage": lambda plan: plan.coverage[worst_hour(plan)].mean,
+    "worst_coverage_stderr": lambda plan: plan.coverage[worst_hour(plan)].stderr,
+    "least_site_power_w": lambda plan: plan.site_power_w.min(),
+    "most_site_power_w": lambda plan: plan.site_power_w.max(),
+    **_PLAN_COUNTS,
+}
 _COUNTS = ("antennas", "users", "drops", *_PLAN_COUNTS)
-_PERCENTILES = ("sinr_percentile", "transmit_power_percentile_w", "downlink_sinr_percentile")
+
+Tally: TypeAlias = collections.Counter[Notice]  # how many rows each warning is about
 
 
 class Rows(NamedTuple):
@@ -69,7 +76,7 @@ def _radio_names(study: Study) -> list[str]:
 
 def result_names(study: Study) -> list[str]:
     if study.job == "plan":
-        return list(_PLAN_FIGURES)
+        return list(PLAN_FIGURES)
     simulated = names.JOBS[study.job].simulated
     figures = _SIMULATED_FIGURES if simulated else _BOUND_FIGURES
     power = [name for name in field_names(Power) if name != "downlink_w"]
@@ -78,64 +85,45 @@ def result_names(study: Study) -> list[str]:
     return [*field_names(Design), *figures, *power, "share_above_23_dbm", *radio, *fresh]
 
 
-def _message(texts: Sequence[str]) -> str:
-    return " | ".join(texts)
-
-
 def _messages(reasons: Sequence[tuple[str, Any]], common: Sequence[Notice]) -> Any:
     """Each row's: the reasons whose mask holds it, then what is common to all."""
     codes = sum(mask.astype(np.int64) << bit for bit, (_, mask) in enumerate(reasons))
     texts = np.empty(1 << len(reasons), dtype=object)
     for code in np.flatnonzero(np.bincount(codes)):
         own = [text for bit, (text, _) in enumerate(reasons) if code >> bit & 1]
-        texts[code] = _message([*own, *(notice.message for notice in common)])
+        texts[code] = " | ".join([*own, *(notice.message for notice in common)])
     return texts[codes]
 
 
 def with_status(
-    study: Study, table: Columns, found: Sequence[Concern], common: Sequence[Notice]
+    study: Study,
+    results: Columns,
+    common: Sequence[Notice],
+    found: Sequence[Concern] = (),
+    why: str = "",
+    failure: str = "infeasible",
 ) -> Rows:
-    """The core's results, with the warnings that were found in some and are common to all."""
-    if names.JOBS[study.job].simulated:
-        for name in _PERCENTILES:
-            values = np.array([each.percentile(np.array(PERCENTS, float)) for each in table[name]])
-            table |= {f"{name}_{percent}": values[:, at] for at, percent in enumerate(PERCENTS)}
-    why = "the pilots do not fit in a block, or zero-forcing has too few antennas"
-    if study.job == "optimize":
-        why = "no design meets the target within the limits"
-    met = table["feasible"].astype(bool)
+    """Results, with the warnings that are common to all and those that were found in some.
+
+    Rows that are not feasible get the status `failure`, and their message begins with `why`.
+    """
+    met = results["feasible"].astype(bool)
     texts = {
-        "status": np.array(["infeasible", "ok"], object)[met.astype(np.intp)],
+        "status": np.array([failure, "ok"], object)[met.astype(np.intp)],
         "message": _messages([(why, ~met), *((c.message, c.entries) for c in found)], common),
     }
     warnings = collections.Counter(dict.fromkeys(common, len(met)))
     warnings.update({Notice(c.category, c.message): int(c.entries.sum()) for c in found})
-    return Rows({name: table[name] for name in result_names(study)} | texts, warnings)
+    return Rows({name: results[name] for name in result_names(study)} | texts, warnings)
 
 
-def _all_alike(columns: Columns, status: str, why: list[str], common: Sequence[Notice]) -> Rows:
-    size = len(next(iter(columns.values())))
-    message = _message([*why, *(notice.message for notice in common)])
-    texts = {"status": np.full(size, status, object), "message": np.full(size, message, object)}
-    return Rows(columns | texts, collections.Counter(dict.fromkeys(common, size)))
-
-
-def succeeded(columns: Columns, common: Sequence[Notice]) -> Rows:
-    return _all_alike(columns, "ok", [], common)
-
-
-def failed(
-    study: Study,
-    size: int,
-    error: Exception | str,
-    common: Sequence[Notice] = (),
-    status: str = "error",
-) -> Rows:
+def failed(study: Study, size: int, error: Exception, common: Sequence[Notice] = ()) -> Rows:
     blank = {
-        name: np.zeros(size, np.int64) if name in _COUNTS else np.full(size, np.nan)
-        for name in result_names(study)
+        name: np.zeros(size, np.int64) if name in (*_COUNTS, "feasible") else np.full(size, np.nan)
+        for name in (*result_names(study), "feasible")
     }
-    return _all_alike(blank, status, [str(error)], common)
+    failure = "infeasible" if isinstance(error, InfeasibleError) else "error"
+    return with_status(study, blank, common, why=str(error), failure=failure)
 
 
 def joined(runs: Sequence[Rows]) -> Rows:
@@ -150,14 +138,7 @@ def joined(runs: Sequence[Rows]) -> Rows:
     return Rows(columns, warnings)
 
 
-def labelled(study: Study, partition: Partition, part: int, results: Rows) -> Rows:
-    where = positions(study, partition, partition.span(part))
-    grid = {"point": grid_index(study, where)}
-    grid |= {name: axis.column(where[name]) for name, axis in study.axes.items()}
-    return Rows(beside(study, grid, results.columns), results.warnings)
-
-
-def beside(study: Study, grid: Columns, results: Columns) -> Columns:
+def beside(study: Study, grid: Columns, results: Rows) -> Rows:
     """The results beside the grid. A varied name keeps its column, and may displace a result."""
     table = dict(grid)
     may_differ = {
@@ -166,9 +147,22 @@ def beside(study: Study, grid: Columns, results: Columns) -> Columns:
         "sinr": any(study.extremes("at_least")),
         "bs_density": "best" in study.extremes("bs_density"),
     }
-    for name, values in results.items():
+    for name, values in results.columns.items():
         if name not in study.axes:
             table[name] = values
         elif may_differ.get(name):
             table[f"{name}_result"] = values
-    return table
+    return Rows(table, results.warnings)
+
+
+def _array(values: Any) -> pa.Array:
+    if values.dtype.kind == "f":
+        missing = np.isnan(values)
+        return pa.array(values, pa.float64(), mask=missing if missing.any() else None)
+    types = {"i": pa.int64(), "u": pa.uint64(), "b": pa.bool_(), "O": pa.string()}
+    return pa.array(values, types[values.dtype.kind])
+
+
+def to_arrow(columns: Mapping[str, Any]) -> pa.Table:
+    """With the same types on every machine, and null for no value."""
+    return pa.table({name: _array(values) for name, values in columns.items()})

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from densecell import _core
 from densecell._support import convert
-from densecell._support.fields import convert_declared, declare, documented
+from densecell._support.fields import convert_fields, declare, documented
 from densecell._support.record import Record, field_names, record
 from densecell._support.tabular import Tabular
 from densecell._support.types import ArrayLike, Reals, Shape, Wholes
@@ -95,5 +95,5 @@ class PowerControl(Record):
     compensation: float = declare(1.0, "The share of the path loss, in dB, that is made up for.")
 
     def __post_init__(self) -> None:
-        convert_declared(self, PowerControl)
+        convert_fields(self, PowerControl)
         _core.validate_power_control(self)

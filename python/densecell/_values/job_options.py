@@ -3,8 +3,7 @@
 from typing import Literal, TypeAlias
 
 from densecell import _core
-from densecell._support import convert
-from densecell._support.fields import convert_declared, declare
+from densecell._support.fields import convert_fields, declare
 from densecell._support.record import Record, record
 from densecell._values.design import PowerControl
 from densecell._values.service import Downlink, Service
@@ -24,8 +23,7 @@ class Search(Record):
     seed: int = 0
 
     def __post_init__(self) -> None:
-        convert_declared(self, Search)
-        self._set("seed", convert.seed(self.seed))
+        convert_fields(self, Search)
 
 
 @record
@@ -41,11 +39,5 @@ class MonteCarlo(Record):
     pilots: Pilots | None = declare(None, _PILOTS)
 
     def __post_init__(self) -> None:
-        convert_declared(self, MonteCarlo)
-        self._set("seed", convert.seed(self.seed))
-        self._set("keep_users", convert.flag("keep_users", self.keep_users))
-        kinds = {"power_control": PowerControl, "downlink": Downlink, "service": Service}
-        for name, kind in kinds.items():
-            if getattr(self, name) is not None:
-                convert.instance(name, getattr(self, name), kind)
+        convert_fields(self, MonteCarlo)
         _core.validate_monte_carlo(self)

@@ -10,6 +10,7 @@ import numpy as np
 from densecell import _core
 from densecell._support import convert
 from densecell._support.errors import DataWarning, InputError, listing, warn
+from densecell._support.fields import convert_fields
 from densecell._support.record import Record, record
 from densecell._support.types import ArrayLike, BoolArray, FloatArray
 from densecell._values import masts
@@ -36,8 +37,7 @@ class Poisson(Record):
     far_field: bool = True
 
     def __post_init__(self) -> None:
-        self._set("cells", convert.real("cells", self.cells))
-        self._set("far_field", convert.flag("far_field", self.far_field))
+        convert_fields(self, Poisson)
         _core.validate_poisson(self.cells)
 
 
@@ -59,7 +59,7 @@ class Hexagonal(Record):
     rings: int | None = None
 
     def __post_init__(self) -> None:
-        self._set("rings", convert.optional_whole("rings", self.rings))
+        convert_fields(self, Hexagonal)
         _core.validate_hexagonal(self.rings)
 
     def __repr__(self) -> str:

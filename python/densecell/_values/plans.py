@@ -1,13 +1,13 @@
 """How a network is run hour by hour, and what was asked for."""
 
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from densecell import _core
 from densecell._support.errors import InputError, located
-from densecell._support.fields import convert_declared, declare
+from densecell._support.fields import convert_fields, declare
 from densecell._support.record import Record, field_names, record
 from densecell._support.tabular import Tabular
 from densecell._support.types import FilePath, FloatArray, IntArray, Shape
@@ -18,10 +18,8 @@ from densecell._values.results import Estimate
 from densecell._values.scenario import Scenario
 from densecell._values.service import Downlink, Service
 
-if TYPE_CHECKING:
-    import pandas as pd
-
 _SCHEMA = 1  # of a stored plan. A new field with a default needs no new one
+FIELDS_BY_CELL = ("cell_sites", "cell_azimuths_deg", "sleep_below_users")
 
 
 @record
@@ -44,7 +42,7 @@ class PlanInputs(Record):
     floor: float = declare(0.8, "The share of its users that each site's area keeps served.")
 
     def __post_init__(self) -> None:
-        convert_declared(self, PlanInputs)
+        convert_fields(self, PlanInputs)
         shape = np.shape(self.demand.profile)  # type: ignore[arg-type]
         if len(shape) == 2 and shape[1] != len(self.sites):
             raise InputError(
@@ -154,7 +152,7 @@ class Plan(Operation):
     _inputs: PlanInputs
     _seed: int
 
-    _not_by_row = Operation._not_by_row | {"cell_sites", "cell_azimuths_deg", "sleep_below_users"}
+    _not_by_row = Operation._not_by_row | set(FIELDS_BY_CELL)
 
     @property
     def scenario(self) -> Scenario:
@@ -178,26 +176,13 @@ class Plan(Operation):
 
     @property
     def clock(self) -> tuple[str, ...] | None:
-        """Each hour's label on the local clock, or None where the demand has none."""
+        """Each hour's label on the local clock, or None. It is a column of `to_pandas` too."""
         if self.demand.clock is None and self.demand.profile is None:  # a usual day, from midnight
             return tuple(f"{hour:02}:00" for hour in range(len(self.antennas)))
         return self.demand.clock
 
-    def to_pandas(self) -> "pd.DataFrame":
-        """A table with a row for each hour, and a column `clock` where there is one.
-
-        Returns
-        -------
-        pandas.DataFrame
-            A copy, without the fields that are by cell or site.
-
-        Raises
-        ------
-        ImportError
-            If pandas is not installed.
-        """
-        table = super().to_pandas()
-        return table if self.clock is None else table.assign(clock=list(self.clock))
+    def _columns(self) -> dict[str, Any]:
+        return super()._columns() | ({} if self.clock is None else {"clock": self.clock})
 
     def save(self, path: FilePath) -> None:
         """Store the plan with its inputs, as JSON that every later release opens.
@@ -263,7 +248,7 @@ def _check_parts_agree(plan: Plan) -> None:
         "area_coverage": by_site,
         "all_on_area_coverage": by_site,
     }
-    shapes |= dict.fromkeys(("cell_sites", "cell_azimuths_deg", "sleep_below_users"), by_cell[1:])
+    shapes |= dict.fromkeys(FIELDS_BY_CELL, by_cell[1:])
     operations = plan, plan.no_sleep, plan.always_on
     for part in filter(None, (*operations, *(each.coverage for each in operations), plan.impact)):
         for name, value in vars(part).items():

@@ -14,7 +14,7 @@ from densecell._support.errors import (
     located,
     warn,
 )
-from densecell._support.fields import convert_declared, declare, declared_fields, documented
+from densecell._support.fields import convert_fields, declare, declared_fields, documented
 from densecell._support.record import Record, record
 from densecell._support.types import ArrayLike, FilePath, Reals
 
@@ -85,7 +85,7 @@ class Scenario(Record):
     _computed_by_core = ("pathloss", "noise_power_w")
 
     def __post_init__(self) -> None:
-        convert_declared(self, Scenario)
+        convert_fields(self, Scenario)
         slopes = convert.reals("near_slopes", self.near_slopes)
         if slopes.size and (slopes.ndim != 2 or slopes.shape[1] != 2):
             raise convert.refuse("near_slopes", "pairs of (limit_km, exponent)", self.near_slopes)

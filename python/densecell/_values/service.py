@@ -1,7 +1,7 @@
 """The downlink, and the rates that users are promised."""
 
 from densecell import _core
-from densecell._support.fields import convert_declared, declare, documented
+from densecell._support.fields import convert_fields, declare, documented
 from densecell._support.record import Record, record
 
 
@@ -24,7 +24,7 @@ class Downlink(Record):
     max_dbm: float = declare(46.0, "The most that a whole cell sends. It may be infinite.")
 
     def __post_init__(self) -> None:
-        convert_declared(self, Downlink)
+        convert_fields(self, Downlink)
         _core.validate_downlink(self)
 
 
@@ -43,5 +43,5 @@ class Service(Record):
     coverage: float = declare(0.95, "The share of the users that dimension and plan must cover.")
 
     def __post_init__(self) -> None:
-        convert_declared(self, Service)
+        convert_fields(self, Service)
         _core.validate_service(self)

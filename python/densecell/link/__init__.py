@@ -9,13 +9,8 @@ antenna, and uses no formula for the SINR. It is slow, and meant for small netwo
 
 import numpy as np
 
-from densecell._jobs.sums import (
-    checked_antennas,
-    checked_downlink,
-    checked_gains,
-    downlink_sinr_from_gains,
-    sinr_from_gains,
-)
+from densecell import _core
+from densecell._jobs.sums import checked_downlink, checked_uplink
 from densecell._support import convert
 from densecell._support.errors import InputError
 from densecell._support.public import publish
@@ -53,9 +48,13 @@ class Measurement(Tabular):
     downlink_sinr: Estimate | None = None
 
 
-def _check_settings(users: int, antennas: int, pilot_reuse: float, blocks: int) -> None:
-    if not pilot_reuse >= 1:
-        raise convert.refuse("pilot_reuse", "at least 1", pilot_reuse)
+def _check_settings(
+    scenario: Scenario, users: int, antennas: int, reuse: float, blocks: int
+) -> None:
+    if scenario.receiver == "m-mmse" and reuse != 1:
+        raise convert.refuse("pilot_reuse", "1 for M-MMSE, which needs every user's pilot", reuse)
+    if not reuse >= 1:
+        raise convert.refuse("pilot_reuse", "at least 1", reuse)
     if not 100 <= blocks <= 10**9:
         raise convert.refuse("blocks", "from 100 to 1e9", blocks)
     if (size := users * (antennas + users)) > _MOST_SAMPLES_PER_BLOCK:
@@ -130,23 +129,16 @@ def simulate(
     >>> bool((abs(sinr.mean - dc.sinr_from_gains(scenario, **network)) < 4 * sinr.stderr).all())
     True
     """
-    snr, cells, numbers = checked_gains(received_snr, serving, pilots)
-    arrays, blocks = checked_antennas(antennas, snr), convert.whole("blocks", blocks)
-    # The formulas are called only for their range checks, to which only zero-forcing adds.
-    checked = scenario if checked_scenario(scenario).receiver == "zf" else Scenario()
-    sinr_from_gains(checked, snr, cells, numbers, arrays, pilot_gain=pilot_gain)
+    uplink = checked_uplink(received_snr, serving, pilots, antennas, pilot_gain)
+    snr, cells, numbers, arrays, pilot_gain = uplink
     if (gain_over_noise is None) != (power_w is None):
         raise InputError("gain_over_noise and power_w must be given together, got only one")
-    downlink = None
-    if gain_over_noise is not None and power_w is not None:
-        downlink = reach, power = checked_downlink(gain_over_noise, power_w, snr)
-        downlink_sinr_from_gains(
-            checked, snr, cells, numbers, gain_over_noise=reach, power_w=power, antennas=arrays
-        )
-    reuse = convert.real("pilot_reuse", pilot_reuse)
-    if scenario.receiver == "m-mmse" and reuse != 1:
-        raise convert.refuse("pilot_reuse", "1 for M-MMSE, which needs every user's pilot", reuse)
-    _check_settings(len(cells), int(arrays.max(initial=0)), reuse, blocks)
+    downlink = None if power_w is None else checked_downlink(gain_over_noise, power_w, snr)
+    # The formula is called only for its range checks, to which only zero-forcing adds.
+    checked = scenario if checked_scenario(scenario).receiver == "zf" else Scenario()
+    _core.sinr_from_gains(checked, uplink, downlink, None, 1)
+    reuse, blocks = convert.real("pilot_reuse", pilot_reuse), convert.whole("blocks", blocks)
+    _check_settings(scenario, len(cells), int(arrays.max(initial=0)), reuse, blocks)
 
     rng, sites = np.random.default_rng(convert.seed(seed)), {}
     for row, count in enumerate(np.broadcast_to(arrays, len(snr)).tolist()):

@@ -7,14 +7,16 @@ from numpy.typing import NDArray
 
 from densecell import _core
 from densecell._jobs.columns import read_only
+from densecell._jobs.sums import by_link, checked_snr, indices_by_user
 from densecell._support import convert
 from densecell._support.errors import InputError
 from densecell._support.record import record
 from densecell._support.tabular import Tabular
-from densecell._support.types import ArrayLike, FloatArray, IntArray, Progress
+from densecell._support.types import ArrayLike, Progress
 from densecell._values.results import Estimate
 
 _RECEIVERS = ("m-mmse", "p-mmse", "s-mmse", "rzf", "zf", "mrc")
+_BOUNDS = ("ergodic", "hardening")
 _USUAL_SPREAD_DEG = 10
 
 
@@ -37,14 +39,6 @@ def _shaped(name: str, values: NDArray[Any], shape: tuple[int, ...], axes: str) 
     if values.shape != shape:
         raise InputError(f"{name} must have the shape of {axes}, {shape}, got {values.shape}")
     return np.ascontiguousarray(values)
-
-
-def _snr_and_pilots(received_snr: ArrayLike, pilots: ArrayLike) -> tuple[FloatArray, IntArray]:
-    snr = convert.reals("received_snr", received_snr)
-    if snr.ndim != 2:
-        raise InputError(f"received_snr must have shape (sites, users), got {snr.shape}")
-    numbers = _shaped("pilots", convert.wholes("pilots", pilots), snr.shape[1:], "the users")
-    return np.ascontiguousarray(snr), numbers
 
 
 def _service(serving: ArrayLike, shape: tuple[int, ...]) -> dict[str, NDArray[Any]]:
@@ -141,14 +135,13 @@ def rates(
     >>> found.uplink.mean.round().tolist()
     [7.0, 7.0]
     """
-    snr, numbers = _snr_and_pilots(received_snr, pilots)
+    snr = checked_snr(received_snr)
+    numbers = indices_by_user("pilots", pilots, snr)
     antennas, spread = convert.whole("antennas", antennas), convert.real("spread_deg", spread_deg)
     method = {
         "receiver": convert.choice("receiver", receiver, _RECEIVERS),
         "combining": convert.choice("combining", combining, ("central", "local")),
-        "bound": None
-        if bound is None
-        else convert.choice("bound", bound, ("ergodic", "hardening")),
+        "bound": None if bound is None else convert.choice("bound", bound, _BOUNDS),
         "precoder_norm": convert.choice("precoder_norm", precoder_norm, ("mean", "block")),
         "data_symbols": convert.optional_whole("data_symbols", data_symbols),
         "blocks": convert.whole("blocks", blocks),
@@ -157,7 +150,7 @@ def rates(
     arrays = {"received_snr": snr, "pilots": numbers, **_service(serving, snr.shape)}
     for name, matrix in (("angles_deg", angles_deg), ("gain_over_noise", gain_over_noise)):
         if matrix is not None:
-            arrays[name] = _shaped(name, convert.reals(name, matrix), snr.shape, "sites and users")
+            arrays[name] = by_link(name, matrix, snr)
     if correlation is not None:
         shape, axes = (*snr.shape, antennas, antennas), "sites, users, antennas and antennas"
         arrays["correlation"] = _shaped(
@@ -202,5 +195,6 @@ def clusters(received_snr: ArrayLike, pilots: ArrayLike) -> NDArray[np.bool_]:
     >>> dc.link.clusters([[9, 1, 2], [3, 4, 1]], pilots=[0, 0, 1]).tolist()
     [[True, False, True], [False, True, True]]
     """
-    snr, numbers = _snr_and_pilots(received_snr, pilots)
+    snr = checked_snr(received_snr)
+    numbers = indices_by_user("pilots", pilots, snr)
     return np.asarray(_core.link_clusters(snr, numbers), dtype=bool).reshape(snr.shape)
