@@ -87,6 +87,20 @@ def test_areas_in_every_format(tmp_path, suffix):
     np.testing.assert_allclose(demand.spread, read(FAULTS / "squares.geojson").spread, atol=1e-6)
 
 
+@pytest.mark.parametrize(
+    ("shape", "message"),
+    [
+        ("POLYGON ((0 0, 1 0, nan 1, 0 0))", "no finite number"),
+        ("LINESTRING (0 0, inf 1)", "no finite number"),
+        ("CURVEPOLYGON (CIRCULARSTRING (0 0, 1 1, 0 0))", "curved shapes.*ogr2ogr"),
+    ],
+)
+def test_shapes_that_are_refused(shape, message):
+    rows = pd.DataFrame({"shape": [shape, *["POLYGON ((0 0, 1 0, 1 1, 0 0))"] * 2], "people": 5})
+    with pytest.raises(dc.InputError, match=message):
+        read(rows, PLANE, unit="km")
+
+
 def test_a_density_is_multiplied_by_its_area():
     for west, expected in ((0, 957), (1, 8610)):
         areas = geopandas.read_file(FAULTS / "density_areas.gpkg")[west : west + 1]
@@ -159,6 +173,7 @@ def test_bands_and_densities(tmp_path):
     [
         ({"place": (0.01, 0, 20, 0, -0.01, 50)}, {}, "does not reach"),
         ({"place": (0.01, 0.001, 10, 0, -0.01, 50.03)}, {}, "rotated"),
+        ({"place": (90, 0, -180, 0, -60, 90)}, {}, "finer grid"),
         ({"crs": None}, {}, "Give crs"),
         ({}, {"crs": 2056}, "the file's own"),
         ({}, {"anchor": "corner"}, "anchor must be left out for a raster"),

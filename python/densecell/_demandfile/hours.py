@@ -39,6 +39,7 @@ class Kind(enum.IntEnum):
     NUMBER = enum.auto()
     TIME_OF_DAY = enum.auto()
     DATED = enum.auto()
+    SWAPPABLE = enum.auto()  # nothing says which is the day and which the month
     UTC = enum.auto()  # the file does not say what the local clock showed
 
 
@@ -116,7 +117,10 @@ def moments_of(cells: Iterable[str]) -> dict[str, Moment]:
     best, other = sorted(readings, key=lambda each: np.ptp([m.local_s for m in each.values()]))
     days = {moment.local_s // _DAY_S for moment in best.values()}
     same_order = sorted(best, key=best.__getitem__) == sorted(other, key=other.__getitem__)
-    if not same_order and max(days) - min(days) >= 2 * len(days):
+    is_one_run = max(days) - min(days) < 2 * len(days)
+    if same_order and (len(days) == 1 or not is_one_run):
+        return {cell: moment._replace(kind=Kind.SWAPPABLE) for cell, moment in best.items()}
+    if not is_one_run:
         example = next(cell for cell in best if best[cell] != other.get(cell))
         raise InputError(
             f"{brief(str(example))} may have the day or the month first. Write dates as 2023-01-31"
@@ -125,7 +129,7 @@ def moments_of(cells: Iterable[str]) -> dict[str, Moment]:
 
 
 def labels(clock: IntArray, kinds: IntArray) -> tuple[str, ...] | None:
-    """For hours on the local clock. None if they are numbers that count on beyond a day."""
+    """For hours on the local clock, with any sure date. None for numbers that go beyond a day."""
     if (clock[kinds == Kind.NUMBER] > 24).any():
         return None
     stamps = np.datetime_as_string(clock.astype("datetime64[h]"), "m").tolist()

@@ -102,8 +102,10 @@ def _squares(
     positions = frame.to_plane(centres)
     distances = np.nan_to_num(np.hypot(*(positions - sites.positions_km.mean(axis=0)).T), nan=1e9)
     corners = centres[distances.argmin()] + steps * [[0, 0], [1, 0], [0, 1]]
-    origin, *ends = frame.to_plane(corners)
-    sides = np.hypot(*(np.array(ends) - origin).T)
+    corners_km = frame.to_plane(corners)
+    if not np.isfinite(corners_km).all():
+        raise InputError("the grid's squares reach beyond its coordinate system. Use a finer grid")
+    sides = np.hypot(*(corners_km[1:] - corners_km[0]).T)
     near = plane.within(positions, sites, sides.max())
     parts = np.ones(2, dtype=int)
     while near.any() and 2 * parts.prod() * near.sum() < _MOST_SQUARES:

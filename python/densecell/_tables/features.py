@@ -17,6 +17,7 @@ from densecell._tables import headings
 from densecell._tables.table import StoredNumber, Table, check_size, mostly
 
 _WKT_AREA = re.compile(r"(MULTI)?POLYGON ?[ZM]* ?\(", re.IGNORECASE)
+_WKT_CURVED = re.compile("CURVE|CIRCULAR|SURFACE", re.IGNORECASE)  # which Shapely cannot hold
 
 
 def _text(value: object) -> str:
@@ -30,6 +31,8 @@ def _text(value: object) -> str:
 def _keep_areas(table: Table, shapes: Any) -> Any:
     """Put the polygons in the table. Returns the shapes, with polygons and lines as points."""
     dimensions = np.where(shapely.is_empty(shapes), -1, shapely.get_dimensions(shapes))
+    if not np.isfinite(shapely.get_coordinates(shapes[dimensions > 0])).all():
+        raise InputError("a polygon or a line has a coordinate that is no finite number")
     table.areas = {table.rows[at][0]: shapes[at] for at in np.flatnonzero(dimensions == 2)}
     return np.where(dimensions > 0, shapely.centroid(shapes), shapes)
 
@@ -71,7 +74,11 @@ def add_written_areas(table: Table, wanted: list[str]) -> bool:
     for at in [] if table.has_geometry or len(chosen) > 1 else chosen or range(len(table.header)):
         if mostly([_WKT_AREA.match(cell) for cell in table.sample(at)]):
             texts = [cells[at] or None for _, cells in table.rows]
-            _add_points(table, _keep_areas(table, shapely.from_wkt(texts, on_invalid="ignore")))
+            if any(map(_WKT_CURVED.search, filter(None, texts))):
+                raise InputError("it has curved shapes. Convert them: ogr2ogr -nlt MULTIPOLYGON")
+            with np.errstate(invalid="ignore"):  # for NaN, which is refused next
+                shapes = shapely.from_wkt(texts, on_invalid="ignore")
+            _add_points(table, _keep_areas(table, shapes))
             return True
     return False
 

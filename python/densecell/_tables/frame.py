@@ -118,7 +118,8 @@ class Frame:
         """From the file's coordinates to km."""
         if self.crs is None:
             return points * KM_PER_UNIT[self.unit or "km"]
-        return np.column_stack(self._plane(*self.degrees(points).T.tolist())) / 1000
+        metres: FloatArray = np.column_stack(self._plane(*self.degrees(points).T.tolist()))
+        return metres / 1000
 
     def from_plane(self, positions_km: FloatArray) -> FloatArray:
         if self.crs is None:

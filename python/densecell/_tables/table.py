@@ -65,7 +65,8 @@ class Table:
         check_size(count, count * len(self.header))
         pairs = list(zip(self.rows, points, strict=True))
         self.rows = [(line, cells + point) for (line, cells), own in pairs for point in own]
-        self.broken += [(line, "it is not a point") for (line, _), own in pairs if not own]
+        why = "it has no shape that can be read" if self.areas else "it is not a point"
+        self.broken += [(line, why) for (line, _), own in pairs if not own]
         self.header += ["geometry x", "geometry y"]
         self.has_geometry = True
 
@@ -124,7 +125,13 @@ def _split_off_header(rows: list[Row], wanted: Sequence[str]) -> tuple[list[str]
         usual = collections.Counter(reversed(top)).most_common(1)[0][0]
         at = next(at for at, count in enumerate(top) if count > usual / 2)
         first = rows[at][1]
-        if len(first) == 14 and first[0].upper() in ("GSM", "UMTS", "LTE", "NR", "CDMA"):
+        if len(first) == len(_OPENCELLID.split()) and first[0].upper() in (
+            "GSM",
+            "UMTS",
+            "LTE",
+            "NR",
+            "CDMA",
+        ):
             return _OPENCELLID.split(), rows[at:]
         if any(_NUMBER.fullmatch(cell) or re.search(r"\d[.°]\s?\d", cell) for cell in first):
             return [str(number + 1) for number in range(len(first))], rows[at:]
