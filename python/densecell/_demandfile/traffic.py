@@ -52,7 +52,8 @@ def _readings(table: Table, entries: Entries, decimal: str | None) -> pd.DataFra
     # Hours begin on the local clock, which in some zones is half an hour off UTC.
     moments["hour"] = moments.instant - moments.local_s % hours.HOUR_S
     own = {"name": entries.name, "cell": entries.cell, "day": entries.day, "value": values}
-    return moments.take(codes).assign(**own)[usable].reset_index(drop=True)
+    readings: pd.DataFrame = moments.iloc[codes].assign(**own)[usable]
+    return readings.reset_index(drop=True)
 
 
 def _repeated_hours(rows: "pd.Series[int]") -> list[int]:

@@ -16,7 +16,7 @@ from densecell._tables import columns as column_finder
 from densecell._tables import headings, load
 from densecell._tables import rows as row_reader
 from densecell._tables.frame import MOST_RADIUS_KM, Frame, crs_from, frame_for
-from densecell._tables.table import note_on_skipped
+from densecell._tables.table import note_on_skipped, without_collection
 from densecell._tables.where import matching
 from densecell._values import regions
 from densecell._values.layouts import Sites
@@ -164,7 +164,7 @@ def read_sites(
     wanted = load.wanted_columns(columns)
     axis_order = load.optional_choice("axis_order", axis_order, ("lonlat", "latlon"))
     decimal = load.optional_choice("decimal", decimal, (".", ","))
-    with located(file):
+    with located(file), without_collection():
         whole = load.table_of(source, wanted, sheet, encoding, crs)
 
     with located(file), _explained_by([whole.hint, *notes.on_encoding(whole, whole.header)]):
