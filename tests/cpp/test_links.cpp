@@ -4,7 +4,7 @@
 
 #include "harness.hpp"
 #include "model/power.hpp"
-#include "radio/link_sums.hpp"
+#include "radio/link_sinr.hpp"
 #include "simulation/runner.hpp"
 #include "simulation/tally.hpp"
 
@@ -34,13 +34,16 @@ Means means_with(const Scenario& scenario, const Layout& layout, double density,
         UplinkSums uplink;
         uplink.select(drop, 1);
         uplink.send(rule_for(scenario, {}, 3, unit_loss), workers);
-        SinrTerms terms;
-        terms.find_uplink(uplink, 1, 1);
-        terms.find_downlink(infinity, unit_loss, workers);
-        for (const UserTerms& user : terms.users()) {
-            sums.up += bits_per_symbol(user.uplink_sinr(16));
-            sums.down += bits_per_symbol(user.downlink_sinr(16, 0.1));
-            sums.covered += user.uplink_sinr(16) > 0.5 ? 1 : 0;
+        LinkSinr sinr;
+        std::vector<double> up;
+        std::vector<double> down;
+        sinr.use(uplink);
+        sinr.find_uplink({.antennas = 16, .reuse = 1, .noise = 1, .pilot_noise = 1}, up);
+        sinr.find_downlink(0.1, infinity, unit_loss, workers, down);
+        for (std::size_t user = 0; user < up.size(); ++user) {
+            sums.up += bits_per_symbol(up[user]);
+            sums.down += bits_per_symbol(down[user]);
+            sums.covered += up[user] > 0.5 ? 1 : 0;
             ++users;
         }
     }

@@ -26,16 +26,24 @@ struct Served {
     double downlink = 0;
 };
 
-class CommonDrops {
-public:
-    /// It refers to its arguments, which must outlive it.
-    CommonDrops(const Scenario& scenario, const Service& service, const Deployment& deployment,
-                const Dimensioning& options, const Workers& workers);
-
+/// What `dimension` was asked. It refers to all of that, which must outlive it.
+struct DesignTask {
     [[nodiscard]] double density_for(Count users) const;
 
     /// How many drops hold about so many users that count.
     [[nodiscard]] Count drops_for(Count users_per_cell, double users) const;
+
+    const Scenario& scenario;
+    const Service& service;
+    const Deployment& deployment;
+    const Dimensioning& options;
+    const Workers& workers;
+    std::optional<Downlink> downlink = implied_downlink(service, options.downlink);
+};
+
+class CommonDrops {
+public:
+    explicit CommonDrops(const DesignTask& task) : task_(task) {}
 
     /// Gets about `users` users ready, for settings with this K.
     void prepare(Count users_per_cell, double users);
@@ -60,22 +68,14 @@ private:
     struct Drop {
         Drop(const Deployment& deployment, std::uint64_t seed) : loaded(deployment, seed) {}
 
-        void select(std::size_t users_per_cell);
-
         LoadedDrop loaded;
         const RadioChannel* radio = nullptr;
         UplinkSums sums;
-        std::size_t selected = 0;           ///< the K of the sums
-        std::vector<std::uint32_t> places;  ///< of the users who count, among the sums' users
-        std::size_t first = 0;              ///< where they start among those of all drops
-        double sent = 0;                    ///< by them
+        std::size_t first = 0;  ///< where its users who count start among those of all drops
+        double sent = 0;        ///< by them
     };
 
-    struct alignas(64) Scratch {
-        SinrTerms terms;
-    };
-
-    /// By user. The downlink's noise is part of `per_gain`.
+    /// By user: 1 / SINR = per_gain / G + floor, with G the array gain of its cell.
     struct Direction {
         std::vector<double> per_gain;
         std::vector<double> floor;
@@ -88,19 +88,13 @@ private:
     template <class Task>
     void for_each_drop(const Task& task);
     void count_users(std::size_t users_per_cell);
-    void apply_to(Drop& drop, SinrTerms& terms, const Workers& workers);
+    std::vector<Pilot<double>> find_uplink(Drop& drop);
+    void find_downlink(const Drop& drop, std::span<const Pilot<double>> pilots,
+                       const Workers& workers);
     double lowest_above(double share);
     [[nodiscard]] double bits(const Direction& direction, double antennas) const;
 
-    const Scenario* scenario_;
-    const Service* service_;
-    const Deployment* deployment_;
-    const Dimensioning* options_;
-    const Workers* workers_;
-    std::optional<Downlink> downlink_;
-    double counted_cells_;
-    std::vector<Scratch> terms_;  ///< by worker
-
+    DesignTask task_;
     std::map<double, RadioChannel> radios_;  ///< by density
     std::vector<std::unique_ptr<Drop>> drops_;
     std::size_t used_ = 0;
@@ -109,9 +103,8 @@ private:
     Settings settings_;
     SinrTargets targets_;
     std::size_t users_ = 0;
-    double sent_ = 0;
     std::vector<double> cells_by_load_;
-    std::vector<double> nulled_;
+    std::vector<double> nulled_;  ///< by user: the antennas, less G
     Direction up_;
     Direction down_;
     std::vector<double> values_;

@@ -13,24 +13,21 @@ constexpr double price_of_missing = 10;
 
 }  // namespace
 
-DesignSearch::DesignSearch(const Scenario& scenario, const Service& service,
-                           const Dimensioning& options, CommonDrops& drops, const Workers& workers)
-    : scenario_(&scenario),
-      service_(&service),
-      options_(&options),
-      drops_(&drops),
-      workers_(&workers),
-      downlink_(implied_downlink(service, options.downlink)),
-      most_antennas_(options.antennas.value_or(options.max_antennas.value_or(limit::antennas))),
-      fewest_users_(options.users.value_or(1)),
-      most_users_(std::min(options.users.value_or(options.max_users.value_or(limit::symbols)),
-                           scenario.coherence_symbols - 1)),
-      large_sample_(std::max(30'000.0, 200 / (1 - service.coverage))) {
+DesignSearch::DesignSearch(const DesignTask& task)
+    : task_(task),
+      drops_(task),
+      most_antennas_(
+          task.options.antennas.value_or(task.options.max_antennas.value_or(limit::antennas))),
+      fewest_users_(task.options.users.value_or(1)),
+      most_users_(
+          std::min(task.options.users.value_or(task.options.max_users.value_or(limit::symbols)),
+                   task.scenario.coherence_symbols - 1)),
+      large_sample_(std::max(30'000.0, 200 / (1 - task.service.coverage))) {
     if (fewest_users_ > most_users_) {
         throw InfeasibleError("no design exists: the pilots of " + show(fewest_users_) +
                               " users leave no symbol for data");
     }
-    if (scenario.receiver == Receiver::zf) {
+    if (task.scenario.receiver == Receiver::zf) {
         most_users_ = std::min(most_users_, most_antennas_ - 1);
     }
     if (fewest_users_ > most_users_) {
@@ -41,12 +38,12 @@ DesignSearch::DesignSearch(const Scenario& scenario, const Service& service,
 // A cell that is full then stays within its power, so every user gets the same.
 Settings DesignSearch::settings_at(Count users, const std::vector<double>& at) const {
     const auto count = static_cast<double>(users);
-    const double most_reuse = (static_cast<double>(scenario_->coherence_symbols) - 0.5) / count;
+    const double most_reuse = (static_cast<double>(task_.scenario.coherence_symbols) - 0.5) / count;
     Settings settings{users, std::clamp(std::exp(at[0]), 1e-9, 1e29),
                       std::clamp(std::exp(at[1]), 1.0, most_reuse), 0};
-    if (downlink_) {
+    if (task_.downlink) {
         const double most_w =
-            std::min(watts_from_dbm(downlink_->max_dbm) / count, watts_from_dbm(99));
+            std::min(watts_from_dbm(task_.downlink->max_dbm) / count, watts_from_dbm(99));
         settings.per_user_w = std::max(std::min(std::exp(at[2]), most_w), watts_from_dbm(-99));
     }
     return settings;
@@ -54,39 +51,40 @@ Settings DesignSearch::settings_at(Count users, const std::vector<double>& at) c
 
 std::vector<double> DesignSearch::point_of(const Settings& settings) const {
     std::vector<double> at{std::log(settings.snr), std::log(settings.reuse)};
-    if (downlink_) {
+    if (task_.downlink) {
         at.push_back(std::log(settings.per_user_w));
     }
     return at;
 }
 
 Settings DesignSearch::first_guess(Count users) const {
-    const PowerControl& control = options_->power_control;
-    const double loss = drops_->median_loss();
-    const double at_cap = watts_from_dbm(control.max_dbm) / (noise_w(*scenario_) * loss);
+    const PowerControl& control = task_.options.power_control;
+    const double loss = drops_.median_loss();
+    const double at_cap = watts_from_dbm(control.max_dbm) / (noise_w(task_.scenario) * loss);
     const double received = std::min(2.0, at_cap);
-    const double reuse = std::min(
-        8.0, 0.25 * static_cast<double>(scenario_->coherence_symbols) / static_cast<double>(users));
+    const double reuse =
+        std::min(8.0, 0.25 * static_cast<double>(task_.scenario.coherence_symbols) /
+                          static_cast<double>(users));
     return {users, received * std::pow(loss, 1 - control.compensation), reuse,
-            2 * handset_noise_w(*scenario_) * loss};
+            2 * handset_noise_w(task_.scenario) * loss};
 }
 
 // The antennas count as a real number, which keeps the cost smooth. The best whole ones are noted.
 double DesignSearch::cost_of(const Settings& settings, double extra) {
-    const double target = service_->coverage;
+    const double target = task_.service.coverage;
     const double coverage = target + extra + 0.7 * std::sqrt(target * (1 - target) / large_sample_);
-    CommonDrops& drops = *drops_;
-    drops.apply(settings);
+    drops_.apply(settings);
     const auto most = static_cast<double>(most_antennas_);
-    const auto fewest = static_cast<double>(
-        options_->antennas.value_or(scenario_->receiver == Receiver::zf ? settings.users + 1 : 1));
-    const double needed = std::max(drops.antennas_for(coverage), fewest);
+    const auto fewest = static_cast<double>(task_.options.antennas.value_or(
+        task_.scenario.receiver == Receiver::zf ? settings.users + 1 : 1));
+    const double needed = std::max(drops_.antennas_for(coverage), fewest);
     latest_need_ = needed;
     const auto cost_with = [&](double antennas) {
-        return -std::log(drops.efficiency(antennas) + 1e-300);
+        return -std::log(drops_.efficiency(antennas) + 1e-300);
     };
     if (needed > most) {
-        return cost_with(most) - price_of_missing * std::log(drops.margin(most, coverage) + 1e-300);
+        return cost_with(most) -
+               price_of_missing * std::log(drops_.margin(most, coverage) + 1e-300);
     }
 
     Minimum<Count> whole{static_cast<Count>(std::ceil(needed)), cost_with(std::ceil(needed))};
@@ -105,7 +103,7 @@ double DesignSearch::cost_of(const Settings& settings, double extra) {
 
 DesignSearch::Trial DesignSearch::tune(const Settings& start, const Pass& pass, double extra) {
     const Count users = start.users;
-    drops_->prepare(users, pass.users);
+    drops_.prepare(users, pass.users);
     const auto cost = [&](const std::vector<double>& at) {
         const Settings allowed = settings_at(users, at);
         const std::vector<double> inside = point_of(allowed);
@@ -117,15 +115,15 @@ DesignSearch::Trial DesignSearch::tune(const Settings& start, const Pass& pass, 
     };
     const Vertex found =
         minimize_by_simplex(cost, point_of(settings_at(users, point_of(start))), pass.simplex);
-    workers_->advance(1);
+    task_.workers.advance(1);
     return {settings_at(users, found.at), found.cost, true};
 }
 
 // While antennas are to spare, the cost is flat around the best settings. Those of a K that differs
 // by a small share are then near enough to compare the two.
 DesignSearch::Trial DesignSearch::judge(const Settings& start, const Pass& pass, double extra) {
-    if (pass.glances && start.users >= 6 && !options_->antennas) {
-        drops_->prepare(start.users, pass.users);
+    if (pass.glances && start.users >= 6 && !task_.options.antennas) {
+        drops_.prepare(start.users, pass.users);
         const Settings allowed = settings_at(start.users, point_of(start));
         const double cost = cost_of(allowed, extra);
         if (1.1 * latest_need_ < static_cast<double>(most_antennas_)) {
@@ -162,7 +160,7 @@ std::optional<DesignSearch::Found> DesignSearch::best(double extra) {
     if (!latest_) {
         const Pass rough{large_sample_ / 8, {0.7, 2e-3, 80}, 1.35, false};
         const Count users = std::clamp<Count>(8, fewest_users_, most_users_);
-        drops_->prepare(users, rough.users);
+        drops_.prepare(users, rough.users);
         // The climb tunes this K once more, since a simplex can flatten on a long way.
         latest_ = climb(tune(first_guess(users), rough, extra).settings, rough, extra);
     }
@@ -175,12 +173,12 @@ std::optional<DesignSearch::Found> DesignSearch::best(double extra) {
 DesignSearch::Found DesignSearch::widest_coverage() {
     const auto antennas = static_cast<double>(most_antennas_);
     const auto cost = [&](const std::vector<double>& at) {
-        drops_->apply(settings_at(fewest_users_, at));
+        drops_.apply(settings_at(fewest_users_, at));
         // The second term leads the way where nobody is served.
-        return -drops_->served(antennas).both -
-               1e-3 * std::log(drops_->margin(antennas, 0.5) + 1e-300);
+        return -drops_.served(antennas).both -
+               1e-3 * std::log(drops_.margin(antennas, 0.5) + 1e-300);
     };
-    drops_->prepare(fewest_users_, large_sample_ / 4);
+    drops_.prepare(fewest_users_, large_sample_ / 4);
     std::vector<double> at =
         point_of(settings_at(fewest_users_, point_of(first_guess(fewest_users_))));
     for (const double step : {-1.5, 0.5}) {
@@ -188,8 +186,8 @@ DesignSearch::Found DesignSearch::widest_coverage() {
             settings_at(fewest_users_, minimize_by_simplex(cost, at, {step, 2e-4, 60}).at));
     }
     const Settings settings = settings_at(fewest_users_, at);
-    drops_->apply(settings);
-    return {settings, most_antennas_, drops_->efficiency(antennas), drops_->served(antennas)};
+    drops_.apply(settings);
+    return {settings, most_antennas_, drops_.efficiency(antennas), drops_.served(antennas)};
 }
 
 }  // namespace densecell::detail

@@ -21,9 +21,7 @@ public:
         Served served{};  ///< only from `widest_coverage`
     };
 
-    /// It refers to its arguments, which must outlive it.
-    DesignSearch(const Scenario& scenario, const Service& service, const Dimensioning& options,
-                 CommonDrops& drops, const Workers& workers);
+    explicit DesignSearch(const DesignTask& task);
 
     /// The best design that covers `extra` more than the service asks, and a margin for the sample.
     /// A later call starts from where the last one ended.
@@ -54,12 +52,8 @@ private:
     Trial judge(const Settings& start, const Pass& pass, double extra);
     [[nodiscard]] Settings climb(const Settings& start, const Pass& pass, double extra);
 
-    const Scenario* scenario_;
-    const Service* service_;
-    const Dimensioning* options_;
-    CommonDrops* drops_;
-    const Workers* workers_;
-    std::optional<Downlink> downlink_;
+    DesignTask task_;
+    CommonDrops drops_;
     Count most_antennas_;
     Count fewest_users_;
     Count most_users_;

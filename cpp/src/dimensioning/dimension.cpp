@@ -78,8 +78,8 @@ Simulation dimension(const Scenario& scenario, const Service& service, const Lay
     const Workers workers(execution);
     const Deployment deployment(layout, workers);
     check_dimensioning(scenario, service, deployment, dimensioning);
-    CommonDrops drops(scenario, service, deployment, dimensioning, workers);
-    DesignSearch search(scenario, service, dimensioning, drops, workers);
+    const DesignTask task{scenario, service, deployment, dimensioning, workers};
+    DesignSearch search(task);
     workers.expect(12);  // about so many values of K are tuned
 
     // A winner that falls short on fresh drops is searched for again, with a higher aim, and then
@@ -89,16 +89,16 @@ Simulation dimension(const Scenario& scenario, const Service& service, const Lay
         const std::optional<DesignSearch::Found> best = search.best(extra);
         const DesignSearch::Found found = best ? *best : search.widest_coverage();
         const Settings& settings = found.settings;
-        MonteCarlo fresh{.drops = std::max<Count>(10, drops.drops_for(settings.users, 30'000)),
+        MonteCarlo fresh{.drops = std::max<Count>(10, task.drops_for(settings.users, 30'000)),
                          .seed = dimensioning.seed + (attempt << 48U),
                          .power_control = dimensioning.power_control,
-                         .downlink = implied_downlink(service, dimensioning.downlink),
+                         .downlink = task.downlink,
                          .service = service};
         if (fresh.downlink) {
             fresh.downlink->per_user_dbm = 10 * std::log10(settings.per_user_w) + 30;
         }
         const Design design{found.antennas, settings.users, settings.reuse, settings.snr,
-                            drops.density_for(settings.users)};
+                            task.density_for(settings.users)};
         Simulation run = verify(scenario, design, layout, fresh, workers.uncounted());
 
         const double shortfall = service.coverage - run.coverage.mean;

@@ -9,6 +9,11 @@ namespace {
 /// The users whose links are drawn in one call.
 constexpr std::size_t users_at_once = 16;
 
+/// A cell stays short after so many times the turns that fill an average one.
+constexpr std::size_t patience = 20;
+
+constexpr std::size_t most_turns_in_round = 256;
+
 /// Which cells still have room.
 struct Vacancies {
     std::vector<std::uint32_t> room;    ///< by cell number
@@ -92,8 +97,8 @@ private:
 /// Sends out the users of some turns, and lists those who come to an open cell. One thread's own.
 class alignas(64) Scout {
 public:
-    Scout(const RadioNetwork& network, const Vacancies& vacancies, GainStore& store)
-        : network_(&network), vacancies_(&vacancies), store_(&store) {
+    Scout(const RadioNetwork& network, const Vacancies& vacancies, std::span<float> store)
+        : network_(&network), vacancies_(&vacancies), store_(store) {
         gains_.resize(users_at_once * network.rows().numbers());
         farther_.resize(network.rows().numbers());
     }
@@ -101,12 +106,12 @@ public:
     void send_out(std::size_t tile, std::size_t first_turn, std::size_t turns) {
         const RadioNetwork& network = *network_;
         const std::uint32_t* sites = network.rows().blocks()[tile].list_index;
-        for (Buffer<std::uint32_t>* words : {&places_, &handsets_}) {
-            words->resize(turns * 4 * lanes);
-            const Stream stream = words == &places_ ? Stream::users : Stream::handsets;
-            network.kernels().draw_words(
-                {network.key(stream), sites, first_turn, turns, words->data()});
-        }
+        places_.resize(turns * 4 * lanes);
+        handsets_.resize(turns * 4 * lanes);
+        network.kernels().draw_words(
+            {network.key(Stream::users), sites, first_turn, turns, places_.data()});
+        network.kernels().draw_words(
+            {network.key(Stream::handsets), sites, first_turn, turns, handsets_.data()});
         x_.resize(turns * lanes);
         y_.resize(turns * lanes);
         first_turn_ = first_turn;
@@ -195,9 +200,10 @@ private:
                 continue;
             }
             const std::size_t more = network.rows().gains_in(far);
-            float* kept = store_->take(size + more);
+            float* kept = size + more <= store_.size() ? store_.data() : nullptr;
             if (kept != nullptr) {
                 std::copy_n(farther_.data(), more, std::copy_n(&gains_[at * size], size, kept));
+                store_ = store_.subspan(size + more);
             }
             const std::size_t words = (handset.id[1] - first_turn_) * 4 * lanes + area % lanes;
             const double indoors = network.channel().indoor_loss(handset, &handsets_[words]);
@@ -233,7 +239,7 @@ private:
 
     const RadioNetwork* network_;
     const Vacancies* vacancies_;
-    GainStore* store_;
+    std::span<float> store_;  ///< what is still free for the arrivals' gains
     std::size_t first_turn_ = 0;
     std::vector<Handset> users_;  ///< a few of one area
     Buffer<std::uint32_t> places_;
@@ -272,23 +278,28 @@ bool comes_before(const AttachedUser& a, const AttachedUser& b) {
 }  // namespace
 
 std::size_t turns_for(const Scenario& scenario, std::size_t users_per_cell) {
-    return 20 * users_per_cell * static_cast<std::size_t>(scenario.sectors);
+    return patience * users_per_cell * static_cast<std::size_t>(scenario.sectors);
 }
 
 // Turns are run in rounds, during which the open cells stay as they were. The users who come too
 // late are sorted out afterwards, so neither the rounds nor the threads change who is kept.
 std::vector<AttachedUser> fill_cells(const RadioNetwork& network, std::size_t users_per_cell,
-                                     std::span<GainStore> stores, const Workers& workers) {
+                                     Buffer<float>& store, std::size_t room,
+                                     const Workers& workers) {
     const CellRows& rows = network.rows();
     const TileTree& tree = network.tree();
     Vacancies vacancies{std::vector<std::uint32_t>(rows.numbers()), {}, {}};
     for (const CellRows::Cell& cell : rows.cells()) {
         vacancies.room[cell.number] = static_cast<std::uint32_t>(users_per_cell);
     }
+    // Fewer users come too late than are kept.
+    const std::size_t most_arrivals = 2 * rows.cells().size() * users_per_cell;
+    const std::size_t each =
+        std::min(room / workers.size() / lanes * lanes, most_arrivals * rows.numbers());
+    store.resize(each * workers.size());
     std::vector<Scout> scouts;
-    scouts.reserve(workers.size());
     for (std::size_t worker = 0; worker < workers.size(); ++worker) {
-        scouts.emplace_back(network, vacancies, stores[worker]);
+        scouts.emplace_back(network, vacancies, std::span(store.data() + worker * each, each));
     }
 
     std::vector<AttachedUser> kept;
@@ -297,8 +308,8 @@ std::vector<AttachedUser> fill_cells(const RadioNetwork& network, std::size_t us
     const std::size_t all_turns = turns_for(network.channel().scenario(), users_per_cell);
     vacancies.start_round(rows, tree.tiles());
     for (std::size_t done = 0; done < all_turns && !vacancies.open.empty();) {
-        const std::size_t wanted = done == 0 ? all_turns / 20 : 1 + done / 3;
-        const std::size_t turns = std::min({wanted, all_turns - done, std::size_t{256}});
+        const std::size_t wanted = done == 0 ? all_turns / patience : 1 + done / 3;
+        const std::size_t turns = std::min({wanted, all_turns - done, most_turns_in_round});
         tree.for_each_tile(workers, [&](std::size_t tile, std::size_t worker) {
             scouts[worker].send_out(tile, done, turns);
         });
@@ -311,9 +322,9 @@ std::vector<AttachedUser> fill_cells(const RadioNetwork& network, std::size_t us
         }
         sort_users(arrivals, &AttachedUser::cell, rows.numbers(), comes_before);
         for (AttachedUser& user : arrivals) {
-            if (std::uint32_t& room = vacancies.room[user.cell]; room > 0) {
-                user.rank = static_cast<std::uint32_t>(users_per_cell) - room;
-                --room;
+            if (std::uint32_t& free = vacancies.room[user.cell]; free > 0) {
+                user.rank = static_cast<std::uint32_t>(users_per_cell) - free;
+                --free;
                 kept.push_back(user);
             }
         }

@@ -4,7 +4,6 @@
 // to the strongest cell. A cell keeps its first K, and after 20 K sectors turns it stays short.
 // Users do not depend on K, so those that a smaller K keeps are among those of a larger one.
 
-#include "radio/gain_store.hpp"
 #include "radio/radio_network.hpp"
 
 namespace densecell::detail {
@@ -27,9 +26,10 @@ struct AttachedUser {
 /// How many turns the cells get to find their users.
 std::size_t turns_for(const Scenario& scenario, std::size_t users_per_cell);
 
-/// The users that are kept, area by area and then turn by turn. Their gains go into the
-/// stores, of which each worker has one, for as long as there is room.
+/// The users that are kept, area by area and then turn by turn. Their gains go into `store`, which
+/// gets at most `room` values.
 std::vector<AttachedUser> fill_cells(const RadioNetwork& network, std::size_t users_per_cell,
-                                     std::span<GainStore> stores, const Workers& workers);
+                                     Buffer<float>& store, std::size_t room,
+                                     const Workers& workers);
 
 }  // namespace densecell::detail

@@ -11,6 +11,8 @@ std::size_t sectors_of(const Scenario& scenario, const Deployment& deployment, s
     return own > 0 ? own : static_cast<std::size_t>(scenario.sectors);
 }
 
+}  // namespace
+
 double azimuth_of(const Scenario& scenario, const Deployment& deployment, std::size_t site,
                   std::size_t sector) {
     if (!deployment.masts.empty() && !deployment.masts[site].azimuths_deg.empty()) {
@@ -20,8 +22,6 @@ double azimuth_of(const Scenario& scenario, const Deployment& deployment, std::s
     return std::fmod((deployment.hexagonal ? 30 : 0) + turned, 360);
 }
 
-}  // namespace
-
 void check_masts(const Scenario& scenario, const Deployment& deployment) {
     for (const Mast& mast : deployment.masts) {
         if (scenario.sectors == 1 && !mast.azimuths_deg.empty()) {
@@ -29,15 +29,6 @@ void check_masts(const Scenario& scenario, const Deployment& deployment) {
                    "One sector is isotropic, and would ignore them");
         }
     }
-}
-
-std::vector<double> azimuths_of(const Scenario& scenario, const Deployment& deployment,
-                                std::size_t list_index) {
-    std::vector<double> azimuths(sectors_of(scenario, deployment, list_index));
-    for (std::size_t sector = 0; sector < azimuths.size(); ++sector) {
-        azimuths[sector] = azimuth_of(scenario, deployment, list_index, sector);
-    }
-    return azimuths;
 }
 
 double expected_cells(const Scenario& scenario, const Deployment& deployment) {

@@ -13,9 +13,9 @@ namespace densecell::detail {
 /// Throws `InputError` if the layout has bearings that the scenario would ignore.
 void check_masts(const Scenario& scenario, const Deployment& deployment);
 
-/// The bearings of one site's cells, from 0 to 360.
-std::vector<double> azimuths_of(const Scenario& scenario, const Deployment& deployment,
-                                std::size_t list_index);
+/// The bearing of a cell, from 0 to 360. The site is a list index.
+double azimuth_of(const Scenario& scenario, const Deployment& deployment, std::size_t site,
+                  std::size_t sector);
 
 /// How many cells a drop has, or is expected to have.
 double expected_cells(const Scenario& scenario, const Deployment& deployment);
@@ -35,6 +35,9 @@ public:
 
     /// By list index.
     [[nodiscard]] std::span<const Cell> cells() const { return cells_; }
+    [[nodiscard]] const Cell& numbered(std::size_t number) const {
+        return cells_[list_index(number)];
+    }
     [[nodiscard]] std::size_t list_index(std::size_t number) const { return list_indices_[number]; }
     [[nodiscard]] const std::uint32_t* list_indices() const { return list_indices_.data(); }
 

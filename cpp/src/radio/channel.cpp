@@ -9,7 +9,6 @@
 namespace densecell::detail {
 namespace {
 
-constexpr double handset_height_m = 1.5;
 constexpr float scale_db = 120;
 
 /// A wall of glass and concrete.

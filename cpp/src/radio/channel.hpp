@@ -11,6 +11,9 @@
 
 namespace densecell::detail {
 
+/// Outdoors, and on the ground floor.
+inline constexpr double handset_height_m = 1.5;
+
 /// Outdoors, and each floor.
 inline constexpr std::size_t most_floors = 9;
 

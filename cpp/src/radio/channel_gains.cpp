@@ -58,11 +58,11 @@ struct Realised {
     [[nodiscard]] std::vector<Cell> list_cells() const {
         const Scenario& scenario = channel.scenario();
         std::vector<Cell> found;
-        for (std::size_t site = 0; site < tree->sites(); ++site) {
-            for (const double azimuth : azimuths_of(scenario, deployment, site)) {
-                found.push_back(
-                    {static_cast<Count>(site), scenario.sectors > 1 ? azimuth : not_a_number});
-            }
+        std::size_t sector = 0;
+        for (const CellRows::Cell& cell : rows.cells()) {
+            sector = !found.empty() && found.back().site == cell.site ? sector + 1 : 0;
+            const double azimuth = azimuth_of(scenario, deployment, cell.site, sector);
+            found.push_back({cell.site, scenario.sectors > 1 ? azimuth : not_a_number});
         }
         return found;
     }
@@ -80,12 +80,13 @@ struct Realised {
         std::array<double, most_matrix_users> scales;
         for (std::size_t user = 0; user < count; ++user) {
             const std::size_t lane = user % lanes;
-            for (std::size_t at = 0; lane == 0 && at < std::min(lanes, count - user); ++at) {
-                const std::uint64_t id = places ? users.ids[first + user + at] : first + user + at;
-                low[at] = static_cast<std::uint32_t>(id);
-                high[at] = static_cast<std::uint32_t>(id >> 32U);
-            }
             if (lane == 0) {
+                for (std::size_t at = 0; at < std::min(lanes, count - user); ++at) {
+                    const std::uint64_t id =
+                        places ? users.ids[first + user + at] : first + user + at;
+                    low[at] = static_cast<std::uint32_t>(id);
+                    high[at] = static_cast<std::uint32_t>(id >> 32U);
+                }
                 kernels.draw_words({key(Stream::handsets), low.data(), 0, places ? 2U : 1U,
                                     words.data(), high.data()});
             }
@@ -96,8 +97,7 @@ struct Realised {
             if (places &&
                 !(users.indoor.empty() ? uniform<32>(words[4 * lanes + lane]) < indoor_share
                                        : users.indoor[first + user] != 0)) {
-                const Handset outdoors = channel.handset_on(0, 0);
-                handset = {position.x, position.y, {low[lane], high[lane]}, outdoors.height_m, 0,
+                handset = {position.x, position.y, {low[lane], high[lane]}, handset_height_m, 0,
                            0,          0};
             }
             scales[user] = 1 / (channel.unit_loss() * channel.indoor_loss(handset, &words[lane]));
@@ -137,17 +137,18 @@ struct Realised {
                         {static_cast<std::uint32_t>(first), static_cast<std::uint32_t>(end)},
                         gains);
         };
-        for (std::size_t task = 0; workers == nullptr && task < tasks; ++task) {
+        if (workers == nullptr) {
+            for (std::size_t task = 0; task < tasks; ++task) {
+                write(task);
+            }
+            return;
+        }
+        const std::size_t run = 1 + 64 / (1 + cell_count);
+        workers->expect(static_cast<double>(tasks));
+        workers->for_each_in_runs(tasks, run, [&](std::size_t task, std::size_t) {
             write(task);
-        }
-        if (workers != nullptr) {
-            workers->expect(static_cast<double>(tasks));
-            workers->for_each_in_runs(tasks, 1 + 64 / (1 + cell_count),
-                                      [&](std::size_t task, std::size_t) {
-                                          write(task);
-                                          workers->advance(1);
-                                      });
-        }
+            workers->advance(1);
+        });
     }
 
     Deployment deployment;

@@ -1,8 +1,7 @@
 #pragma once
 
-// From a drop under full load to each user's SINR, in stages, so that designs share what they can:
-// the uplink's sums depend on K and on what users send, the terms also on the pilots, and only the
-// last step on the antennas and on the level of the downlink's power.
+// What the cells of a drop under full load receive in the uplink. That depends only on K and on
+// what users send, so designs that differ in their antennas and pilot reuse share it.
 
 #include "radio/loaded_drop.hpp"
 
@@ -51,6 +50,9 @@ public:
     [[nodiscard]] std::span<const double> sent() const { return sent_; }
     [[nodiscard]] std::span<const double> own() const { return own_; }
 
+    /// The places in that order of those whose cells are in the statistics.
+    [[nodiscard]] std::span<const std::uint32_t> counted() const { return counted_; }
+
     /// By cell number: how many users it has.
     [[nodiscard]] std::span<const float> loads() const { return loads_; }
 
@@ -67,13 +69,15 @@ public:
 
 private:
     template <class Weight>
-    void add_users(float* sums, const Weight& weight, const Workers& workers) const;
+    void add_users(Buffer<float>& sums, const Weight& weight, const Workers& workers) const;
+    void clear(Buffer<float>& sums) const;
     void sum_steady_users(double most_loss, const Workers& workers);
 
     const LoadedDrop* drop_ = nullptr;
     std::size_t users_per_cell_ = 0;
     std::size_t pilots_ = 0;
     std::vector<std::uint32_t> users_;
+    std::vector<std::uint32_t> counted_;
     std::vector<Member> members_;
     std::vector<double> sent_;
     std::vector<double> own_;
@@ -93,50 +97,6 @@ private:
     std::vector<double> wanted_;  ///< each user's loss, raised to the compensation
     double compensation_ = 0;
     bool has_sent_ = false;
-};
-
-/// With G the array gain of a user's cell and p the downlink's watts per user:
-///
-///     1 / uplink SINR   = up / G + up_floor
-///     1 / downlink SINR = (down + down_noise / p) / G + down_floor
-struct UserTerms {
-    double nulled;  ///< the antennas, less G
-    double up;
-    double up_floor;
-    double down;
-    double down_noise;
-    double down_floor;
-
-    [[nodiscard]] double uplink_sinr(double antennas) const {
-        const double gain = antennas - nulled;
-        return gain / (up + gain * up_floor);
-    }
-    [[nodiscard]] double downlink_sinr(double antennas, double watts) const {
-        const double gain = antennas - nulled;
-        return gain / (down + down_noise / watts + gain * down_floor);
-    }
-};
-
-class SinrTerms {
-public:
-    /// `noise` is in the unit of the sums.
-    void find_uplink(const UplinkSums& sums, double reuse, double noise);
-
-    /// After `find_uplink`. A cell sends at most `most_shares` times the power per user, and
-    /// the users' losses are in units of `unit_loss`.
-    void find_downlink(double most_shares, double unit_loss, const Workers& workers);
-
-    /// In the order of the sums' users.
-    [[nodiscard]] std::span<const UserTerms> users() const { return users_; }
-
-private:
-    const UplinkSums* sums_ = nullptr;
-    double reuse_ = 1;
-    std::vector<Pilot<double>> pilots_;
-    std::vector<UserTerms> users_;
-    std::vector<double> residuals_;  ///< by cell number
-    std::vector<float> shares_;      ///< by cell number
-    std::vector<float> leaks_;       ///< [rank][cell]
 };
 
 }  // namespace densecell::detail

@@ -9,17 +9,14 @@ double dot(const ByFloor& a, const ByFloor& b) {
     return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
 }
 
-/// Calls `visit(list, first, end)` for each run of the listed users that shares an area.
-template <class Visit>
-void for_each_area(const LoadedDrop& drop, std::span<const std::uint32_t> users,
-                   const Visit& visit) {
-    for (std::size_t first = 0, end = 0; first < users.size(); first = end) {
-        const std::size_t area = drop.users()[users[first]].area;
-        while (end < users.size() && drop.users()[users[end]].area == area) {
-            ++end;
-        }
-        visit(drop.network().surroundings().of(area), first, end);
+/// Where the run of listed users ends that shares the area of the one at `first`.
+std::size_t end_of_area(std::span<const AttachedUser> all, std::span<const std::uint32_t> users,
+                        std::size_t first) {
+    std::size_t end = first;
+    while (end < users.size() && all[users[end]].area == all[users[first]].area) {
+        ++end;
     }
+    return end;
 }
 
 }  // namespace
@@ -28,25 +25,20 @@ void LoadedDrop::draw(const RadioChannel& radio, Count drop, std::size_t users_p
                       std::size_t room, const Workers& workers) {
     network_.draw(radio, drop, workers);
     users_per_cell_ = users_per_cell;
-    stores_.resize(workers.size());
-    for (GainStore& store : stores_) {
-        store.clear(room / stores_.size(), network_.rows().numbers());
-    }
-    users_ = fill_cells(network_, users_per_cell, stores_, workers);
+    users_ = fill_cells(network_, users_per_cell, gains_, room, workers);
 }
 
 void LoadedDrop::adopt(std::vector<AttachedUser> users, std::size_t room, const Workers& workers) {
     users_ = std::move(users);
-    stores_.resize(1);
-    stores_[0].clear(room, network_.rows().numbers());
-    std::vector<float*> places;
-    for (AttachedUser& user : users_) {
-        user.gains =
-            places.emplace_back(stores_[0].take(network_.rows().gains_in(ranges_of(user))));
+    std::vector<std::size_t> starts{0};
+    for (const AttachedUser& user : users_) {
+        starts.push_back(starts.back() + network_.rows().gains_in(ranges_of(user)));
     }
+    gains_.resize(std::min(room, starts.back()));
     workers.for_each_in_runs(users_.size(), 256, [&](std::size_t user, std::size_t) {
-        if (places[user] != nullptr) {
-            draw_gains(users_[user], places[user]);
+        if (starts[user + 1] <= room) {
+            draw_gains(users_[user], &gains_[starts[user]]);
+            users_[user].gains = &gains_[starts[user]];
         }
     });
 }
@@ -86,24 +78,20 @@ std::vector<double> LoadedDrop::far_uplink(std::span<const std::uint32_t> users,
     }
     std::vector<double> at_nodes(tree.nodes().size());
     std::vector<ByFloor> ending;  // by reach: what the users with that reach send
-    for_each_area(*this, users,
-                  [&](const Surroundings::List& list, std::size_t first, std::size_t end) {
-                      ending.assign(list.groups.size() + 1, {});
-                      for (std::size_t at = first; at < end; ++at) {
-                          const AttachedUser& user = users_[users[at]];
-                          ending[user.reach][user.handset.floor] += own[at] / user.gain;
-                      }
-                      ByFloor sent{};
-                      for (std::size_t reach = list.least_reach; reach < ending.size(); ++reach) {
-                          std::transform(sent.begin(), sent.end(), ending[reach].begin(),
-                                         sent.begin(), std::plus());
-                          if (reach < list.groups.size()) {
-                              at_nodes[list.groups[reach].node] +=
-                                  dot(sent, means->row(list.groups[reach].row).gain);
-                          }
-                      }
-                      at_nodes[0] += dot(sent, means->outside());
-                  });
+    for (std::size_t at = 0; at < users.size();) {
+        const Surroundings::List& list = network_.surroundings().of(users_[users[at]].area);
+        ending.assign(list.groups.size() + 1, {});
+        for (const std::size_t end = end_of_area(users_, users, at); at < end; ++at) {
+            const AttachedUser& user = users_[users[at]];
+            ending[user.reach][user.handset.floor] += own[at] / user.gain;
+        }
+        ByFloor sent = ending[list.least_reach];
+        for (std::size_t reach = list.least_reach; reach < list.groups.size(); ++reach) {
+            at_nodes[list.groups[reach].node] += dot(sent, means->row(list.groups[reach].row).gain);
+            sent = plus_times(sent, 1, ending[reach + 1]);
+        }
+        at_nodes[0] += dot(sent, means->outside());
+    }
 
     for (std::size_t node = 0; node < at_nodes.size(); ++node) {
         if (const TileTree::Node& here = tree.nodes()[node]; here.is_leaf()) {
@@ -133,26 +121,20 @@ std::vector<double> LoadedDrop::far_downlink(std::span<const std::uint32_t> user
     }
 
     std::vector<ByFloor> beyond;  // by reach
-    for_each_area(
-        *this, users, [&](const Surroundings::List& list, std::size_t first, std::size_t end) {
-            beyond.resize(list.groups.size() + 1);
-            for (std::size_t floor = 0; floor < most_floors; ++floor) {
-                beyond.back()[floor] = before.back() * means->outside()[floor];
-            }
-            for (std::size_t reach = list.groups.size(); reach > list.least_reach; --reach) {
-                const TileRange range = list.ranges[reach - 1];
-                const ByFloor& gain = means->row(list.groups[reach - 1].row).gain;
-                for (std::size_t floor = 0; floor < most_floors; ++floor) {
-                    beyond[reach - 1][floor] =
-                        beyond[reach][floor] +
-                        (before[range.end] - before[range.first]) * gain[floor];
-                }
-            }
-            for (std::size_t at = first; at < end; ++at) {
-                const AttachedUser& user = users_[users[at]];
-                received[at] = beyond[user.reach][user.handset.floor] / user.gain;
-            }
-        });
+    for (std::size_t at = 0; at < users.size();) {
+        const Surroundings::List& list = network_.surroundings().of(users_[users[at]].area);
+        beyond.resize(list.groups.size() + 1);
+        beyond.back() = plus_times({}, before.back(), means->outside());
+        for (std::size_t reach = list.groups.size(); reach-- > list.least_reach;) {
+            const double sent = before[list.ranges[reach].end] - before[list.ranges[reach].first];
+            beyond[reach] =
+                plus_times(beyond[reach + 1], sent, means->row(list.groups[reach].row).gain);
+        }
+        for (const std::size_t end = end_of_area(users_, users, at); at < end; ++at) {
+            const AttachedUser& user = users_[users[at]];
+            received[at] = beyond[user.reach][user.handset.floor] / user.gain;
+        }
+    }
     return received;
 }
 

@@ -50,7 +50,7 @@ private:
     RadioNetwork network_;
     std::size_t users_per_cell_ = 0;
     std::vector<AttachedUser> users_;
-    std::vector<GainStore> stores_;
+    Buffer<float> gains_;  ///< those that are kept
 };
 
 }  // namespace densecell::detail

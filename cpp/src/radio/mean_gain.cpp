@@ -142,19 +142,15 @@ void MeanGain::integrate_outside(const LinkModel& channel, Point window) {
             const double within = radius * std::exp(step * ((part + 0.5) / parts - 0.5));
             angle += std::min(2 * pi, beyond(window.x / 2, within) + beyond(window.y / 2, within));
         }
-        for (std::size_t floor = 0; floor < most_floors; ++floor) {
-            outside_[floor] += rows_[at].gain[floor] * radius * radius * step * angle / parts;
-        }
+        const double share = radius * radius * step * angle / parts / (window.x * window.y);
+        outside_ = plus_times(outside_, share, rows_[at].gain);
     }
 
     // Past the table only a slope matters; the 3GPP models are as steep as the default one.
     const PathLoss pathloss(channel.scenario(), channel.unit_km());
     const double last = distance(distances - 1);
     const double tail = pathloss.at(last) * pathloss.tail(1, last * std::exp(step / 2));
-    for (std::size_t floor = 0; floor < most_floors; ++floor) {
-        outside_[floor] =
-            (outside_[floor] + rows_[distances - 1].gain[floor] * tail) / (window.x * window.y);
-    }
+    outside_ = plus_times(outside_, tail / (window.x * window.y), rows_[distances - 1].gain);
 }
 
 }  // namespace densecell::detail

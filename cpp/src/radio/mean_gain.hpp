@@ -14,6 +14,13 @@ namespace densecell::detail {
 /// Something for a user on each floor.
 using ByFloor = std::array<double, most_floors>;
 
+inline ByFloor plus_times(ByFloor sums, double factor, const ByFloor& values) {
+    for (std::size_t floor = 0; floor < most_floors; ++floor) {
+        sums[floor] += factor * values[floor];
+    }
+    return sums;
+}
+
 class MeanGain {
 public:
     struct Row {

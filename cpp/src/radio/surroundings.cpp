@@ -138,13 +138,10 @@ void Surroundings::Variances::find(const Surroundings& surroundings, std::size_t
     most_variance_ = surroundings.radio_->most_variance;
     beyond_.resize(list.groups.size() + 1);
     beyond_.back() = {};
-    for (std::size_t reach = list.groups.size(); reach > least_reach_; --reach) {
-        const Group& group = list.groups[reach - 1];
-        const ByFloor& squared = surroundings.means()->row(group.row).squared;
-        for (std::size_t floor = 0; floor < most_floors; ++floor) {
-            beyond_[reach - 1][floor] =
-                beyond_[reach][floor] + surroundings.nodes_[group.node].cells * squared[floor];
-        }
+    for (std::size_t reach = list.groups.size(); reach-- > least_reach_;) {
+        const Group& group = list.groups[reach];
+        beyond_[reach] = plus_times(beyond_[reach + 1], surroundings.nodes_[group.node].cells,
+                                    surroundings.means()->row(group.row).squared);
     }
 }
 

@@ -1,7 +1,7 @@
 #include <numeric>
 
 #include "model/power.hpp"
-#include "radio/suppressed_sinr.hpp"
+#include "radio/link_sinr.hpp"
 #include "simulation/drop_simulator.hpp"
 #include "simulation/service.hpp"
 
@@ -54,24 +54,19 @@ private:
         const LoadGroup& load_group = workload.load_groups[group];
         sums_.select(drop_, load_group.users);
         sums_.send(sum_group.rule, workers);
-        find_counted();
         batch.load_groups[place * workload.load_groups.size() + group] = gather(sum_group, group);
         const Count number = batch.first_drop + static_cast<Count>(place);
         if (sum_group.pilots > 0) {
             use_pilots(workload.deal_for(sum_group, number), workers);
         }
+        link_sinr_.use(sums_);
         for (const std::size_t index : load_group.entries) {
             workers.checkpoint();
-            const DesignEntry& entry = workload.entries[index];
-            if (workload.suppresses()) {
-                find_suppressed_sinr(entry, workers);
-            } else {
-                find_sinr(entry, workers);
-            }
-            score(index, batch, place * workload.entries.size() + index);
+            const std::size_t at = place * workload.entries.size() + index;
+            find_sinr(workload.entries[index], workers);
+            score(index, batch, at);
             if (workload.keep_users) {
-                batch.users[place * workload.entries.size() + index] =
-                    describe_users(entry, number);
+                batch.users[at] = describe_users(workload.entries[index], number);
             }
         }
         workers.advance(1 / static_cast<double>(workload.load_groups.size()));
@@ -80,23 +75,10 @@ private:
     [[nodiscard]] const AttachedUser& user_at(std::size_t at) const {
         return drop_.users()[sums_.users()[at]];
     }
-    [[nodiscard]] const CellRows::Cell& cell_of(const AttachedUser& user) const {
-        const CellRows& rows = drop_.network().rows();
-        return rows.cells()[rows.list_index(user.cell)];
-    }
-
-    void find_counted() {
-        counted_.clear();
-        for (std::size_t at = 0; at < sums_.users().size(); ++at) {
-            if (cell_of(user_at(at)).counted) {
-                counted_.push_back(at);
-            }
-        }
-    }
 
     void record(Distribution& distribution, std::span<const double> values) {
         selected_.clear();
-        for (const std::size_t at : counted_) {
+        for (const std::size_t at : sums_.counted()) {
             selected_.push_back(values[at]);
         }
         distribution.add(selected_);
@@ -122,7 +104,7 @@ private:
             totals.sum_r += sum;
         }
         const double cap = sum_group.rule ? std::exp2(sum_group.rule->cap) : infinity;
-        for (const std::size_t at : counted_) {
+        for (const std::size_t at : sums_.counted()) {
             totals.loss += sums_.loads()[user_at(at).cell] == full ? user_at(at).loss : 0;
             totals.power += sums_.sent()[at];
             totals.capped += sums_.sent()[at] >= cap ? 1 : 0;
@@ -144,39 +126,19 @@ private:
         sums_.use_pilots(pilots_, deal.pilots, workers);
     }
 
-    void find_suppressed_sinr(const DesignEntry& entry, const Workers& workers) {
+    void find_sinr(const DesignEntry& entry, const Workers& workers) {
         const Workload& workload = *workload_;
         const Design& design = entry.design;
-        const double gain =
-            pilot_gain(workload.scenario, static_cast<double>(design.users), design.pilot_reuse);
-        suppressed_.find_uplink(
-            sums_,
+        link_sinr_.find_uplink(
             {.antennas = static_cast<double>(design.antennas),
              .reuse = workload.pilots == Pilots::averaged ? design.pilot_reuse : 1,
              .noise = entry.noise,
-             .pilot_noise = entry.noise / gain},
+             .pilot_noise = entry.pilot_noise},
             up_);
         down_.assign(up_.size(), 0);
         if (const std::optional<Downlink>& downlink = workload.downlink) {
-            suppressed_.find_downlink(
-                {watts_from_dbm(downlink->per_user_dbm), most_shares(*downlink), entry.unit_loss},
-                workers, down_);
-        }
-    }
-
-    void find_sinr(const DesignEntry& entry, const Workers& workers) {
-        const std::optional<Downlink>& downlink = workload_->downlink;
-        terms_.find_uplink(sums_, entry.design.pilot_reuse, entry.noise);
-        if (downlink) {
-            terms_.find_downlink(most_shares(*downlink), entry.unit_loss, workers);
-        }
-        const auto antennas = static_cast<double>(entry.design.antennas);
-        const double watts = downlink ? watts_from_dbm(downlink->per_user_dbm) : 0;
-        up_.clear();
-        down_.clear();
-        for (const UserTerms& terms : terms_.users()) {
-            up_.push_back(terms.uplink_sinr(antennas));
-            down_.push_back(downlink ? terms.downlink_sinr(antennas, watts) : 0);
+            link_sinr_.find_downlink(watts_from_dbm(downlink->per_user_dbm), most_shares(*downlink),
+                                     entry.unit_loss, workers, down_);
         }
     }
 
@@ -198,7 +160,9 @@ private:
             }
         };
 
-        for (const CellRows::Cell& cell : drop_.network().rows().cells()) {
+        const CellRows& rows = drop_.network().rows();
+        const double most = downlink ? most_shares(*downlink) : 0;
+        for (const CellRows::Cell& cell : rows.cells()) {
             const double load = sums_.loads()[cell.number];
             const Power power = consumption(workload.scenario, static_cast<double>(design.antennas),
                                             load, 0, 0, 0, pilots);
@@ -206,13 +170,13 @@ private:
                        .full_cells = load == static_cast<double>(design.users) ? 1.0 : 0.0,
                        .users = load,
                        .processing_w = power.processing_w,
-                       .downlink_shares = downlink ? std::min(load, most_shares(*downlink)) : 0});
+                       .downlink_shares = std::min(load, most)});
         }
         for (std::size_t user = 0; user < up_.size(); ++user) {
-            const CellRows::Cell& cell = cell_of(user_at(user));
+            const CellRows::Cell& cell = rows.numbered(user_at(user).cell);
             const double bits = bits_per_symbol(up_[user]);
             add(cell, {.out_of_range = user_at(user).in_range ? 0.0 : 1.0,
-                       .downlink_bits = bits_per_symbol(down_[user]),
+                       .downlink_bits = downlink ? bits_per_symbol(down_[user]) : 0,
                        .covered = targets.met_by(up_[user], down_[user]) ? 1.0 : 0.0});
             if (cell.counted) {
                 batch.designs[at] += {bits, 1 / up_[user]};
@@ -242,7 +206,7 @@ private:
         for (const std::size_t at : order) {
             const AttachedUser& user = user_at(at);
             users.push_back({.drop = drop,
-                             .site = cell_of(user).site,
+                             .site = rows.numbered(user.cell).site,
                              .cell = static_cast<Count>(rows.list_index(user.cell)),
                              .position_km = unit_km * Point{user.handset.x, user.handset.y},
                              .gain = 1 / (user.loss * entry.unit_loss),
@@ -256,11 +220,9 @@ private:
     const Workload* workload_;
     LoadedDrop drop_;
     UplinkSums sums_;
-    SinrTerms terms_;
-    SuppressedSinr suppressed_;
+    LinkSinr link_sinr_;
     PilotDealer dealer_;
     std::vector<std::uint32_t> pilots_;  ///< [cell number][rank]
-    std::vector<std::size_t> counted_;   ///< the users that are in the statistics
     std::vector<double> up_;
     std::vector<double> down_;
     std::vector<double> selected_;

@@ -203,6 +203,8 @@ void Workload::add(const Design& design, const std::optional<PowerControl>& powe
     const std::optional<PowerControl> control = control_for(design, density, power_control);
     entry.unit_loss = unit_loss_of(scenario, pathloss);
     entry.noise = control ? 1 : 1 / design.snr;
+    entry.pilot_noise = entry.noise / pilot_gain(scenario, static_cast<double>(design.users),
+                                                 entry.design.pilot_reuse);
     entry.per_snr = control ? 1 / design.snr : 1;
     entry.watts =
         density == infinity ? 0 : noise_w(scenario) * entry.unit_loss * (control ? 1 : design.snr);

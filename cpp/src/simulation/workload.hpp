@@ -49,10 +49,11 @@ struct LoadGroup {
 struct DesignEntry {
     Design design = no_design;
     std::optional<std::size_t> load_group{};
-    double noise = 0;      ///< in the sum group's unit of received power
-    double per_snr = 1;    ///< that unit over the design's SNR, in which moments are reported
-    double watts = 0;      ///< in the sum group's unit of transmit power
-    double unit_loss = 0;  ///< the path loss that the sum group calls 1
+    double noise = 0;        ///< in the sum group's unit of received power
+    double pilot_noise = 0;  ///< the same on a pilot
+    double per_snr = 1;      ///< that unit over the design's SNR, in which moments are reported
+    double watts = 0;        ///< in the sum group's unit of transmit power
+    double unit_loss = 0;    ///< the path loss that the sum group calls 1
 };
 
 /// The power control for a target SNR. Its unit of loss is `unit_loss`, and its unit of power is
