@@ -32,7 +32,6 @@ void bind_geometry(py::module_& module);
 void bind_link(py::module_& module);
 void bind_live(py::module_& module);
 void bind_model(py::module_& module);
-void bind_overlaps(py::module_& module);
 void bind_plan(py::module_& module);
 void bind_simulation(py::module_& module);
 void bind_sums(py::module_& module);

@@ -21,6 +21,18 @@ auto on_live_network(const py::dict& arrays, const Job& job) {
     return without_gil([&] { return job(network); });
 }
 
+py::tuple live_overlaps(const Scenario& scenario, const Array<double>& sites_km,
+                        const py::dict& table, const live::Surveying& surveying,
+                        const Execution& execution) {
+    const auto cells = rows_from<live::Transmitter>(table);
+    const auto sites = points_in(sites_km);
+    const live::Overlaps found =
+        without_gil([&] { return live::overlaps(scenario, sites, cells, surveying, execution); });
+    const auto number = [](live::Obstacle obstacle) { return static_cast<Count>(obstacle); };
+    return py::make_tuple(table_of(found.relations),
+                          Table<live::Obstacle>(found.obstacles).add("obstacle", number).columns());
+}
+
 py::dict live_backtest(const py::dict& arrays, const std::vector<RuleRow>& rows, double max_load,
                        double traffic_growth, Count first_interval, const Execution& execution) {
     using Cell = live::CellOutcome;
@@ -84,6 +96,7 @@ py::tuple live_tune(const py::dict& arrays, std::pair<Count, Count> window, doub
 }  // namespace
 
 void bind_live(py::module_& module) {
+    module.def("live_overlaps", &live_overlaps);
     module.def("live_backtest", &live_backtest);
     module.def("live_tune", &live_tune);
 }

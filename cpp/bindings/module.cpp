@@ -36,6 +36,5 @@ PYBIND11_MODULE(_core, module) {
     densecell::bindings::bind_simulation(module);
     densecell::bindings::bind_link(module);
     densecell::bindings::bind_plan(module);
-    densecell::bindings::bind_overlaps(module);
     densecell::bindings::bind_live(module);
 }

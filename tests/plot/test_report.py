@@ -34,7 +34,7 @@ def test_it_opens_with_both_savings_the_coverage_and_the_caveat(words):
     assert "always on 400,000 kWh a year saved 40.0% of its 1,000,000 kWh" in opening
     assert "antennas off 200,000 kWh a year saved 25.0% of its 800,000 kWh" in opening
     assert "95.1% of users served ± 0.2 points" in opening
-    assert "hardware figures, and densecell's own are illustrative." in opening
+    assert "depend on the hardware figures , and densecell's own are illustrative." in opening
     assert "misses" not in opening
     assert "The sectors of 4 of the 12 sites are assumed" in rest
     assert "No site is in a margin" in rest

@@ -112,7 +112,7 @@ def draw(network: Network) -> Axes:
         if counters is not None:
             load = pd.DataFrame(counters["values"]["load"][:, cells.index]).mean(axis=1)
             mean = load.groupby(counters["times"].hour + counters["times"].minute / 60).mean()
-            day.plot(mean, label=name, **line(number) | {"color": colour})
+            day.plot(mean, label=name, color=colour, linestyle=line(number)["linestyle"])
     place.set_aspect("equal", "datalim")
     place.set_title("Cells by carrier" if width >= 0 else "No positions were given")
     day.set(xlim=(0, 24), xticks=range(0, 25, 3), ylim=(0, None))

@@ -76,7 +76,7 @@ def _estimate(
     found, by_cell = _core.live_overlaps(scenario, sites, columns, surveying, execution)
     ids = {end: cells.index[found[end]] for end in ("cell", "neighbour")}
     obstacles = pd.Series(np.array(_OBSTACLES)[by_cell["obstacle"]], cells.index, object)
-    return pd.DataFrame(found | ids), obstacles
+    return pd.DataFrame(found | ids)[_COLUMNS], obstacles
 
 
 def overlaps(

@@ -56,7 +56,7 @@ def problem_of(
     about = cells[["cell", "role"]].assign(
         may_sleep=cells["cell"].isin(table["cell"]),
         reason=[reasons.get(cell, "") for cell in cells["cell"]],
-        already_sleeps=(asleep > 0).any(axis=0) & (cells["role"] != "ignore"),
+        already_sleeps=(cells["role"] != "ignore") & (asleep > 0).any(axis=0),
     )
     interval_minutes = counters["interval"].seconds // 60
     return Problem(
