@@ -1,21 +1,25 @@
 """Reading an operator's four tables."""
 
+import contextlib
 import datetime
 import gzip
 import pickle
 import shutil
+import tomllib
 
 import numpy as np
 import pandas as pd
 import pyproj
 import pytest
 import tomlkit
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import densecell as dc
 from densecell import live
 from densecell.live import _cells, _export, _series
-from helpers import ROOT, run_python
+from helpers import ROOT, ignore_data_warnings, run_python
 
 V1 = ROOT / "tests" / "data" / "live_v1"
 IDS = ["007", "1e5", "#1", "=A1", "NA", "9007199254740993", "室分 é"]
@@ -116,6 +120,56 @@ def test_the_network_file_is_strict(tmp_path, old, new, cause):
     file.write_text(file.read_text().replace(old, new))
     with pytest.raises(dc.InputError, match=cause):
         live.Network.load(file)
+
+
+AWKWARD = ["", "\0", "*", "(", "(.)", "%d%d", "hex", "utf-16", "unix_ms", "Node", "meters.csv"]
+TOML_VALUES = st.recursive(
+    st.sampled_from(AWKWARD) | st.integers() | st.floats() | st.booleans() | st.dates(),
+    lambda inner: (
+        st.lists(inner, max_size=2)
+        | st.dictionaries(st.sampled_from(["column", "value", "pattern", "Node"]), inner)
+    ),
+    max_leaves=3,
+)
+
+
+@pytest.fixture(scope="module")
+def open_as_network_file(tmp_path_factory):
+    """Only an `InputError` may come of it."""
+    file = shutil.copytree(V1, tmp_path_factory.mktemp("damaged") / "copy") / "network.toml"
+
+    def run(content):
+        file.write_bytes(content)
+        with contextlib.suppress(dc.InputError):
+            live.Network.load(file)
+
+    return run
+
+
+def entries(table):
+    for key, value in table.items():
+        yield table, key
+        if isinstance(value, dict):
+            yield from entries(value)
+
+
+@ignore_data_warnings
+@settings(max_examples=60)
+@given(place=st.integers(0, 1000), value=TOML_VALUES)
+def test_any_value_in_a_network_file_is_read_or_refused(open_as_network_file, place, value):
+    document = tomllib.loads((V1 / "network.toml").read_text())
+    every = list(entries(document))
+    table, key = every[place % len(every)]
+    table[key] = value
+    open_as_network_file(tomlkit.dumps(document).encode())
+
+
+@ignore_data_warnings
+@settings(max_examples=30)
+@given(at=st.integers(0, 1000), new=st.binary(max_size=2))
+def test_a_damaged_network_file_is_read_or_refused(open_as_network_file, at, new):
+    content = (V1 / "network.toml").read_bytes()
+    open_as_network_file(content[:at] + new + content[at + 1 :])
 
 
 SAVERS = {

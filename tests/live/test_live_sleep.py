@@ -296,6 +296,13 @@ def test_the_commands(cli, tmp_path, monkeypatch):
         assert words in cli(*backtest, flag, value, status=2).err
 
 
+def test_a_blank_volume_does_not_silently_cost_the_saving():
+    times = pd.date_range("2026-03-02", periods=24, freq="15min")
+    network = network_of(*pair(times, volume=[np.nan, 1] * 24))
+    with pytest.warns(dc.DataWarning, match="no usable counters: 1, namely 'low'"):
+        assert live.backtest(network, one_rule(["high"])).kwh_saved == 0
+
+
 def test_a_network_in_which_no_cell_may_sleep():
     cells, counters, relations = random_tables(0, days=4, cells=3)
     with pytest.warns(dc.DataWarning) as warned:

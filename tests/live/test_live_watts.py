@@ -167,7 +167,7 @@ def test_unusable_meters_are_named():
     meters.loc[meters.meter == "b", "power_w"] = 170  # stuck
     meters.loc[meters.meter == "c", "power_w"] = 0
     meters = meters[(meters.meter != "d") | (meters.index < 20)]
-    with pytest.warns(dc.DataWarning, match="leaves out .*: 'b', 'c', 'd'$"):
+    with pytest.warns(dc.DataWarning, match="leaves out the meters 'b', 'c', 'd'. A meter"):
         fit = fitted(cells, counters, meters)
     assert fit.cells.load_source.tolist() == ["metered", "type", "type", "type"]
 
@@ -178,7 +178,7 @@ def test_what_cannot_be_fitted_is_refused():
         fitted(cells, counters)
     with pytest.raises(dc.InputError, match="no counters"):
         fitted(cells, None, meters)
-    with pytest.raises(dc.InputError, match="every meter has .*: 'a'"):
+    with pytest.raises(dc.InputError, match="fitted to the meters 'a'. A meter needs"):
         fitted(cells, counters, meters.assign(time=meters.time + pd.Timedelta(days=30)))
     with pytest.raises(dc.InputError, match="network"):
         live.fit_hardware(cells)

@@ -59,6 +59,9 @@ def _warn_of(result: Backtest) -> None:
             "as high as shown. Export quarter hours",
             DataWarning,
         )
+    unusable = cells["cell"][(cells["hours_available"] == 0) & (cells["role"] != "ignore")]
+    advice = "They count for nothing. Look at their load, volume and asleep"
+    warn_of_ids("cells with no usable counters", unusable, advice)
     sleeping, removable = (cells["cell"][cells[name]] for name in ("already_sleeps", "removable"))
     advice = "That sleep counts as no saving, and a new rule replaces their own"
     warn_of_ids("cells that already sleep", sleeping, advice)

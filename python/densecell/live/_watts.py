@@ -62,11 +62,14 @@ def _error(compared: Array) -> float:
 def _evidence(network: Network) -> Evidence:
     evidence = Evidence(Readings(convert.instance("network", network, Network)))
     unused = listing(evidence.readings.ids[~evidence.usable], 5)
-    cause = "no cell, or too few readings that vary, are above 0 and have all their cells' counters"
+    needs = (
+        "A meter needs a cell, and enough readings that are above 0, vary, and fall where all its "
+        "cells have counters"
+    )
     if not evidence.usable.any():
-        raise InputError(f"no watts can be fitted, since every meter has {cause}: {unused}")
+        raise InputError(f"no watts can be fitted to the meters {unused}. {needs}")
     if unused:
-        warn(f"the fit leaves out the meters that have {cause}: {unused}", DataWarning)
+        warn(f"the fit leaves out the meters {unused}. {needs}", DataWarning)
     return evidence
 
 
