@@ -58,6 +58,8 @@ _DATES = ("%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%m.%d.%Y", "%d-%m-%Y", "%d/%m/%y"
 _CLOCKS = (" %H:%M", " %H:%M:%S", " %I:%M %p", " %I:%M:%S %p", "")
 _TIME_FORMATS = ("ISO8601", *(date + clock for date in _DATES for clock in _CLOCKS))
 _NEEDED = {"time", "cell", "load", "neighbour"}
+_SAMPLE_ROWS = 1000  # that show the decimal mark
+_MOST_KINDS = 12  # of distinct texts, in a column that may tell indoor systems from others
 _TALLEST_USUAL_M = 100
 _STEEPEST_USUAL_DEG = 20
 _INDOOR = re.compile(r"室分|室内|.*indoor.*|das|ibs", re.IGNORECASE)
@@ -137,7 +139,7 @@ def _scale(name: str, heading: str, values: Any) -> tuple[float, str]:
 def _indoor_lines(samples: Mapping[str, Any], found: dict[str, str]) -> Iterator[str]:
     for heading, sample in samples.items():
         kinds = [] if sample.type != "string" else as_text(sample).unique().to_pylist()
-        if len(kinds) <= 12 and any(map(_INDOOR.fullmatch, kinds)) and "role" not in found:
+        if len(kinds) <= _MOST_KINDS and any(map(_INDOOR.fullmatch, kinds)) and "role" not in found:
             found["role"] = heading
             roles = {kind: "ignore" if _INDOOR.fullmatch(kind) else "" for kind in kinds}
             yield _line("role", {"column": heading, "values": roles}, "indoor systems are ignored")
@@ -159,7 +161,7 @@ def _table_lines(table: str, file: Path) -> Iterator[str]:
         raise InputError("there are no rows")
     if export.about.encoding_guessed:
         yield _line("encoding", export.about.encoding, "the file does not state it")
-    cells = (cell for _, row in export.about.rows[:1000] for cell in row)
+    cells = (cell for _, row in export.about.rows[:_SAMPLE_ROWS] for cell in row)
     try:
         decimal = notation.decimal_mark(cells, export.about.separator)
         yield _line("decimal", decimal)

@@ -52,7 +52,7 @@ def problem_of(
     surveying = among(network._limits, ("min_rsrp_dbm", "max_coverage_loss"))
     table = overlaps(network, threads=threads, **surveying)
     reasons = table.attrs.pop("reasons")
-    asleep = counters["values"].get("asleep", np.zeros((1, len(cells))))
+    asleep: Any = counters["values"].get("asleep", np.zeros((1, len(cells))))
     about = cells[["cell", "role"]].assign(
         may_sleep=cells["cell"].isin(table["cell"]),
         reason=[reasons.get(cell, "") for cell in cells["cell"]],
