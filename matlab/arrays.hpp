@@ -7,7 +7,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdint>
 #include <optional>
 #include <span>
 #include <string>
@@ -17,6 +16,7 @@
 
 #include "densecell/densecell.hpp"
 #include "model/fields.hpp"
+#include "support/check.hpp"
 
 namespace densecell::matlab {
 
@@ -42,46 +42,25 @@ struct Value {
                          (mxIsComplex(array) ? " complex " : " ") + mxGetClassName(array));
     }
 
-    template <class T>
-    [[nodiscard]] Matrix by_rows() const {
-        Matrix read{mxGetM(array), mxGetN(array),
-                    std::vector<double>(mxGetNumberOfElements(array))};
-        const T* data = static_cast<const T*>(mxGetData(array));
+    [[nodiscard]] Matrix matrix() const {
+        if (!mxIsNumeric(array) || mxIsSparse(array) || mxIsComplex(array) ||
+            mxGetNumberOfDimensions(array) != 2) {
+            refuse("numbers that are real and full, in at most two dimensions");
+        }
+        // MATLAB converts any other class itself, and frees that copy when the call ends.
+        auto* given = const_cast<mxArray*>(array);
+        mxArray* doubles = given;
+        if (!mxIsDouble(given) &&
+            mexCallMATLABWithTrap(1, &doubles, 1, &given, "double") != nullptr) {
+            refuse("numbers that can be converted to double");
+        }
+        const auto* data = static_cast<const double*>(mxGetData(doubles));
+        Matrix read{mxGetM(doubles), mxGetN(doubles),
+                    std::vector<double>(mxGetNumberOfElements(doubles))};
         for (std::size_t at = 0; at < read.values.size(); ++at) {
-            read.values[at % read.rows * read.columns + at / read.rows] =
-                static_cast<double>(data[at]);
+            read.values[at % read.rows * read.columns + at / read.rows] = data[at];
         }
         return read;
-    }
-
-    [[nodiscard]] Matrix matrix() const {
-        if (!mxIsSparse(array) && !mxIsComplex(array) && mxGetNumberOfDimensions(array) == 2) {
-            switch (mxGetClassID(array)) {
-                case mxDOUBLE_CLASS:
-                    return by_rows<double>();
-                case mxSINGLE_CLASS:
-                    return by_rows<float>();
-                case mxINT8_CLASS:
-                    return by_rows<std::int8_t>();
-                case mxINT16_CLASS:
-                    return by_rows<std::int16_t>();
-                case mxINT32_CLASS:
-                    return by_rows<std::int32_t>();
-                case mxINT64_CLASS:
-                    return by_rows<std::int64_t>();
-                case mxUINT8_CLASS:
-                    return by_rows<std::uint8_t>();
-                case mxUINT16_CLASS:
-                    return by_rows<std::uint16_t>();
-                case mxUINT32_CLASS:
-                    return by_rows<std::uint32_t>();
-                case mxUINT64_CLASS:
-                    return by_rows<std::uint64_t>();
-                default:
-                    break;
-            }
-        }
-        refuse("numbers that are real and full, in at most two dimensions");
     }
 
     [[nodiscard]] std::vector<double> reals() const {
@@ -95,24 +74,19 @@ struct Value {
     [[nodiscard]] std::vector<Count> wholes() const {
         std::vector<Count> counts;
         for (const double value : reals()) {
-            if (value != std::floor(value) || std::abs(value) >= 0x1p53) {
-                throw InputError(name + " must be whole and below 2^53, got " +
-                                 std::to_string(value));
-            }
+            detail::require(value == std::floor(value) && std::abs(value) < 0x1p53, name,
+                            "whole and below 2^53", value);
             counts.push_back(static_cast<Count>(value));
         }
         return counts;
     }
 
     /// Indices that count from 1, as the library's from 0.
-    [[nodiscard]] std::vector<Count> indices(Count least, Count greatest) const {
+    [[nodiscard]] std::vector<Count> indices(double least, double greatest) const {
+        const std::string each = "each of " + name;
         std::vector<Count> found = wholes();
         for (Count& index : found) {
-            if (index < least || index > greatest) {
-                throw InputError("each of " + name + " must be from " + std::to_string(least) +
-                                 " to " + std::to_string(greatest) + ", got " +
-                                 std::to_string(index));
-            }
+            detail::check_range(each, static_cast<double>(index), least, greatest);
             --index;
         }
         return found;
@@ -142,11 +116,7 @@ struct Value {
 
     /// The place of this text among some names.
     [[nodiscard]] std::size_t choice(const std::vector<std::string>& names) const {
-        const auto found = std::find(names.begin(), names.end(), text());
-        if (found == names.end()) {
-            throw InputError(name + " must be one of " + joined(names) + ", got '" + text() + "'");
-        }
-        return static_cast<std::size_t>(found - names.begin());
+        return detail::checked_choice(name, text(), names);
     }
 
     template <class T>
@@ -173,21 +143,12 @@ struct Value {
             value = mxIsLogicalScalarTrue(array);
         } else if constexpr (std::is_integral_v<T>) {
             const Count whole = wholes().front();
-            if (std::is_unsigned_v<T> && whole < 0) {
-                throw InputError(name + " must be at least 0, got " + std::to_string(whole));
-            }
+            detail::require(std::is_signed_v<T> || whole >= 0, name, "at least 0",
+                            static_cast<double>(whole));
             value = static_cast<T>(whole);
         } else {
             value = reals().front();
         }
-    }
-
-    static std::string joined(const std::vector<std::string>& names) {
-        std::string all;
-        for (const std::string& each : names) {
-            all += (all.empty() ? "" : ", ") + each;
-        }
-        return all;
     }
 };
 
@@ -254,7 +215,7 @@ public:
             const std::string name = mxGetFieldNameByNumber(value_.array, at);
             if (std::find(known_.begin(), known_.end(), name) == known_.end()) {
                 throw InputError("unknown field '" + name + "' in " + value_.name +
-                                 ". Known: " + Value::joined(known_));
+                                 ". Known: " + detail::joined(known_));
             }
         }
     }
@@ -273,6 +234,10 @@ inline mxArray* array_of(const Matrix& matrix) {
         data[at] = matrix.values[at % matrix.rows * matrix.columns + at / matrix.rows];
     }
     return array;
+}
+
+inline mxArray* column_of(std::vector<double> values) {
+    return array_of({values.size(), 1, std::move(values)});
 }
 
 }  // namespace densecell::matlab

@@ -7,7 +7,6 @@
 #include "inputs.hpp"
 #include "results.hpp"
 #include "search/simulated.hpp"
-#include "support/check.hpp"
 
 namespace densecell::matlab {
 namespace {
@@ -28,11 +27,15 @@ mxArray* call_optimize(const Scenario& scenario, const Arguments& given) {
     const std::optional<Value> layout = options.find("layout");
     options.finish();
     validate(search);
-    if (!layout) {
-        return written(optimize(scenario, search, nullptr, execution));
-    }
     if (detail::needs_simulation(scenario, search)) {
-        return written(optimize_by_simulation(scenario, search, layout_from(*layout), execution));
+        const Layout sites = layout ? layout_from(*layout) : Poisson{};
+        return written(optimize_by_simulation(scenario, search, sites, execution));
+    }
+    if (!layout) {
+        if (options.find("seed")) {  // the library cannot tell a seed of 0 from none
+            throw InputError("seed must be left out, since the closed form draws nothing");
+        }
+        return written(optimize(scenario, search, nullptr, execution));
     }
     const std::uint64_t seed = std::exchange(search.seed, 0);  // only the measuring draws
     const Measured measured = measure(scenario, layout_from(*layout),
@@ -97,7 +100,7 @@ struct Instant {
 
     Instant(const Arguments& given, Fields& options)
         : received_snr(given[0].matrix()),
-          serving(given[1].indices(0, static_cast<Count>(received_snr.rows))),
+          serving(given[1].indices(0, received_snr.rows)),
           pilots(given[2].indices(1, detail::limit::symbols)),
           gains{received_snr.values, serving, pilots} {
         check_columns(given[0], received_snr, serving.size());
@@ -135,10 +138,10 @@ mxArray* call_sinr(const Scenario& scenario, const Arguments& given) {
     }
     instant.gains.data_share = data_share;
     options.finish();
-    Matrix sinr{instant.serving.size(), 1, std::vector<double>(instant.serving.size())};
+    std::vector<double> sinr(instant.serving.size());
     Workspace workspace(instant.threads);
-    sinr_from_gains(scenario, instant.gains, sinr.values, workspace);
-    return array_of(sinr);
+    sinr_from_gains(scenario, instant.gains, sinr, workspace);
+    return column_of(sinr);
 }
 
 mxArray* call_downlink_sinr(const Scenario& scenario, const Arguments& given) {
@@ -148,11 +151,10 @@ mxArray* call_downlink_sinr(const Scenario& scenario, const Arguments& given) {
     const std::vector<double> power_w =
         one_or_each(options.need("power_w"), instant.serving.size());
     options.finish();
-    Matrix sinr{instant.serving.size(), 1, std::vector<double>(instant.serving.size())};
+    std::vector<double> sinr(instant.serving.size());
     Workspace workspace(instant.threads);
-    downlink_sinr_from_gains(scenario, instant.gains, {gain_over_noise, power_w}, sinr.values,
-                             workspace);
-    return array_of(sinr);
+    downlink_sinr_from_gains(scenario, instant.gains, {gain_over_noise, power_w}, sinr, workspace);
+    return column_of(sinr);
 }
 
 mxArray* call_allocate_power(const Scenario& scenario, const Arguments& given) {
@@ -167,26 +169,24 @@ mxArray* call_allocate_power(const Scenario& scenario, const Arguments& given) {
         cell_power_w = one_or_each(options.need("cell_power_w"), instant.received_snr.rows);
     }
     options.finish();
-    return array_of(
-        Matrix{instant.serving.size(), 1,
-               allocate_power(scenario, instant.gains, {goal, gain_over_noise, cell_power_w},
-                              {.threads = instant.threads})});
+    const Allocation allocation{goal, gain_over_noise, cell_power_w};
+    return column_of(allocate_power(scenario, instant.gains, allocation, {instant.threads}));
 }
 
 mxArray* call_assign_pilots(const Scenario& /*scenario*/, const Arguments& given) {
     const Matrix received_snr = given[0].matrix();
-    const std::vector<Count> serving = given[1].indices(1, static_cast<Count>(received_snr.rows));
+    const std::vector<Count> serving = given[1].indices(1, received_snr.rows);
     check_columns(given[0], received_snr, serving.size());
     Count count = 0;
     given[2].read(count);
     Fields options(given[3]);
     const Execution execution = execution_from(options);
     options.finish();
-    Matrix pilots{serving.size(), 1};
+    std::vector<double> pilots;
     for (const Count pilot : assign_pilots(received_snr.values, serving, count, execution)) {
-        pilots.values.push_back(static_cast<double>(pilot + 1));
+        pilots.push_back(static_cast<double>(pilot + 1));
     }
-    return array_of(pilots);
+    return column_of(pilots);
 }
 
 struct Call {
@@ -209,7 +209,7 @@ mxArray* dispatch(int results, std::span<const mxArray*> given) {
         names.push_back(call.name);
     }
     if (given.empty()) {
-        throw InputError("the first argument must be one of " + Value::joined(names));
+        throw InputError("the first argument must be one of " + detail::joined(names));
     }
     const Call& call = calls[Value{"the first argument", given[0]}.choice(names)];
 
@@ -217,7 +217,7 @@ mxArray* dispatch(int results, std::span<const mxArray*> given) {
     wanted.emplace_back("options");
     if (results > 1 || given.size() < wanted.size() + 1 || given.size() > wanted.size() + 2) {
         throw InputError("usage: result = densecell('" + call.name + "', scenario, " +
-                         Value::joined(wanted) + ")");
+                         detail::joined(wanted) + ")");
     }
     Arguments arguments;
     for (std::size_t at = 0; at < wanted.size(); ++at) {

@@ -30,9 +30,9 @@ inline mxArray* written(const Distribution& distribution) {
 inline mxArray* written(const std::vector<SiteResult>& sites) {
     mxArray* columns = mxCreateStructMatrix(1, 1, 0, nullptr);
     const auto add = [&](const std::string& name, const auto& figure) {
-        Matrix column{sites.size(), 1};
-        std::ranges::transform(sites, std::back_inserter(column.values), figure);
-        add_field(columns, name, array_of(column));
+        std::vector<double> column;
+        std::ranges::transform(sites, std::back_inserter(column), figure);
+        add_field(columns, name, column_of(column));
     };
     detail::for_each_member(detail::Of<SiteResult>{}, [&](const std::string& name, auto member) {
         if constexpr (std::is_same_v<decltype(member), Estimate SiteResult::*>) {

@@ -160,6 +160,7 @@ MISTAKES = {
     "'optimize', struct('sectors', NaN)": "whole",
     "'optimize', struct('sectors', true)": "logical",
     "'optimize', [], struct('sinr', [1 2])": "single value",
+    "'optimize', [], struct('seed', 0)": "seed must be left out",
     "'optimize', [], struct('sinr', 1000)": "^densecell:InfeasibleError",
     "'simulate', [], struct('users', 1), poisson": "needs the field antennas",
     "'simulate', [], design, struct('kind', 'poisson', 'rings', 2)": "unknown field 'rings'",

@@ -1,8 +1,8 @@
 find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(pybind11 3.0 CONFIG REQUIRED)
 
-pybind11_add_module(_core MODULE NO_EXTRAS module.cpp convert.cpp geometry.cpp gil.cpp link.cpp
-                    live.cpp model.cpp plan.cpp simulation.cpp sums.cpp theory.cpp)
+pybind11_add_module(_core MODULE NO_EXTRAS module.cpp geometry.cpp link.cpp live.cpp model.cpp
+                    plan.cpp simulation.cpp sums.cpp theory.cpp)
 densecell_configure(_core)
 target_link_libraries(_core PRIVATE densecell)
 # Parsing pybind11 once, and optimising glue lightly, halves the time an install takes.

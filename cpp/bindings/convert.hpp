@@ -19,10 +19,9 @@
 #include "densecell/densecell.hpp"
 #include "gil.hpp"
 #include "model/fields.hpp"
+#include "support/check.hpp"
 
 namespace densecell::bindings {
-
-namespace py = pybind11;
 
 using detail::for_each_member;
 using detail::Listed;
@@ -57,9 +56,23 @@ std::span<const T> span_in(const py::dict& arrays, const char* name) {
 }
 
 /// An array whose last axis holds x and y.
-std::span<const Point> points_in(const Array<double>& array);
-Array<double> array_of(std::span<const Point> points);
-Array<double> array_of(std::span<const double> values);
+inline std::span<const Point> points_in(const Array<double>& array) {
+    static_assert(sizeof(Point) == 2 * sizeof(double));
+    return {reinterpret_cast<const Point*>(array.data()),
+            static_cast<std::size_t>(array.size() / 2)};
+}
+
+/// A copy of some numbers or points.
+template <class Values>
+auto array_of(const Values& values) {
+    using T = typename Values::value_type;
+    if constexpr (std::is_same_v<T, Point>) {
+        return Array<double>({values.size(), std::size_t{2}},
+                             reinterpret_cast<const double*>(values.data()));
+    } else {
+        return Array<T>(static_cast<py::ssize_t>(values.size()), values.data());
+    }
+}
 
 using AnyLayout = std::variant<Layout, Ensemble>;
 
@@ -68,13 +81,6 @@ template <class Job>
 auto run_on(const AnyLayout& layout, const Job& job) {
     return without_gil([&] { return std::visit(job, layout); });
 }
-
-void read(const py::handle& from, Layout& layout);
-void read(const py::handle& from, AnyLayout& layout);
-void read(const py::handle& from, Measured& measured);
-
-/// From a pair of the threads and the progress function, which must outlive the execution.
-void read(const py::handle& from, Execution& execution);
 
 /// Reads a member from a Python value. A struct comes from a record or a dict with its names.
 template <class T>
@@ -85,9 +91,8 @@ void read(const py::handle& from, T& value) {
             read(is_dict ? py::object(from[name]) : py::object(from.attr(name)), value.*member);
         });
     } else if constexpr (std::is_enum_v<T>) {
-        const std::vector<std::string> names = detail::choices(value);
-        const auto found = std::find(names.begin(), names.end(), from.cast<std::string>());
-        value = static_cast<T>(found - names.begin());
+        value = static_cast<T>(
+            detail::checked_choice("a choice", from.cast<std::string>(), detail::choices(value)));
     } else if constexpr (std::is_same_v<T, std::optional<Pilots>> ||
                          std::is_same_v<T, std::optional<link::Bound>>) {
         if (!from.is_none()) {
@@ -100,6 +105,44 @@ void read(const py::handle& from, T& value) {
     } else {
         value = from.cast<T>();
     }
+}
+
+inline void read(const py::handle& from, Layout& layout) {
+    if (py::hasattr(from, "_cells")) {
+        layout = from.attr("_cells").cast<Sites>();
+    } else if (py::hasattr(from, "far_field")) {
+        layout = Poisson{from.attr("cells").cast<double>(), from.attr("far_field").cast<bool>()};
+    } else {
+        layout = Hexagonal{from.attr("rings").cast<std::optional<Count>>()};
+    }
+}
+
+inline void read(const py::handle& from, AnyLayout& layout) {
+    if (py::hasattr(from, "_entries")) {
+        layout = from.attr("_entries").cast<Ensemble>();
+    } else {
+        layout = from.cast<Layout>();
+    }
+}
+
+inline void read(const py::handle& from, Measured& measured) {
+    read(from.attr("moments"), measured.moments);
+    read(from.attr("_pathloss"), measured.pathloss);
+    read(from.attr("drops"), measured.drops);
+    read(from.attr("bs_density"), measured.bs_density);
+    read(from.attr("density_fixed"), measured.density_fixed);
+    read(from.attr("pathloss_exponent"), measured.pathloss_exponent);
+    read(from.attr("pathloss_db_at_1km"), measured.pathloss_db_at_1km);
+    read(from.attr("near_slopes"), measured.near_slopes);
+    read(from.attr("_channel"), measured.channel);
+    read(from.attr("cells_per_site"), measured.cells_per_site);
+    read(from.attr("_own_heights"), measured.own_heights);
+}
+
+/// From a pair of the threads and the progress function, which must outlive the execution.
+inline void read(const py::handle& from, Execution& execution) {
+    const auto [threads, progress] = from.cast<std::pair<std::optional<Count>, py::object>>();
+    execution = interruptible(threads, progress);
 }
 
 /// Reads a member from one row of an array: a number, or a vector from a row of a matrix.
@@ -207,7 +250,9 @@ private:
 
 template <Listed Row>
 py::dict table_of(const std::vector<Row>& rows) {
-    return Table<Row>(rows).add("", std::identity{}).columns();
+    Table<Row> table(rows);
+    for_each_member(Of<Row>{}, [&](const char* name, auto member) { table.add(name, member); });
+    return table.columns();
 }
 
 template <class T>

@@ -1,7 +1,6 @@
 #include <cmath>
 
 #include "convert.hpp"
-#include "support/check.hpp"
 
 namespace densecell::bindings {
 namespace {
@@ -60,7 +59,9 @@ py::tuple sample_drop(const AnyLayout& layout, Count users, std::optional<double
 
 /// Faulting in small pages takes longer than drawing the gains that fill them. NumPy asks for huge
 /// pages from 4 MB on, but only whole aligned ones can be had, so the matrix starts at one.
-Array<double> matrix_on_huge_pages(std::size_t rows, std::size_t columns) {
+Array<double> new_gains(std::size_t rows, std::size_t columns) {
+    detail::check_count("the number of cells times the number of users",
+                        static_cast<Count>(rows * columns), 0, detail::limit::gains);
     constexpr std::size_t page = (std::size_t{1} << 21U) / sizeof(double);
     if (rows * columns < page / 2) {
         return Array<double>({rows, columns});
@@ -76,13 +77,10 @@ Array<double> gains_of_links(const Scenario& scenario, const AnyLayout& layout,
     const Realisation realisation{bs_density, seed, drop};
     const std::size_t rows = run_on(
         layout, [&](const auto& sites) { return cells(scenario, sites, realisation).size(); });
-    const auto users = static_cast<std::size_t>(users_km.size() / 2);
-    detail::check_count("the number of cells times the number of users",
-                        static_cast<Count>(rows * users), 0, detail::limit::gains);
-    Array<double> gains = matrix_on_huge_pages(rows, users);
-    const std::span<double> out = writable(gains);
+    Array<double> gains = new_gains(rows, points_in(users_km).size());
     run_on(layout, [&](const auto& sites) {
-        channel_gains(scenario, sites, points_in(users_km), out, realisation, execution);
+        channel_gains(scenario, sites, points_in(users_km), writable(gains), realisation,
+                      execution);
     });
     return gains;
 }
@@ -98,14 +96,10 @@ Channel make_channel(const Scenario& scenario, const AnyLayout& layout,
 Array<double> gains_of_users(const Channel& channel, const Array<double>& users_km,
                              const Array<std::uint64_t>& ids, const Array<std::uint8_t>& indoor,
                              const std::optional<Array<double>>& out, const Execution& execution) {
-    const auto users = static_cast<std::size_t>(ids.size());
-    detail::check_count("the number of cells times the number of users",
-                        static_cast<Count>(channel.cells().size() * users), 0,
-                        detail::limit::gains);
-    Array<double> gains = out ? *out : matrix_on_huge_pages(channel.cells().size(), users);
-    const std::span<double> written = writable(gains);
-    without_gil(
-        [&] { channel.gains(points_in(users_km), view(ids), written, view(indoor), execution); });
+    Array<double> gains = out ? *out : new_gains(channel.cells().size(), view(ids).size());
+    without_gil([&] {
+        channel.gains(points_in(users_km), view(ids), writable(gains), view(indoor), execution);
+    });
     return gains;
 }
 

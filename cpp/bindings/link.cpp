@@ -20,13 +20,7 @@ py::tuple rates(const py::dict& arrays, Count antennas, double pilot_gain,
                                 .gain_over_noise = span_in<double>(arrays, "gain_over_noise"),
                                 .power_w = span_in<double>(arrays, "power_w")};
     const link::Rates found = without_gil([&] { return link::rates(network, method, execution); });
-    const auto columns = [](const std::vector<Estimate>& rows) {
-        return Table<Estimate>(rows)
-            .add("mean", &Estimate::mean)
-            .add("stderr", &Estimate::standard_error)
-            .columns();
-    };
-    return py::make_tuple(columns(found.uplink), columns(found.downlink));
+    return py::make_tuple(table_of(found.uplink), table_of(found.downlink));
 }
 
 }  // namespace
@@ -34,9 +28,8 @@ py::tuple rates(const py::dict& arrays, Count antennas, double pilot_gain,
 void bind_link(py::module_& module) {
     module.def("link_rates", &rates);
     module.def("link_clusters", [](const Array<double>& received_snr, const Array<Count>& pilots) {
-        const auto serves =
-            without_gil([&] { return link::clusters(view(received_snr), view(pilots)); });
-        return Array<std::uint8_t>(static_cast<py::ssize_t>(serves.size()), serves.data());
+        return array_of(
+            without_gil([&] { return link::clusters(view(received_snr), view(pilots)); }));
     });
 }
 

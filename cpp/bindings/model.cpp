@@ -120,8 +120,7 @@ void bind_model(py::module_& module) {
     module.def("noise_power_w", &noise_power_w);
     module.def("pathloss", [](const Scenario& scenario, const Array<double>& distances_km) {
         Array<double> losses(distances_km.size());
-        const std::span<double> out = writable(losses);
-        without_gil([&] { pathloss(scenario, view(distances_km), out); });
+        without_gil([&] { pathloss(scenario, view(distances_km), writable(losses)); });
         return losses;
     });
 }

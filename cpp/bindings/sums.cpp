@@ -13,11 +13,9 @@ py::tuple sum_interference(const Scenario& scenario, const Array<double>& sites_
     }
     Array<double> sum_r(users_km.size() / 2);
     Array<double> sum_r2(users_km.size() / 2);
-    const std::span<double> sum_r_out = writable(sum_r);
-    const std::span<double> sum_r2_out = writable(sum_r2);
     without_gil([&] {
-        interference(scenario, points_in(sites_km), points_in(users_km), sum_r_out, sum_r2_out,
-                     summation, execution);
+        interference(scenario, points_in(sites_km), points_in(users_km), writable(sum_r),
+                     writable(sum_r2), summation, execution);
     });
     return py::make_tuple(sum_r, sum_r2);
 }
@@ -50,16 +48,15 @@ Array<double> sinr_of_gains(const Scenario& scenario, const Uplink& uplink, cons
     if (data_share) {
         gains.data_share = view(*data_share);
     }
-    const DownlinkGains sent =
-        downlink ? DownlinkGains{view(downlink->first), view(downlink->second)} : DownlinkGains{};
     Array<double> sinr(static_cast<py::ssize_t>(gains.serving.size()));
-    const std::span<double> out = writable(sinr);
     without_gil([&] {
         Workspace workspace(threads);
         if (downlink) {
-            downlink_sinr_from_gains(scenario, gains, sent, out, workspace);
+            downlink_sinr_from_gains(scenario, gains,
+                                     {view(downlink->first), view(downlink->second)},
+                                     writable(sinr), workspace);
         } else {
-            sinr_from_gains(scenario, gains, out, workspace);
+            sinr_from_gains(scenario, gains, writable(sinr), workspace);
         }
     });
     return sinr;
@@ -82,9 +79,8 @@ Array<double> allocated_power(const Scenario& scenario, const Uplink& uplink, co
 Array<Count> assigned_pilots(const Array<double>& received_snr, const Array<Count>& serving,
                              Count count) {
     const Execution execution = interruptible(1);
-    const std::vector<Count> pilots = without_gil(
-        [&] { return assign_pilots(view(received_snr), view(serving), count, execution); });
-    return Array<Count>(static_cast<py::ssize_t>(pilots.size()), pilots.data());
+    return array_of(without_gil(
+        [&] { return assign_pilots(view(received_snr), view(serving), count, execution); }));
 }
 
 }  // namespace

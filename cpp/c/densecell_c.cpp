@@ -1,7 +1,6 @@
 // The C interface: it checks pointers and sizes, calls the C++ interface, and catches all that
 // throws.
 
-#include <algorithm>
 #include <array>
 #include <cmath>
 #include <cstdio>
@@ -15,6 +14,7 @@
 #endif
 
 #include "densecell/densecell.hpp"
+#include "geometry/site_plan.hpp"
 #include "model/scenario_fields.hpp"
 #include "model/validate.hpp"
 #include "search/simulated.hpp"
@@ -72,6 +72,11 @@ std::span<T> array_of(const char* name, T* pointer, Count size) {
 template <class T>
 std::span<T> optional_array(T* pointer, Count size) {
     return {pointer, pointer != nullptr ? static_cast<std::size_t>(size) : 0};
+}
+
+template <class T>
+std::optional<T> unless_zero(T value) {
+    return value == 0 ? std::nullopt : std::optional(value);
 }
 
 std::span<const Point> points_of(const double* positions_km, Count count) {
@@ -168,15 +173,8 @@ densecell_status densecell_scenario_choose(densecell_scenario* scenario, const c
                                            const char* choice) {
     const auto choose = [&]<class T>(T& member) {
         if constexpr (std::is_enum_v<T>) {
-            const std::vector<std::string> names = choices(member);
-            const auto found = std::ranges::find(names, given("choice", choice));
-            if (found == names.end()) {
-                std::string listed = "one of";
-                std::ranges::for_each(
-                    names, [&](const std::string& name) { listed += " '" + name + "'"; });
-                refuse(field, listed, "'" + std::string(choice) + "'");
-            }
-            member = static_cast<T>(found - names.begin());
+            member =
+                static_cast<T>(checked_choice(field, given("choice", choice), choices(member)));
         }
         return std::is_enum_v<T>;
     };
@@ -194,25 +192,26 @@ densecell_status densecell_channel_create(const densecell_scenario* scenario, in
         validate(fields);
         check_count("sites", sites, 1, limit::linked_sites);
         const std::span positions = points_of(positions_km, sites);
-        Box box;  // a channel needs no region, so any that holds the sites will do
+        check_sites(positions);
+        const auto sectors = static_cast<std::size_t>(fields.sectors);
         std::vector<Mast> masts(positions.size());
-        for (std::size_t site = 0; site < positions.size(); ++site) {
-            check_position("positions_km", site, positions[site]);
-            box.include({positions[site] - Point{0.1, 0.1}, positions[site] + Point{0.1, 0.1}});
-            if (const auto sectors = static_cast<std::size_t>(fields.sectors);
-                azimuths_deg != nullptr) {
+        for (std::size_t site = 0; site < masts.size(); ++site) {
+            if (azimuths_deg != nullptr) {
                 masts[site].azimuths_deg.assign(azimuths_deg + site * sectors,
                                                 azimuths_deg + (site + 1) * sectors);
             }
-            masts[site].height_m =
-                heights_m != nullptr ? std::optional(heights_m[site]) : std::nullopt;
+            if (heights_m != nullptr) {
+                masts[site].height_m = heights_m[site];
+            }
         }
-        const Sites layout(positions,
-                           {{box.low, {box.high.x, box.low.y}, box.high, {box.low.x, box.high.y}}},
-                           0, {.threads = 1});
-        *channel = new densecell_channel{
-            Channel(fields, layout.with_masts(std::move(masts)), {.seed = seed},
-                    decorrelation_m == 0 ? std::nullopt : std::optional(decorrelation_m))};
+        // A channel needs no region, so any that holds the sites will do.
+        constexpr Point border_km{0.1, 0.1};
+        const Point low = box_around(positions).low - border_km;
+        const Point high = box_around(positions).high + border_km;
+        const Sites layout(positions, {{low, {high.x, low.y}, high, {low.x, high.y}}}, 0,
+                           {.threads = 1});
+        *channel = new densecell_channel{Channel(fields, layout.with_masts(std::move(masts)),
+                                                 {.seed = seed}, unless_zero(decorrelation_m))};
     });
 }
 
@@ -277,19 +276,14 @@ densecell_status densecell_optimize(const densecell_scenario* scenario, double s
     return guarded([&] {
         const Scenario& fields = given("scenario", scenario)->value;
         given("design", design);
-        const auto unless_zero = [](auto value) {
-            return value == 0 ? std::nullopt : std::optional(value);
-        };
         const Search search{.sinr = unless_zero(sinr),
                             .bs_density = unless_zero(bs_density),
                             .max_antennas = unless_zero(max_antennas)};
         validate(search);
         std::optional<Measured> measured;
-        if (fixes_scale(fields) != nullptr || fields.sectors > 1) {
-            measured =
-                needs_simulation(fields, search)
-                    ? std::nullopt
-                    : std::optional(measure(fields, Poisson{}, {.bs_density = search.bs_density}));
+        const bool has_closed_form = fixes_scale(fields) == nullptr && fields.sectors == 1;
+        if (!has_closed_form && !needs_simulation(fields, search)) {
+            measured = measure(fields, Poisson{}, {.bs_density = search.bs_density});
         }
         const Result best = optimize(fields, search, measured ? &*measured : nullptr);
         *design = {best.design.antennas, best.design.users, best.design.pilot_reuse,

@@ -13,6 +13,8 @@ from densecell._values.service import Downlink, Service
 
 _Columns: TypeAlias = Mapping[str, FloatArray | IntArray | None]
 _Table: TypeAlias = dict[str, Any]
+_Uplink: TypeAlias = tuple[FloatArray, IntArray, IntArray, IntArray, float]
+_Sent: TypeAlias = tuple[FloatArray, FloatArray] | None
 
 def version() -> str: ...
 def default_threads() -> int: ...
@@ -110,19 +112,10 @@ def interference(
     /,
 ) -> tuple[FloatArray, FloatArray]: ...
 def sinr_from_gains(
-    scenario: Scenario,
-    uplink: tuple[FloatArray, IntArray, IntArray, IntArray, float],
-    downlink: tuple[FloatArray, FloatArray] | None,
-    data_share: FloatArray | None,
-    threads: int,
-    /,
+    scenario: Scenario, uplink: _Uplink, sent: _Sent, data_share: FloatArray | None, threads: int, /
 ) -> FloatArray: ...
 def allocate_power(
-    scenario: Scenario,
-    uplink: tuple[FloatArray, IntArray, IntArray, IntArray, float],
-    downlink: tuple[FloatArray, FloatArray] | None,
-    goal: str,
-    /,
+    scenario: Scenario, uplink: _Uplink, sent: _Sent, goal: str, /
 ) -> FloatArray: ...
 def assign_pilots(received_snr: FloatArray, serving: IntArray, count: int, /) -> IntArray: ...
 def simulate(
@@ -211,13 +204,13 @@ def live_overlaps(
     scenario: Scenario, sites_km: FloatArray, cells: _Table, surveying: _Table, execution: Execution
 ) -> tuple[_Table, _Table]: ...
 def link_rates(
-    arrays: dict[str, Any],
+    arrays: _Table,
     antennas: int,
     pilot_gain: float,
     spread_deg: float | None,
-    method: dict[str, Any],
+    method: _Table,
     execution: Execution,
-) -> tuple[dict[str, Any], dict[str, Any]]: ...
+) -> tuple[_Table, _Table]: ...
 def link_clusters(received_snr: FloatArray, pilots: IntArray) -> Any: ...
 def live_backtest(
     arrays: dict[str, Any],

@@ -5,7 +5,7 @@
 #include <string>
 
 #include "harness.hpp"
-#include "support/cores.hpp"
+#include "support/workers.hpp"
 
 namespace {
 

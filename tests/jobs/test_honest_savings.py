@@ -115,6 +115,7 @@ def test_power_consumption_counts_sleep_and_the_downlink():
     given = {"users": [0, 8], "radiated_w": [0, 0.39], "rate_bps": [0, 1e9]}
     power = dc.power_consumption(MACRO, antennas=[0, 64], downlink_radiated_w=[0, 28], **given)
     assert power.total_w == approx([420, 550 + 64 * 5.3 + 0.8 + 1 + 100])
+    assert power.downlink_w == approx([0, 100])
     with pytest.raises(dc.InputError, match="asleep"):
         dc.power_consumption(MACRO, antennas=0, **given)
 

@@ -33,10 +33,7 @@ std::shared_ptr<EnsemblePlan> count_sites(Entries entries) {
     auto plan = std::make_shared<EnsemblePlan>();
     Count total = 0;
     for_each_entry(entries, [&](const std::vector<Point>& sites) {
-        check_count("the number of sites", static_cast<Count>(sites.size()), 1, limit::cells);
-        for (std::size_t index = 0; index < sites.size(); ++index) {
-            check_position("positions_km", index, sites[index]);
-        }
+        check_sites(sites);
         total += static_cast<Count>(sites.size());
         plan->most_sites = std::max(plan->most_sites, static_cast<double>(sites.size()));
     });

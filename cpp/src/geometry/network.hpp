@@ -17,8 +17,9 @@ struct Network {
     Buffer<double> x;
     Buffer<double> y;
 
-    /// By tree index: how far a cell goes from its site. Only drawn networks have them.
-    Buffer<double> extents;
+    // By tree index, and only in drawn networks.
+    Buffer<double> extents;  ///< how far a cell goes from its site
+    Buffer<double> areas;
 
     void resize(const TileTree& sites, std::size_t users_per_cell) {
         tree = &sites;

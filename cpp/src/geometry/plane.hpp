@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <span>
 
 #include "densecell/types.hpp"
 
@@ -58,6 +59,14 @@ struct Box {
     [[nodiscard]] Point size() const { return high - low; }
     [[nodiscard]] Box moved(Point by) const { return {low + by, high + by}; }
 };
+
+inline Box box_around(std::span<const Point> points) {
+    Box box;
+    for (const Point& point : points) {
+        box.include(point);
+    }
+    return box;
+}
 
 inline bool overlap(const Box& a, const Box& b) {
     return std::max(std::max(a.low.x - b.high.x, b.low.x - a.high.x),

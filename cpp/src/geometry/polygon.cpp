@@ -56,11 +56,7 @@ void Shape::for_each_part_in(const Box& box,
     for (const Triangle& triangle : triangles_) {
         const std::array corners{triangle.corner, triangle.corner + triangle.side,
                                  triangle.corner + triangle.other_side};
-        Box bounds;
-        for (const Point& corner : corners) {
-            bounds.include(corner);
-        }
-        if (!overlap(bounds, box)) {
+        if (!overlap(box_around(corners), box)) {
             continue;
         }
         std::copy(corners.begin(), corners.end(), part.resize(3).begin());

@@ -26,10 +26,9 @@ Ring convex_hull(std::span<const Point> points) {
         std::reverse(sorted.begin(), sorted.end());
     }
 
-    Box box;
+    const Box box = box_around(hull);
     double area = 0;
     for (std::size_t at = 0; at < hull.size(); ++at) {
-        box.include(hull[at]);
         area += cross(hull[at] - hull[0], hull[(at + 1) % hull.size()] - hull[0]) / 2;
     }
     // Points on a line stray from it by the rounding of their coordinates.
@@ -78,10 +77,7 @@ bool Region::edge_is_near(Point point, double distance) const {
 // Horizontal cuts through the ends of the edges that pass near the cell leave slabs in which no
 // edge starts or ends. There the region is a row of trapezoids, and each is convex.
 Shape Region::intersection(const Polygon& cell, Point site) const {
-    Box box;
-    for (const Point& vertex : cell.vertices()) {
-        box.include(vertex);
-    }
+    const Box box = box_around(cell.vertices());
     const auto left_of_cell = [&](const Edge& edge) {
         return std::max(edge.low.x, edge.high.x) < box.low.x;
     };

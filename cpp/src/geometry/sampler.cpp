@@ -207,16 +207,13 @@ Areas Sampler::draw_areas(Count drop, const Workers& workers) {
     return {&tree, shapes_};
 }
 
-const Network& Sampler::draw(Count drop, std::size_t users, const Workers& workers,
-                             std::vector<double>* areas) {
+const Network& Sampler::draw(Count drop, std::size_t users, const Workers& workers) {
     const SitePlan* fixed = deployment_->plan_of(drop);
     const TileTree& tree = draw_tree(drop, workers);
     network_.resize(tree, users);
     network_.extents.resize(tree.sites());
+    network_.areas.resize(tree.sites());
     scratch_.resize(workers.size());
-    if (areas != nullptr) {
-        areas->resize(tree.sites());
-    }
 
     tree.for_each_tile(workers, [&](std::size_t tile, std::size_t worker) {
         auto& [builder, shapes] = scratch_[worker];
@@ -226,9 +223,7 @@ const Network& Sampler::draw(Count drop, std::size_t users, const Workers& worke
         const Shape* cells = fixed != nullptr ? &fixed->cells[tile * lanes] : shapes.data();
         for (std::size_t lane = 0; lane < tree.sites_in(tile); ++lane) {
             network_.extents[tile * lanes + lane] = cells[lane].extent();
-            if (areas != nullptr) {
-                (*areas)[tile * lanes + lane] = cells[lane].area();
-            }
+            network_.areas[tile * lanes + lane] = cells[lane].area();
         }
         draw_users(drop, tile, cells);
     });
@@ -247,9 +242,8 @@ Drop sample_of(const Deployment& deployment, const Sampling& sampling, const Wor
 
     const auto users = static_cast<std::size_t>(sampling.users);
     const double unit = deployment.checked_unit_km(sampling.bs_density);
-    std::vector<double> areas;
     Sampler sampler(deployment, sampling.seed);
-    const Network& network = sampler.draw(sampling.drop, users, workers, &areas);
+    const Network& network = sampler.draw(sampling.drop, users, workers);
     const TileTree& tree = *network.tree;
 
     Drop drop;
@@ -261,7 +255,7 @@ Drop sample_of(const Deployment& deployment, const Sampling& sampling, const Wor
              ++tree_index) {
             const std::size_t index = tree.list_index(tree_index);
             drop.sites_km[index] = unit * tree.site(tree_index);
-            drop.cell_areas_km2[index] = areas[tree_index] * unit * unit;
+            drop.cell_areas_km2[index] = network.areas[tree_index] * unit * unit;
             for (std::size_t user = 0; user < users; ++user) {
                 drop.users_km[index * users + user] =
                     unit * (tree.site(tree_index) + network.offset(tree_index, user));

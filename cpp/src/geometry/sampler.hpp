@@ -76,9 +76,8 @@ public:
     Sampler(const Deployment& deployment, std::uint64_t seed)
         : deployment_(&deployment), seed_(seed) {}
 
-    /// Valid until the next call. If `areas` is given, it receives each cell's area, by tree index.
-    const Network& draw(Count drop, std::size_t users, const Workers& workers,
-                        std::vector<double>* areas = nullptr);
+    /// Valid until the next call.
+    const Network& draw(Count drop, std::size_t users, const Workers& workers);
 
     /// The sites alone, or with their areas. These too are valid until the next call.
     const TileTree& draw_tree(Count drop, const Workers& workers);

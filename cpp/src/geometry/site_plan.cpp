@@ -87,6 +87,13 @@ std::size_t checked_index(const SitePlan& fixed, Count site) {
 
 namespace detail {
 
+void check_sites(std::span<const Point> positions_km) {
+    check_count("the number of sites", static_cast<Count>(positions_km.size()), 1, limit::cells);
+    for (std::size_t index = 0; index < positions_km.size(); ++index) {
+        check_position("positions_km", index, positions_km[index]);
+    }
+}
+
 void check_distinct(std::span<const Point> positions, const Box& bounds) {
     std::vector<std::tuple<double, double, std::size_t>> sorted;
     sorted.reserve(positions.size());
@@ -150,12 +157,9 @@ std::shared_ptr<const SitePlan> cut_cells(std::span<const Point> positions_km,
 
 Sites::Sites(std::span<const Point> positions_km, std::vector<Ring> region_km, double margin_km,
              const Execution& execution) {
-    const std::size_t count = positions_km.size();
-    check_count("the number of sites", static_cast<Count>(count), 1, limit::cells);
+    check_sites(positions_km);
     check_range("margin_km", margin_km, 0, limit::coordinate_km);
-    for (std::size_t index = 0; index < count; ++index) {
-        check_position("positions_km", index, positions_km[index]);
-    }
+    const std::size_t count = positions_km.size();
     if (region_km.empty()) {
         region_km.push_back(convex_hull(positions_km));
     }

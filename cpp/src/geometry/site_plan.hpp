@@ -28,6 +28,9 @@ struct SitePlan {
     std::vector<std::uint8_t> counted;
 };
 
+/// Throws `InputError` unless their number and their coordinates are in range.
+void check_sites(std::span<const Point> positions_km);
+
 /// Throws `InputError` if two sites cannot be told apart in a network of this size.
 void check_distinct(std::span<const Point> positions, const Box& bounds);
 

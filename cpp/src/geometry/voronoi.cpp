@@ -9,6 +9,7 @@ namespace {
 constexpr double margin = 2.6;
 constexpr std::array<double, 3> ring_radii{1.15, 1.7, 3.4};
 constexpr std::size_t most_nearby = 256;
+constexpr double box_shrinkage = 1.13;  // the side of a tile's land, over that of its sites' box
 
 }  // namespace
 
@@ -17,7 +18,8 @@ void VoronoiBuilder::start(const TileTree& tree, std::size_t tile) {
     guessed_ = false;
     const Box& box = tree.box(tile);
     const double longer = std::max(box.size().x, box.size().y);
-    spacing_ = std::max(1.13 * std::sqrt(box.size().x * box.size().y / lanes), longer / lanes);
+    spacing_ =
+        std::max(box_shrinkage * std::sqrt(box.size().x * box.size().y / lanes), longer / lanes);
     const Point border{margin * spacing_, margin * spacing_};
     surroundings_ = {box.low - border, box.high + border};
 

@@ -10,97 +10,84 @@
 
 namespace densecell::detail {
 
-/// A quantity that is linear in the array gain G.
-struct LinearInGain {
+/// A quantity that is quadratic in the noise n, which is one over the SNR.
+struct Quadratic {
     double fixed;
-    double per_gain;
+    double linear;
+    double square;
 
-    [[nodiscard]] double at(double gain) const { return fixed + per_gain * gain; }
+    [[nodiscard]] double at(double noise) const {
+        return fixed + (linear + square * noise) * noise;
+    }
+    [[nodiscard]] double slope_at(double noise) const { return linear + 2 * square * noise; }
 };
 
-/// The terms of SINR = G e^2 / (B1/beta + B2) (eq. 10) for K users, where n is one over the SNR:
-///
-///     B1 = b1 + b1_noise n + b1_square n^2        B2 = b2 + b2_noise n + b2_square n^2
+/// SINR = G e^2 / (B1/beta + B2) (eq. 10) at one array gain G, solved for each of its variables.
+struct Bound {
+    double signal;  ///< G e^2
+    Quadratic b1;
+    Quadratic b2;
+
+    [[nodiscard]] double sinr(double reuse, double noise) const {
+        return signal / (b1.at(noise) / reuse + b2.at(noise));
+    }
+
+    /// Theorem 1. Infinite if no reuse is enough.
+    [[nodiscard]] double reuse_for(double sinr, double noise) const {
+        const double room = signal / sinr - b2.at(noise);
+        return room > 0 ? b1.at(noise) / room : infinity;
+    }
+
+    /// The noise at which the SINR falls to `sinr`. Zero if it is no higher without noise.
+    [[nodiscard]] double noise_for(double sinr, double reuse) const {
+        const double room = signal / sinr - b2.fixed - b1.fixed / reuse;
+        const double linear = b2.linear + b1.linear / reuse;
+        const double square = b2.square + b1.square / reuse;
+        return room > 0 ? 2 * room / (linear + std::sqrt(linear * linear + 4 * square * room)) : 0;
+    }
+};
+
+/// The bound for K users and any array gain: B1 = b1(n) + b1_per_gain G, and likewise B2.
 ///
 /// The pilot's noise multiplies all that an antenna receives, K (1 + m1) + n. For the paper's pilot
 /// it is n, and the product is part of B2. For a spread one it is n/(beta K), and so part of B1.
 struct BoundTerms {
     double signal;  ///< e^2
-    LinearInGain b1;
-    LinearInGain b2;
-    double b1_noise;
-    double b2_noise;
-    double b1_square;
-    double b2_square;
+    double b1_per_gain;
+    double b2_per_gain;
+    Quadratic b1;
+    Quadratic b2;
 
     BoundTerms(const Scenario& scenario, const Link& link, const Moments& m, double users)
-        : signal(link.signal) {
+        : signal(link.signal),
+          b1_per_gain(link.contamination * m.m2),
+          b2_per_gain(link.self_distortion) {
         const double nulled = link.nulling * link.contamination * users;
-        b1 = {users * m.m1 + m.same + (users - 1) * m.other - nulled * m.m2,
-              link.contamination * m.m2};
         const double own_cell = link.nulling > 0 ? link.leakage : 1;
-        b2 = {users * (own_cell + m.m1), link.self_distortion};
         const bool spread = scenario.spread_pilots;
-        b1_noise = spread ? 1 + 2 * m.m1 : m.m1;
-        b2_noise = spread ? 1 : users * (1 + m.m1) + 1;
-        b1_square = spread ? 1 / users : 0;
-        b2_square = spread ? 0 : 1;
+        b1 = {.fixed = users * m.m1 + m.same + (users - 1) * m.other - nulled * m.m2,
+              .linear = spread ? 1 + 2 * m.m1 : m.m1,
+              .square = spread ? 1 / users : 0};
+        b2 = {.fixed = users * (own_cell + m.m1),
+              .linear = spread ? 1 : users * (1 + m.m1) + 1,
+              .square = spread ? 0.0 : 1.0};
+    }
+
+    [[nodiscard]] Bound at(double gain) const {
+        return {gain * signal,
+                {b1.fixed + b1_per_gain * gain, b1.linear, b1.square},
+                {b2.fixed + b2_per_gain * gain, b2.linear, b2.square}};
     }
 
     /// What the SINR tends to as the array grows.
     [[nodiscard]] double limit(double reuse) const {
-        return signal / (b1.per_gain / reuse + b2.per_gain);
+        return signal / (b1_per_gain / reuse + b2_per_gain);
     }
 
     /// The array gain that gives `sinr` without noise. Infinite if none does.
     [[nodiscard]] double gain_for(double sinr, double reuse) const {
         const double margin = signal / sinr - signal / limit(reuse);
         return margin > 0 ? (b1.fixed / reuse + b2.fixed) / margin : infinity;
-    }
-};
-
-/// The same bound at one array gain, solved for each of its variables.
-struct Bound {
-    double signal;  ///< G e^2
-    double b1;
-    double b2;
-    double b1_noise;
-    double b2_noise;
-    double b1_square;
-    double b2_square;
-
-    Bound(const BoundTerms& terms, double gain)
-        : signal(gain * terms.signal),
-          b1(terms.b1.at(gain)),
-          b2(terms.b2.at(gain)),
-          b1_noise(terms.b1_noise),
-          b2_noise(terms.b2_noise),
-          b1_square(terms.b1_square),
-          b2_square(terms.b2_square) {}
-
-    [[nodiscard]] double b1_at(double noise) const {
-        return b1 + (b1_noise + b1_square * noise) * noise;
-    }
-    [[nodiscard]] double b2_at(double noise) const {
-        return b2 + (b2_noise + b2_square * noise) * noise;
-    }
-
-    [[nodiscard]] double sinr(double reuse, double noise) const {
-        return signal / (b1_at(noise) / reuse + b2_at(noise));
-    }
-
-    /// Theorem 1. Infinite if no reuse is enough.
-    [[nodiscard]] double reuse_for(double sinr, double noise) const {
-        const double room = signal / sinr - b2_at(noise);
-        return room > 0 ? b1_at(noise) / room : infinity;
-    }
-
-    /// The noise at which the SINR falls to `sinr`. Zero if it is no higher without noise.
-    [[nodiscard]] double noise_for(double sinr, double reuse) const {
-        const double room = signal / sinr - b2 - b1 / reuse;
-        const double linear = b2_noise + b1_noise / reuse;
-        const double square = b2_square + b1_square / reuse;
-        return room > 0 ? 2 * room / (linear + std::sqrt(linear * linear + 4 * square * room)) : 0;
     }
 };
 

@@ -1,9 +1,9 @@
-#include "model/gain_fit.hpp"
-
 #include <algorithm>
 #include <array>
 #include <cmath>
 #include <numbers>
+
+#include "model/pathloss.hpp"
 
 namespace densecell::detail {
 namespace {

@@ -45,32 +45,23 @@ Moments paper_moments(const Scenario& scenario, double density) {
             means.loss * pathloss.at_unit() * shadowing_factor(scenario)};
 }
 
-/// The three fields that `Measured` holds itself are checked apart.
-void check_same_channel(const Scenario& scenario, Scenario measured) {
-    measured.pathloss_exponent = scenario.pathloss_exponent;
-    measured.pathloss_db_at_1km = scenario.pathloss_db_at_1km;
-    measured.near_slopes = scenario.near_slopes;
-    for_each_channel_member([&](const char* name, auto member) {
-        if (scenario.*member != measured.*member) {
-            throw InputError(std::string(name) +
-                             " must be as it was when the layout was measured. Measure the layout "
-                             "again for this scenario");
-        }
-    });
-}
-
 void check_measured(const Scenario& scenario, const Measured& measured) {
-    check_same_channel(scenario, measured.channel);
     if (measured.pathloss_exponent != scenario.pathloss_exponent) {
         refuse("pathloss_exponent",
                "the one that the layout was measured with, " + show(measured.pathloss_exponent),
                show(scenario.pathloss_exponent), "Measure the layout again for this scenario");
     }
-    if (measured.near_slopes != scenario.near_slopes) {
-        throw InputError(
-            "near_slopes must be the ones that the layout was measured with. Measure the layout "
-            "again for this scenario");
-    }
+    Scenario channel = measured.channel;
+    channel.pathloss_exponent = measured.pathloss_exponent;
+    channel.near_slopes = measured.near_slopes;
+    channel.pathloss_db_at_1km = scenario.pathloss_db_at_1km;  // which alone may differ
+    for_each_channel_member([&](const char* name, auto member) {
+        if (scenario.*member != channel.*member) {
+            throw InputError(std::string(name) +
+                             " must be as it was when the layout was measured. Measure the layout "
+                             "again for this scenario");
+        }
+    });
     // The search's bounds rest on these relations, which hold for the moments of any real layout.
     const Moments& m = measured.moments;
     check_range("the measured m1", m.m1, 0, 1e100);
@@ -160,8 +151,8 @@ double NetworkModel::share_above_handset(double snr, double density) const {
 Result NetworkModel::evaluate(const Design& design, const Moments& moments) const {
     const auto users = static_cast<double>(design.users);
     const double density = design.bs_density.value_or(infinity);
-    const Bound bound(BoundTerms(*scenario_, link_, moments, users),
-                      array_gain(link_, static_cast<double>(design.antennas), users));
+    const double gain = array_gain(link_, static_cast<double>(design.antennas), users);
+    const Bound bound = BoundTerms(*scenario_, link_, moments, users).at(gain);
     const double sinr = bound.sinr(design.pilot_reuse, 1 / design.snr);
     check_bounded(sinr);
     const double sent_w = density == infinity ? 0 : design.snr * noise_w_ * moments.mean_pathloss;

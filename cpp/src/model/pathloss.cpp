@@ -98,7 +98,6 @@ PoissonMeans by_quadrature(const PathLoss& pathloss) {
                 means.m1 += share * loss * pathloss.tail(1, distance);
                 means.m2 += share * loss * loss * pathloss.tail(2, distance);
                 means.loss += share * loss;
-                means.squared_loss += share * loss * loss;
             }
         }
         low = high;
@@ -123,10 +122,7 @@ PoissonMeans poisson_means(const PathLoss& pathloss) {
         return by_quadrature(pathloss);
     }
     const double alpha = 2 * pathloss.slopes().lines[0].half_exponent;
-    const auto mean_distance_to = [](double power) {
-        return std::tgamma(power / 2 + 1) / std::pow(pi, power / 2);
-    };
-    return {2 / (alpha - 2), 1 / (alpha - 1), mean_distance_to(alpha), mean_distance_to(2 * alpha)};
+    return {2 / (alpha - 2), 1 / (alpha - 1), std::tgamma(alpha / 2 + 1) / std::pow(pi, alpha / 2)};
 }
 
 }  // namespace densecell::detail

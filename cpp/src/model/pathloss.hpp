@@ -62,9 +62,12 @@ struct PoissonMeans {
     double m1;
     double m2;
     double loss;
-    double squared_loss;
 };
 
 PoissonMeans poisson_means(const PathLoss& pathloss);
+
+/// Fits a single slope's power law, so that the kernels need no logarithm for it. It is within a
+/// relative 5e-5 for every allowed exponent.
+GainFit fit_gain(const Slopes& slopes);
 
 }  // namespace densecell::detail

@@ -73,14 +73,9 @@ inline double circuit_w(const Scenario& scenario, double antennas, double users)
 
 /// Of a sleeping cell, whose users may still send.
 inline Power sleep_consumption(const Scenario& s, double radiated_w = 0) {
-    const double transmit_w = radiated_w / s.amplifier_efficiency;
-    Power power{.transmit_w = transmit_w,
-                .static_w = s.sleep_power_w,
-                .users_w = 0,
-                .antennas_w = 0,
-                .processing_w = 0,
-                .coding_w = 0};
-    power.total_w = transmit_w + s.sleep_power_w;
+    Power power = consumption(s, 0, 0, radiated_w, 0);
+    power.static_w = s.sleep_power_w;
+    power.total_w = power.transmit_w + power.static_w;
     return power;
 }
 

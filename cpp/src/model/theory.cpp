@@ -43,9 +43,9 @@ public:
         }
         check_sinr(sinr);
         const BoundTerms terms(scenario, link_of(scenario), moments(scenario), 1);
-        a0_ = sinr * terms.b1.per_gain / symbols();
+        a0_ = sinr * terms.b1_per_gain / symbols();
         a1_ = sinr * terms.b1.fixed / symbols();
-        a2_ = terms.signal - sinr * terms.b2.per_gain;
+        a2_ = terms.signal - sinr * terms.b2_per_gain;
         a3_ = sinr * terms.b2.fixed;
     }
 
@@ -152,7 +152,7 @@ double optimal_pilot_reuse(const Scenario& scenario, double sinr, double antenna
     const Link link = link_of(scenario);
     const BoundTerms terms(scenario, link, moments(scenario, bs_density), users);
     const double gain = array_gain(link, antennas, users);
-    return gain > 0 ? Bound(terms, gain).reuse_for(sinr, 1 / snr) : infinity;
+    return gain > 0 ? terms.at(gain).reuse_for(sinr, 1 / snr) : infinity;
 }
 
 double optimal_users(const Scenario& scenario, double sinr, double antennas_per_user) {

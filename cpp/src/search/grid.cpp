@@ -30,6 +30,10 @@
 namespace densecell::detail {
 namespace {
 
+// Relative differences of cost that rounding alone may cause.
+constexpr double exclusion_margin = 1e-12;
+constexpr double tie_margin = 1e-11;
+
 /// The cheapest whole M of a row, whether or not it overshoots an exact target, and the nearest M
 /// that were tried on either side.
 struct Bracket {
@@ -45,7 +49,7 @@ Candidate known_or_new(const Row& row, const Candidate& known, Count antennas) {
 /// Whether every real M of the row costs more than `cost`.
 bool excluded(const Row& row, Range antennas, const Bracket& bracket, double cost) {
     const Candidate& whole = bracket.cheapest;
-    cost *= 1 + 1e-12;
+    cost *= 1 + exclusion_margin;
     if (whole.cost <= cost) {
         return false;
     }
@@ -75,7 +79,8 @@ public:
 
 private:
     void note_tie(const Candidate& a, const Candidate& b) {
-        had_a_tie_ = had_a_tie_ || std::abs(a.cost - b.cost) < 1e-11 * std::min(a.cost, b.cost);
+        had_a_tie_ =
+            had_a_tie_ || std::abs(a.cost - b.cost) < tie_margin * std::min(a.cost, b.cost);
     }
 
     Bracket search_row(const Row& row, Count guess);

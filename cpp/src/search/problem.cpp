@@ -5,7 +5,6 @@
 
 #include "densecell/errors.hpp"
 #include "model/validate.hpp"
-#include "search/density.hpp"
 #include "support/check.hpp"
 
 namespace densecell::detail {
@@ -17,21 +16,32 @@ Range range_of(std::optional<Count> fixed, std::optional<Count> cap, Count great
 
 }  // namespace
 
-void check_own_density(const Search& search, std::optional<double> own) {
-    if (own && (search.user_density || search.best_density)) {
+void check_search(const Scenario& scenario, const Search& search,
+                  std::optional<double> own_density) {
+    validate(search);
+    check_antennas_cost(scenario, search.antennas || search.max_antennas);
+    if (own_density && (search.user_density || search.best_density)) {
         throw InputError(std::string(search.best_density ? "the best bs_density" : "user_density") +
                          " cannot be asked for on this layout, whose density is fixed at " +
-                         show(*own, 6) + " base stations per square kilometre");
+                         show(*own_density, 6) + " base stations per square kilometre");
     }
+}
+
+void flag_binding_caps(Result& result, const Search& search, const Design& freer) {
+    const auto binds = [&](std::optional<Count> cap, Count Design::* count) {
+        return cap && (result.design.*count == *cap || freer.*count > *cap);
+    };
+    result.max_antennas_binds = !search.antennas && binds(search.max_antennas, &Design::antennas);
+    result.max_users_binds = !search.users && binds(search.max_users, &Design::users);
 }
 
 Problem::Problem(const NetworkModel& model, const Search& search)
     : model_(&model), search_(&search) {
-    validate(search);
+    const Scenario& scenario = model.scenario();
+    check_search(scenario, search, model.own_density());
     if (search.seed != 0) {
         throw InputError("seed must be left out, since the closed form draws nothing");
     }
-    const Scenario& scenario = model.scenario();
     if (search.sinr) {
         // The nudge keeps rounding from putting the result just under a target that it may exceed.
         target_ = search.at_least ? Target{*search.sinr * (1 + 1e-13), false}
@@ -39,9 +49,7 @@ Problem::Problem(const NetworkModel& model, const Search& search)
     }
     antennas_ = range_of(search.antennas, search.max_antennas, limit::antennas);
     users_ = range_of(search.users, search.max_users, scenario.coherence_symbols - 1);
-    check_antennas_cost(scenario, search.antennas || search.max_antennas);
 
-    check_own_density(search, model.own_density());
     const bool at_users = search.user_density && *search.user_density != infinity;
     // With one slope the best density is infinite (Theorem 2), which is also the default.
     if (!at_users && !(search.best_density && !scenario.near_slopes.empty())) {
@@ -55,13 +63,13 @@ double Problem::density_for(Count users) const {
                : density_;
 }
 
-Grid Problem::grid_with(const Moments& moments) const {
-    const auto row = [this, moments](Count users) { return Row(*model_, moments, target_, users); };
-    return {antennas_, users_, row, {}};
-}
-
 Candidate Problem::best_in(const Grid& grid, const Workers& workers, Start start) const {
     return search_->prune ? best_by_pruning(grid, workers, start) : best_of_all(grid, workers);
+}
+
+Candidate Problem::best_with(const Moments& moments, const Workers& workers, Start start) const {
+    const auto row = [&](Count users) { return Row(*model_, moments, target_, users); };
+    return best_in({antennas_, users_, row, {}}, workers, start);
 }
 
 Candidate Problem::best_at_user_density(const Workers& workers, Start start) const {
@@ -82,22 +90,10 @@ Candidate Problem::best_at_user_density(const Workers& workers, Start start) con
     return best_in(grid, workers, start);
 }
 
-Problem::AtDensity Problem::best_over_densities(const Workers& workers) const {
-    Start latest;
-    const auto best_with = [&](const Moments& moments) {
-        const Candidate best = best_in(grid_with(moments), workers, latest);
-        latest = {best.antennas, best.users};
-        return best;
-    };
-    const double density = best_density(*model_, target_, best_with, workers);
-    const bool is_peak = density > 0 && density < infinity;
-    return {is_peak ? best_with(model_->moments(density)) : Candidate{}, density};
-}
-
 Result Problem::solve(const Workers& workers, Start start) const {
     AtDensity best{{}, density_};
     if (!std::isnan(density_)) {
-        best.candidate = best_in(grid_with(model_->moments(density_)), workers, start);
+        best.candidate = best_with(model_->moments(density_), workers, start);
     } else if (search_->user_density) {
         best.candidate = best_at_user_density(workers, start);
         best.density = density_for(best.candidate.users);

@@ -44,7 +44,7 @@ double Row::noiseless_sinr(double antennas, double reuse) const {
         return terms_.limit(reuse);
     }
     const double gain = array_gain(model_->link(), antennas, users_);
-    return gain > 0 ? Bound(terms_, gain).sinr(reuse, 0) : 0;
+    return gain > 0 ? terms_.at(gain).sinr(reuse, 0) : 0;
 }
 
 Candidate Row::at(Count antennas) const {
@@ -52,7 +52,7 @@ Candidate Row::at(Count antennas) const {
     if (gain < 1 || greatest_reuse_ <= 1) {
         return {};
     }
-    const Bound bound(terms_, gain);
+    const Bound bound = terms_.at(gain);
     const double circuit = circuit_w(model_->scenario(), static_cast<double>(antennas), users_);
     Candidate best = target_.exact     ? at_sinr(bound, circuit, target_.sinr, target_bits_)
                      : transmit_w_ > 0 ? over_sinr(bound, circuit)
@@ -114,14 +114,14 @@ double Row::best_noise(const Bound& bound, double circuit, double sinr, double l
         double derivative;
     };
     const auto slope = [&](double n) -> Slope {
-        const double b1 = bound.b1_at(n);
-        const double q = allowed - bound.b2_at(n);
-        const double b1_rise = bound.b1_noise + 2 * bound.b1_square * n;
-        const double q_fall = bound.b2_noise + 2 * bound.b2_square * n;
+        const double b1 = bound.b1.at(n);
+        const double q = allowed - bound.b2.at(n);
+        const double b1_rise = bound.b1.slope_at(n);
+        const double q_fall = bound.b2.slope_at(n);
         const double uq = q - per_reuse * b1;
         const double uq_fall = q_fall + per_reuse * b1_rise;
         const double reuse_rise = b1_rise * q + b1 * q_fall;
-        const double reuse_bend = bound.b1_square * q + b1 * bound.b2_square;
+        const double reuse_bend = bound.b1.square * q + b1 * bound.b2.square;
         const double price = (a_pilot + circuit * n) * n;
         return {per_reuse * price * reuse_rise - uq * (a * uq + a_pilot * q),
                 per_reuse * ((a_pilot + 2 * circuit * n) * reuse_rise + 2 * price * reuse_bend) +
@@ -132,11 +132,11 @@ double Row::best_noise(const Bound& bound, double circuit, double sinr, double l
     }
 
     // The root if u fell in a straight line.
-    const double q0 = allowed - bound.b2;
+    const double q0 = allowed - bound.b2.fixed;
     const double steepness =
-        per_reuse * circuit * (bound.b1_noise * q0 + bound.b1 * bound.b2_noise);
+        per_reuse * circuit * (bound.b1.linear * q0 + bound.b1.fixed * bound.b2.linear);
     double noise =
-        1 / (std::sqrt(steepness / transmit_w_) / (q0 - per_reuse * bound.b1) + 1 / high);
+        1 / (std::sqrt(steepness / transmit_w_) / (q0 - per_reuse * bound.b1.fixed) + 1 / high);
     for (int iteration = 0; iteration < 200; ++iteration) {
         if (!(noise > low && noise < high)) {
             noise = (low + high) / 2;

@@ -62,11 +62,7 @@ Result with_binding_caps(Result result, const NetworkModel& model, const Search&
         } catch (const InputError&) {  // NOLINT(bugprone-empty-catch): the first answer stands
         }
     }
-    const auto binds = [](Count cap, Count count, Count with_room) {
-        return cap > 0 && (count == cap || with_room > cap);
-    };
-    result.max_antennas_binds = binds(max_antennas, found.antennas, freer.antennas);
-    result.max_users_binds = binds(max_users, found.users, freer.users);
+    flag_binding_caps(result, search, freer);
     return result;
 }
 

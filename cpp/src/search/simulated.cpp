@@ -22,8 +22,10 @@ struct Stage {
     double share_of_time;  ///< for the progress
 };
 
-constexpr std::array<Stage, 3> stages{
-    {{0.7, 3000, 30, 0.125}, {0.35, 10'000, 4, 0.125}, {0.18, 30'000, 2, 0.75}}};
+constexpr std::array stages{
+    Stage{.radius = 0.7, .cells = 3000, .most_steps = 30, .share_of_time = 0.125},
+    Stage{.radius = 0.35, .cells = 10'000, .most_steps = 4, .share_of_time = 0.125},
+    Stage{.radius = 0.18, .cells = 30'000, .most_steps = 2, .share_of_time = 0.75}};
 constexpr double fresh_cells = 100'000;
 constexpr double usual_users = 10;
 constexpr double share_by_links = 0.1;  ///< of those cells, where each costs far more time
@@ -43,7 +45,7 @@ struct Observed {
 };
 
 /// What one step knows of the region around its centre.
-struct Region {
+struct TrustRegion {
     Place centre;
     Place least;
     Place greatest;
@@ -141,7 +143,7 @@ private:
         return observed;
     }
 
-    [[nodiscard]] Region explore(const Place& centre, const Stage& stage) const {
+    [[nodiscard]] TrustRegion explore(const Place& centre, const Stage& stage) const {
         std::array<std::vector<Place>, Surrogate::axes> probes;
         std::vector<Design> designs{space_.design_at(centre)};
         for (std::size_t axis = 0; axis < probes.size(); ++axis) {
@@ -151,8 +153,8 @@ private:
             }
         }
         const std::vector<Observed> observed = simulate(designs, first_common_drop, stage.cells, 1);
-        Region region{centre, centre, centre, Surrogate(observed[0].sinr.mean),
-                      Surrogate(observed[0].sent_w)};
+        TrustRegion region{centre, centre, centre, Surrogate(observed[0].sinr.mean),
+                           Surrogate(observed[0].sent_w)};
         for (std::size_t axis = 0, at = 1; axis < probes.size(); ++axis) {
             std::vector<Surrogate::Probe> sinr;
             std::vector<Surrogate::Probe> sent_w;
@@ -174,7 +176,7 @@ private:
     }
 
     /// Tries a grid over the region, and the highest number of antennas that is allowed.
-    [[nodiscard]] Choice choose(const Region& region, double most_antennas,
+    [[nodiscard]] Choice choose(const TrustRegion& region, double most_antennas,
                                 double most_users) const {
         std::array<std::vector<double>, Surrogate::axes> values;
         for (std::size_t axis = 0; axis < values.size(); ++axis) {
@@ -215,10 +217,10 @@ private:
     }
 
     /// Steps until one stays inside its region, or turns back.
-    [[nodiscard]] std::pair<Region, Choice> descend(Place centre, const Stage& stage) const {
+    [[nodiscard]] std::pair<TrustRegion, Choice> descend(Place centre, const Stage& stage) const {
         Surrogate::Offset before{};
         for (int step = 1;; ++step) {
-            const Region region = explore(centre, stage);
+            const TrustRegion region = explore(centre, stage);
             const Choice best = choose(region, space_.most_antennas(), space_.most_users());
             Surrogate::Offset moved = offset_of(best.place, centre);
             std::ranges::transform(moved, relative_radii, moved.begin(), std::divides());
@@ -234,7 +236,7 @@ private:
         }
     }
 
-    [[nodiscard]] Result result_of(const Region& region, const Design& design,
+    [[nodiscard]] Result result_of(const TrustRegion& region, const Design& design,
                                    const Observed& fresh) const {
         const double density = design.bs_density.value_or(infinity);
         if (space_.is_at_end(density_axis, density)) {
@@ -246,14 +248,7 @@ private:
         result.simulated_sinr = fresh.sinr;
         const Design freer = space_.design_at(
             choose(region, search_->antennas ? space_.most_antennas() : infinity, infinity).place);
-        const auto binds = [](std::optional<Count> fixed, std::optional<Count> cap, Count count,
-                              Count with_room) {
-            return !fixed && cap && (count == *cap || with_room > *cap);
-        };
-        result.max_antennas_binds =
-            binds(search_->antennas, search_->max_antennas, design.antennas, freer.antennas);
-        result.max_users_binds =
-            binds(search_->users, search_->max_users, design.users, freer.users);
+        flag_binding_caps(result, *search_, freer);
         return result;
     }
 
@@ -275,9 +270,7 @@ bool needs_simulation(const Scenario& scenario, const Search& search) {
 
 void check_simulated(const Scenario& scenario, const Search& search, const Deployment& deployment) {
     validate(scenario);
-    validate(search);
-    check_antennas_cost(scenario, search.antennas || search.max_antennas);
-    check_own_density(search, deployment.own_density);
+    check_search(scenario, search, deployment.own_density);
     if (!search.prune) {
         throw InputError(
             "prune cannot be turned off in a search by simulation, which has no bound");

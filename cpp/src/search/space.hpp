@@ -15,6 +15,7 @@ namespace densecell::detail {
 enum Axis : std::uint8_t { spare_axis, snr_axis, density_axis, reuse_axis, users_axis };
 using Place = Surrogate::Offset;  ///< the variables themselves
 
+// In the order of the axes: where the search starts, its ranges, and its steps' relative sizes.
 inline constexpr Place first_place{48, 1, 10, 4, 8};
 inline constexpr Place least_place{1, 1e-9, 1e-3, 1, 1};
 inline constexpr Place greatest_place{100'000, 1e12, 1e5, 1000, limit::symbols};

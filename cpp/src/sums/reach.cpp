@@ -2,7 +2,7 @@
 
 #include <numbers>
 
-#include "model/gain_fit.hpp"
+#include "model/pathloss.hpp"
 
 namespace densecell::detail {
 namespace {

@@ -1,5 +1,6 @@
 #include "support/check.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <locale>
 #include <sstream>
@@ -21,6 +22,14 @@ std::string show(double value, int digits) {
 
 std::string show(Count value) { return std::to_string(value); }
 
+std::string joined(const std::vector<std::string>& names) {
+    std::string all;
+    for (const std::string& name : names) {
+        all += (all.empty() ? "" : ", ") + name;
+    }
+    return all;
+}
+
 void refuse(std::string_view name, std::string_view allowed, std::string_view value,
             std::string_view hint) {
     std::string message(name);
@@ -29,6 +38,15 @@ void refuse(std::string_view name, std::string_view allowed, std::string_view va
         message.append(". ").append(hint);
     }
     throw InputError(message);
+}
+
+std::size_t checked_choice(std::string_view name, const std::string& text,
+                           const std::vector<std::string>& allowed) {
+    const auto found = std::ranges::find(allowed, text);
+    if (found == allowed.end()) {
+        refuse(name, "one of " + joined(allowed), "'" + text + "'");
+    }
+    return static_cast<std::size_t>(found - allowed.begin());
 }
 
 void require(bool allowed, std::string_view name, std::string_view what_is_allowed, double value) {

@@ -5,6 +5,7 @@
 
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "densecell/types.hpp"
 
@@ -47,11 +48,18 @@ inline constexpr double coordinate_km = 1e9;
 std::string show(double value, int digits = 12);
 std::string show(Count value);
 
+/// With commas between them.
+std::string joined(const std::vector<std::string>& names);
+
 /// Throws `InputError`: "<name> must be <allowed>, got <value>", and the hint if there is one.
 [[noreturn]] void refuse(std::string_view name, std::string_view allowed, std::string_view value,
                          std::string_view hint = {});
 
-// None of the checks allocates unless it fails, and each refuses NaN.
+/// The place of `text` among the allowed names. Throws `InputError` if it is none of them.
+std::size_t checked_choice(std::string_view name, const std::string& text,
+                           const std::vector<std::string>& allowed);
+
+// None of the checks below allocates unless it fails, and each refuses NaN.
 
 void require(bool allowed, std::string_view name, std::string_view what_is_allowed, double value);
 void check_range(std::string_view name, double value, double least, double greatest,

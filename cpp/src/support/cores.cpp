@@ -1,4 +1,4 @@
-#include "support/cores.hpp"
+// How many cores a process may use.
 
 #include <algorithm>
 #include <cstdlib>
@@ -9,8 +9,8 @@
 #include <sched.h>
 #endif
 
-#include "densecell/execution.hpp"
 #include "support/check.hpp"
+#include "support/workers.hpp"
 
 namespace densecell {
 namespace {

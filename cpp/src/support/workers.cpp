@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <atomic>
 #include <chrono>
-#include <condition_variable>
 #include <exception>
+#include <future>
 #include <mutex>
 #include <system_error>
 #include <thread>
@@ -21,6 +21,7 @@ namespace detail {
 
 using Clock = std::chrono::steady_clock;
 constexpr std::chrono::milliseconds report_interval{100};
+constexpr std::chrono::milliseconds poll_interval{10};  // while waiting for another thread
 
 struct Workers::Monitor {
     std::function<bool(double)> progress;
@@ -90,17 +91,14 @@ void Workers::for_each(std::size_t count, const Task& task) const {
     }
 
     std::atomic<std::size_t> next = 0;
-    std::mutex mutex;
-    std::condition_variable finishing;
-    std::size_t finished = 0;
+    std::atomic<bool> failed = false;
     std::exception_ptr failure;
 
     const auto guarded = [&](const auto& work) {
         try {
             work();
         } catch (...) {
-            const std::scoped_lock lock(mutex);
-            if (!failure) {
+            if (!failed.exchange(true)) {
                 failure = std::current_exception();
             }
             monitor_->stopped = true;
@@ -113,16 +111,13 @@ void Workers::for_each(std::size_t count, const Task& task) const {
                 task(index, worker);
             }
         });
-        const std::scoped_lock lock(mutex);
-        ++finished;
-        finishing.notify_one();
     };
 
-    std::vector<std::thread> helpers;
+    std::vector<std::future<void>> helpers;
     helpers.reserve(threads - 1);
     try {
         for (std::size_t worker = 1; worker < threads; ++worker) {
-            helpers.emplace_back(take_tasks, worker);
+            helpers.push_back(std::async(std::launch::async, take_tasks, worker));
         }
     } catch (const std::system_error&) {  // NOLINT(bugprone-empty-catch)
         // The system allows no more threads. Those that started do the work.
@@ -130,15 +125,10 @@ void Workers::for_each(std::size_t count, const Task& task) const {
     take_tasks(0);
 
     // The caller keeps reporting while the last tasks finish, so that they too can be cancelled.
-    std::unique_lock lock(mutex);
-    while (!finishing.wait_for(lock, report_interval, [&] { return finished > helpers.size(); })) {
-        lock.unlock();
-        guarded([&] { checkpoint(); });
-        lock.lock();
-    }
-    lock.unlock();
-    for (std::thread& helper : helpers) {
-        helper.join();
+    for (const std::future<void>& helper : helpers) {
+        while (helper.wait_for(poll_interval) == std::future_status::timeout) {
+            guarded([&] { checkpoint(); });
+        }
     }
     if (failure) {
         std::rethrow_exception(failure);

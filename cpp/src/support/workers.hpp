@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <functional>
 #include <memory>
+#include <string>
 
 #include "densecell/execution.hpp"
 
@@ -57,6 +58,10 @@ private:
     std::size_t threads_;
     bool counts_ = true;
 };
+
+/// The tightest CPU quota of this process's control groups, in cores and rounded up, as a container
+/// sets it. `root` is put before every path that is read.
+std::optional<Count> cpu_quota(const std::string& root = "");
 
 /// The number of groups of `size` that `count` things fill.
 constexpr std::size_t groups_of(std::size_t size, std::size_t count) {
