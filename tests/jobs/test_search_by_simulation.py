@@ -80,6 +80,15 @@ def test_a_capped_search_for_a_pattern_equals_brute_force():
     assert best.energy_efficiency == approx((rate / power.total_w).max(), rel=0.01)
 
 
+@pytest.mark.parametrize(
+    ("receiver", "antennas", "users"), [("s-mmse", 2, 3), ("zf", 10**9, 2), ("zf", 3, 2)]
+)
+def test_fixed_counts_are_kept(receiver, antennas, users):
+    counts = {"antennas": antennas, "users": users}
+    best = dc.optimize(dc.Scenario(receiver=receiver), pilots="random", **counts)
+    assert (best.design.antennas, best.design.users) == (antennas, users)
+
+
 def test_a_cap_on_users_binds():
     with pytest.warns(dc.DataWarning, match="max_users binds"):
         assert dc.optimize(MMSE, 3, antennas=32, max_users=2).design.users == 2

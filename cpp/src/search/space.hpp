@@ -47,6 +47,9 @@ public:
         if (least_[density_axis] == infinity) {
             fix(snr_axis, infinity);
         }
+        if (search.antennas || search.max_antennas) {
+            greatest_[spare_axis] = limit::antennas;
+        }
         if (pattern) {
             fix(reuse_axis, *pattern);
         }
@@ -71,11 +74,11 @@ public:
         Place place = first_place;
         double& users = place[users_axis];
         users = std::max(std::min(users, std::ceil(most_antennas() / 4)), least_[users_axis]);
-        users = std::min({users, most_users(), most_antennas() - nulled_, greatest_[users_axis]});
-        if (users < least_[users_axis]) {
+        users = std::min({users, most_users(), greatest_[users_axis]});
+        const double spare = most_antennas() - nulled(users);
+        if (users < least_[users_axis] || spare < 1) {
             return std::nullopt;
         }
-        const double spare = most_antennas() - nulled_ * users;
         place[spare_axis] =
             search_->antennas
                 ? spare
@@ -88,11 +91,9 @@ public:
         for (const Axis axis : {snr_axis, density_axis, reuse_axis, users_axis}) {
             place[axis] = std::clamp(place[axis], least_[axis], greatest_[axis]);
         }
-        const double most_spare = most_antennas() < limit::antennas
-                                      ? limit::antennas - limit::symbols
-                                      : greatest_[spare_axis];
-        place[spare_axis] = std::round(std::clamp(place[spare_axis], 1.0, most_spare));
         const double users = place[users_axis] = std::round(place[users_axis]);
+        const double most_spare = std::min(greatest_[spare_axis], limit::antennas - nulled(users));
+        place[spare_axis] = std::round(std::clamp(place[spare_axis], 1.0, most_spare));
         const double pilots = std::min(place[reuse_axis] * users, most_pilots());
         place[reuse_axis] = is_fixed(reuse_axis) ? place[reuse_axis]
                                                  : (drawn_ ? std::round(pilots) : pilots) / users;
@@ -102,7 +103,7 @@ public:
     [[nodiscard]] Design design_at(const Place& place) const {
         const double users = place[users_axis];
         const double user_density = search_->user_density.value_or(infinity);
-        return {.antennas = std::llround(place[spare_axis] + nulled_ * users),
+        return {.antennas = std::llround(place[spare_axis] + nulled(users)),
                 .users = std::llround(users),
                 .pilot_reuse = place[reuse_axis],
                 .snr = place[snr_axis],
