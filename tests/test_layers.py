@@ -28,7 +28,7 @@ LAYERS = (
 )
 EXCEPTIONS = {
     # This runs on a Dask worker, to find out whether the package can be imported there at all.
-    ("_sweep/cluster.py", "densecell"),
+    ("_sweep/executors.py", "densecell"),
 }
 
 

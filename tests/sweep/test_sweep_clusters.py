@@ -11,9 +11,8 @@ from distributed import Client, Scheduler, Worker
 
 import densecell as dc
 from densecell import _core
-from densecell._sweep import cluster as running
 from densecell._sweep import executors
-from densecell._sweep.executors import local_cluster
+from densecell._sweep.executors import local_cluster, on_cluster
 
 STUDY = {"job": "optimize", "vary": {"sinr": {"from": 1, "to": 2, "points": 3000}}}
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
@@ -99,7 +98,7 @@ def test_one_unfit_worker_stops_the_run(tmp_path, client, message, midway):
 
 
 def test_a_bare_scheduler_serves_and_a_lack_of_workers_is_told(tmp_path, start, monkeypatch):
-    monkeypatch.setattr(running, "_PATIENCE_S", 0.2)
+    monkeypatch.setattr(executors, "_PATIENCE_S", 0.2)
     address = start(SCHEDULER_WITHOUT_DENSECELL).stdout.readline().strip()
     workers, told = [], []
 
@@ -122,7 +121,7 @@ def test_a_bare_scheduler_serves_and_a_lack_of_workers_is_told(tmp_path, start, 
 
 
 def test_a_scheduler_that_ends_is_a_failure_of_the_cluster(tmp_path, start, monkeypatch):
-    monkeypatch.setattr(running, "_PATIENCE_S", 0.2)
+    monkeypatch.setattr(executors, "_PATIENCE_S", 0.2)
     scheduler = start(SCHEDULER_WITHOUT_DENSECELL)
     address = scheduler.stdout.readline().strip()
     with (
@@ -140,11 +139,11 @@ def test_local_workers_leave_the_environment_alone_and_get_their_share(tmp_path,
     monkeypatch.setenv("MKL_NUM_THREADS", "3")
     before, cores, shares, kept = dict(os.environ), _core.default_threads(), [], []
 
-    def on_cluster(client, work, threads, tasks):
+    def watched(client, work, threads, tasks):
         shares.append(threads)
-        return running.on_cluster(client, work, threads, tasks)
+        return on_cluster(client, work, threads, tasks)
 
-    monkeypatch.setattr(executors, "on_cluster", on_cluster)
+    monkeypatch.setattr(executors, "on_cluster", watched)
     dc.sweep(STUDY, tmp_path, workers=1, progress=lambda _: kept.append(os.environ == before))
     assert (shares, all(kept), dict(os.environ)) == ([cores], True, before)
 

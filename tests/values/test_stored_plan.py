@@ -1,5 +1,6 @@
 """A plan in a file: `save`, `load`, and `densecell replay`."""
 
+import contextlib
 import copy
 import dataclasses
 import json
@@ -30,6 +31,7 @@ def _among_the_files(tmp_path, monkeypatch):
     shutil.copy(DATA / "plan_v1.json", "plan.json")
     Path("sites.csv").write_bytes((DATA / "four_sites.csv").read_bytes() + b"Twin,45.0,-30.0,\n")
     Path("load.csv").write_text(TRAFFIC)
+    Path("people.csv").write_text("lon,lat,people\n-29.999,45.001,5\n-29.9975,45.0022,1\n")
 
 
 @pytest.fixture(scope="module")
@@ -144,6 +146,11 @@ def test_a_damaged_file_is_named(damage, said):
         (lambda plan: plan["cell_sites"].reverse(), "do not agree"),
         (lambda plan: plan["inputs"]["sites"]["names"].pop(), "do not agree"),
         (lambda plan: plan.update(seed="0"), "plan.seed must be"),
+        (lambda plan: plan["coverage"].update(mean=[2.5, 1]), "mean must be from 0 to 1"),
+        (lambda plan: plan.update(kwh_per_year=-1), "kwh_per_year must be"),
+        (lambda plan: plan["inputs"].update(antennas=[10**30]), "antennas must be"),
+        (lambda plan: plan["inputs"]["sites"]["source"].update(unit="x"), "unit must be"),
+        (lambda plan: plan["inputs"]["sites"]["source"].update(middle=[0, 99]), "middle must be"),
     ],
 )
 def test_contents_that_make_no_plan_are_refused(change, said):
@@ -162,7 +169,8 @@ def places_in(value):
 ODD_VALUES = [None, True, -1, 0, 2.5, 10**30, 1e308, "inf", "x", [], [[]], [0], [[1, 2]], {}]
 
 
-def test_any_odd_value_gives_a_plan_or_an_input_error():
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_any_odd_value_gives_a_usable_plan_or_an_input_error():
     rng, refused = random.Random(0), 0
 
     def change(plan):
@@ -171,10 +179,29 @@ def test_any_odd_value_gives_a_plan_or_an_input_error():
 
     for _ in range(300):
         try:
-            dc.write_sites("out.csv", dc.Plan.load(rewritten(change)))
+            plan = dc.Plan.load(rewritten(change))
+            dc.read_demand("people.csv", plan.sites, active_users=1)
+            all_that_is_made_of(plan)
         except dc.InputError:
             refused += 1
     assert 200 < refused < 300
+
+
+def test_any_changed_byte_gives_the_plan_or_an_input_error(stored):
+    rng, data = random.Random(0), Path("plan.json").read_bytes()
+    for _ in range(300):
+        at = rng.randrange(len(data))
+        new = rng.choice([b"", rng.randbytes(1), b"9", b"-", b"e999", b"NaN", b"[", b'"', b"\\"])
+        Path("plan.json").write_bytes(data[:at] + new + data[at + rng.randrange(2) :])
+        with contextlib.suppress(dc.InputError):
+            assert dc.Plan.load("plan.json") == stored
+
+
+def test_a_name_that_no_file_can_have_is_refused(stored):
+    forged = rewritten(lambda plan: plan["inputs"]["demand"].update(files_read=["\ud800"]))
+    for plan, path in (dc.Plan.load(forged), "new.json"), (stored, "\ud800.json"):
+        with pytest.raises(dc.InputError, match="must be a path"):
+            plan.save(path)
 
 
 def test_no_input_is_overwritten(cli, stored, monkeypatch):
@@ -240,7 +267,6 @@ def test_replay_fails_beyond_three_standard_errors(cli, stored, monkeypatch, err
 )
 def test_replay_takes_other_demand(capsys, flags, users, has_clock, status):
     Path("later.csv").write_text(TRAFFIC.replace("4,2", "2,2") + "2026-03-02 21:00,1,1\n")
-    Path("people.csv").write_text("lon,lat,people\n-29.999,45.001,5\n-29.9975,45.0022,1\n")
     code = dc._cli.main(["replay", "plan.json", "--json", *flags.split()])
     found = json.loads(capsys.readouterr().out)
     assert found["active_users"] == pytest.approx(users)

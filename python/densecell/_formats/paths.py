@@ -11,6 +11,8 @@ from densecell._support.types import FilePath
 
 # Path makes one slash of a URL's two. A single letter before the colon is a Windows drive.
 _URL = re.compile(r"[A-Za-z][A-Za-z0-9+.:-]+:[/\\]")
+# A null, or a lone surrogate other than those that stand for bytes which could not be decoded.
+_NO_NAME = re.compile(r"[\0\ud800-\udc7f\udd00-\udfff]")
 
 
 def refuse_url(name: str, value: object) -> None:
@@ -22,7 +24,7 @@ def refuse_url(name: str, value: object) -> None:
 
 
 def as_path(name: str, value: object) -> Path:
-    if not isinstance(value, str | os.PathLike) or "\0" in str(value):
+    if not isinstance(value, str | os.PathLike) or _NO_NAME.search(str(value)):
         raise refuse(name, "a path", value)
     if not os.path.lexists(value):
         refuse_url(name, value)

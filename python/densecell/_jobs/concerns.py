@@ -10,10 +10,13 @@ from densecell._support.errors import DataWarning, Notice, PowerLimitWarning, wa
 from densecell._support.types import BoolArray
 from densecell._values.design import PowerControl
 from densecell._values.layouts import Poisson, Sites, assumed_sectors_warning
+from densecell._values.plan_summary import hour_labels, saving_of_cells
+from densecell._values.plans import Plan
 from densecell._values.scenario import Scenario
 
 NOTABLE_SHARE = 0.01  # of the users
 NOTABLE_HEIGHTS = 0.1  # of the sites, outside the heights that their model is specified for
+_HARDWARE = ("static_power_w", "circuit_power_per_antenna_w", "sleep_power_w")
 
 
 class Concern(NamedTuple):
@@ -101,13 +104,13 @@ def _power_concerns(columns: Mapping[str, Any], control: PowerControl | None) ->
         )
 
 
-def sector_doubts(scenario: Scenario, sites: Sites) -> Iterator[str]:
+def _sector_doubts(scenario: Scenario, sites: Sites) -> Iterator[str]:
     told = sites.source and sites.source._true_azimuths_deg is not None  # by `read_sites`
     if scenario.sectors > 1 and not told and (doubt := assumed_sectors_warning(sites)):
         yield doubt
 
 
-def height_doubts(scenario: Scenario, sites: Sites) -> Iterator[str]:
+def _height_doubts(scenario: Scenario, sites: Sites) -> Iterator[str]:
     if sites.heights_m is not None:
         doubts = _core.doubts_about_heights(scenario, sites.heights_m)
         if len(doubts) > NOTABLE_HEIGHTS * len(sites):
@@ -118,7 +121,7 @@ def height_doubts(scenario: Scenario, sites: Sites) -> Iterator[str]:
 def site_notices(scenario: Scenario, layout: object) -> list[Notice]:
     if not isinstance(layout, Sites):
         return []
-    doubts = (*sector_doubts(scenario, layout), *height_doubts(scenario, layout))
+    doubts = (*_sector_doubts(scenario, layout), *_height_doubts(scenario, layout))
     return [Notice(DataWarning, doubt) for doubt in doubts]
 
 
@@ -139,4 +142,51 @@ def _cap_concerns(columns: Mapping[str, Any]) -> Iterator[Concern]:
             columns[f"{cap}_binds"],
             f"{cap} binds: the design is the best under that cap, and a higher one may give more "
             "bits per joule",
+        )
+
+
+def plan_concerns(plan: Plan) -> Iterator[str]:
+    """What makes a plan's saving look better than it is."""
+    yield from _assumed_sectors(plan)
+    yield from _height_doubts(plan.scenario, plan.sites)
+    yield from _papers_hardware(plan)
+    yield from _margin(plan)
+
+
+def _assumed_sectors(plan: Plan) -> Iterator[str]:
+    scenario, sites = plan.scenario, plan.sites
+    assumed = np.array([not own for own in sites.azimuths_deg or ()], dtype=bool)
+    if scenario.sectors == 1 or assumed.all() or not assumed.any():
+        for doubt in _sector_doubts(scenario, sites):
+            yield f"{doubt}. The plan switches such a site's cells together"
+        return
+    cells = assumed[plan.cell_sites]
+    yield (
+        f"{assumed.sum():,} of the {len(sites):,} sites have no bearings of their own, so the plan "
+        f"assumes {cells.sum():,} cells there, and switches each site's together. Those make up "
+        f"{saving_of_cells(plan, cells)[1]:.0%} of the saving. If they are indoor or "
+        "omnidirectional systems, the assumed sectors inflate it: leave them out with where"
+    )
+
+
+def _papers_hardware(plan: Plan) -> Iterator[str]:
+    scenario = plan.scenario
+    is_the_papers = all(getattr(scenario, name) == getattr(Scenario, name) for name in _HARDWARE)
+    if is_the_papers and plan.sites.source is not None:
+        yield (
+            f"this plan has the paper's hardware, a small cell of {scenario.static_power_w:g} W "
+            "that sleeps for nothing, so its saving says little about real sites. Give a preset, "
+            "such as 'urban-macro', or your own static_power_w and sleep_power_w"
+        )
+
+
+def _margin(plan: Plan) -> Iterator[str]:
+    assert plan.impact is not None
+    shares = np.nan_to_num(plan.impact.share_moved_to_margin)
+    if shares.max() >= NOTABLE_SHARE:
+        yield (
+            f"the margin's cells took on {shares.max():.0%} of the counted users in hour "
+            f"{hour_labels(plan)[shares.argmax()]}, and their power is not counted. The saving is "
+            "too high, and the coverage holds only while they stay fully on. Plan a larger area, "
+            "or compare with margin_km=0"
         )

@@ -10,7 +10,7 @@ from densecell._support import convert
 from densecell._support.types import Progress
 from densecell._values.design import PowerControl
 from densecell._values.job_options import MonteCarlo
-from densecell._values.layouts import Layout, checked_layout
+from densecell._values.layouts import Hexagonal, Layout, Poisson, Sites
 from densecell._values.scenario import Scenario, checked_scenario
 from densecell._values.service import Downlink, Service
 from densecell._values.simulation import Simulation, searched_downlink
@@ -98,7 +98,7 @@ def dimension(
     columns = _core.dimension(
         checked_scenario(scenario),
         convert.instance("service", service, Service),
-        checked_layout(layout),
+        convert.instance("layout", layout, Poisson, Hexagonal, Sites),
         choices,
         convert.execution(threads, progress),
     )

@@ -8,7 +8,7 @@ import numpy as np
 
 from densecell import _core
 from densecell._jobs.columns import read_only
-from densecell._jobs.plan_concerns import plan_concerns
+from densecell._jobs.concerns import plan_concerns
 from densecell._support import convert
 from densecell._support.errors import DataWarning, InputError, brief, unknown, warn
 from densecell._support.types import ArrayLike, Progress
@@ -97,15 +97,12 @@ def plan(
     convert.instance("service", service, Service)
     if downlink is None and service.downlink_bps is not None:
         downlink = Downlink()
-    steps = convert.wholes("antennas", antennas)
-    if steps.ndim > 1:
-        raise convert.refuse("antennas", "a list of steps", antennas)
     inputs = PlanInputs(
         scenario=scenario,
         sites=convert.instance("sites", sites, Sites),
         demand=demand,
         service=service,
-        antennas=tuple(steps.ravel().tolist()),
+        antennas=antennas,  # type: ignore[arg-type]
         power_control=power_control,
         downlink=searched_downlink(downlink),
         sleep=sleep,

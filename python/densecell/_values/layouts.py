@@ -335,7 +335,3 @@ def assumed_sectors_warning(sites: Sites) -> str | None:
 
 
 Layout: TypeAlias = Poisson | Hexagonal | Sites
-
-
-def checked_layout(layout: Layout) -> Layout:
-    return convert.instance("layout", layout, Poisson, Hexagonal, Sites)

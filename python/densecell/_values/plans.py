@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from densecell import _core
+from densecell._support import convert
 from densecell._support.errors import InputError, located
 from densecell._support.fields import convert_fields, declare
 from densecell._support.record import Record, field_names, record
@@ -20,6 +21,14 @@ from densecell._values.service import Downlink, Service
 
 _SCHEMA = 1  # of a stored plan. A new field with a default needs no new one
 FIELDS_BY_CELL = ("cell_sites", "cell_azimuths_deg", "sleep_below_users")
+
+# What the figures of a stored plan may be, by the endings of their names. Any may be NaN.
+_RANGES = {
+    ("coverage", "mean", "stderr", "10_db", "to_margin"): (0, 1 + 1e-6),
+    ("_dbm", "_deg"): (-1e6, 1e6),
+    ("sleep_below_users",): (0, np.inf),
+    ("",): (0, 1e300),
+}
 
 
 @record
@@ -43,6 +52,9 @@ class PlanInputs(Record):
 
     def __post_init__(self) -> None:
         convert_fields(self, PlanInputs)
+        if (steps := convert.wholes("antennas", self.antennas)).ndim > 1:
+            raise convert.refuse("antennas", "a list of steps", self.antennas)
+        self._set("antennas", tuple(steps.ravel().tolist()))
         shape = np.shape(self.demand.profile)  # type: ignore[arg-type]
         if len(shape) == 2 and shape[1] != len(self.sites):
             raise InputError(
@@ -237,32 +249,41 @@ class Plan(Operation):
         vars(self).update(state, _inputs=PlanInputs(**state["_inputs"]))
 
 
-def _check_parts_agree(plan: Plan) -> None:
-    """Each array of a loaded plan must have the shape that its inputs imply."""
-    sites, profile, source = plan.sites, plan.demand.profile, plan.sites.source
-    cell_sites = _core.cells(plan.scenario, sites._cells)["cell_sites"]
+def _check_figures(plan: Plan, cells: int) -> None:
+    """Each figure of a loaded plan must have the shape that its inputs imply, and be in range."""
+    profile = plan.demand.profile
     hours = HOURS_OF_USUAL_DAY if profile is None else np.shape(profile)[0]
-    by_site, by_cell = (hours, len(sites)), (hours, len(cell_sites))
-    shapes: dict[str, Shape] = {
-        "antennas": by_cell,
-        "area_coverage": by_site,
-        "all_on_area_coverage": by_site,
-    }
-    shapes |= dict.fromkeys(FIELDS_BY_CELL, by_cell[1:])
+    shapes: dict[str, Shape] = {"antennas": (hours, cells), "kwh_per_year": ()}
+    shapes |= dict.fromkeys(("area_coverage", "all_on_area_coverage"), (hours, len(plan.sites)))
+    shapes |= dict.fromkeys(FIELDS_BY_CELL, (cells,))
     operations = plan, plan.no_sleep, plan.always_on
     for part in filter(None, (*operations, *(each.coverage for each in operations), plan.impact)):
         for name, value in vars(part).items():
-            if isinstance(value, np.ndarray) and value.shape != shapes.get(name, (hours,)):
-                raise InputError(f"{name} has the wrong shape, {value.shape}")
+            if not isinstance(value, np.ndarray | float):
+                continue
+            if np.shape(value) != shapes.get(name, (hours,)):
+                raise InputError(f"{name} has the wrong shape, {np.shape(value)}")
+            low, high = next(ends for endings, ends in _RANGES.items() if name.endswith(endings))
+            if np.any((value < low) | (value > high)):
+                raise convert.refuse(name, f"from {low:g} to {high:g}", value)
 
+
+def _check_parts_agree(plan: Plan) -> None:
+    sites, source = plan.sites, plan.sites.source
+    cell_sites = _core.cells(plan.scenario, sites._cells)["cell_sites"]
+    _check_figures(plan, len(cell_sites))
     places = [sites.positions_km, *([source.coordinates] if source else [])]
     indices = [*plan._inputs.keep_awake, *(at for _, at in (source._row_names if source else ()))]
     sectors = [len(own) for own in sites.azimuths_deg or [()] * len(sites)]
     true_bearings = source and source._true_azimuths_deg
     if not (
         np.array_equal(plan.cell_sites, cell_sites)
-        and all(each.shape == (len(sites.names), 2) for each in places)
+        and all(each.shape == (len(sites.names), 2) and np.isfinite(each).all() for each in places)
         and all(0 <= index < len(sites) for index in indices)
         and (not true_bearings or list(map(len, true_bearings)) == sectors)
     ):
         raise InputError("its cells, names and sites do not agree")
+    if source and source.unit not in (None, "m", "km", "ft", "mi"):
+        raise convert.refuse("the sites' unit", "m, km, ft or mi", source.unit)
+    if source and source._middle and not (np.abs(source._middle) <= (360, 90)).all():
+        raise convert.refuse("the sites' middle", "a longitude and a latitude", source._middle)

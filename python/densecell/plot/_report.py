@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from densecell._formats.writing import output_path
-from densecell._jobs.plan_concerns import plan_concerns
+from densecell._jobs.concerns import plan_concerns
 from densecell._jobs.planning import replay
 from densecell._support import convert
 from densecell._support.types import FilePath, FloatArray
