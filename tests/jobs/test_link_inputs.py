@@ -39,6 +39,7 @@ def matrices(last):
         ({"serving": [True, False, True]}, "serving.*shape"),
         ({"serving": ALL.T}, "serving.*shape"),
         ({"serving": 2 * ALL}, "serving.*mask"),
+        ({"serving": np.ma.array(ALL, mask=SNR > 8)}, "serving.*masked"),
         ({"serving": [[0], [0, 1]]}, "serving"),
         ({"pilots": [0, -1, 0]}, "pilots.*-1"),
         *(({"antennas": bad}, f"antennas.*{bad}") for bad in (0, -1, 2.5, True, 1025)),

@@ -3,6 +3,7 @@
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -159,6 +160,9 @@ def test_it_writes_into_out():
         ({"users_km": [[np.nan, 0]]}, "users_km"),
         ({"indoor": [True]}, "3GPP"),
         ({"indoor": [0.5]}, "indoor"),
+        ({"indoor": [np.ones((2, 2)), np.ones((2, 3))]}, "indoor"),
+        ({"indoor": np.ma.array([True], mask=True)}, "indoor.*masked"),
+        ({"ids": np.ma.array([1], mask=True)}, "ids.*masked"),
         ({"out": np.empty((1, 1), "f4")}, "out"),
         ({"out": np.empty((2, 1))}, "out"),
     ],
@@ -166,6 +170,13 @@ def test_it_writes_into_out():
 def test_refusals(given, cause):
     with pytest.raises(dc.InputError, match=cause):
         dc.Channel(SHADOWED, LONE).gains(**{"users_km": [[0.1, 0]], "ids": [1]} | given)
+
+
+def test_no_id_passes_through_a_float():
+    channel, places, ids = dc.Channel(MACRO, LONE), [[0.2, 0.1]] * 2, [2**63 + 1, 2**53 + 1]
+    right = channel.gains(places, ids, indoor=True)
+    for given in np.array(ids, object), [np.uint64(ids[0]), np.int64(ids[1])], pd.Series(ids):
+        assert (channel.gains(places, given, indoor=True) == right).all()
 
 
 def test_a_decorrelation_needs_shadowing():

@@ -151,6 +151,7 @@ def test_a_damaged_file_is_named(damage, said):
         (lambda plan: plan["inputs"].update(antennas=[10**30]), "antennas must be"),
         (lambda plan: plan["inputs"]["sites"]["source"].update(unit="x"), "unit must be"),
         (lambda plan: plan["inputs"]["sites"]["source"].update(middle=[0, 99]), "middle must be"),
+        (lambda plan: plan["inputs"]["sites"]["source"].update(axes=["x", "\ud800"]), "agree"),
     ],
 )
 def test_contents_that_make_no_plan_are_refused(change, said):

@@ -152,7 +152,7 @@ class Channel:
             raise InputError(
                 f"ids must have shape ({len(places)},), one for each user, got {numbers.shape}"
             )
-        inside = np.empty(0, bool) if indoor is None else _flags(indoor, len(places))
+        inside = np.empty(0, bool) if indoor is None else _indoor(indoor, len(places))
         shape = (self._channel.cell_count(), len(places))
         if out is not None:
             fits = isinstance(out, np.ndarray) and out.shape == shape and out.dtype == np.float64
@@ -167,24 +167,19 @@ class Channel:
 
 def _ids(ids: ArrayLike) -> np.ndarray[Any, np.dtype[np.uint64]]:
     """A negative id stands for the unsigned one with the same bits. None passes through a float."""
-    if isinstance(ids, np.ndarray) and ids.dtype.kind in "iu":
+    if type(ids) is np.ndarray and ids.dtype.kind in "iu":
         return ids.astype(np.uint64, copy=False)
-    if isinstance(ids, list | tuple) and all(
-        type(each) is int and -(2**63) <= each < 2**64 for each in ids
+    entries = ids.tolist() if hasattr(ids, "tolist") else ids
+    if isinstance(entries, list | tuple) and all(
+        (type(each) is int and -(2**63) <= each < 2**64) or isinstance(each, np.integer)
+        for each in entries
     ):
-        return np.array([each % 2**64 for each in ids], dtype=np.uint64)
+        return np.array([int(each) % 2**64 for each in entries], dtype=np.uint64)
     return convert.wholes("ids", ids).astype(np.uint64)
 
 
-def _flags(indoor: ArrayLike, users: int) -> BoolArray:
-    flags = np.asarray(indoor, dtype=object if isinstance(indoor, list | tuple) else None)
-    if flags.shape not in ((), (users,)) or not (
-        flags.dtype == bool
-        or all(
-            isinstance(each, int | np.integer | np.bool_) and each in (0, 1) for each in flags.flat
-        )
-    ):
-        raise convert.refuse(
-            "indoor", f"true or false, or one of them for each of the {users} users", indoor
-        )
-    return np.broadcast_to(flags.astype(bool), users)
+def _indoor(indoor: ArrayLike, users: int) -> BoolArray:
+    flags = convert.flags("indoor", indoor)
+    if flags.shape not in ((), (users,)):
+        raise convert.refuse("indoor", f"one flag, or one for each of the {users} users", indoor)
+    return np.broadcast_to(flags, users)

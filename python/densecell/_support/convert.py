@@ -4,13 +4,14 @@ import math
 import numbers
 from collections import deque
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import numpy as np
 
 from densecell._support.errors import InputError, brief
 from densecell._support.record import check_overrides
-from densecell._support.types import Execution, FloatArray, IntArray, Progress, Shape
+from densecell._support.types import BoolArray, Execution, FloatArray, IntArray, Progress, Shape
 from densecell._support.units import unit_of, warn_if_dropped
 
 T = TypeVar("T")
@@ -120,6 +121,16 @@ def flag(name: str, value: object) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise refuse(name, "True or False", value)
     return bool(value)
+
+
+def flags(name: str, value: object) -> BoolArray:
+    if np.any(getattr(value, "_mask", False)):
+        raise refuse(name, "free of masked values", value)
+    with suppress(ValueError, TypeError):  # it is ragged, or holds no numbers
+        array = np.asarray(value)
+        if array.dtype == bool or (array.dtype.kind in "iufO" and np.isin(array, (0, 1)).all()):
+            return array.astype(bool, copy=False)
+    raise refuse(name, "a mask of true and false, or of 1 and 0", value)
 
 
 def choice(name: str, value: object, options: tuple[str, ...]) -> str:

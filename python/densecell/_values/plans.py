@@ -279,6 +279,7 @@ def _check_parts_agree(plan: Plan) -> None:
     if not (
         np.array_equal(plan.cell_sites, cell_sites)
         and all(each.shape == (len(sites.names), 2) and np.isfinite(each).all() for each in places)
+        and (not source or "".join(source._axes).isascii())
         and all(0 <= index < len(sites) for index in indices)
         and (not true_bearings or list(map(len, true_bearings)) == sectors)
     ):

@@ -44,15 +44,15 @@ def _shaped(name: str, values: NDArray[Any], shape: tuple[int, ...], axes: str) 
 def _service(serving: ArrayLike, shape: tuple[int, ...]) -> dict[str, NDArray[Any]]:
     """Each user's site, or a mask."""
     try:
-        is_mask = np.asarray(serving).dtype == bool
-    except ValueError:  # it is ragged, which the next line explains
+        given = np.asarray(serving)
+        is_mask = given.dtype == bool or given.ndim == 2
+    except ValueError:  # it is ragged, which `wholes` explains
         is_mask = False
-    sites = np.asarray(serving) if is_mask else convert.wholes("serving", serving)
-    if not is_mask and sites.ndim != 2:
-        return {"serving": _shaped("serving", sites, shape[1:], "the users")}
-    if not np.isin(sites, (0, 1)).all():
-        raise InputError("serving must hold only true and false, or 1 and 0, where it is a mask")
-    return {"clusters": _shaped("serving", sites.astype(np.uint8), shape, "sites and users")}
+    if is_mask:
+        mask = convert.flags("serving", serving).astype(np.uint8)
+        return {"clusters": _shaped("serving", mask, shape, "sites and users")}
+    sites = convert.wholes("serving", serving)
+    return {"serving": _shaped("serving", sites, shape[1:], "the users")}
 
 
 def _complex(name: str, value: ArrayLike) -> NDArray[np.complex128]:
