@@ -39,7 +39,7 @@ struct ClusterBlocks {
         const Threefry threefry(job.key);
         const FloatBits blocks = lane_numbers() + static_cast<std::uint32_t>(first_block);
         const FloatBits none{};
-        for (std::uint32_t first = 0; first < count; first += bundle_parts) {
+        for (std::uint32_t first = 0; first < count; first += Bundle::parts) {
             FloatBits words[2][4] = {{blocks, none + site, none + first, none + stream},
                                      {blocks, none + site, none + first + 2, none + stream}};
             threefry.scramble(words);
@@ -47,22 +47,22 @@ struct ClusterBlocks {
             Bundle angle;
             Bundle sign;
             DENSECELL_UNROLL
-            for (std::size_t part = 0; part < bundle_parts; ++part) {
+            for (std::size_t part = 0; part < Bundle::parts; ++part) {
                 const FloatBits* pair = words[part / 2] + 2 * (part % 2);
                 uniform.part[part] = to_floats(pair[0] >> 1) * 0x1p-31F + 0x1p-32F;
                 angle.part[part] = to_floats(pair[1] & 0xffffff) * 0x1p-24F - 0.5F;
                 sign.part[part] = reinterpret<Floats>(pair[1]);
             }
-            const Bundle radius = root(maximum(-0.69314718F * octaves(uniform), 0));
+            const Bundle radius = root(maximum(-static_cast<float>(ln2) * log2(uniform), 0));
             const Bundle re = times_sign(radius * sine_of_half_turns(0.5F - absolute(angle)), sign);
             const Bundle im = radius * sine_of_half_turns(angle);
             DENSECELL_UNROLL
-            for (std::size_t part = 0; part < bundle_parts; ++part) {
+            for (std::size_t part = 0; part < Bundle::parts; ++part) {
                 if constexpr (sizeof(Real) == sizeof(float)) {
                     white.set(0, first + part, {re.part[part], im.part[part]});
                 } else {
                     white.set(0, first + part,
-                              {widened(re.part[part], 0), widened(im.part[part], 0)});
+                              {widened(re.part[part]).part[0], widened(im.part[part]).part[0]});
                 }
             }
         }

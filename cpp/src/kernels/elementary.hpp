@@ -1,13 +1,12 @@
 #pragma once
 
-// log2 and exp2 on vectors. Each works on N vectors in step: one polynomial is a long chain of
-// dependent operations, and only several at once keep the arithmetic units busy.
+// log2 and exp2 on bundles.
 //
 // In single precision log2 is within 4.2e-6, and exp2 within a relative 2.7e-6 (minimax fits).
 // In double precision both are exact to a few units in the last place.
 
+#include "kernels/bundle.hpp"
 #include "kernels/slopes.hpp"
-#include "kernels/vector.hpp"
 
 namespace densecell::detail {
 namespace {
@@ -20,24 +19,14 @@ template <class Real, std::size_t Size>
 struct Polynomial {
     Real coefficients[Size];
 
-    template <std::size_t N>
-    DENSECELL_INLINE void apply(Vector<Real> (&x)[N]) const {
-        Vector<Real> sum[N];
-        DENSECELL_UNROLL
-        for (std::size_t i = 0; i < N; ++i) {
-            sum[i] = broadcast(coefficients[0]);
-        }
+    template <class B>
+    DENSECELL_INLINE B operator()(const B& x) const {
+        B sum = coefficients[0];
         DENSECELL_UNROLL
         for (std::size_t term = 1; term < Size; ++term) {
-            DENSECELL_UNROLL
-            for (std::size_t i = 0; i < N; ++i) {
-                sum[i] = sum[i] * x[i] + coefficients[term];
-            }
+            sum = sum * x + coefficients[term];
         }
-        DENSECELL_UNROLL
-        for (std::size_t i = 0; i < N; ++i) {
-            x[i] = sum[i];
-        }
+        return sum;
     }
 };
 
@@ -93,113 +82,71 @@ DENSECELL_INLINE Vector<Real> split(Vector<Real>& x) {
 #endif
 }
 
-template <std::size_t N>
-DENSECELL_INLINE void add_log2_series(Doubles (&sum)[N], const Doubles (&s)[N]) {
-    Doubles series[N];
-    DENSECELL_UNROLL
-    for (std::size_t i = 0; i < N; ++i) {
-        series[i] = s[i] * s[i];
-    }
-    double_log2.apply(series);
-    DENSECELL_UNROLL
-    for (std::size_t i = 0; i < N; ++i) {
-        sum[i] += s[i] * series[i];
-    }
+template <std::size_t... i>
+DENSECELL_INLINE auto log2(BundleOf<float, i...> x) {
+    const auto exponent = BundleOf<float, i...>::of(split<float>(x.part[i])...);
+    return exponent + float_log2(x);
 }
 
-template <class Real, std::size_t N>
-DENSECELL_INLINE void log2(Vector<Real> (&x)[N]) {
-    Vector<Real> mantissa[N];
-    DENSECELL_UNROLL
-    for (std::size_t i = 0; i < N; ++i) {
-        mantissa[i] = x[i];
-        x[i] = split<Real>(mantissa[i]);
-    }
-    if constexpr (sizeof(Real) == sizeof(float)) {
-        float_log2.apply(mantissa);
-        DENSECELL_UNROLL
-        for (std::size_t i = 0; i < N; ++i) {
-            x[i] += mantissa[i];
-        }
-    } else {
-        DENSECELL_UNROLL
-        for (std::size_t i = 0; i < N; ++i) {
-            x[i] += 0.5;
-            mantissa[i] = (mantissa[i] - root2) / (mantissa[i] + root2);
-        }
-        add_log2_series(x, mantissa);
-    }
+template <std::size_t... i>
+DENSECELL_INLINE auto log2(BundleOf<double, i...> x) {
+    const auto exponent = BundleOf<double, i...>::of(split<double>(x.part[i])...);
+    const auto s = (x - root2) / (x + root2);
+    return (exponent + 0.5) + s * double_log2(s * s);
 }
 
 /// log2(1 + x), to full relative precision however small x is.
-template <std::size_t N>
-DENSECELL_INLINE void log2_of_one_plus(Doubles (&x)[N]) {
-    Doubles s[N];
-    DENSECELL_UNROLL
-    for (std::size_t i = 0; i < N; ++i) {
-        Doubles mantissa = 1 + x[i];
-        const Doubles exponent = split<double>(mantissa);
-        const auto small = x[i] < root2 - 1;
-        s[i] = (small ? x[i] : mantissa - root2) / (small ? x[i] + 2 : mantissa + root2);
-        x[i] = small ? Doubles{} : exponent + 0.5;
-    }
-    add_log2_series(x, s);
+template <std::size_t... i>
+DENSECELL_INLINE auto log2_of_one_plus(const BundleOf<double, i...>& x) {
+    auto mantissa = 1 + x;
+    const auto exponent = BundleOf<double, i...>::of(split<double>(mantissa.part[i])...);
+    const auto small = x < root2 - 1;
+    const auto s = where(small, x, mantissa - root2) / where(small, x + 2, mantissa + root2);
+    return where(small, 0, exponent + 0.5) + s * double_log2(s * s);
 }
 
 /// 2^x, where that is a normal number.
-template <class Real, std::size_t N>
-DENSECELL_INLINE void exp2_in_range(Vector<Real> (&x)[N]) {
-    Vector<Real> whole[N];
-    DENSECELL_UNROLL
-    for (std::size_t i = 0; i < N; ++i) {
+template <class Real, std::size_t... i>
+DENSECELL_INLINE auto two_to_the(const BundleOf<Real, i...>& x) {
+    using B = BundleOf<Real, i...>;
 #ifdef DENSECELL_AVX512
-        whole[i] = x[i];
-        if constexpr (sizeof(Real) == sizeof(float)) {
-            x[i] = _mm512_maskz_reduce_ps(0xffff, whole[i], _MM_FROUND_TO_NEAREST_INT);
-        } else {
-            x[i] = _mm512_maskz_reduce_pd(0xff, whole[i], _MM_FROUND_TO_NEAREST_INT);
-        }
-        whole[i] -= x[i];
-#else
-        // Adding this leaves the nearest integer in the lowest bits.
-        constexpr auto rounder =
-            static_cast<Real>(typename Format<Real>::Word{3} << (Format<Real>::mantissa_bits - 1));
-        whole[i] = x[i] + rounder;
-        x[i] -= whole[i] - rounder;
-#endif
-    }
+    constexpr int nearest = _MM_FROUND_TO_NEAREST_INT;
     if constexpr (sizeof(Real) == sizeof(float)) {
-        float_exp2.apply(x);
+        const B fraction = B::of(_mm512_maskz_reduce_ps(0xffff, x.part[i], nearest)...);
+        const B whole = x - fraction;
+        const B power = float_exp2(fraction);
+        return B::of(_mm512_maskz_scalef_ps(0xffff, power.part[i], whole.part[i])...);
     } else {
-        double_exp2.apply(x);
+        const B fraction = B::of(_mm512_maskz_reduce_pd(0xff, x.part[i], nearest)...);
+        const B whole = x - fraction;
+        const B power = double_exp2(fraction);
+        return B::of(_mm512_maskz_scalef_pd(0xff, power.part[i], whole.part[i])...);
     }
-    DENSECELL_UNROLL
-    for (std::size_t i = 0; i < N; ++i) {
-#ifdef DENSECELL_AVX512
-        if constexpr (sizeof(Real) == sizeof(float)) {
-            x[i] = _mm512_maskz_scalef_ps(0xffff, x[i], whole[i]);
-        } else {
-            x[i] = _mm512_maskz_scalef_pd(0xff, x[i], whole[i]);
-        }
 #else
-        using Bits = typename Format<Real>::Bits;
-        x[i] = reinterpret<Vector<Real> >(
-            reinterpret<Bits>(x[i]) + (reinterpret<Bits>(whole[i]) << Format<Real>::mantissa_bits));
-#endif
+    using F = Format<Real>;
+    // Adding this leaves the nearest integer in the lowest bits.
+    constexpr auto rounder = static_cast<Real>(typename F::Word{3} << (F::mantissa_bits - 1));
+    const B whole = x + rounder;
+    B power = x - (whole - rounder);
+    if constexpr (sizeof(Real) == sizeof(float)) {
+        power = float_exp2(power);
+    } else {
+        power = double_exp2(power);
     }
+    return B::of(reinterpret<Vector<Real> >(
+        reinterpret<typename F::Bits>(power.part[i]) +
+        (reinterpret<typename F::Bits>(whole.part[i]) << F::mantissa_bits))...);
+#endif
 }
 
 /// 2^x. It stays above 2^-widest, and at least reaches 2^widest.
-template <class Real, std::size_t N>
-DENSECELL_INLINE void exp2(Vector<Real> (&x)[N], Real widest = Format<Real>::widest_exponent) {
-    DENSECELL_UNROLL
-    for (std::size_t i = 0; i < N; ++i) {
-        x[i] = greater(x[i], broadcast(-widest));
-#ifndef DENSECELL_AVX512  // whose scaling overflows to infinity
-        x[i] = lesser(x[i], broadcast(widest));
+template <class B, class Real = typename B::Real>
+DENSECELL_INLINE B exp2(const B& x, Real widest = Format<Real>::widest_exponent) {
+#ifdef DENSECELL_AVX512  // whose scaling overflows to infinity
+    return two_to_the(maximum(x, -widest));
+#else
+    return two_to_the(minimum(maximum(x, -widest), widest));
 #endif
-    }
-    exp2_in_range<Real>(x);
 }
 
 /// The path loss's lines in the precision of a kernel.
@@ -213,25 +160,15 @@ public:
         }
     }
 
-    /// Replaces squared distances by log2 of their path loss. A single slope has no intercept.
-    template <bool Several, std::size_t N>
-    DENSECELL_INLINE void log_loss(Vector<Real> (&x)[N]) const {
-        log2<Real>(x);
-        Vector<Real> loss[N];
-        DENSECELL_UNROLL
-        for (std::size_t i = 0; i < N; ++i) {
-            loss[i] = Several ? half_exponent_[0] * x[i] + intercept_[0] : half_exponent_[0] * x[i];
-        }
+    /// log2 of the path loss at squared distances. A single slope has no intercept.
+    template <bool Several, class B>
+    [[nodiscard]] DENSECELL_INLINE B log_loss(const B& squared) const {
+        const B x = log2(squared);
+        B loss = Several ? half_exponent_[0] * x + intercept_[0] : half_exponent_[0] * x;
         for (std::size_t slope = 1; Several && slope < count_; ++slope) {
-            DENSECELL_UNROLL
-            for (std::size_t i = 0; i < N; ++i) {
-                loss[i] = greater(loss[i], half_exponent_[slope] * x[i] + intercept_[slope]);
-            }
+            loss = maximum(loss, half_exponent_[slope] * x + intercept_[slope]);
         }
-        DENSECELL_UNROLL
-        for (std::size_t i = 0; i < N; ++i) {
-            x[i] = loss[i];
-        }
+        return loss;
     }
 
 private:

@@ -16,7 +16,7 @@ public:
         for (std::size_t lane = 0; lane < width<Real>; ++lane) {
             counts[lane] = blocks.first_block + lane < given.end ? 1 : 0;
         }
-        std::memcpy(counted_, counts, sizeof counts);
+        counted_ = Wide::read(counts);
     }
 
     void add_all() const {
@@ -40,51 +40,36 @@ public:
 
 private:
     using V = Vector<Real>;
-    static constexpr std::size_t parts = width<Real> / width<double>;
+    using Wide = decltype(widened(V{}));
 
-    DENSECELL_INLINE static Doubles wide(V values, [[maybe_unused]] std::size_t part) {
-        if constexpr (sizeof(Real) == sizeof(float)) {
-            return widened(values, part * width<double>);
-        } else {
-            return values;
-        }
-    }
-
-    template <class Part>
-    DENSECELL_INLINE void add_parts(std::size_t index, const Part& part_of) const {
+    DENSECELL_INLINE void add(std::size_t index, const Wide& values) const {
         DENSECELL_UNROLL
-        for (std::size_t part = 0; part < parts; ++part) {
+        for (std::size_t part = 0; part < Wide::parts; ++part) {
             double* sums =
                 sums_ + index * batches + (blocks_.first_block + part * width<double>) % batches;
-            store(sums, load(sums) + counted_[part] * part_of(part));
+            store(sums, load(sums) + counted_.part[part] * values.part[part]);
         }
     }
 
-    DENSECELL_INLINE void add(std::size_t index, V values) const {
-        add_parts(index, [&](std::size_t part) { return wide(values, part); });
+    DENSECELL_INLINE void add_complex(std::size_t index, const LaneComplex<Real>& value) const {
+        add(index, widened(value.re));
+        add(index + 1, widened(value.im));
     }
 
     /// Squared in double precision, so that a small variance survives beside its mean.
     DENSECELL_INLINE void add_power(std::size_t index, const LaneComplex<Real>& value) const {
-        add_parts(index, [&](std::size_t part) {
-            return LaneComplex<double>{wide(value.re, part), wide(value.im, part)}.power();
-        });
+        add(index, widened(value.re) * widened(value.re) + widened(value.im) * widened(value.im));
     }
 
-    void add_rate(std::size_t index, V signal, V disturbance, double more = 1e-300) const {
-        add_parts(index, [&](std::size_t part) {
-            Doubles rate[1] = {wide(signal, part) / (wide(disturbance, part) + more)};
-            log2_of_one_plus(rate);
-            return rate[0];
-        });
+    void add_rate(std::size_t index, V signal, V disturbance,
+                  double more = Format<double>::tiny) const {
+        add(index, log2_of_one_plus(widened(signal) / (widened(disturbance) + more)));
     }
 
     void add_means(std::size_t start, std::size_t member) const {
         for (std::size_t at = job_.sharer_starts[member]; at < job_.sharer_starts[member + 1];
              ++at) {
-            const LaneComplex<Real> product = blocks_.products.get(job_.sharers[at], member);
-            add(start + 2 * at, product.re);
-            add(start + 2 * at + 1, product.im);
+            add_complex(start + 2 * at, blocks_.products.get(job_.sharers[at], member));
         }
     }
 
@@ -105,7 +90,7 @@ private:
                 add_rate(index, by_member.get(member, own).power(), rest);
             } else {
                 add_power(index, by_member.get(member, own));
-                add(index + 1, rest);
+                add(index + 1, widened(rest));
                 add_means(job_.layout.uplink_means, member);
             }
         }
@@ -130,7 +115,7 @@ private:
                 for (std::size_t at = 0; at < length; at += width<Real>) {
                     sum += load(rows + i * length + at) * load(rows + j * length + at);
                 }
-                add(index++, sum);
+                add(index++, widened(sum));
             }
         }
         return index;
@@ -185,8 +170,7 @@ private:
                     blocks_.products.get(blocks_.first_member + member, beam);
                 const std::size_t index =
                     job_.layout.learnt_gains + 3 * (member * job_.members + beam);
-                add(index, gain.re);
-                add(index + 1, gain.im);
+                add_complex(index, gain);
                 add_power(index + 2, gain);
                 received[beam == member ? 1 : 0] +=
                     static_cast<Real>(job_.powers_w[beam]) * gain.power();
@@ -201,7 +185,7 @@ private:
     const ClusterBlocks<Real>& blocks_;
     const ClusterJob& job_;
     double* sums_;
-    Doubles counted_[parts];  ///< 0 in the lanes past the last block
+    Wide counted_;  ///< 0 in the lanes past the last block
 };
 
 /// Returns whether the precision sufficed. If not, it has added nothing.

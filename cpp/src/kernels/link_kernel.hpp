@@ -51,7 +51,7 @@ private:
         Bundle angle;
         // Two parts at a time, since more would not fit the registers.
         DENSECELL_UNROLL
-        for (std::size_t first = 0; first < bundle_parts; first += 2) {
+        for (std::size_t first = 0; first < Bundle::parts; first += 2) {
             FloatBits pair[2][4] = {
                 {sites.list_index[first], users.id[0][first], users.id[1][first]},
                 {sites.list_index[first + 1], users.id[0][first + 1], users.id[1][first + 1]}};
@@ -67,7 +67,8 @@ private:
             }
         }
         // Box and Muller's method.
-        draws.normal = root(maximum(-1.3862944F * octaves(radius), 0)) * sine_of_half_turns(angle);
+        draws.normal = root(maximum(-2 * static_cast<float>(ln2) * log2(radius), 0)) *
+                       sine_of_half_turns(angle);
         return draws;
     }
 
@@ -76,7 +77,7 @@ private:
                                                     std::uint32_t field) const {
         Bundle values;
         DENSECELL_UNROLL
-        for (std::size_t part = 0; part < bundle_parts; ++part) {
+        for (std::size_t part = 0; part < Bundle::parts; ++part) {
             const FloatBits site =
                 mixed(2 * sites.list_index[part] + field + key_.words[0] * 0x9E3779B1U);
             const FloatBits key = mixed(site ^ (key_.words[1] * 0x85EBCA77U + key_.words[2]));
@@ -130,30 +131,18 @@ private:
     RandomKey key_;
 };
 
-/// Sets one part of a bundle to the offsets from the sites' nearest images. `offset(lane)` gives
-/// those from the sites themselves, in double precision.
-template <class Offset>
+/// Sets one part of a bundle to the offsets from the sites' nearest images, given those from the
+/// sites themselves.
 DENSECELL_INLINE void set_offsets(SiteEnds& sites, std::size_t part, const ChannelModel& model,
-                                  const Offset& offset) {
-    constexpr std::size_t halves = width<float> / width<double>;
-    Doubles x[halves];
-    Doubles y[halves];
-    DENSECELL_UNROLL
-    for (std::size_t half = 0; half < halves; ++half) {
-        offset(half * width<double>, x[half], y[half]);
-    }
+                                  Widened x, Widened y) {
     // Periods that are not at right angles undo each other's work, and take a second round.
     for (std::size_t step = 0; step < (model.periods == 3 ? 6 : model.periods); ++step) {
         const double along_x = model.period_x[step % 3];
         const double along_y = model.period_y[step % 3];
         const double scale = 1 / (along_x * along_x + along_y * along_y);
-        DENSECELL_UNROLL
-        for (std::size_t half = 0; half < halves; ++half) {
-            const Doubles along = x[half] * along_x + y[half] * along_y;
-            const Doubles whole = (along * scale + 0x1.8p52) - 0x1.8p52;
-            x[half] -= whole * along_x;
-            y[half] -= whole * along_y;
-        }
+        const Widened whole = ((x * along_x + y * along_y) * scale + 0x1.8p52) - 0x1.8p52;
+        x = x - whole * along_x;
+        y = y - whole * along_y;
     }
     sites.east.part[part] = narrowed(x);
     sites.north.part[part] = narrowed(y);
@@ -174,7 +163,7 @@ public:
         for (std::size_t lane = 0; lane < lanes; lane += width<float>) {
             set_ends(filled_, user, block, lane);
             places_[filled_] = {gains + lane, azimuths + lane, rows, lane};
-            if (++filled_ == bundle_parts) {
+            if (++filled_ == Bundle::parts) {
                 flush();
             }
         }
@@ -185,7 +174,7 @@ public:
         if (filled_ == 0) {
             return;
         }
-        for (std::size_t part = filled_; part < bundle_parts; ++part) {
+        for (std::size_t part = filled_; part < Bundle::parts; ++part) {
             // Spare parts get any real links, and write nothing.
             set_ends(part, job_->handsets[0], job_->source.blocks[0], 0);
             places_[part] = {nullptr, job_->source.azimuths, 0, 0};
@@ -227,10 +216,8 @@ private:
         // A direct memcpy would go in halves, which stalls the load that follows.
         sites_.list_index[part] = load_bits(block.list_index + lane);
         sites_.height_m.part[part] = load(block.height_m + lane);
-        set_offsets(sites_, part, drawer_.model(), [&](std::size_t at, Doubles& x, Doubles& y) {
-            x = user.x - load(block.x + lane + at);
-            y = user.y - load(block.y + lane + at);
-        });
+        set_offsets(sites_, part, drawer_.model(), user.x - Widened::read(block.x + lane),
+                    user.y - Widened::read(block.y + lane));
     }
 
     DENSECELL_INLINE void write(const Aspect& aspect) const {
@@ -239,17 +226,15 @@ private:
             rows = greater(rows, place.rows);
         }
         for (std::size_t row = 0; row < rows; ++row) {
-            Bundle azimuth;
-            DENSECELL_UNROLL
-            for (std::size_t part = 0; part < bundle_parts; ++part) {
+            const Bundle azimuth = Bundle::gather([&](std::size_t part) {
                 const Place& place = places_[part];
-                azimuth.part[part] = load(place.azimuths + (row < place.rows ? row * lanes : 0));
-            }
+                return load(place.azimuths + (row < place.rows ? row * lanes : 0));
+            });
             const Bundle gain =
                 drawer_.model().sectored ? aspect.sector_gain(azimuth) : aspect.factor;
             const Bundle kept = where(azimuth < no_cell, gain, 0);
             DENSECELL_UNROLL
-            for (std::size_t part = 0; part < bundle_parts; ++part) {
+            for (std::size_t part = 0; part < Bundle::parts; ++part) {
                 if (row < places_[part].rows) {
                     store(places_[part].gains + row * lanes, kept.part[part]);
                 }
@@ -261,7 +246,7 @@ private:
     LinkDrawer drawer_;
     UserEnds users_;
     SiteEnds sites_;
-    Place places_[bundle_parts];
+    Place places_[Bundle::parts];
     std::size_t filled_ = 0;
 };
 

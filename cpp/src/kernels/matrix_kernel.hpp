@@ -10,15 +10,15 @@ namespace {
 /// A bundle of a job's users. The last of them also fills the lanes that are left over.
 struct UserBundle {
     UserEnds ends;
-    double x[bundle_width];
-    double y[bundle_width];
-    double scale[bundle_width];
+    double x[Bundle::size];
+    double y[Bundle::size];
+    double scale[Bundle::size];
 
     void fill(const MatrixJob& job, std::size_t first) {
-        std::uint32_t id[2][bundle_width];
-        float values[4][bundle_width];
+        std::uint32_t id[2][Bundle::size];
+        float values[4][Bundle::size];
         ends.any_clearance = false;
-        for (std::size_t lane = 0; lane < bundle_width; ++lane) {
+        for (std::size_t lane = 0; lane < Bundle::size; ++lane) {
             const std::size_t at = lesser(first + lane, job.users - 1);
             const Handset& user = job.handsets[at];
             x[lane] = user.x;
@@ -33,22 +33,22 @@ struct UserBundle {
             ends.any_clearance |= user.clearance > 0;
         }
         std::memcpy(ends.id, id, sizeof id);
-        std::memcpy(ends.height_m.part, values[0], sizeof values[0]);
-        std::memcpy(ends.depth_m.part, values[1], sizeof values[1]);
-        std::memcpy(ends.clearance.part, values[2], sizeof values[2]);
-        std::memcpy(ends.floor.part, values[3], sizeof values[3]);
+        ends.height_m = Bundle::read(values[0]);
+        ends.depth_m = Bundle::read(values[1]);
+        ends.clearance = Bundle::read(values[2]);
+        ends.floor = Bundle::read(values[3]);
     }
 
     /// Writes the first `count` of the gains, each times its user's scale.
     DENSECELL_INLINE void write(const Bundle& gains, std::size_t count, double* row) const {
-        double spare[bundle_width];
-        double* whole = count < bundle_width ? spare : row;
+        double spare[Bundle::size];
+        double* whole = count < Bundle::size ? spare : row;
         DENSECELL_UNROLL
-        for (std::size_t lane = 0; lane < bundle_width; lane += width<double>) {
-            const Doubles gain = widened(gains.part[lane / width<float>], lane % width<float>);
-            store(whole + lane, gain * load(scale + lane));
+        for (std::size_t lane = 0; lane < Bundle::size; lane += width<float>) {
+            (widened(gains.part[lane / width<float>]) * Widened::read(scale + lane))
+                .write(whole + lane);
         }
-        if (count < bundle_width) {
+        if (count < Bundle::size) {
             std::memcpy(row, spare, count * sizeof(double));
         }
     }
@@ -65,14 +65,13 @@ inline void draw_site_rows(const MatrixJob& job, const LinkDrawer& drawer,
     for (FloatBits& part : sites.list_index) {
         part = FloatBits{} + block.list_index[lane];
     }
-    for (std::size_t first = 0; first < job.users; first += bundle_width) {
-        const UserBundle& users = bundles[first / bundle_width];
+    for (std::size_t first = 0; first < job.users; first += Bundle::size) {
+        const UserBundle& users = bundles[first / Bundle::size];
         DENSECELL_UNROLL
-        for (std::size_t part = 0; part < bundle_parts; ++part) {
-            set_offsets(sites, part, drawer.model(), [&](std::size_t at, Doubles& x, Doubles& y) {
-                x = load(users.x + part * width<float> + at) - block.x[lane];
-                y = load(users.y + part * width<float> + at) - block.y[lane];
-            });
+        for (std::size_t part = 0; part < Bundle::parts; ++part) {
+            set_offsets(sites, part, drawer.model(),
+                        Widened::read(users.x + part * width<float>) - block.x[lane],
+                        Widened::read(users.y + part * width<float>) - block.y[lane]);
         }
         Aspect aspect;
         drawer.draw(users.ends, sites, aspect, nullptr);
@@ -87,9 +86,9 @@ inline void draw_site_rows(const MatrixJob& job, const LinkDrawer& drawer,
 inline void draw_matrix(const MatrixJob& given) {
     const MatrixJob job = given;  // a copy, which the stores cannot alias
     const LinkDrawer drawer(job.source, nullptr);
-    UserBundle bundles[most_matrix_users / bundle_width];
-    for (std::size_t first = 0; first < job.users; first += bundle_width) {
-        bundles[first / bundle_width].fill(job, first);
+    UserBundle bundles[most_matrix_users / Bundle::size];
+    for (std::size_t first = 0; first < job.users; first += Bundle::size) {
+        bundles[first / Bundle::size].fill(job, first);
     }
     for (std::size_t tile = job.tiles.first; tile < job.tiles.end; ++tile) {
         const float* azimuths =

@@ -8,36 +8,28 @@
 namespace densecell::detail {
 namespace {
 
+template <class Real, class T>
+DENSECELL_INLINE T squared_distance(const T& x, const T& y) {
+    return x * x + (y * y + Format<Real>::tiny);
+}
+
 template <class Real>
 void weigh(const WeighJob<Real>& job) {
-    constexpr std::size_t n = 2;
-    constexpr std::size_t w = width<double>;
+    using B = Two<double>;
     const Lines<double> lines(*job.slopes);
-    for (std::size_t at = 0; at < job.users * lanes; at += n * w) {
-        Doubles loss[n];
-        Doubles power[n];
-        double log_power[n * w];
-        for (std::size_t i = 0; i < n; ++i) {
-            const Doubles x = load(job.offset_x + at + i * w);
-            const Doubles y = load(job.offset_y + at + i * w);
-            loss[i] = x * x + (y * y + Format<double>::tiny);
-        }
-        lines.log_loss<true>(loss);
-        for (std::size_t i = 0; i < n; ++i) {
-            power[i] = job.rule == nullptr
-                           ? loss[i]
-                           : lesser(job.rule->base + job.rule->compensation * loss[i],
-                                    broadcast(job.rule->cap));
-            store(log_power + i * w, power[i]);
-        }
-        exp2<double>(loss);
-        std::memcpy(job.loss + at, loss, sizeof loss);
+    for (std::size_t at = 0; at < job.users * lanes; at += B::size) {
+        const B log_loss = lines.log_loss<true>(
+            squared_distance<double>(B::read(job.offset_x + at), B::read(job.offset_y + at)));
+        exp2(log_loss).write(job.loss + at);
+        B log_power = log_loss;
         if (job.rule != nullptr) {
-            exp2<double>(power);
-            std::memcpy(job.power + at, power, sizeof power);
+            log_power = minimum(job.rule->base + job.rule->compensation * log_loss, job.rule->cap);
+            exp2(log_power).write(job.power + at);
         }
-        for (std::size_t i = 0; job.x != nullptr && i < n * w; ++i) {
-            job.log_power[at + i] = static_cast<Real>(log_power[i]);
+        double values[B::size];
+        log_power.write(values);
+        for (std::size_t i = 0; job.x != nullptr && i < B::size; ++i) {
+            job.log_power[at + i] = static_cast<Real>(values[i]);
         }
     }
     for (std::size_t at = 0; job.x != nullptr && at < job.users * lanes; ++at) {
@@ -47,7 +39,7 @@ void weigh(const WeighJob<Real>& job) {
 }
 
 /// Cells whose users go through the polynomials in step.
-constexpr std::size_t cells_in_step = 4;
+constexpr std::size_t cells_in_step = Bundle::parts;
 
 /// Where a cell's site lies, seen from each site of a tile. The difference is taken in double
 /// precision, so single precision loses nothing to a distant origin.
@@ -69,36 +61,23 @@ template <class Real>
 constexpr Real unheard = 4 * Format<Real>::huge;
 
 template <class Real>
-DENSECELL_INLINE Vector<Real> squared_distance(Vector<Real> x, Vector<Real> y) {
-    return x * x + (y * y + Format<Real>::tiny);
-}
-
-/// Replaces the squared distances of some users by the power that is received from them.
-template <bool Several, class Real, std::size_t N, class LogPower>
-DENSECELL_INLINE void receive(const Lines<Real>& lines, Vector<Real> (&r)[N],
-                              const LogPower& log_power) {
-    lines.template log_loss<Several>(r);
-    DENSECELL_UNROLL
-    for (std::size_t i = 0; i < N; ++i) {
-        r[i] = log_power(i) - r[i];
-    }
-    exp2<Real>(r);
-}
-
-template <class Real>
 struct Sums {
     Vector<Real> sum_r;
     Vector<Real> sum_r2;
 
-    DENSECELL_INLINE void add(Vector<Real> received) {
-        sum_r += received;
-        sum_r2 += received * received;
+    DENSECELL_INLINE void add(const Four<Real>& received) {
+        DENSECELL_UNROLL
+        for (const Vector<Real>& r : received.part) {
+            sum_r += r;
+            sum_r2 += r * r;
+        }
     }
 };
 
 template <class Real, bool Several, bool Wraps>
-void add_cells(const NearJob<Real>& job) {
-    using V = Vector<Real>;
+void add_cells(const NearJob<Real>& given) {
+    const NearJob<Real> job = given;  // a copy, which the stores cannot alias
+    using B = Four<Real>;
     constexpr std::size_t n = cells_in_step;
     const Lines<Real> lines(*job.slopes);
     const std::size_t values = job.users * lanes;
@@ -106,10 +85,7 @@ void add_cells(const NearJob<Real>& job) {
     const double per_wrap_y = job.wrap_y > 0 ? 1 / job.wrap_y : 0;
     const auto wrap_x = static_cast<Real>(job.wrap_x);
     const auto wrap_y = static_cast<Real>(job.wrap_y);
-    const V squared_huge = broadcast<Real>(Format<Real>::huge * Format<Real>::huge);
-    const Real* const user_x = job.x;
-    const Real* const user_y = job.y;
-    const Real* const log_power = job.log_power;
+    constexpr Real squared_huge = Format<Real>::huge * Format<Real>::huge;
     Real* const sum_r = job.scratch;
     Real* const sum_r2 = job.scratch + values;
 
@@ -133,26 +109,23 @@ void add_cells(const NearJob<Real>& job) {
         }
 
         for (std::size_t user = 0; user < values; user += lanes) {
+            const auto of_users = [&](const Real* all) {
+                return B::gather([&](std::size_t i) { return broadcast(all[source[i] + user]); });
+            };
             for (std::size_t lane = 0; lane < lanes; lane += width<Real>) {
-                V squared[n];
-                V r[n];
-                DENSECELL_UNROLL
-                for (std::size_t i = 0; i < n; ++i) {
-                    V x = load(site_x[i] + lane) + user_x[source[i] + user];
-                    V y = load(site_y[i] + lane) + user_y[source[i] + user];
-                    if constexpr (Wraps) {
-                        x = lesser(magnitude<Real>(x), wrap_x - magnitude<Real>(x));
-                        y = lesser(magnitude<Real>(y), wrap_y - magnitude<Real>(y));
-                    }
-                    r[i] = squared[i] = squared_distance<Real>(x, y);
+                B x = B::gather([&](std::size_t i) { return load(site_x[i] + lane); }) +
+                      of_users(job.x);
+                B y = B::gather([&](std::size_t i) { return load(site_y[i] + lane); }) +
+                      of_users(job.y);
+                if constexpr (Wraps) {
+                    x = minimum(absolute(x), wrap_x - absolute(x));
+                    y = minimum(absolute(y), wrap_y - absolute(y));
                 }
-                receive<Several>(lines, r,
-                                 [&](std::size_t i) { return log_power[source[i] + user]; });
+                const B squared = squared_distance<Real>(x, y);
+                const B r =
+                    exp2(of_users(job.log_power) - lines.template log_loss<Several>(squared));
                 Sums<Real> sums{load(sum_r + user + lane), load(sum_r2 + user + lane)};
-                DENSECELL_UNROLL
-                for (std::size_t i = 0; i < n; ++i) {
-                    sums.add(squared[i] < squared_huge ? r[i] : V{});
-                }
+                sums.add(where(squared < squared_huge, r, 0));
                 store(sum_r + user + lane, sums.sum_r);
                 store(sum_r2 + user + lane, sums.sum_r2);
             }

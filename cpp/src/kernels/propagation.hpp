@@ -11,7 +11,7 @@ namespace {
 
 /// The users' ends of some links, as in `Handset`.
 struct UserEnds {
-    FloatBits id[2][bundle_parts];
+    FloatBits id[2][Bundle::parts];
     Bundle height_m;
     Bundle depth_m;
     Bundle clearance;
@@ -20,7 +20,7 @@ struct UserEnds {
 };
 
 struct SiteEnds {
-    FloatBits list_index[bundle_parts];
+    FloatBits list_index[Bundle::parts];
     Bundle east;  ///< from the site to the user, in the network's unit
     Bundle north;
     Bundle height_m;
@@ -52,8 +52,7 @@ struct Loss {
 DENSECELL_INLINE Loss slopes_loss(const ChannelModel& model, const Lines<float>& lines,
                                   const Bundle& squared_flat, const Bundle& above_m) {
     const Bundle above = above_m * (1 / model.unit_m);
-    Bundle loss = squared_flat + above * above;
-    lines.log_loss<true>(loss.part);
+    const Bundle loss = lines.log_loss<true>(squared_flat + above * above);
     return {10 * lg_of_two * loss, model.shadowing_db, 0, 0, 1};
 }
 
@@ -80,14 +79,14 @@ DENSECELL_INLINE Loss urban_loss(const ChannelModel& model, const UserEnds& user
         environment = where(draws.clutter * odds_of_clutter + draws.clutter > 1, usable, 1);
     }
     sight = where(d > 5000, 0, sight);
-    const Condition is_seen = draws.sight < sight;
+    const Bundle::Condition is_seen = draws.sight < sight;
 
-    const Bundle lg_r = 0.5F * lg_of_two * octaves(d * d + link.above * link.above);
+    const Bundle lg_r = 0.5F * lg_of_two * log2(d * d + link.above * link.above);
     const Bundle bend = (link.site_height - environment) * (users.height_m - environment) *
                         (model.carrier_ghz / 0.075F);
     const Bundle before = (Macro ? 22.0F : 21.0F) * lg_r;
-    const Bundle beyond = 40 * lg_r - (Macro ? 9.0F : 9.5F) * lg_of_two *
-                                          octaves(bend * bend + link.above * link.above);
+    const Bundle beyond =
+        40 * lg_r - (Macro ? 9.0F : 9.5F) * lg_of_two * log2(bend * bend + link.above * link.above);
     const Bundle seen =
         (Macro ? 28 : 32.4F) + 20 * model.lg_carrier + where(d > bend, beyond, before);
     const Bundle raised = users.height_m - 1.5F;
@@ -104,11 +103,11 @@ DENSECELL_INLINE Loss rural_loss(const ChannelModel& model, const UserEnds& user
     const Bundle d = maximum(link.flat, 10);
     const Bundle sight = decay(maximum(d - users.depth_m - 10, 0), 1000);
     const Bundle r = root(d * d + link.above * link.above);
-    const Bundle lg_r = lg_of_two * octaves(r);
-    const Bundle lg_height = lg_of_two * octaves(link.site_height);
+    const Bundle lg_r = lg_of_two * log2(r);
+    const Bundle lg_height = lg_of_two * log2(link.site_height);
 
     const Bundle bend = link.site_height * (31.415927F * model.carrier_ghz);  // 2 pi H 1.5 f / 0.3
-    const Condition beyond = d > bend;
+    const Bundle::Condition beyond = d > bend;
     const Bundle lg_near = where(beyond, lg_height + (1.4971499F + model.lg_carrier), lg_r);
     const float at_one_metre = 32.441772F + 20 * model.lg_carrier - 0.701F;  // 20 lg(40 pi f / 3)
     const Bundle seen =
@@ -118,7 +117,7 @@ DENSECELL_INLINE Loss rural_loss(const ChannelModel& model, const UserEnds& user
                           (24.37F - 92.5F / (link.site_height * link.site_height)) * lg_height +
                           (43.42F - 3.1F * lg_height) * (lg_r - 3);
 
-    const Condition is_seen = draws.sight < sight;
+    const Bundle::Condition is_seen = draws.sight < sight;
     const Bundle outdoors = where(is_seen, where(beyond, 6, 4), 8);
     const Bundle range = where(is_seen, 10000, 5000);
     return {where(is_seen, seen, maximum(seen, hidden)), where(users.floor > 0, 8, outdoors), sight,

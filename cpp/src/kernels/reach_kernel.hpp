@@ -48,18 +48,8 @@ inline std::size_t list_heard(const ReachJob& job, std::size_t lane) {
     return count;
 }
 
-/// Replaces squared distances by their gain, under any slopes.
-struct GainByLogarithm {
-    Lines<float> lines;
-
-    template <std::size_t N>
-    DENSECELL_INLINE void apply(Floats (&x)[N]) const {
-        receive<true>(lines, x, [](std::size_t) { return 0.0F; });
-    }
-};
-
 #ifdef DENSECELL_LOOKUP
-/// The same under one slope, in three quarters of the operations.
+/// The gain at squared distances under one slope, in three quarters of a logarithm's operations.
 template <std::size_t Terms>
 struct GainByFit {
     Polynomial<float, Terms> polynomial;
@@ -70,23 +60,27 @@ struct GainByFit {
         std::memcpy(polynomial.coefficients, fit.coefficients, sizeof polynomial);
     }
 
-    template <std::size_t N>
-    DENSECELL_INLINE void apply(Floats (&x)[N]) const {
-        Floats scale[N];
+    DENSECELL_INLINE Bundle operator()(Bundle x) const {
+        Bundle scale;
         DENSECELL_UNROLL
-        for (std::size_t i = 0; i < N; ++i) {
-            const auto bits = reinterpret<FloatBits>(x[i]);
-            scale[i] = look_up(low, bits >> 23) * look_up(high, bits >> 26);
-            x[i] = reinterpret<Floats>((bits & 0x007fffff) | 0x3f800000) - 1.5F;
+        for (std::size_t i = 0; i < Bundle::parts; ++i) {
+            const auto bits = reinterpret<FloatBits>(x.part[i]);
+            scale.part[i] = look_up(low, bits >> 23) * look_up(high, bits >> 26);
+            x.part[i] = reinterpret<Floats>((bits & 0x007fffff) | 0x3f800000);
         }
-        polynomial.apply(x);
-        DENSECELL_UNROLL
-        for (std::size_t i = 0; i < N; ++i) {
-            x[i] *= scale[i];
-        }
+        return polynomial(x - 1.5F) * scale;
     }
 };
 #endif
+
+/// The same under any slopes.
+struct GainByLogarithm {
+    Lines<float> lines;
+
+    DENSECELL_INLINE Bundle operator()(const Bundle& squared) const {
+        return exp2(0 - lines.log_loss<true>(squared));
+    }
+};
 
 /// Adds what a site receives from some of a cell's users to the sums of their pilots.
 DENSECELL_INLINE void add_by_pilot(const ReachJob& job, const float* record, std::size_t first,
@@ -107,26 +101,29 @@ DENSECELL_INLINE void add_by_pilot(const ReachJob& job, const float* record, std
 template <bool ByPilot, class Gain>
 void add_heard_by(const ReachJob& job, const Gain gain) {
     constexpr std::size_t n = cells_in_step;
+    constexpr float least_fitted_square = 0x1p-47F;
     const std::size_t users = job.users;
     for (std::size_t lane = 0; lane < lanes; ++lane) {
         const std::size_t count = lane < job.sites ? list_heard(job, lane) : 0;
         for (std::size_t user = 0; user < users; user += width<float>) {
             Sums<float> sums{};
             for (const PlacedCell* cells = job.heard; cells < job.heard + count; cells += n) {
-                Floats r[n];
+                const auto of_users = [&](std::size_t start) {
+                    return Bundle::gather(
+                        [&](std::size_t i) { return load(cells[i].record + start + user); });
+                };
+                const Bundle x =
+                    Bundle::gather([&](std::size_t i) { return broadcast(cells[i].x); }) +
+                    of_users(0);
+                const Bundle y =
+                    Bundle::gather([&](std::size_t i) { return broadcast(cells[i].y); }) +
+                    of_users(users);
+                const Bundle r = gain(x * x + (y * y + least_fitted_square)) * of_users(2 * users);
+                sums.add(r);
                 DENSECELL_UNROLL
                 for (std::size_t i = 0; i < n; ++i) {
-                    const Floats x = cells[i].x + load(cells[i].record + user);
-                    const Floats y = cells[i].y + load(cells[i].record + users + user);
-                    r[i] = x * x + (y * y + 0x1p-47F);
-                }
-                gain.apply(r);
-                DENSECELL_UNROLL
-                for (std::size_t i = 0; i < n; ++i) {
-                    r[i] *= load(cells[i].record + 2 * users + user);
-                    sums.add(r[i]);
                     if (ByPilot && cells[i].record != job.silent_record) {
-                        add_by_pilot(job, cells[i].record, user, r[i]);
+                        add_by_pilot(job, cells[i].record, user, r.part[i]);
                     }
                 }
             }

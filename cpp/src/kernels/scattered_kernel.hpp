@@ -68,13 +68,11 @@ inline void send(const ScatteredModel& model, const ScatteredUsers& users) {
     for (std::size_t at = 0; at < users.count; at += width<float>) {
         const Floats gain = load(users.own_gain + at) + Format<float>::tiny;
         const Floats loss = lesser(load(users.indoor_loss + at) / gain, broadcast(1e15F));
-        Floats wanted[1] = {loss};
+        One<float> wanted = One<float>::of(loss);
         if (model.compensation != 1) {
-            log2<float>(wanted);
-            wanted[0] *= model.compensation;
-            exp2<float>(wanted, 100);
+            wanted = exp2(model.compensation * log2(wanted), 100.0F);
         }
-        const Floats sent = lesser(model.base * wanted[0], broadcast(model.cap));
+        const Floats sent = lesser(model.base * wanted.part[0], broadcast(model.cap));
         store(users.loss + at, loss);
         store(users.sent + at, sent);
         store(users.own + at, greater(sent / loss, broadcast(1e-12F)));

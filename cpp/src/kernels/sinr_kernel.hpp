@@ -41,64 +41,41 @@ inline void suppress_cells(const SuppressJob& given) {
 
 inline void tile_sinr(const SinrJob& given) {
     const SinrJob job = given;  // a copy, which the stores below cannot alias
-    constexpr std::size_t n = 2;
-    constexpr std::size_t w = width<double>;
+    using B = Two<double>;
     const double per_reuse = 1 / job.reuse;
-    const auto pilot_at = [&](std::size_t at) -> Pilot<Doubles> {
-        const Doubles own = job.own != nullptr ? load(job.own + at) : broadcast(1.0);
-        return {own, load(job.sum_r + at) * per_reuse, load(job.sum_r2 + at) * per_reuse,
-                broadcast(job.pilot_noise)};
+    const auto pilot_at = [&](std::size_t at) -> Pilot<B> {
+        return {job.own != nullptr ? B::read(job.own + at) : 1, B::read(job.sum_r + at) * per_reuse,
+                B::read(job.sum_r2 + at) * per_reuse, job.pilot_noise};
     };
     const auto left_by_nulling = [&](std::size_t lane) {
-        Doubles left{};
+        B left = 0;
         for (std::size_t at = lane; at < job.users * lanes; at += lanes) {
-            const Pilot<Doubles> pilot = pilot_at(at);
-            const Doubles on_other_pilots = load(job.sum_r + at) - pilot.others;
+            const Pilot<B> pilot = pilot_at(at);
+            const B on_other_pilots = B::read(job.sum_r + at) - pilot.others;
             left += on_other_pilots + unnulled_power(job.link, pilot);
         }
-        return greater(left, Doubles{});
+        return maximum(left, 0);
     };
 
-    for (std::size_t lane = 0; lane < lanes; lane += n * w) {
-        Doubles gain[n];
-        Doubles residual[n];
-        Doubles per_unit_signal[n];
-        for (std::size_t i = 0; i < n; ++i) {
-            const std::size_t at = lane + i * w;
-            if (job.gains != nullptr) {
-                gain[i] = load(job.gains + at);
-                residual[i] = load(job.residuals + at);
-            } else {
-                gain[i] = broadcast(job.gain);
-                residual[i] = job.noise + (job.link.nulling > 0 ? left_by_nulling(at)
-                                                                : load(job.received + at));
-            }
-            per_unit_signal[i] = 1 / (gain[i] * job.link.signal);
+    for (std::size_t lane = 0; lane < lanes; lane += B::size) {
+        const B gain = job.gains != nullptr ? B::read(job.gains + lane) : job.gain;
+        const B residual = job.gains != nullptr   ? B::read(job.residuals + lane)
+                           : job.link.nulling > 0 ? job.noise + left_by_nulling(lane)
+                                                  : job.noise + B::read(job.received + lane);
+        const B per_unit_signal = 1 / (gain * job.link.signal);
+        B bits = 0;
+        B inverse = 0;
+        for (std::size_t at = lane; at < job.users * lanes; at += lanes) {
+            const Terms<B> terms = uplink_terms(job.link, pilot_at(at), residual);
+            const B signal = gain * terms.signal;
+            const B disturbance = disturbance_at(terms, gain);
+            const B sinr = signal / disturbance;
+            sinr.write(job.sinr + at);
+            inverse += job.own != nullptr ? disturbance / signal : disturbance * per_unit_signal;
+            bits += log2_of_one_plus(sinr);
         }
-
-        Doubles bits[n] = {};
-        Doubles inverse[n] = {};
-        for (std::size_t user = 0; user < job.users; ++user) {
-            Doubles sinr[n];
-            DENSECELL_UNROLL
-            for (std::size_t i = 0; i < n; ++i) {
-                const std::size_t at = user * lanes + lane + i * w;
-                const Terms<Doubles> terms = uplink_terms(job.link, pilot_at(at), residual[i]);
-                const Doubles signal = gain[i] * terms.signal;
-                const Doubles disturbance = disturbance_at(terms, gain[i]);
-                sinr[i] = signal / disturbance;
-                inverse[i] +=
-                    job.own != nullptr ? disturbance / signal : disturbance * per_unit_signal[i];
-                store(job.sinr + at, sinr[i]);
-            }
-            log2_of_one_plus(sinr);
-            DENSECELL_UNROLL
-            for (std::size_t i = 0; i < n; ++i) {
-                bits[i] += sinr[i];
-            }
-        }
-        std::memcpy(job.bits + lane, bits, sizeof bits);
-        std::memcpy(job.inverse + lane, inverse, sizeof inverse);
+        bits.write(job.bits + lane);
+        inverse.write(job.inverse + lane);
     }
 }
 

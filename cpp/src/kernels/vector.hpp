@@ -167,39 +167,6 @@ DENSECELL_INLINE Floats to_floats(FloatBits x) {
 #endif
 }
 
-/// As many doubles as a vector has floats.
-DENSECELL_INLINE Floats narrowed(const Doubles (&x)[width<float> / width<double>]) {
-#if defined(DENSECELL_LOOKUP) && !defined(DENSECELL_AVX512)
-    return _mm256_set_m128(_mm256_cvtpd_ps(x[1]), _mm256_cvtpd_ps(x[0]));
-#else
-    double wide[width<float>];
-    float values[width<float>];
-    std::memcpy(wide, x, sizeof wide);
-    for (std::size_t lane = 0; lane < width<float>; ++lane) {
-        values[lane] = static_cast<float>(wide[lane]);
-    }
-    return load(values);
-#endif
-}
-
-/// The floats from the lane `first` on, which is a multiple of the width of doubles.
-DENSECELL_INLINE Doubles widened(Floats x, std::size_t first) {
-#if defined(DENSECELL_LOOKUP) && !defined(DENSECELL_AVX512)
-    return _mm256_cvtps_pd(first == 0 ? _mm256_castps256_ps128(x) : _mm256_extractf128_ps(x, 1));
-#elif defined(DENSECELL_AVX512)
-    return _mm512_maskz_cvtps_pd(0xff, first == 0 ? _mm512_maskz_extractf32x8_ps(0xff, x, 0)
-                                                  : _mm512_maskz_extractf32x8_ps(0xff, x, 1));
-#else
-    float narrow[width<float>];
-    double values[width<double>];
-    store(narrow, x);
-    for (std::size_t lane = 0; lane < width<double>; ++lane) {
-        values[lane] = narrow[first + lane];
-    }
-    return load(values);
-#endif
-}
-
 /// 0, 1, 2 and so on.
 DENSECELL_INLINE FloatBits lane_numbers() {
     constexpr std::uint32_t numbers[] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
