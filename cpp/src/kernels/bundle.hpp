@@ -78,6 +78,9 @@ struct BundleOf {
     DENSECELL_INLINE friend BundleOf absolute(const BundleOf& a) {
         return of(magnitude<Real>(a.part[i])...);
     }
+    DENSECELL_INLINE friend BundleOf square_root(const BundleOf& a) {
+        return of(root<Real>(a.part[i])...);
+    }
 };
 
 template <class Real>
@@ -90,10 +93,6 @@ using Four = BundleOf<Real, 0, 1, 2, 3>;
 /// What links and their random numbers are worked out in.
 using Bundle = Four<float>;
 
-DENSECELL_INLINE Bundle root(const Bundle& a) {
-    return Bundle::gather([&](std::size_t i) { return root(a.part[i]); });
-}
-
 /// `value` times the sign of `sign`.
 DENSECELL_INLINE Bundle times_sign(const Bundle& value, const Bundle& sign) {
     return Bundle::gather([&](std::size_t i) {
@@ -102,44 +101,29 @@ DENSECELL_INLINE Bundle times_sign(const Bundle& value, const Bundle& sign) {
     });
 }
 
-/// As many doubles as a vector has floats.
 #ifdef DENSECELL_VECTORS
+/// As many doubles as a vector has floats.
 using Widened = Two<double>;
-#else
-using Widened = One<double>;
-#endif
+using DoubleLength = double __attribute__((vector_size(sizeof(Widened))));
 
 DENSECELL_INLINE Floats narrowed(const Widened& x) {
-#if defined(DENSECELL_LOOKUP) && !defined(DENSECELL_AVX512)
-    return _mm256_set_m128(_mm256_cvtpd_ps(x.part[1]), _mm256_cvtpd_ps(x.part[0]));
-#else
-    double wide[width<float>];
-    float values[width<float>];
-    x.write(wide);
-    for (std::size_t lane = 0; lane < width<float>; ++lane) {
-        values[lane] = static_cast<float>(wide[lane]);
-    }
-    return load(values);
-#endif
+    DoubleLength joined;
+    std::memcpy(&joined, x.part, sizeof joined);
+    return __builtin_convertvector(joined, Floats);
 }
 
 DENSECELL_INLINE Widened widened(Floats x) {
-#ifdef DENSECELL_AVX512
-    return Widened::of(_mm512_maskz_cvtps_pd(0xff, _mm512_maskz_extractf32x8_ps(0xff, x, 0)),
-                       _mm512_maskz_cvtps_pd(0xff, _mm512_maskz_extractf32x8_ps(0xff, x, 1)));
-#elif defined(DENSECELL_LOOKUP)
-    return Widened::of(_mm256_cvtps_pd(_mm256_castps256_ps128(x)),
-                       _mm256_cvtps_pd(_mm256_extractf128_ps(x, 1)));
-#else
-    float narrow[width<float>];
-    double values[width<float>];
-    store(narrow, x);
-    for (std::size_t lane = 0; lane < width<float>; ++lane) {
-        values[lane] = narrow[lane];
-    }
-    return Widened::read(values);
-#endif
+    const DoubleLength joined = __builtin_convertvector(x, DoubleLength);
+    Widened wide;
+    std::memcpy(wide.part, &joined, sizeof joined);
+    return wide;
 }
+#else
+using Widened = One<double>;
+
+inline Floats narrowed(const Widened& x) { return static_cast<float>(x.part[0]); }
+inline Widened widened(Floats x) { return x; }
+#endif
 
 DENSECELL_INLINE One<double> widened(Doubles x) { return One<double>::of(x); }
 

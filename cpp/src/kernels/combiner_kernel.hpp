@@ -14,15 +14,16 @@ template <class Real>
 struct ClusterBlocks {
     using Matrix = LaneMatrix<Real>;
 
-    ClusterBlocks(const ClusterJob& cluster, void* scratch, std::size_t first)
+    ClusterBlocks(const ClusterJob& cluster, const FadingJob& blocks, std::size_t first)
         : job(cluster),
+          checkpoint(blocks.checkpoint),
           first_block(first),
           length(job.antennas * job.site_count),
           first_member(job.user_count - job.members),
           solved(job.solving == Solving::by_users ? job.user_count - job.ignored : job.members) {
         const ScratchLayout at = scratch_of(job);
         const auto matrix = [&](std::size_t start, std::size_t columns) {
-            return Matrix{static_cast<Real*>(scratch) + start * Matrix::entry,
+            return Matrix{static_cast<Real*>(blocks.scratch) + start * Matrix::entry,
                           (columns | 1U) * Matrix::entry};
         };
         estimates = matrix(0, length);
@@ -53,7 +54,7 @@ struct ClusterBlocks {
                 angle.part[part] = to_floats(pair[1] & 0xffffff) * 0x1p-24F - 0.5F;
                 sign.part[part] = reinterpret<Floats>(pair[1]);
             }
-            const Bundle radius = root(maximum(-static_cast<float>(ln2) * log2(uniform), 0));
+            const Bundle radius = square_root(maximum(-static_cast<float>(ln2) * log2(uniform), 0));
             const Bundle re = times_sign(radius * sine_of_half_turns(0.5F - absolute(angle)), sign);
             const Bundle im = radius * sine_of_half_turns(angle);
             DENSECELL_UNROLL
@@ -76,22 +77,14 @@ struct ClusterBlocks {
             .run(0, job.order);
     }
 
-    [[nodiscard]] static const Real* entries_of(const SiteMatrix& matrix) {
-        if constexpr (sizeof(Real) == sizeof(float)) {
-            return matrix.single;
-        } else {
-            return matrix.twice;
-        }
-    }
-
     /// The same for a padded matrix, or its transpose.
-    DENSECELL_OUTLINE void transform(Real* out, const SiteMatrix& matrix, bool transposed,
+    DENSECELL_OUTLINE void transform(Real* out, const double* matrix, bool transposed,
                                      const Real* in) const {
         const std::size_t step = padded(job.order);
-        if (matrix.twice == nullptr) {
+        if (matrix == nullptr) {
             std::memcpy(out, in, job.antennas * Matrix::entry * sizeof(Real));
         } else {
-            transform(out, entries_of(matrix), transposed ? 1 : step, transposed ? step : 1, in);
+            transform(out, matrix, transposed ? 1 : step, transposed ? step : 1, in);
         }
     }
 
@@ -112,9 +105,9 @@ struct ClusterBlocks {
         const std::size_t step = padded(job.order);
         for (std::size_t i = 0; i < length; ++i) {
             const std::size_t first = i - i % job.antennas;
-            const Real* matrix = entries_of(job.sites[i / job.antennas].regulariser);
+            const double* matrix = job.sites[i / job.antennas].regulariser;
             for (std::size_t j = 0; j <= i; ++j) {
-                Real parts[2] = {};
+                double parts[2] = {};
                 if (matrix == nullptr || job.order == 1 || j < first) {
                     parts[0] = i != j ? 0 : matrix == nullptr ? 1 : *matrix;
                 } else if (job.order == job.antennas) {
@@ -122,7 +115,9 @@ struct ClusterBlocks {
                 } else {
                     std::memcpy(parts, matrix + 2 * ((j - first) * step + i - first), sizeof parts);
                 }
-                by_antennas.set(i, j, {broadcast(parts[0]), broadcast(parts[1])});
+                by_antennas.set(i, j,
+                                {broadcast(static_cast<Real>(parts[0])),
+                                 broadcast(static_cast<Real>(parts[1]))});
             }
         }
     }
@@ -132,22 +127,23 @@ struct ClusterBlocks {
     Matrix whiten_by_antennas(std::size_t users) {
         write_regulariser();
         const Matrix columns = estimates.from(job.ignored, 0).transposed();
-        multiply<true>(by_antennas, columns, columns, length, length, users, Update::add,
-                       Part::lower);
+        multiply<true>(checkpoint, by_antennas, columns, columns, length, length, users,
+                       Update::add, Part::lower);
         const Matrix whitened = by_antennas.from(length, 0);
         for (std::size_t member = 0; member < job.members; ++member) {
             for (std::size_t at = 0; at < length; ++at) {
                 whitened.set(member, at, estimates.get(first_member + member, at).conjugate());
             }
         }
-        least_pivot = lesser(least_pivot, factor(by_antennas, length, job.members, false));
+        least_pivot =
+            lesser(least_pivot, factor(checkpoint, by_antennas, length, job.members, false));
         return whitened;
     }
 
     /// The estimates of all who are not ignored, whitened by D alone.
     [[nodiscard]] Matrix whiten_by_sites() const {
         const Matrix known = estimates.from(job.ignored, 0);
-        if (job.sites[0].regulariser.twice == nullptr) {
+        if (job.sites[0].regulariser == nullptr) {
             return known;
         }
         for (std::size_t user = 0; user < solved; ++user) {
@@ -162,8 +158,8 @@ struct ClusterBlocks {
     /// Factors I + X X^H as R R^H, with the members' rows of the inverse of R^H below it. Such a
     /// row's power is a diagonal entry of the inverse of R R^H.
     void factor_by_users(Matrix whitened) {
-        multiply<true>(by_users, whitened, whitened, solved, solved, length, Update::set,
-                       Part::lower);
+        multiply<true>(checkpoint, by_users, whitened, whitened, solved, solved, length,
+                       Update::set, Part::lower);
         for (std::size_t user = 0; user < solved; ++user) {
             by_users.set(user, user, {broadcast<Real>(job.regularised ? 1 : 0), Vector<Real>{}},
                          Update::add);
@@ -172,7 +168,7 @@ struct ClusterBlocks {
                 by_users.set(solved + member, user, {broadcast<Real>(own ? 1 : 0), Vector<Real>{}});
             }
         }
-        least_pivot = lesser(least_pivot, factor(by_users, solved, job.members, true));
+        least_pivot = lesser(least_pivot, factor(checkpoint, by_users, solved, job.members, true));
         for (std::size_t member = 0; job.downlink && job.regularised && member < job.members;
              ++member) {
             least_pivot = lesser(least_pivot, uncancelled_share(whitened, member));
@@ -218,19 +214,19 @@ struct ClusterBlocks {
         Matrix found = solving_rows;
         if (by_sites || job.solving == Solving::in_turn) {
             const Matrix inverse = by_users.from(solved, 0);
-            substitute_back(by_users, solved, inverse, job.members);
-            multiply<false>(combiners, inverse, solving_rows.transposed(), job.members, length,
-                            solved, Update::set);
+            substitute_back(checkpoint, by_users, solved, inverse, job.members);
+            multiply<false>(checkpoint, combiners, inverse, solving_rows.transposed(), job.members,
+                            length, solved, Update::set);
             found = combiners;
         }
         if (conjugated) {
-            substitute_back(by_antennas, length, found, job.members);
+            substitute_back(checkpoint, by_antennas, length, found, job.members);
         }
         for (std::size_t member = 0; member < job.members; ++member) {
             const Vector<Real> scale = broadcast(static_cast<Real>(job.scales[member]));
             for (std::size_t site = 0, first = 0; site < job.site_count;
                  ++site, first += job.antennas) {
-                transform(white.data, by_sites ? job.sites[site].regulariser : SiteMatrix{}, true,
+                transform(white.data, by_sites ? job.sites[site].regulariser : nullptr, true,
                           found.at(member, first));
                 for (std::size_t at = 0; at < job.antennas; ++at) {
                     const LaneComplex<Real> entry = white.get(0, at).times(scale);
@@ -242,17 +238,18 @@ struct ClusterBlocks {
 
     /// Writes v^H h for each member's combiner and the users from one place on.
     void find_products(std::size_t first) const {
-        multiply<true>(products.from(first, 0), estimates.from(first, 0), combiners,
+        multiply<true>(checkpoint, products.from(first, 0), estimates.from(first, 0), combiners,
                        job.user_count - first, job.members, length, Update::set);
     }
 
     const ClusterJob job;
+    Checkpoint checkpoint;
     std::size_t first_block;
     std::size_t length;  ///< the cluster's antennas
     std::size_t first_member;
     std::size_t solved;  ///< the users of `by_users`
-    std::size_t row_length =
-        job.antennas * Matrix::entry / job.order;  ///< of a site's `order` rows
+    /// Of a site's `order` rows.
+    std::size_t row_length = job.antennas * Matrix::entry / job.order;
     Vector<Real> least_pivot = broadcast<Real>(1);
     Matrix estimates{};
     Matrix white{};  ///< one row, which also serves as scratch for one site

@@ -1,5 +1,7 @@
+#include <algorithm>
 #include <array>
 #include <cstdlib>
+#include <locale>
 #include <string>
 
 #include "densecell/execution.hpp"
@@ -21,33 +23,20 @@ std::size_t widest_level() {
     return 0;
 }
 
-std::string lower_case_without_spaces(std::string_view text) {
-    std::string plain;
-    for (const char letter : text) {
-        if (letter != ' ' && letter != '\t' && letter != '\r' && letter != '\n') {
-            plain +=
-                letter >= 'A' && letter <= 'Z' ? static_cast<char>(letter - 'A' + 'a') : letter;
-        }
-    }
-    return plain;
-}
-
 std::size_t active_level() {
-    const std::size_t widest = widest_level();
     const char* given = std::getenv("DENSECELL_SIMD");
-    if (given == nullptr) {
-        return widest;
-    }
-    const std::string cap = lower_case_without_spaces(given);
-    if (cap.empty()) {
-        return widest;
-    }
-    for (std::size_t level = 0; level < names.size(); ++level) {
-        if (names[level] == cap) {
-            return level < widest ? level : widest;
+    std::string cap;
+    for (const char letter : std::string_view(given != nullptr ? given : "")) {
+        if (!std::isspace(letter, std::locale::classic())) {
+            cap += std::tolower(letter, std::locale::classic());
         }
     }
-    detail::refuse("DENSECELL_SIMD", "baseline, avx2 or avx512", "'" + std::string(given) + "'");
+    const auto level = static_cast<std::size_t>(std::ranges::find(names, cap) - names.begin());
+    if (level == names.size() && !cap.empty()) {
+        detail::refuse("DENSECELL_SIMD", "baseline, avx2 or avx512",
+                       "'" + std::string(given) + "'");
+    }
+    return std::min(level, widest_level());
 }
 
 }  // namespace

@@ -17,6 +17,9 @@ namespace densecell::detail {
 /// Block n is summed into batch n modulo this. Each statistic has a sum for each batch.
 inline constexpr std::size_t batches = 8;
 
+/// Lesser entries of a matrix are cleared, since they would be slow in single precision.
+inline constexpr double negligible_entry = 1e-18;
+
 /// The distance between the rows of a padded matrix.
 [[maybe_unused]] static constexpr std::size_t padded(std::size_t order) {
     return (order + 7) / 8 * 8;
@@ -41,17 +44,12 @@ struct ColourJob {
     float* colour;  ///< A^T
 };
 
-/// A padded matrix in both precisions. Null stands for the identity.
-struct SiteMatrix {
-    const float* single;
-    const double* twice;
-};
-
+/// Its two matrices in double precision are padded, or null for the identity.
 struct ClusterSite {
     std::uint32_t number;
     const float* colours;           ///< by user
-    SiteMatrix noise_root;          ///< of Z
-    SiteMatrix regulariser;         ///< D itself, or its whitening if the solving is `by_users`
+    const double* noise_root;       ///< of Z
+    const double* regulariser;      ///< D itself, or its whitening if the solving is `by_users`
     const double* downlink_scales;  ///< by user: the root of d / q
 };
 
@@ -139,6 +137,14 @@ struct ScratchLayout {
     return at;
 }
 
+class Workers;
+
+/// Lets a kernel reach `Workers::checkpoint`, which throws if the call has been stopped.
+struct Checkpoint {
+    void (*call)(const Workers*);  ///< may be null
+    const Workers* workers;
+};
+
 /// Some blocks of one cluster, from a multiple of `lanes`.
 struct FadingJob {
     std::size_t first;
@@ -146,6 +152,7 @@ struct FadingJob {
     bool in_double;  ///< is set once single precision has failed
     void* scratch;   ///< `lanes` pairs of floats for each complex vector
     double* sums;
+    Checkpoint checkpoint{};
 };
 
 }  // namespace densecell::detail

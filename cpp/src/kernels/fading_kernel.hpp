@@ -124,7 +124,7 @@ private:
     void add_downlink() const {
         for (std::size_t member = 0; job_.unit_beams && member < job_.members; ++member) {
             const V power = blocks_.combiners.power(member, 0, blocks_.length) + Format<Real>::tiny;
-            scale(blocks_.combiners.from(member, 0), blocks_.length, inverse_root<Real>(power));
+            scale(blocks_.combiners.from(member, 0), blocks_.length, 1 / root<Real>(power));
         }
         for (std::size_t place = 0; place < job_.user_count; ++place) {
             for (std::size_t site = 0; site < job_.site_count; ++site) {
@@ -191,7 +191,7 @@ private:
 /// Returns whether the precision sufficed. If not, it has added nothing.
 template <class Real>
 bool add_vector_of_blocks(const ClusterJob& cluster, const FadingJob& job, std::size_t first) {
-    ClusterBlocks<Real> blocks(cluster, job.scratch, first);
+    ClusterBlocks<Real> blocks(cluster, job, first);
     blocks.draw_estimates();
     if (!blocks.factor_all()) {
         return false;

@@ -28,10 +28,16 @@ struct PilotSums {
     double per_tau[row_block];
     Estimated<double[row_block]> estimated;
     double unnulled[row_block];  ///< 1 - c z
+
+    // In the downlink, a site disturbs a user of another cell by
+    // d [base + per_gap (strongest - q) + per_snr q].
+    double base[row_block];
+    double per_gap[row_block];
+    double per_snr[row_block];  ///< before `radiate`, the watts for the site's own users
 };
 
 /// `sum_pilots` writes the first five sums and clears the next two, which the caller then sets.
-/// `suppress_block` writes the others, and the array gains and residuals.
+/// `suppress_block` writes those up to `unnulled`, and the array gains and residuals.
 struct BlockJob {
     const double* rows[row_block]{};  ///< the last site also fills the lanes that are left over
     std::size_t sites;
@@ -48,21 +54,12 @@ struct BlockJob {
     double residuals[row_block]{};
 };
 
-/// A site disturbs a user of another cell by d [base + per_gap (strongest - q) + per_snr q].
-struct Beams {
-    double strongest[row_block];
-    double base[row_block];
-    double per_gap[row_block];
-    double per_snr[row_block];  ///< on entry, the watts for the site's own users on the pilot
-};
-
 /// Adds what a block's sites send in the downlink to the disturbance of other cells' users.
 struct RadiateJob {
     const double* rows[row_block];  ///< of d
     double total_w[row_block];
     std::size_t first_site;
     const Count* serving;
-    Beams* beams;  ///< by pilot
     double* disturbance;
 };
 

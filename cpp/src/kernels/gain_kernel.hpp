@@ -206,10 +206,10 @@ DENSECELL_INLINE void radiate_square(const BlockJob& block, const RadiateJob& jo
         if (at == count) {
             break;
         }
-        const Beams& beams = job.beams[block.pilots[first + at]];
-        const Doubles gap = load(beams.strongest + lane) - square[at];
-        square[at] = load(beams.base + lane) + load(beams.per_gap + lane) * gap +
-                     load(beams.per_snr + lane) * square[at];
+        const PilotSums& sums = block.sums[block.pilots[first + at]];
+        const Doubles gap = load(sums.strongest + lane) - square[at];
+        square[at] = load(sums.base + lane) + load(sums.per_gap + lane) * gap +
+                     load(sums.per_snr + lane) * square[at];
     }
     transpose(square);
     const DoubleBits own_row =
@@ -224,7 +224,8 @@ DENSECELL_INLINE void radiate_square(const BlockJob& block, const RadiateJob& jo
     std::memcpy(job.disturbance + first, &disturbance, count * sizeof(double));
 }
 
-/// The coefficients in `Beams` are those of `downlink_terms` for a user of another cell.
+/// The coefficients that it writes into the sums are those of `downlink_terms` for a user of
+/// another cell.
 inline bool radiate(const BlockJob& given_block, const RadiateJob& given) {
     const BlockJob block = given_block;
     const RadiateJob job = given;
@@ -233,15 +234,13 @@ inline bool radiate(const BlockJob& given_block, const RadiateJob& given) {
     for (std::size_t lane = 0; lane < block.sites; lane += square_side) {
         const Doubles coherent = block.link.contamination * load(block.gains + lane);
         for (std::size_t pilot = 0; pilot < block.pilot_count; ++pilot) {
-            const PilotSums& sums = block.sums[pilot];
-            Beams& beams = job.beams[pilot];
+            PilotSums& sums = block.sums[pilot];
             const Doubles per_tau = load(sums.per_tau + lane);
             const Doubles per_gap = load(job.total_w + lane) * per_tau;
-            const Doubles beamed = coherent * load(beams.per_snr + lane) * per_tau;
-            store(beams.strongest + lane, load(sums.strongest + lane));
-            store(beams.base + lane, per_gap * (load(sums.rest + lane) + block.pilot_noise));
-            store(beams.per_gap + lane, per_gap);
-            store(beams.per_snr + lane, per_gap * load(sums.unnulled + lane) + beamed);
+            const Doubles beamed = coherent * load(sums.per_snr + lane) * per_tau;
+            store(sums.base + lane, per_gap * (load(sums.rest + lane) + block.pilot_noise));
+            store(sums.per_gap + lane, per_gap);
+            store(sums.per_snr + lane, per_gap * load(sums.unnulled + lane) + beamed);
         }
         for (std::size_t first = 0; first < whole; first += square_side) {
             radiate_square(block, job, lane, first, square_side, check);

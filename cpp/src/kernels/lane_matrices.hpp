@@ -12,7 +12,7 @@ namespace {
 constexpr std::size_t tile_side = registers == 32 ? 3 : 2;
 
 /// So many terms are summed in one pass, which keeps one side of a tile in the first cache.
-constexpr std::size_t terms_at_once = 2560 / sizeof(Floats) < 80 ? 2560 / sizeof(Floats) : 80;
+constexpr std::size_t terms_at_once = sizeof(Floats) == 64 ? 40 : 80;
 
 template <class Real>
 struct LaneComplex {
@@ -115,10 +115,14 @@ enum class Part : std::uint8_t { whole, lower };
 
 /// Updates `out` by a b^T, or with `Conjugate` by a b^H. The lower part has whole tiles.
 template <bool Conjugate, class Real>
-void multiply(LaneMatrix<Real> out, LaneMatrix<Real> a, LaneMatrix<Real> b, std::size_t rows,
-              std::size_t columns, std::size_t depth, Update update, Part part = Part::whole) {
+void multiply(Checkpoint checkpoint, LaneMatrix<Real> out, LaneMatrix<Real> a, LaneMatrix<Real> b,
+              std::size_t rows, std::size_t columns, std::size_t depth, Update update,
+              Part part = Part::whole) {
     for (std::size_t first = 0; first < depth; first += terms_at_once) {
         for (std::size_t j = 0; j < columns; j += tile_side) {
+            if (checkpoint.call != nullptr) {
+                checkpoint.call(checkpoint.workers);
+            }
             for (std::size_t i = part == Part::lower ? j : 0; i < rows; i += tile_side) {
                 multiply_tile<Conjugate, tile_side, tile_side>(
                     out.from(i, j), a.from(i, first), b.from(j, first), rows - i, columns - j,
@@ -129,25 +133,12 @@ void multiply(LaneMatrix<Real> out, LaneMatrix<Real> a, LaneMatrix<Real> b, std:
     }
 }
 
-template <class Real>
-DENSECELL_INLINE Vector<Real> inverse_root(Vector<Real> x) {
-    if constexpr (sizeof(Real) == sizeof(float)) {
-        return 1 / root(x);
-    } else {
-        Real values[width<Real>];
-        store(values, x);
-        for (Real& value : values) {
-            value = sqrt(value);
-        }
-        return 1 / load(values);
-    }
-}
-
 /// Overwrites the lower triangle of a Hermitian matrix by its factor L, with one over the diagonal.
 /// The `more` rows below it are multiplied by the inverse of L^H; they may begin with zeros, as
 /// the last rows of the identity do. Returns the least of each pivot over its diagonal entry.
 template <class Real>
-Vector<Real> factor(LaneMatrix<Real> matrix, std::size_t size, std::size_t more, bool of_identity) {
+Vector<Real> factor(Checkpoint checkpoint, LaneMatrix<Real> matrix, std::size_t size,
+                    std::size_t more, bool of_identity) {
     constexpr Real least_share = sizeof(Real) == sizeof(float) ? Real(1e-7) : Real(1e-15);
     Vector<Real> least = broadcast<Real>(1);
     for (std::size_t first = 0; first < size; first += tile_side) {
@@ -158,14 +149,14 @@ Vector<Real> factor(LaneMatrix<Real> matrix, std::size_t size, std::size_t more,
             diagonal[j - first] = matrix.get(j, j).re + Format<Real>::tiny;
         }
         const LaneMatrix<Real> done = matrix.from(first, 0);
-        multiply<true>(done.from(0, first), done, done, rows - first, end - first, first,
-                       Update::subtract);
+        multiply<true>(checkpoint, done.from(0, first), done, done, rows - first, end - first,
+                       first, Update::subtract);
         for (std::size_t j = first; j < end; ++j) {
             const Vector<Real> pivot =
                 matrix.get(j, j).re - matrix.power(j, first, j) + Format<Real>::tiny;
             least = lesser(least, pivot / diagonal[j - first]);
             const Vector<Real> scale =
-                inverse_root<Real>(greater(pivot, least_share * diagonal[j - first]));
+                1 / root<Real>(greater(pivot, least_share * diagonal[j - first]));
             matrix.set(j, j, {scale, Vector<Real>{}});
             for (std::size_t i = j + 1; i < rows; ++i) {
                 LaneComplex<Real> entry = matrix.get(i, j);
@@ -182,12 +173,13 @@ Vector<Real> factor(LaneMatrix<Real> matrix, std::size_t size, std::size_t more,
 
 /// Multiplies some rows by the inverse of such a factor.
 template <class Real>
-void substitute_back(LaneMatrix<Real> lower, std::size_t size, LaneMatrix<Real> rows,
-                     std::size_t count) {
+void substitute_back(Checkpoint checkpoint, LaneMatrix<Real> lower, std::size_t size,
+                     LaneMatrix<Real> rows, std::size_t count) {
     for (std::size_t end = size; end > 0; end -= lesser(end, tile_side)) {
         const std::size_t first = end - lesser(end, tile_side);
-        multiply<false>(rows.from(0, first), rows.from(0, end), lower.from(end, first).transposed(),
-                        count, end - first, size - end, Update::subtract);
+        multiply<false>(checkpoint, rows.from(0, first), rows.from(0, end),
+                        lower.from(end, first).transposed(), count, end - first, size - end,
+                        Update::subtract);
         for (std::size_t j = end; j-- > first;) {
             for (std::size_t i = 0; i < count; ++i) {
                 LaneComplex<Real> entry = rows.get(i, j);

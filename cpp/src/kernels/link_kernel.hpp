@@ -67,7 +67,7 @@ private:
             }
         }
         // Box and Muller's method.
-        draws.normal = root(maximum(-2 * static_cast<float>(ln2) * log2(radius), 0)) *
+        draws.normal = square_root(maximum(-2 * static_cast<float>(ln2) * log2(radius), 0)) *
                        sine_of_half_turns(angle);
         return draws;
     }
@@ -100,7 +100,7 @@ private:
         }
         const Bundle squared =
             sites.east * sites.east + (sites.north * sites.north + Format<float>::tiny);
-        const Bundle flat = root(squared);
+        const Bundle flat = square_root(squared);
         const Geometry link{flat, flat * model_.unit_m, sites.height_m,
                             sites.height_m - users.height_m};
         const Loss loss = Model == LossModel::slopes

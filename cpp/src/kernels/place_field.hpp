@@ -69,7 +69,7 @@ DENSECELL_INLINE Floats field_at(Floats x, Floats y, FloatBits key) {
         variance += (4 * node_variance * lattice.weight * lattice.weight) * (0.25F + f * f) *
                     (0.25F + g * g);
     }
-    return sum / root(variance);
+    return sum / root<float>(variance);
 }
 
 /// The standard normal distribution function, within 3e-5 (a fit).

@@ -102,7 +102,7 @@ DENSECELL_INLINE Loss rural_loss(const ChannelModel& model, const UserEnds& user
                                  const Geometry& link, const Draws& draws) {
     const Bundle d = maximum(link.flat, 10);
     const Bundle sight = decay(maximum(d - users.depth_m - 10, 0), 1000);
-    const Bundle r = root(d * d + link.above * link.above);
+    const Bundle r = square_root(d * d + link.above * link.above);
     const Bundle lg_r = lg_of_two * log2(r);
     const Bundle lg_height = lg_of_two * log2(link.site_height);
 
@@ -146,7 +146,7 @@ struct Aspect {
         const Bundle peak = minimum(maximum(octaves_per_db * db + octaves_per_db * 8, -92), 100);
         behind = peak - 30 * octaves_per_db;
         const Bundle slant =
-            root(link.flat * link.flat + (link.above * link.above + Format<float>::tiny));
+            square_root(link.flat * link.flat + (link.above * link.above + Format<float>::tiny));
         const Bundle below = degrees_of(link.above, link.flat, slant);
         ahead = peak - curvature * below * below;  // at most 23 dB, so its own limit never binds
         // A user at the foot of the mast counts as north of it.

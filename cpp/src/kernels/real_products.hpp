@@ -101,7 +101,6 @@ inline double colour_link(const ColourJob& job) {
                                     1,         length,      order,       Update::subtract}
             .run(row, lesser(order, row + tile_rows), row / width<double> * width<double>);
     }
-    // Single precision is slow on the tiny numbers that are left out here.
     double squares[batches] = {};
     for (std::size_t row = 0; row < order; ++row) {
         const double* entries = job.scratch + row * length;
@@ -112,7 +111,7 @@ inline double colour_link(const ColourJob& job) {
         }
         for (std::size_t at = 0; at < order; ++at) {
             job.colour[row * order + at] =
-                static_cast<float>(fabs(entries[at]) > 1e-18 ? entries[at] : 0);
+                static_cast<float>(fabs(entries[at]) > negligible_entry ? entries[at] : 0);
         }
     }
     double sum = 0;

@@ -142,19 +142,19 @@ DENSECELL_INLINE Floats look_up(Floats table, FloatBits index) {
 }
 #endif
 
-DENSECELL_INLINE Floats root(Floats x) {
-#if defined(DENSECELL_AVX512)
-    return _mm512_maskz_sqrt_ps(0xffff, x);
-#elif defined(DENSECELL_LOOKUP)
-    return _mm256_sqrt_ps(x);
-#else
-    float values[width<float>];
+template <class Real>
+DENSECELL_INLINE Vector<Real> root(Vector<Real> x) {
+#if defined(DENSECELL_LOOKUP) && !defined(DENSECELL_AVX512)
+    if constexpr (sizeof(Real) == sizeof(float)) {
+        return _mm256_sqrt_ps(x);  // GCC would take the loop below through memory
+    }
+#endif
+    Real values[width<Real>];
     store(values, x);
-    for (float& value : values) {
-        value = sqrtf(value);
+    for (Real& value : values) {
+        value = sizeof(Real) == sizeof(float) ? sqrtf(value) : static_cast<Real>(sqrt(value));
     }
     return load(values);
-#endif
 }
 
 /// The bits count as signed integers.
@@ -179,15 +179,11 @@ DENSECELL_INLINE float across_lanes(Floats x, [[maybe_unused]] const Combine& co
 #ifdef DENSECELL_VECTORS
     DENSECELL_UNROLL
     for (std::uint32_t half = width<float> / 2; half > 0; half /= 2) {
-#ifdef __clang__
         Floats swapped{};
         DENSECELL_UNROLL
         for (std::uint32_t lane = 0; lane < width<float>; ++lane) {
             swapped[lane] = x[lane ^ half];
         }
-#else
-        const Floats swapped = __builtin_shuffle(x, lane_numbers() ^ half);
-#endif
         x = combine(x, swapped);
     }
     return x[0];

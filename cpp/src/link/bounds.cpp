@@ -64,6 +64,12 @@ double interpolate(std::span<const BySample<double>> values, std::size_t sample,
     return sum;
 }
 
+void add_product(BySample<double>& sum, const BySample<double>& a, const BySample<double>& b) {
+    for (std::size_t sample = 0; sample < samples; ++sample) {
+        sum[sample] += a[sample] * b[sample];
+    }
+}
+
 }  // namespace
 
 LinkBounds::LinkBounds(const LinkInputs& inputs)
@@ -89,8 +95,9 @@ double LinkBounds::bytes_for(const LinkInputs& inputs) {
             means += static_cast<double>(inputs.on_pilot[inputs.pilots[user]].size());
         }
     }
-    return means * sizeof(BySample<Complex>) *
-           ((inputs.ergodic ? 0 : 1) + (inputs.downlink ? 1 : 0));
+    const int directions = (inputs.ergodic ? 0 : 1) + (inputs.downlink ? 1 : 0);
+    return directions * means * sizeof(BySample<Complex>) +
+           static_cast<double>(inputs.users * sizeof(User));
 }
 
 BySample<double> LinkBounds::mean(std::size_t index) const {
@@ -115,13 +122,12 @@ void LinkBounds::add(const ClusterPlan& plan, std::span<const double> sums) {
     sums_ = sums;
     for (std::size_t member = 0; member < job.members; ++member) {
         if (job.ergodic) {
-            users_[job.users[job.user_count - job.members + member]].ergodic_rate =
-                mean(job.layout.uplink + 2 * member);
+            users_[plan.members()[member]].ergodic_rate = mean(job.layout.uplink + 2 * member);
         } else {
-            add_hardening(job, member);
+            add_hardening(plan, member);
         }
         if (job.levels > 0) {
-            add_learning(job, member);
+            add_learning(plan, member);
         }
     }
     if (job.downlink) {
@@ -130,8 +136,10 @@ void LinkBounds::add(const ClusterPlan& plan, std::span<const double> sums) {
 }
 
 // Delta is E t less the squared means of all users on the pilot.
-void LinkBounds::add_hardening(const ClusterJob& job, std::size_t member) {
-    const std::size_t number = job.users[job.user_count - job.members + member];
+void LinkBounds::add_hardening(const ClusterPlan& plan, std::size_t member) {
+    const ClusterJob& job = plan.job();
+    constexpr double rounding = 1e-15;
+    const std::size_t number = plan.members()[member];
     User& user = users_[number];
     const std::size_t first = user.uplink_means.size();
     for (std::size_t at = job.sharer_starts[member]; at < job.sharer_starts[member + 1]; ++at) {
@@ -148,7 +156,8 @@ void LinkBounds::add_hardening(const ClusterJob& job, std::size_t member) {
         for (const UplinkMean& each : means) {
             (each.sharer == number ? variance : incoherent) -= std::norm(each.value[sample]);
         }
-        const double delta = std::max(variance, 0.0) + std::max(incoherent, 1e-15 * rest[sample]);
+        const double delta =
+            std::max(variance, 0.0) + std::max(incoherent, rounding * rest[sample]);
         const double scale = delta > 0 ? 1 / std::sqrt(delta) : 0;
         for (UplinkMean& each : means) {
             each.value[sample] *= scale;
@@ -164,12 +173,10 @@ void LinkBounds::add_errors(const ClusterPlan& plan, std::size_t site,
     const std::size_t entries = job.order * (job.order + 1) / 2;
     std::vector<BySample<double>> covariance(entries);
     for (std::size_t member = 0; member < job.members; ++member) {
+        const std::size_t start =
+            job.layout.beam_covariances + (member * job.site_count + site) * entries;
         for (std::size_t entry = 0; entry < entries; ++entry) {
-            const BySample<double> part = mean(job.layout.beam_covariances +
-                                               (member * job.site_count + site) * entries + entry);
-            for (std::size_t sample = 0; sample < samples; ++sample) {
-                covariance[entry][sample] += weights[member][sample] * part[sample];
-            }
+            add_product(covariance[entry], weights[member], mean(start + entry));
         }
     }
     for (std::size_t place = 0; place < job.user_count; ++place) {
@@ -194,8 +201,8 @@ void LinkBounds::add_errors(const ClusterPlan& plan, std::size_t site,
 void LinkBounds::add_beams(const ClusterPlan& plan) {
     const ClusterJob& job = plan.job();
     const std::size_t entries = job.order * (job.order + 1) / 2;
-    std::vector<BySample<double>> weights(
-        job.members);  // a beam's power over its mean squared norm
+    // A beam's weight is its power over its mean squared norm.
+    std::vector<BySample<double>> weights(job.members);
     std::vector<BySample<double>> powers(job.user_count);
     for (std::size_t member = 0; member < job.members; ++member) {
         BySample<double>& weight = weights[member];
@@ -210,13 +217,10 @@ void LinkBounds::add_beams(const ClusterPlan& plan) {
             each = each > 0 ? job.powers_w[member] / each : 0;
         }
         for (std::size_t place = 0; place < job.user_count; ++place) {
-            const BySample<double> power =
-                mean(job.layout.downlink_powers + member * job.user_count + place);
-            for (std::size_t sample = 0; sample < samples; ++sample) {
-                powers[place][sample] += weight[sample] * power[sample];
-            }
+            add_product(powers[place], weight,
+                        mean(job.layout.downlink_powers + member * job.user_count + place));
         }
-        const std::size_t beam = places_[job.users[job.user_count - job.members + member]];
+        const std::size_t beam = places_[plan.members()[member]];
         for (std::size_t at = job.sharer_starts[member]; at < job.sharer_starts[member + 1]; ++at) {
             User& user = users_[job.users[job.sharers[at]]];
             const BySample<Complex> gain = complex_mean(job.layout.downlink_means + 2 * at);
@@ -239,7 +243,8 @@ void LinkBounds::add_beams(const ClusterPlan& plan) {
     }
 }
 
-void LinkBounds::add_learning(const ClusterJob& job, std::size_t member) {
+void LinkBounds::add_learning(const ClusterPlan& plan, std::size_t member) {
+    const ClusterJob& job = plan.job();
     const auto symbols = static_cast<double>(inputs_->method->data_symbols.value_or(1));
     BySample<double> cost{};
     for (std::size_t beam = 0; beam < job.members; ++beam) {
@@ -252,7 +257,7 @@ void LinkBounds::add_learning(const ClusterJob& job, std::size_t member) {
             cost[sample] += bits_per_symbol(symbols * variance) / symbols;
         }
     }
-    User& user = users_[job.users[job.user_count - job.members + member]];
+    User& user = users_[plan.members()[member]];
     for (std::size_t level = 0; level < job.levels; ++level) {
         std::ranges::transform(mean(job.layout.learnt_rates + member * job.levels + level), cost,
                                user.learnt_rates.emplace_back().begin(), std::minus());
@@ -307,17 +312,17 @@ Estimate LinkBounds::jackknife(const BySample<double>& rates) const {
 link::Rates LinkBounds::rates(const Workers& workers) const {
     link::Rates found{std::vector<Estimate>(users_.size()),
                       std::vector<Estimate>(inputs_->downlink ? users_.size() : 0)};
-    workers.for_each_in_runs(
-        users_.size(), inputs_->ergodic ? 1024 : 4, [&](std::size_t user, std::size_t) {
+    const std::size_t run = inputs_->ergodic ? 1024 : 1;  // the hardening bound solves a system
+    workers.for_each_in_runs(users_.size(), run, [&](std::size_t user, std::size_t) {
+        found.uplink[user] = jackknife(uplink_rates(user));
+        if (inputs_->downlink) {
             BySample<double> down{};
             for (std::size_t sample = 0; sample < samples; ++sample) {
-                down[sample] = inputs_->downlink ? downlink_rate(user, sample) : 0;
+                down[sample] = downlink_rate(user, sample);
             }
-            found.uplink[user] = jackknife(uplink_rates(user));
-            if (inputs_->downlink) {
-                found.downlink[user] = jackknife(down);
-            }
-        });
+            found.downlink[user] = jackknife(down);
+        }
+    });
     return found;
 }
 

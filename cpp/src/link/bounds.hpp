@@ -46,20 +46,19 @@ private:
 
         BySample<double> beams_variance{};
         BySample<double> other_cells{};
-        std::vector<BySample<Complex>>
-            beams_means;  ///< by user on its pilot, over that one's beams
+        std::vector<BySample<Complex>> beams_means;  ///< by sharer, summed over its beams
         std::vector<BySample<double>> learnt_rates;  ///< by level, less the cost of learning
     };
 
     [[nodiscard]] BySample<double> mean(std::size_t index) const;
     [[nodiscard]] BySample<Complex> complex_mean(std::size_t index) const;
     [[nodiscard]] Estimate jackknife(const BySample<double>& rates) const;
-    void add_hardening(const ClusterJob& job, std::size_t member);
+    void add_hardening(const ClusterPlan& plan, std::size_t member);
     void add_beams(const ClusterPlan& plan);
     void add_errors(const ClusterPlan& plan, std::size_t site,
                     std::span<const BySample<double>> weights,
                     std::span<BySample<double>> powers) const;
-    void add_learning(const ClusterJob& job, std::size_t member);
+    void add_learning(const ClusterPlan& plan, std::size_t member);
     [[nodiscard]] BySample<double> uplink_rates(std::size_t user) const;
     [[nodiscard]] double downlink_rate(std::size_t user, std::size_t sample) const;
 

@@ -39,10 +39,10 @@ Solving solving_for(const ClusterJob& job, Combiner receiver, bool optimal) {
     };
     const double by_users = gram(known, antennas) + (optimal ? 0 : members * known * known);
     const double by_antennas = gram(antennas, known + members);
-    if (members > antennas || by_antennas < by_users) {
-        return members > antennas ? Solving::by_antennas : Solving::in_turn;
+    if (members > antennas) {
+        return Solving::by_antennas;
     }
-    return Solving::by_users;
+    return by_antennas < by_users ? Solving::in_turn : Solving::by_users;
 }
 
 SumLayout layout_of(const ClusterJob& job, std::size_t sharers) {
@@ -94,11 +94,13 @@ ClusterPlan::ClusterPlan(const LinkInputs& inputs, const Cluster& cluster,
       job_(outline_of(inputs, cluster)) {
     const Combiner receiver = inputs.method->receiver;
     std::vector<bool> is_known(inputs.users, receiver == Combiner::m_mmse);
-    for (std::size_t at = 0; at < models_.size(); ++at) {
-        const std::span snr =
-            inputs.network->received_snr.subspan(cluster.sites[at] * inputs.users, inputs.users);
-        needs_double_ = needs_double_ || std::ranges::max(snr) > greatest_single_snr;
-        for (const std::uint32_t user : inputs.served[cluster.sites[at]]) {
+    double greatest_reach = 0;
+    for (const std::uint32_t site : cluster.sites) {
+        needs_double_ = needs_double_ || std::ranges::max(inputs.snr(site)) > greatest_single_snr;
+        if (inputs.downlink) {
+            greatest_reach = std::max(greatest_reach, std::ranges::max(inputs.reach(site)));
+        }
+        for (const std::uint32_t user : inputs.served[site]) {
             is_known[user] = true;
         }
     }
@@ -109,8 +111,12 @@ ClusterPlan::ClusterPlan(const LinkInputs& inputs, const Cluster& cluster,
     }
     list_users(known, others);
     describe_members();
+    const double greatest_beam_snr =
+        inputs.downlink
+            ? static_cast<double>(job_.antennas) * greatest_reach * std::ranges::max(powers_w_)
+            : 0;
     job_.least_single_pivot =
-        std::max(least_single_pivot, least_pivot_per_root_snr * std::sqrt(greatest_beam_snr()));
+        std::max(least_single_pivot, least_pivot_per_root_snr * std::sqrt(greatest_beam_snr));
 
     const bool by_mmse = receiver == Combiner::m_mmse || receiver == Combiner::p_mmse ||
                          receiver == Combiner::s_mmse;
@@ -122,7 +128,7 @@ ClusterPlan::ClusterPlan(const LinkInputs& inputs, const Cluster& cluster,
         SquareMatrix matrix = model->regulariser(known, others);
         regularisers_.emplace_back(job_.solving == Solving::by_users ? take_root(inputs, matrix, 1)
                                                                      : matrix);
-        sites_.emplace_back(model->view()).regulariser = regularisers_.back().view();
+        sites_.emplace_back(model->view()).regulariser = for_kernels(regularisers_.back());
     }
     job_.sites = sites_.data();
     if (inputs.method->data_symbols) {
@@ -211,37 +217,21 @@ void ClusterPlan::describe_members() {
     job_.powers_w = powers_w_.data();
 }
 
-double ClusterPlan::greatest_beam_snr() const {
-    if (!inputs_->downlink) {
-        return 0;
-    }
-    double gain = 0;
-    for (const std::uint32_t site : cluster_->sites) {
-        gain = std::max(gain, std::ranges::max(inputs_->network->gain_over_noise.subspan(
-                                  site * inputs_->users, inputs_->users)));
-    }
-    return static_cast<double>(job_.antennas) * gain * std::ranges::max(powers_w_);
-}
-
 // A unit beam brings a user at most M d on average, which bounds the levels that can be needed.
 void ClusterPlan::prepare_learning() {
-    const link::Network& network = *inputs_->network;
-    const double all_w = std::reduce(network.power_w.begin(), network.power_w.end());
+    const std::uint32_t own_site = cluster_->sites[0];
+    const std::span power_w = inputs_->network->power_w;
+    const double all_w = std::reduce(power_w.begin(), power_w.end());
     double most = 0;
     for (const std::uint32_t user : cluster_->members) {
         for (std::size_t site = 0; site < inputs_->sites; ++site) {
-            most = std::max(most, site == cluster_->sites[0]
-                                      ? 0
-                                      : network.gain_over_noise[site * inputs_->users + user]);
+            most = std::max(most, site == own_site ? 0 : inputs_->reach(site)[user]);
         }
         SquareMatrix root(models_[0]->error(user),
                           models_[0]->error(user) + inputs_->matrix_size());
-        const double rounding = error_rounding *
-                                network.received_snr[cluster_->sites[0] * inputs_->users + user] *
-                                static_cast<double>(job_.order);
-        for (std::size_t at = 0; at < job_.order; ++at) {
-            root[at * (padded(job_.order) + 1)] += rounding;
-        }
+        const double rounding =
+            error_rounding * inputs_->snr(own_site)[user] * static_cast<double>(job_.order);
+        inputs_->add_to_diagonal(rounding, root.data());
         inputs_->kernels->find_root({job_.order, rounding, root.data(), nullptr});
         error_roots_.insert(error_roots_.end(), root.begin(), root.end());
     }

@@ -22,6 +22,7 @@ public:
     static double bytes_for(const LinkInputs& inputs, const Cluster& cluster);
 
     [[nodiscard]] const ClusterJob& job() const { return job_; }
+    [[nodiscard]] const Indices& members() const { return cluster_->members; }
     [[nodiscard]] const SiteModel& model(std::size_t site) const { return *models_[site]; }
 
     /// Whether its powers lie beyond the range of single precision.
@@ -29,7 +30,6 @@ public:
 
 private:
     [[nodiscard]] std::vector<bool> find_negligible(const Indices& candidates) const;
-    [[nodiscard]] double greatest_beam_snr() const;
     void list_users(const Indices& known, const Indices& others);
     void describe_members();
     void prepare_learning();
@@ -41,7 +41,7 @@ private:
     bool needs_double_ = false;
 
     std::vector<ClusterSite> sites_;
-    std::vector<StoredMatrix> regularisers_;
+    std::vector<SquareMatrix> regularisers_;
     Indices users_;
     Indices sharers_;
     Indices sharer_starts_{0};

@@ -4,13 +4,20 @@
 #include <set>
 
 #include "densecell/errors.hpp"
+#include "sums/workspace.hpp"
 #include "support/check.hpp"
 
 namespace densecell::detail {
 namespace {
 
 /// Double precision fails at about 120 dB.
-constexpr double greatest_snr = 1e10;
+constexpr Allowed allowed_snr{0, 1e10, "It is linear, and at most 100 dB"};
+
+/// Correlation can gather all antennas' power in one direction, so it limits that sum too.
+constexpr double greatest_gathered_snr = 1e12;
+
+/// A received SNR that is this much below its downlink's gain counts as 0.
+constexpr double greatest_gain_over_snr = 1e30;
 
 /// A correlation matrix may be off by this for each antenna, as one in single precision is.
 constexpr double correlation_tolerance = 1e-6;
@@ -19,38 +26,27 @@ std::string link_name(std::size_t link, std::size_t users) {
     return "site " + std::to_string(link / users) + " and user " + std::to_string(link % users);
 }
 
-void check_entries(const char* name, std::span<const double> values, std::size_t users,
-                   double least, double greatest, std::string_view hint) {
-    for (std::size_t at = 0; at < values.size(); ++at) {
-        if (!(values[at] >= least && values[at] <= greatest)) {
-            refuse(
-                std::string("each of ") + name, "from " + show(least) + " to " + show(greatest),
-                show(values[at]) + " for " +
-                    (values.size() > users ? link_name(at, users) : "user " + std::to_string(at)),
-                hint);
-        }
-    }
-}
-
 }  // namespace
 
 std::size_t checked_snr_rows(std::span<const double> received_snr, std::size_t users) {
-    if (users == 0 || received_snr.empty() || received_snr.size() % users != 0) {
-        refuse("received_snr",
-               "a row of " + std::to_string(users) + " users for each site, and not empty",
-               std::to_string(received_snr.size()) + " values");
+    if (received_snr.empty()) {
+        refuse("received_snr", "a row of users for each site, and not empty", "0 values");
     }
     check_count("the number of sites times the number of users",
                 static_cast<Count>(received_snr.size()), 1, limit::fading_links);
-    check_entries("received_snr", received_snr, users, 0, greatest_snr,
-                  "It is linear, and at most 100 dB");
-    return received_snr.size() / users;
+    const std::size_t sites = checked_sites(received_snr, users);
+    check_rows("received_snr", received_snr, users, allowed_snr);
+    return sites;
 }
 
-void check_working_memory(double bytes) {
-    check_range("the gigabytes that must be held at once", std::round(bytes / 1e8) / 10, 0,
-                limit::fading_gigabytes,
-                "Use fewer antennas, users or sites in a cluster, or more pilots");
+Indices checked_pilots(std::span<const Count> pilots) {
+    std::map<Count, std::uint32_t> numbers;
+    Indices renumbered;
+    for (const Count pilot : pilots) {
+        require(pilot >= 0, "each of pilots", "at least 0", static_cast<double>(pilot));
+        renumbered.push_back(numbers.try_emplace(pilot, numbers.size()).first->second);
+    }
+    return renumbered;
 }
 
 LinkInputs::LinkInputs(const link::Network& given, const link::Method& how, const Workers& workers)
@@ -61,16 +57,13 @@ LinkInputs::LinkInputs(const link::Network& given, const link::Method& how, cons
       antennas(static_cast<std::size_t>(given.antennas)),
       ergodic(how.bound ? how.bound == link::Bound::ergodic
                         : how.combining == link::Combining::central),
-      downlink(!given.gain_over_noise.empty() || !given.power_w.empty()) {
+      downlink(!given.gain_over_noise.empty() || !given.power_w.empty()),
+      pilots(checked_pilots(given.pilots)),
+      on_pilot(std::ranges::max(pilots) + 1) {
     check_count("antennas", given.antennas, 1, limit::fading_antennas);
     check_range("pilot_gain", given.pilot_gain, 1e-6, 1e6);
-    std::map<Count, std::uint32_t> numbers;
     for (std::uint32_t user = 0; user < users; ++user) {
-        require(given.pilots[user] >= 0, "each of pilots", "at least 0",
-                static_cast<double>(given.pilots[user]));
-        pilots.push_back(numbers.try_emplace(given.pilots[user], numbers.size()).first->second);
-        on_pilot.resize(numbers.size());
-        on_pilot[pilots.back()].push_back(user);
+        on_pilot[pilots[user]].push_back(user);
     }
     find_clusters();
     check_method();
@@ -102,8 +95,9 @@ void LinkInputs::find_clusters() {
         }
         cellular = cellular && own.size() <= 1;
         if (method->combining == link::Combining::local) {
-            std::ranges::for_each(own,
-                                  [&](std::uint32_t site) { members[{site}].push_back(user); });
+            for (const std::uint32_t site : own) {
+                members[{site}].push_back(user);
+            }
         } else if (!own.empty()) {
             members[own].push_back(user);
         }
@@ -157,15 +151,17 @@ void LinkInputs::check_downlink() const {
         }
         return;
     }
-    const std::span reach = network->gain_over_noise;
+    const std::span gains = network->gain_over_noise;
     const bool local = method->combining == link::Combining::local;
-    check_length("gain_over_noise", reach.size(), "received_snr", sites * users);
+    check_length("gain_over_noise", gains.size(), "received_snr", sites * users);
     check_length("power_w", network->power_w.size(), local ? "received_snr" : "pilots",
                  local ? sites * users : users);
-    check_entries("gain_over_noise", reach, users, 0, 1e18, "It is linear, not in dB");
-    check_entries("power_w", network->power_w, users, 0, 1e9, "It is in watts, not in dBm");
-    for (std::size_t at = 0; at < reach.size(); ++at) {
-        if (reach[at] > 1e30 * network->received_snr[at]) {
+    check_rows("gain_over_noise", gains, users, {.greatest = 1e18});
+    for (const double power_w : network->power_w) {
+        check_range("each of power_w", power_w, 0, 1e9, "It is in watts, not in dBm");
+    }
+    for (std::size_t at = 0; at < gains.size(); ++at) {
+        if (gains[at] > greatest_gain_over_snr * network->received_snr[at]) {
             refuse("received_snr", "above 0 wherever gain_over_noise is",
                    show(network->received_snr[at]) + " for " + link_name(at, users));
         }
@@ -186,6 +182,12 @@ void LinkInputs::add_correlation(std::size_t site, std::size_t user, double fact
             lower[2 * column] += entry.imag();
             lower[2 * column + 1] += entry.real();
         }
+    }
+}
+
+void LinkInputs::add_to_diagonal(double value, double* matrix) const {
+    for (std::size_t at = 0; at < order; ++at) {
+        matrix[at * (padded(order) + 1)] += value;
     }
 }
 
@@ -212,9 +214,7 @@ void LinkInputs::check_correlation(std::size_t link, std::vector<double>& scratc
           "have the number of antennas as its trace");
     scratch.assign(matrix_size(), 0);
     add_correlation(link / users, link % users, 1, scratch.data());
-    for (std::size_t at = 0; at < order; ++at) {
-        scratch[at * (padded(order) + 1)] += tolerance;
-    }
+    add_to_diagonal(tolerance, scratch.data());
     kernels->find_root({order, 0, scratch.data(), nullptr});
     for (std::size_t at = 0; at < order; ++at) {
         check(scratch[at * (padded(order) + 1)] > 0, "have no negative eigenvalue");
@@ -230,7 +230,7 @@ void LinkInputs::check_fading(const Workers& workers) {
     if (scatters) {
         order = antennas;
         check_length("angles_deg", network->angles_deg.size(), "received_snr", sites * users);
-        check_entries("angles_deg", network->angles_deg, users, -720, 720, "");
+        check_rows("angles_deg", network->angles_deg, users, {-720, 720, ""});
         check_range("spread_deg", network->spread_deg.value_or(0), 0, 180);
     } else if (!network->correlation.empty()) {
         order = 2 * antennas;
@@ -241,6 +241,13 @@ void LinkInputs::check_fading(const Workers& workers) {
                                  [&](std::size_t link, std::size_t worker) {
                                      check_correlation(link, scratch[worker]);
                                  });
+    }
+    if (order > 1) {
+        const double gain = static_cast<double>(antennas) * std::max(1.0, network->pilot_gain);
+        check_rows(
+            "received_snr", network->received_snr, users,
+            {0, greatest_gathered_snr / gain,
+             "With correlated fading, it times antennas and pilot_gain must stay below 120 dB"});
     }
 }
 

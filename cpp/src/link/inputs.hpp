@@ -19,8 +19,8 @@ struct Cluster {
 /// Throws `InputError` unless a matrix has whole rows of SNRs in range. Returns their number.
 std::size_t checked_snr_rows(std::span<const double> received_snr, std::size_t users);
 
-/// Throws `InputError` if this much would have to be held at once.
-void check_working_memory(double bytes);
+/// Throws `InputError` for a negative pilot. Returns them renumbered without gaps.
+Indices checked_pilots(std::span<const Count> pilots);
 
 /// It refers to the network and the method, which must outlive it.
 struct LinkInputs {
@@ -28,8 +28,23 @@ struct LinkInputs {
 
     [[nodiscard]] std::size_t matrix_size() const { return order * padded(order); }
 
-    /// Writes a caller's correlation times a factor, as a padded matrix of order 2M.
+    /// Otherwise each cluster is one site, which belongs to no other.
+    [[nodiscard]] bool shares_sites() const {
+        return !cellular && method->combining == link::Combining::central;
+    }
+
+    /// A site's row of `received_snr`, and of `gain_over_noise`.
+    [[nodiscard]] std::span<const double> snr(std::size_t site) const {
+        return network->received_snr.subspan(site * users, users);
+    }
+    [[nodiscard]] std::span<const double> reach(std::size_t site) const {
+        return network->gain_over_noise.subspan(site * users, users);
+    }
+
+    /// Adds a caller's correlation times a factor to a padded matrix of order 2M.
     void add_correlation(std::size_t site, std::size_t user, double factor, double* matrix) const;
+
+    void add_to_diagonal(double value, double* matrix) const;
 
     const link::Network* network;
     const link::Method* method;
@@ -42,7 +57,7 @@ struct LinkInputs {
     bool downlink;
     bool cellular = true;  ///< no user has two sites
 
-    Indices pilots;                 ///< by user, renumbered without gaps
+    Indices pilots;                 ///< by user, as `checked_pilots` gives them
     std::vector<Indices> on_pilot;  ///< users
     std::vector<Indices> served;    ///< by site
     std::vector<Cluster> clusters;

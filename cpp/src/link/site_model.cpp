@@ -14,19 +14,12 @@ constexpr double default_spread_deg = 10;
 /// block.
 constexpr std::size_t most_order_whitened_once = 8;
 
-/// Whether D depends on which users a cluster knows.
-bool is_partial(const LinkInputs& inputs) {
-    const link::Combiner receiver = inputs.method->receiver;
-    return receiver == link::Combiner::s_mmse || receiver == link::Combiner::p_mmse;
-}
-
 }  // namespace
 
-StoredMatrix::StoredMatrix(SquareMatrix matrix)
-    : twice_(std::move(matrix)), single_(twice_.size()) {
-    std::ranges::transform(twice_, single_.begin(), [](double entry) {
-        return static_cast<float>(std::abs(entry) > 1e-18 ? entry : 0);  // tiny ones would be slow
-    });
+const double* for_kernels(SquareMatrix& matrix) {
+    std::ranges::replace_if(
+        matrix, [](double entry) { return std::abs(entry) < negligible_entry; }, 0.0);
+    return matrix.empty() ? nullptr : matrix.data();
 }
 
 SquareMatrix take_root(const LinkInputs& inputs, SquareMatrix& matrix, double least) {
@@ -41,7 +34,7 @@ double SiteModel::bytes_for(const LinkInputs& inputs) {
     const std::size_t matrices = inputs.on_pilot.size() + (inputs.downlink ? inputs.users : 0);
     const std::size_t each = sizeof(float) * inputs.order * inputs.order +
                              sizeof(std::complex<double>) * (inputs.order + 1);
-    return static_cast<double>(each * inputs.users +
+    return static_cast<double>(sizeof(SiteModel) + each * inputs.users +
                                matrices * sizeof(double) * inputs.matrix_size());
 }
 
@@ -76,8 +69,7 @@ void SiteModel::write_covariance(std::span<const std::uint32_t> users, double di
     if (lags_.empty()) {
         std::fill_n(matrix, order * length, 0.0);
         for (const std::uint32_t user : users) {
-            inputs_->add_correlation(
-                site_, user, inputs_->network->received_snr[site_ * inputs_->users + user], matrix);
+            inputs_->add_correlation(site_, user, inputs_->snr(site_)[user], matrix);
         }
     } else {
         std::array<double, 4 * limit::fading_antennas> parts;
@@ -99,9 +91,7 @@ void SiteModel::write_covariance(std::span<const std::uint32_t> users, double di
             std::fill(out + order, out + length, 0.0);
         }
     }
-    for (std::size_t at = 0; at < order; ++at) {
-        matrix[at * (length + 1)] += diagonal;
-    }
+    inputs_->add_to_diagonal(diagonal, matrix);
 }
 
 /// Subtracts a user's A A^T from `error`, writes its A^T, and returns the mean power of its
@@ -152,22 +142,20 @@ void SiteModel::build(const LinkInputs& inputs, std::uint32_t site, const Worker
         }
     }
 
-    SquareMatrix root = noise_;
-    const SquareMatrix whitening = take_root(inputs, root, 1);
+    noise_root_ = noise_;
+    const SquareMatrix whitening = take_root(inputs, noise_root_, 1);
     whitened_ = estimated_;
     if (!inputs.downlink && order <= most_order_whitened_once) {
         const bool for_good = inputs.method->receiver == link::Combiner::m_mmse;
         whiten_colours(whitening, for_good);
         noise_.resize(for_good ? 0 : size);
-        root.resize(noise_.size());
+        noise_root_.resize(noise_.size());
     }
-    noise_root_ = StoredMatrix(std::move(root));
+    root_entries_ = for_kernels(noise_root_);
     downlink_scales_.resize(inputs.downlink ? inputs.users : 0);
-    for (std::size_t user = 0, link = site * inputs.users; user < downlink_scales_.size();
-         ++user, ++link) {
-        const double reach = inputs.network->gain_over_noise[link];
-        downlink_scales_[user] =
-            reach > 0 ? std::sqrt(reach / inputs.network->received_snr[link]) : 0;
+    for (std::size_t user = 0; user < downlink_scales_.size(); ++user) {
+        const double reach = inputs.reach(site)[user];
+        downlink_scales_[user] = reach > 0 ? std::sqrt(reach / inputs.snr(site)[user]) : 0;
     }
 }
 
@@ -193,7 +181,7 @@ void SiteModel::whiten_colours(const SquareMatrix& whitening, bool for_good) {
 
 SquareMatrix SiteModel::regulariser(const Indices& known, const Indices& others) const {
     const link::Combiner receiver = inputs_->method->receiver;
-    if (!is_partial(*inputs_)) {
+    if (receiver != link::Combiner::s_mmse && receiver != link::Combiner::p_mmse) {
         return receiver == link::Combiner::m_mmse ? noise_ : SquareMatrix{};
     }
     Indices counted = receiver == link::Combiner::s_mmse ? others : Indices{};

@@ -16,20 +16,8 @@ namespace densecell::detail {
 /// A padded matrix. An empty one is the identity.
 using SquareMatrix = std::vector<double>;
 
-/// One that the kernels can read in either precision.
-class StoredMatrix {
-public:
-    StoredMatrix() = default;
-    explicit StoredMatrix(SquareMatrix matrix);
-
-    [[nodiscard]] SiteMatrix view() const {
-        return twice_.empty() ? SiteMatrix{} : SiteMatrix{single_.data(), twice_.data()};
-    }
-
-private:
-    SquareMatrix twice_;
-    std::vector<float> single_;
-};
+/// Clears its negligible entries, and gives null for the identity.
+const double* for_kernels(SquareMatrix& matrix);
 
 class SiteModel {
 public:
@@ -40,7 +28,7 @@ public:
 
     /// Without the regulariser.
     [[nodiscard]] ClusterSite view() const {
-        return {site_, colours_.data(), noise_root_.view(), {}, downlink_scales_.data()};
+        return {site_, colours_.data(), root_entries_, nullptr, downlink_scales_.data()};
     }
 
     /// The receiver's D, for a cluster that knows some users and not the others.
@@ -74,7 +62,8 @@ private:
     std::vector<double> whitened_;
     std::vector<double> downlink_scales_;
     SquareMatrix noise_;  ///< Z
-    StoredMatrix noise_root_;
+    SquareMatrix noise_root_;
+    const double* root_entries_ = nullptr;
 };
 
 /// Turns a matrix that is at least the identity times `least` into its root, and returns its

@@ -53,19 +53,18 @@ void spend(const Budget& budget, std::span<const double> prices, std::span<doubl
 
 class Allocator {
 public:
-    Allocator(GainMemory& memory, const Gains& gains, const Allocation& allocation)
+    Allocator(GainMemory& memory, const Allocation& allocation)
         : memory_(memory),
-          gains_(gains),
           reach_(allocation.gain_over_noise),
-          powers_(gains.serving.size(), is_uplink() ? 1 : 0),
+          powers_(memory.gains.serving.size(), is_uplink() ? 1 : 0),
           sinr_(powers_.size()),
           weights_(powers_.size()),
           prices_(powers_.size()) {
         if (is_uplink()) {
-            gains_.data_share = powers_;
+            memory_.gains.data_share = powers_;
         }
         for (std::size_t site = 0; site < memory.sites; ++site) {
-            const auto users = memory.served(gains, site);
+            const auto users = memory.served(site);
             for (std::size_t at = 0; at < users.size(); ++at) {
                 served_.push_back(users[at]);
                 if (is_uplink()) {
@@ -102,9 +101,9 @@ private:
     /// Also writes the disturbances 1 + F p into `weights_`.
     void find_sinr() {
         if (is_uplink()) {
-            find_uplink(memory_, gains_, sinr_, weights_);
+            find_uplink(memory_, sinr_, weights_);
         } else {
-            find_downlink(memory_, gains_, {reach_, powers_}, sinr_, weights_);
+            find_downlink(memory_, {reach_, powers_}, sinr_, weights_);
         }
         for (const std::uint32_t user : served_) {
             if (!(sinr_[user] > 0)) {
@@ -173,11 +172,11 @@ private:
     void find_prices() {
         if (is_uplink()) {
             // By duality, the uplink's F is the transpose of that of a downlink with d = q.
-            find_downlink(memory_, gains_, {gains_.received_snr, weights_}, sinr_, prices_, 0);
+            find_downlink(memory_, {memory_.gains.received_snr, weights_}, sinr_, prices_, 0);
             return;
         }
         memory_.for_each(memory_.blocks(), [&](std::size_t index, GainScratch& own) {
-            const BlockJob block = memory_.receive(gains_, index, own, true);
+            const BlockJob block = memory_.receive(index, own, true);
             for (std::size_t row = 0; row < block.sites; ++row) {
                 price_beams(block, row, index * row_block + row, own.shared.data());
             }
@@ -196,15 +195,10 @@ private:
             const Pilot<double> pilot = pilot_of(block, row, user);
             const double unnulled = block.sums[block.pilots[user]].unnulled[row];
             incoherent += weight_of(user) * (pilot.others + pilot.noise + unnulled * pilot.own);
-            // Until the loop below needs it, `prices_` keeps an own user's term to the last bit.
-            const double term = weight_of(user) * pilot.own;
-            coherent[block.pilots[user]].add(term);
-            if (gains_.serving[user] == static_cast<Count>(site)) {
-                prices_[user] = term;
-            }
+            coherent[block.pilots[user]].add(weight_of(user) * pilot.own);
         }
-        for (const std::uint32_t user : memory_.served(gains_, site)) {
-            const double own = prices_[user];
+        for (const std::uint32_t user : memory_.served(site)) {
+            const double own = weight_of(user) * block.rows[row][user];
             const double others = coherent[block.pilots[user]].without(own);
             prices_[user] = incoherent + block.gains[row] * (block.link.contamination * others +
                                                              block.link.self_distortion * own);
@@ -212,7 +206,6 @@ private:
     }
 
     GainMemory& memory_;
-    Gains gains_;
     std::span<const double> reach_;
     std::vector<double> powers_;
     std::vector<double> sinr_;
@@ -248,8 +241,7 @@ std::vector<double> allocate_power(const Scenario& scenario, const Gains& gains,
                     "It is in watts, not in dBm");
     }
     memory.workers = &workers;
-    memory.reserve(gains.serving.size(), true);
-    return Allocator(memory, gains, allocation).run(allocation.goal);
+    return Allocator(memory, allocation).run(allocation.goal);
 }
 
 }  // namespace densecell

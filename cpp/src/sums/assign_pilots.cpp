@@ -20,9 +20,7 @@ std::vector<double> checked_own_snr(std::span<const double> received_snr,
     const std::size_t users = serving.size();
     const std::size_t sites = checked_sites(received_snr, users);
     check_count("count", count, 1, limit::symbols);
-    for (std::size_t site = 0; site < sites; ++site) {
-        check_row("received_snr", received_snr.subspan(site * users, users), site);
-    }
+    check_rows("received_snr", received_snr, users);
     std::vector<Count> sizes(sites);
     std::vector<double> own(users);
     for (std::size_t user = 0; user < users; ++user) {

@@ -35,13 +35,12 @@ void check_downlink(const Gains& gains, const DownlinkGains& downlink) {
 
 struct DownlinkCall {
     const GainMemory& memory;
-    const Gains& gains;
     const DownlinkGains& downlink;
     std::span<double> signal;
 
     /// Writes a site's powers into the job, and the signal and disturbance for its own users.
     void serve(const BlockJob& block, std::size_t row, SplitSum* beam_w, RadiateJob& job) const {
-        const auto users = memory.served(gains, job.first_site + row);
+        const auto users = memory.served(job.first_site + row);
         for (const std::uint32_t user : users) {
             beam_w[block.pilots[user]] = {};
         }
@@ -63,44 +62,44 @@ struct DownlinkCall {
             const double scale = job.rows[row][user] * block.sums[pilot].per_tau[row];
             job.disturbance[user] += scale * disturbance_at(terms, block.gains[row]);
             signal[user] = scale * block.gains[row] * terms.signal;
-            job.beams[pilot].per_snr[row] = beam_w[pilot].total();
+            block.sums[pilot].per_snr[row] = beam_w[pilot].total();
         }
     }
 
     void transmit(std::size_t index, GainScratch& own, std::span<double> disturbance) const {
-        const BlockJob block = memory.receive(gains, index, own, true);
+        const BlockJob block = memory.receive(index, own, true);
         RadiateJob job{.rows = {},
                        .total_w = {},
                        .first_site = index * row_block,
-                       .serving = gains.serving.data(),
-                       .beams = own.beams.data(),
+                       .serving = memory.gains.serving.data(),
                        .disturbance = disturbance.data()};
         for (std::size_t row = 0; row < row_block; ++row) {
             const std::size_t site = std::min(job.first_site + row, memory.sites - 1);
             job.rows[row] = &downlink.gain_over_noise[site * block.users];
         }
         for (std::size_t pilot = 0; pilot < block.pilot_count; ++pilot) {
-            std::ranges::fill(job.beams[pilot].per_snr, 0.0);
+            std::ranges::fill(block.sums[pilot].per_snr, 0.0);
         }
         for (std::size_t row = 0; row < block.sites; ++row) {
             serve(block, row, own.shared.data(), job);
         }
         const bool in_range = memory.kernels->radiate(block, job);
         for (std::size_t row = 0; !in_range && row < block.sites; ++row) {
-            check_row("gain_over_noise", {job.rows[row], block.users}, job.first_site + row);
+            check_rows("gain_over_noise", {job.rows[row], block.users}, block.users, {},
+                       job.first_site + row);
         }
     }
 };
 
 }  // namespace
 
-void detail::find_downlink(GainMemory& memory, const Gains& gains, const DownlinkGains& downlink,
+void detail::find_downlink(GainMemory& memory, const DownlinkGains& downlink,
                            std::span<double> sinr, std::span<double> disturbance, double noise) {
     const std::size_t users = sinr.size();
     const std::size_t groups = std::min(most_block_groups, memory.blocks());
     memory.disturbance.resize(most_block_groups * users);
     std::ranges::fill(sinr, 0.0);
-    const DownlinkCall call{memory, gains, downlink, sinr};
+    const DownlinkCall call{memory, downlink, sinr};
     memory.for_each(groups, [&](std::size_t group, GainScratch& own) {
         const std::span part(&memory.disturbance[group * users], users);
         std::ranges::fill(part, 0.0);
@@ -128,8 +127,7 @@ void downlink_sinr_from_gains(const Scenario& scenario, const Gains& gains,
     GainMemory& memory = GainMemory::prepared(workspace, scenario, gains);
     check_length("sinr", sinr.size(), "serving", gains.serving.size());
     check_downlink(gains, downlink);
-    memory.reserve(sinr.size(), true);
-    find_downlink(memory, gains, downlink, sinr);
+    find_downlink(memory, downlink, sinr);
 }
 
 void downlink_sinr_from_gains(const Scenario& scenario, const Gains& gains,

@@ -31,13 +31,13 @@ Terms<double> terms_of(const BlockJob& job, std::size_t row, std::size_t user) {
 
 }  // namespace
 
-void detail::find_uplink(GainMemory& memory, const Gains& gains, std::span<double> sinr,
+void detail::find_uplink(GainMemory& memory, std::span<double> sinr,
                          std::span<double> disturbance) {
     std::ranges::fill(sinr, 0.0);
     memory.for_each(memory.blocks(), [&](std::size_t block, GainScratch& own) {
-        const BlockJob job = memory.receive(gains, block, own, false);
+        const BlockJob job = memory.receive(block, own, false);
         for (std::size_t row = 0; row < job.sites; ++row) {
-            for (const std::uint32_t user : memory.served(gains, block * row_block + row)) {
+            for (const std::uint32_t user : memory.served(block * row_block + row)) {
                 const Terms<double> terms = terms_of(job, row, user);
                 const double times_tau = disturbance_at(terms, job.gains[row]);
                 sinr[user] = job.gains[row] * terms.signal / times_tau;
@@ -53,8 +53,7 @@ void sinr_from_gains(const Scenario& scenario, const Gains& gains, std::span<dou
                      Workspace& workspace) {
     GainMemory& memory = GainMemory::prepared(workspace, scenario, gains);
     check_length("sinr", sinr.size(), "serving", gains.serving.size());
-    memory.reserve(sinr.size(), false);
-    find_uplink(memory, gains, sinr);
+    find_uplink(memory, sinr);
 }
 
 void sinr_from_gains(const Scenario& scenario, const Gains& gains, std::span<double> sinr) {

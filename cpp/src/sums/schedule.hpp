@@ -4,7 +4,6 @@
 // more for it.
 
 #include <algorithm>
-#include <array>
 #include <bit>
 #include <cstdint>
 #include <numeric>
@@ -30,10 +29,7 @@ public:
         cell_starts_.assign(sites + 3, 0);
         members_.resize(users);
         pilots_.resize(users);
-        first_on_pilot_.reserve(std::bit_ceil(2 * users));
-        first_on_pilot_.clear();
-        std::array<std::uint32_t, 256> small_pilots;  // their new numbers, which need no hashing
-        small_pilots.fill(nobody);
+        first_on_pilot_.assign(std::bit_ceil(2 * users), nobody);
         pilot_count_ = 0;
 
         for (std::size_t user = 0; user < users; ++user) {
@@ -44,15 +40,7 @@ public:
                 refuse("each of pilots", "at least 0", show(pilot));
             }
             ++cell_starts_[static_cast<std::size_t>(site + 3)];
-            const auto number = static_cast<std::size_t>(pilot);
-            if (number >= small_pilots.size()) {
-                pilots_[user] = renumbered(gains.pilots, user);
-                continue;
-            }
-            if (small_pilots[number] == nobody) {
-                small_pilots[number] = pilot_count_++;
-            }
-            pilots_[user] = small_pilots[number];
+            pilots_[user] = renumbered(gains.pilots, user);
         }
         std::partial_sum(cell_starts_.begin(), cell_starts_.end(), cell_starts_.begin());
         for (std::size_t user = 0; user < users; ++user) {
@@ -98,10 +86,10 @@ private:
     /// An open-addressed table, at most half full, keeps the work independent of the pilots'
     /// numbers.
     std::uint32_t renumbered(std::span<const Count> pilots, std::size_t user) {
-        const std::size_t slots = std::bit_ceil(2 * pilots.size());
-        first_on_pilot_.resize(slots, nobody);
-        std::size_t slot =
-            (static_cast<std::uint64_t>(pilots[user]) * 0x9E3779B97F4A7C15 >> 32) & (slots - 1);
+        const std::size_t slots = first_on_pilot_.size();
+        constexpr std::uint64_t golden_ratio = 0x9E3779B97F4A7C15;  // for Fibonacci hashing
+        std::size_t slot = static_cast<std::uint64_t>(pilots[user]) * golden_ratio >>
+                           std::countl_zero(std::uint64_t{slots - 1});
         for (; first_on_pilot_[slot] != nobody; slot = (slot + 1) & (slots - 1)) {
             if (pilots[first_on_pilot_[slot]] == pilots[user]) {
                 return pilots_[first_on_pilot_[slot]];

@@ -42,19 +42,30 @@ void Sources<Real>::prepare(const Kernels& kernels, const Network& network, std:
 }
 
 template <class Real>
-NearJob<Real> Sources<Real>::near_job() const {
+void Sources<Real>::add_near(std::size_t tile, std::span<const std::uint32_t> cells, double* sum_r,
+                             double* sum_r2, Buffer<Real>& scratch) const {
     const Point wrap = wraps(tree().wrap()) ? tree().wrap() : Point{};
-    NearJob<Real> job{};
-    job.site_x = tree().x();
-    job.site_y = tree().y();
-    job.x = x_.data();
-    job.y = y_.data();
-    job.log_power = log_power_.data();
-    job.users = users_;
-    job.slopes = &pathloss_->slopes();
-    job.wrap_x = wrap.x;
-    job.wrap_y = wrap.y;
-    return job;
+    scratch.resize(2 * users_ * lanes);
+    const NearJob<Real> job{.site_x = tree().x(),
+                            .site_y = tree().y(),
+                            .x = x_.data(),
+                            .y = y_.data(),
+                            .log_power = log_power_.data(),
+                            .users = users_,
+                            .slopes = &pathloss_->slopes(),
+                            .wrap_x = wrap.x,
+                            .wrap_y = wrap.y,
+                            .tile = tile,
+                            .cells = cells.data(),
+                            .cell_count = cells.size(),
+                            .scratch = scratch.data(),
+                            .sum_r = sum_r,
+                            .sum_r2 = sum_r2};
+    if constexpr (std::is_same_v<Real, float>) {
+        kernels_->near_float(job);
+    } else {
+        kernels_->near_double(job);
+    }
 }
 
 template class Sources<float>;

@@ -34,8 +34,9 @@ public:
         return inverted_ ? loss(tile) : &power_[tile * users_ * lanes];
     }
 
-    /// A job with all that describes the network filled in.
-    [[nodiscard]] NearJob<Real> near_job() const;
+    /// Adds the users of some cells to a tile's two sums, pair by pair.
+    void add_near(std::size_t tile, std::span<const std::uint32_t> cells, double* sum_r,
+                  double* sum_r2, Buffer<Real>& scratch) const;
 
 private:
     const Kernels* kernels_ = nullptr;

@@ -1,55 +1,29 @@
 #include "sums/tile_sums.hpp"
 
 #include <numeric>
-#include <type_traits>
 
 namespace densecell::detail {
 
 template <class Real>
-void TileSums<Real>::start(const Sources<Real>& sources, std::size_t tile) {
-    const std::size_t values = sources.users() * lanes;
+void TileSums<Real>::sum_listed(const Sources<Real>& sources, std::size_t tile,
+                                const Workers& workers) {
     for (Buffer<double>& sums : sums_) {
-        sums.resize(values);
-        std::fill_n(sums.data(), values, 0.0);
+        sums.resize(sources.users() * lanes);
+        std::fill_n(sums.data(), sources.users() * lanes, 0.0);
     }
-    scratch_.resize(2 * values);
-    cells_.clear();
-
-    job_ = sources.near_job();
-    job_.tile = tile;
-    job_.scratch = scratch_.data();
-    job_.sum_r = sums_[0].data();
-    job_.sum_r2 = sums_[1].data();
-}
-
-template <class Real>
-void TileSums<Real>::list_tile(const TileTree& tree, std::size_t tile) {
-    for (std::size_t lane = 0; lane < tree.sites_in(tile); ++lane) {
-        cells_.push_back(static_cast<std::uint32_t>(tile * lanes + lane));
-    }
-}
-
-template <class Real>
-void TileSums<Real>::add_listed_in_runs(const Sources<Real>& sources, const Workers& workers) {
     for (std::size_t done = 0; done < cells_.size(); done += cells_per_run) {
         workers.checkpoint();
-        job_.cells = &cells_[done];
-        job_.cell_count = std::min(cells_per_run, cells_.size() - done);
-        if constexpr (std::is_same_v<Real, float>) {
-            sources.kernels().near_float(job_);
-        } else {
-            sources.kernels().near_double(job_);
-        }
+        sources.add_near(tile, {&cells_[done], std::min(cells_per_run, cells_.size() - done)},
+                         sums_[0].data(), sums_[1].data(), scratch_);
     }
 }
 
 template <class Real>
 void TileSums<Real>::sum_all(const Sources<Real>& sources, std::size_t tile,
                              const Workers& workers) {
-    start(sources, tile);
     cells_.resize(sources.tree().sites());
     std::iota(cells_.begin(), cells_.end(), 0U);
-    add_listed_in_runs(sources, workers);
+    sum_listed(sources, tile, workers);
 }
 
 template <class Real>
@@ -68,6 +42,9 @@ template <class Real>
 void TileSums<Real>::choose_groups(const TileTree& tree, const Multipoles& multipoles,
                                    std::size_t tile, double tolerance) {
     using Estimate = Multipoles::Estimate;
+    constexpr double negligible_share =
+        1.0 / 256;                   // of the tolerance: a lower sum of r^2 is left out
+    constexpr double hopeless = 10;  // tolerances of error in one group
     const auto smaller_error = [](const Estimate& a, const Estimate& b) {
         return a.error[0] + a.error[1] < b.error[0] + b.error[1];
     };
@@ -80,12 +57,16 @@ void TileSums<Real>::choose_groups(const TileTree& tree, const Multipoles& multi
     };
     const auto split = [&](std::size_t node) {
         if (tree.nodes()[node].is_leaf()) {
-            list_tile(tree, tree.nodes()[node].first_tile);
+            const std::size_t leaf = tree.nodes()[node].first_tile;
+            for (std::size_t lane = 0; lane < tree.sites_in(leaf); ++lane) {
+                cells_.push_back(static_cast<std::uint32_t>(leaf * lanes + lane));
+            }
         } else {
             unexamined_.insert(unexamined_.end(), {TileTree::left(node), tree.right(node)});
         }
     };
 
+    cells_.clear();
     groups_.clear();
     unexamined_ = {0};
     while (!unexamined_.empty() || (!groups_.empty() && (room[0] < 0 || room[1] < 0))) {
@@ -103,11 +84,12 @@ void TileSums<Real>::choose_groups(const TileTree& tree, const Multipoles& multi
             split(node);
             continue;
         }
-        const Estimate group = multipoles.estimate(node, tree.box(tile), tolerance / 256);
+        const Estimate group =
+            multipoles.estimate(node, tree.box(tile), negligible_share * tolerance);
         // A hopeless group is split at once: counting it in and out again would cost `room` its
         // precision.
-        if (group.error[0] < tolerance * (10 + group.least[0]) &&
-            group.error[1] < tolerance * (10 + group.least[1])) {
+        if (group.error[0] < tolerance * (hopeless + group.least[0]) &&
+            group.error[1] < tolerance * (hopeless + group.least[1])) {
             count(group, +1);
             groups_.push_back(group);
             std::push_heap(groups_.begin(), groups_.end(), smaller_error);
@@ -120,10 +102,9 @@ void TileSums<Real>::choose_groups(const TileTree& tree, const Multipoles& multi
 template <class Real>
 void TileSums<Real>::sum_by_tree(const Sources<Real>& sources, const Multipoles& multipoles,
                                  std::size_t tile, double tolerance, const Workers& workers) {
-    start(sources, tile);
     const TileTree& tree = sources.tree();
     choose_groups(tree, multipoles, tile, tolerance);
-    add_listed_in_runs(sources, workers);
+    sum_listed(sources, tile, workers);
     for (const Multipoles::Estimate& group : groups_) {
         const Line line = sources.pathloss().slopes().lines[group.slope];
         for (std::size_t sum = 0; sum < (group.sum_r2_matters ? 2U : 1U); ++sum) {

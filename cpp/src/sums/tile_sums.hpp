@@ -36,13 +36,10 @@ public:
     PerSum<double*> by_pilot() { return {by_pilot_[0].data(), by_pilot_[1].data()}; }
 
 private:
-    void start(const Sources<Real>& sources, std::size_t tile);
-    void list_tile(const TileTree& tree, std::size_t tile);
-    void add_listed_in_runs(const Sources<Real>& sources, const Workers& workers);
+    void sum_listed(const Sources<Real>& sources, std::size_t tile, const Workers& workers);
     void choose_groups(const TileTree& tree, const Multipoles& multipoles, std::size_t tile,
                        double tolerance);
 
-    NearJob<Real> job_{};
     PerSum<Buffer<double>> sums_;
     PerSum<Buffer<double>> by_pilot_;
     Buffer<Real> scratch_;

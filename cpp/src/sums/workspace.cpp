@@ -65,13 +65,15 @@ std::size_t checked_sites(std::span<const double> received_snr, std::size_t user
     return sites;
 }
 
-void check_row(std::string_view name, std::span<const double> row, std::size_t site) {
-    for (std::size_t user = 0; user < row.size(); ++user) {
-        if (const double value = row[user]; !(value >= 0 && value <= greatest_gain)) {
-            refuse("each of " + std::string(name), "from 0 to " + show(greatest_gain),
-                   show(value) + " for site " + std::to_string(site) + " and user " +
-                       std::to_string(user),
-                   "It is linear, not in dB");
+void check_rows(std::string_view name, std::span<const double> rows, std::size_t users,
+                const Allowed& allowed, std::size_t first_site) {
+    for (std::size_t at = 0; at < rows.size(); ++at) {
+        if (!(rows[at] >= allowed.least && rows[at] <= allowed.greatest)) {
+            refuse("each of " + std::string(name),
+                   "from " + show(allowed.least) + " to " + show(allowed.greatest),
+                   show(rows[at]) + " for site " + std::to_string(first_site + at / users) +
+                       " and user " + std::to_string(at % users),
+                   allowed.hint);
         }
     }
 }
@@ -90,6 +92,7 @@ GainMemory& GainMemory::prepared(Workspace& workspace, const Scenario& scenario,
         workspace = Workspace();  // it was moved from
     }
     GainMemory& memory = *workspace.memory_;
+    memory.gains = gains;
     memory.receiver = scenario.receiver;
     memory.link = link_of(scenario);
     memory.sites = checked_sites(gains.received_snr, gains.serving.size());
@@ -98,27 +101,24 @@ GainMemory& GainMemory::prepared(Workspace& workspace, const Scenario& scenario,
     if (scenario.receiver == Receiver::zf) {
         memory.schedule.check_for_zero_forcing(gains, memory.sites);
     }
+    std::size_t pilots = memory.schedule.pilot_count();
+    if (memory.scratch.size() == 1) {  // it must not allocate when these users change their pilots
+        pilots = std::max(pilots, std::min<std::size_t>(gains.serving.size(), limit::symbols));
+    }
+    for (GainScratch& own : memory.scratch) {
+        own.sums.resize(pilots);
+        own.shared.resize(pilots);
+    }
     return memory;
 }
 
-void GainMemory::reserve(std::size_t users, bool downlink) {
-    const std::size_t pilots =
-        std::max(schedule.pilot_count(), std::min(users, std::size_t{limit::symbols}));
-    for (GainScratch& own : scratch) {
-        own.sums.resize(pilots);
-        own.beams.resize(downlink ? pilots : 0);
-        own.shared.resize(downlink ? pilots : 0);
-    }
-}
-
-std::span<const std::uint32_t> GainMemory::served(const Gains& gains, std::size_t site) const {
+std::span<const std::uint32_t> GainMemory::served(std::size_t site) const {
     const std::span<const std::uint32_t> cell = schedule.cell(site);
     const auto antennas = static_cast<double>(antennas_at(gains, site));
     return array_gain(link, antennas, static_cast<double>(cell.size())) > 0 ? cell : cell.first(0);
 }
 
-BlockJob GainMemory::receive(const Gains& gains, std::size_t block, GainScratch& own,
-                             bool with_unnulled) const {
+BlockJob GainMemory::receive(std::size_t block, GainScratch& own, bool with_unnulled) const {
     const std::size_t first = block * row_block;
     BlockJob job{.sites = std::min(row_block, sites - first),
                  .users = gains.serving.size(),
@@ -132,17 +132,17 @@ BlockJob GainMemory::receive(const Gains& gains, std::size_t block, GainScratch&
     for (std::size_t row = 0; row < row_block; ++row) {
         const std::size_t site = std::min(first + row, sites - 1);
         job.rows[row] = &gains.received_snr[site * job.users];
-        if (row < job.sites && !served(gains, site).empty()) {
+        if (row < job.sites && !served(site).empty()) {
             job.antennas[row] = static_cast<double>(antennas_at(gains, site));
         }
     }
     const bool in_range = kernels->sum_pilots(job);
     for (std::size_t row = 0; row < job.sites; ++row) {
         if (!in_range) {
-            check_row("received_snr", {job.rows[row], job.users}, first + row);
+            check_rows("received_snr", {job.rows[row], job.users}, job.users, {}, first + row);
         }
         if (receiver != Receiver::mrc && receiver != Receiver::m_mmse) {  // these treat all alike
-            mark_own(job, row, served(gains, first + row));
+            mark_own(job, row, served(first + row));
         }
     }
     kernels->suppress_block(job, with_unnulled);

@@ -20,8 +20,16 @@ namespace densecell::detail {
 /// The number of the matrix's rows, if it has a column for each user.
 std::size_t checked_sites(std::span<const double> received_snr, std::size_t users);
 
-/// Refuses a matrix whose row for this site holds a value that is negative, too large or NaN.
-void check_row(std::string_view name, std::span<const double> row, std::size_t site);
+/// What the entries of an array may be.
+struct Allowed {
+    double least = 0;
+    double greatest = greatest_gain;
+    std::string_view hint = "It is linear, not in dB";
+};
+
+/// Checks a matrix's rows of `users` entries, from that of `first_site` on.
+void check_rows(std::string_view name, std::span<const double> rows, std::size_t users,
+                const Allowed& allowed = {}, std::size_t first_site = 0);
 
 /// A sum of terms from 0 up, from which any one can be left out with no loss of digits.
 struct SplitSum {
@@ -39,16 +47,12 @@ struct SplitSum {
 /// One thread's memory, by pilot.
 struct GainScratch {
     Buffer<PilotSums> sums;
-    Buffer<Beams> beams;      ///< for the downlink
-    Buffer<SplitSum> shared;  ///< likewise: a sum over the users of a pilot, at one site
+    Buffer<SplitSum> shared;  ///< for the downlink: a sum over the users of a pilot, at one site
 };
 
 struct GainMemory {
-    /// Checks all but the matrix's values, and arranges the users.
+    /// Checks all but the matrix's values, arranges the users, and makes room for their pilots.
     static GainMemory& prepared(Workspace& workspace, const Scenario& scenario, const Gains& gains);
-
-    /// Makes room for the downlink, or else for the uplink, whatever pilots these users have.
-    void reserve(std::size_t users, bool downlink);
 
     /// Calls `task(index, scratch)` for each index below `count`. One thread allocates nothing.
     template <class Task>
@@ -67,14 +71,14 @@ struct GainMemory {
     [[nodiscard]] std::size_t blocks() const { return groups_of(row_block, sites); }
 
     /// The users that a site serves: none if it sleeps, or has too few antennas for zero-forcing.
-    [[nodiscard]] std::span<const std::uint32_t> served(const Gains& gains, std::size_t site) const;
+    [[nodiscard]] std::span<const std::uint32_t> served(std::size_t site) const;
 
     /// Checks a block's rows, and finds what its sites receive and suppress.
-    BlockJob receive(const Gains& gains, std::size_t block, GainScratch& own,
-                     bool with_unnulled) const;
+    BlockJob receive(std::size_t block, GainScratch& own, bool with_unnulled) const;
 
     const Kernels* kernels = &active_kernels();
     const Workers* workers = nullptr;  ///< of a long call, which can be cancelled
+    Gains gains;                       ///< of the current call
     Receiver receiver{};
     Link link{};
     std::size_t sites = 0;
@@ -101,13 +105,12 @@ inline Pilot<double> pilot_of(const BlockJob& job, std::size_t row, std::size_t 
     return {snr, sums.rest[row] + (sums.strongest[row] - snr), 0, job.pilot_noise};
 }
 
-// The two directions, for a memory that is prepared and reserved. Each writes the SINRs, and the
+// The two directions, for a memory that is prepared. Each writes the SINRs, and the
 // disturbances over the noise unless that span is empty. The uplink skips those of unserved users.
 // In the downlink, a `noise` of 0 leaves the interference alone.
 
-void find_uplink(GainMemory& memory, const Gains& gains, std::span<double> sinr,
-                 std::span<double> disturbance = {});
-void find_downlink(GainMemory& memory, const Gains& gains, const DownlinkGains& downlink,
-                   std::span<double> sinr, std::span<double> disturbance = {}, double noise = 1);
+void find_uplink(GainMemory& memory, std::span<double> sinr, std::span<double> disturbance = {});
+void find_downlink(GainMemory& memory, const DownlinkGains& downlink, std::span<double> sinr,
+                   std::span<double> disturbance = {}, double noise = 1);
 
 }  // namespace densecell::detail
