@@ -29,7 +29,7 @@ struct Town {
         : deployment(sites_on_a_spiral(sites), workers),
           demand({.active_users = active_users, .profile = {1}}, *deployment.fixed, workers),
           radio(scenario, deployment, deployment.fixed->unit_km),
-          pool(deployment, radio, demand, 7, 0, {3.5 * active_users, 3, 1, 1'000'000}, {}, workers),
+          pool(drawn(), demand, 0, {3.5 * active_users, 3, 1, 1'000'000}, {}, workers),
           antennas(pool.links().network().rows().numbers()) {
         constexpr float steps[] = {64, 3, 0, 17, 32, 0};
         for (std::size_t at = 0; const auto& cell : pool.links().network().rows().cells()) {
@@ -37,10 +37,16 @@ struct Town {
         }
     }
 
+    const RadioNetwork& drawn() {
+        network.draw(radio, 0, workers);
+        return network;
+    }
+
     Workers workers{Execution{.threads = 1}};
     Deployment deployment;
     AreaDemand demand;
     RadioChannel radio;
+    RadioNetwork network{deployment, 7};
     UserPool pool;
     std::vector<float> antennas;
 };
@@ -191,16 +197,17 @@ void check_needs(const Scenario& scenario, const Town& town, const Promise& prom
     ScatteredScorer scorer(town.pool, town.demand.rates(0), 1, promise, town.workers);
     const std::span<const ScoredUser> scored = scorer.score(town.antennas, settings, town.workers);
     const HourSample& sample = scorer.sample();
-    for (std::size_t number = 0; number < sample.drops(); ++number) {
+    for (const HourSample::Drop& seats : sample.drops) {
+        const std::span users = std::span(sample.seated).subspan(seats.first_seat, seats.users);
         Reference drop{scenario, promise, settings, town};
-        for (std::size_t at = sample.drop_starts[number]; at < sample.probe_starts[number]; ++at) {
-            if (scored[sample.by_drop[at]].load > 0) {
-                drop.members.push_back(drop.user_of(sample.users[sample.by_drop[at]]));
+        for (const std::size_t user : users.first(seats.members)) {
+            if (scored[user].load > 0) {
+                drop.members.push_back(drop.user_of(sample.users[user]));
             }
         }
-        for (auto at = sample.drop_starts[number]; at < sample.drop_starts[number + 1]; ++at) {
-            check_user(drop, drop.user_of(sample.users[sample.by_drop[at]]),
-                       at >= sample.probe_starts[number], scored[sample.by_drop[at]], met);
+        for (std::size_t at = 0; at < users.size(); ++at) {
+            check_user(drop, drop.user_of(sample.users[users[at]]), at >= seats.members,
+                       scored[users[at]], met);
         }
     }
 }
@@ -241,11 +248,12 @@ TEST(links_in_rows_give_the_sums_of_links_in_columns) {
     const auto sums_of = [&](const std::unique_ptr<SampleLinks>& links) {
         links->attach(town.antennas, town.workers);
         const std::size_t cells = town.antennas.size();
-        const std::size_t seats = links->first_seat(1);
+        const std::size_t seats = sample.drops[0].seats;
         std::vector<float> sums(2 * cells + 2 * seats);
         Buffer<float> scratch;
-        links->add_uplink(0, {links->weights(), seats}, sums.data(), &sums[cells], scratch);
-        links->hear_downlink(0, {town.antennas.data(), town.antennas.data(), nullptr},
+        links->add_uplink(sample.drops[0], {sample.seat_weights.data(), seats}, sums.data(),
+                          &sums[cells], scratch);
+        links->hear_downlink(sample.drops[0], {town.antennas.data(), town.antennas.data(), nullptr},
                              &sums[2 * cells], &sums[2 * cells + seats], scratch);
         for (std::size_t cell = 0; cell < 2 * cells; ++cell) {
             sums[cell] = town.antennas[cell % cells] > 0 ? sums[cell] : 0;

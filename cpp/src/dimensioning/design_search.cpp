@@ -11,6 +11,12 @@ namespace {
 /// What a design that misses the coverage pays, in log efficiency for each log of SINR it lacks.
 constexpr double price_of_missing = 10;
 
+/// What a corner of the simplex pays for each log beyond a limit, which leads it back.
+constexpr double price_of_straying = 0.02;
+
+/// The coverage must exceed the promise by so many standard errors of the large sample.
+constexpr double safety = 0.7;
+
 }  // namespace
 
 DesignSearch::DesignSearch(const DesignTask& task)
@@ -70,21 +76,18 @@ Settings DesignSearch::first_guess(Count users) const {
 }
 
 // The antennas count as a real number, which keeps the cost smooth. The best whole ones are noted.
-double DesignSearch::cost_of(const Settings& settings, double extra) {
-    const double target = task_.service.coverage;
-    const double coverage = target + extra + 0.7 * std::sqrt(target * (1 - target) / large_sample_);
+double DesignSearch::cost_of(const Settings& settings) {
     drops_.apply(settings);
     const auto most = static_cast<double>(most_antennas_);
     const auto fewest = static_cast<double>(task_.options.antennas.value_or(
         task_.scenario.receiver == Receiver::zf ? settings.users + 1 : 1));
-    const double needed = std::max(drops_.antennas_for(coverage), fewest);
+    const double needed = std::max(drops_.antennas_for(aim_), fewest);
     latest_need_ = needed;
     const auto cost_with = [&](double antennas) {
         return -std::log(drops_.efficiency(antennas) + 1e-300);
     };
     if (needed > most) {
-        return cost_with(most) -
-               price_of_missing * std::log(drops_.margin(most, coverage) + 1e-300);
+        return cost_with(most) - price_of_missing * std::log(drops_.margin(most, aim_) + 1e-300);
     }
 
     Minimum<Count> whole{static_cast<Count>(std::ceil(needed)), cost_with(std::ceil(needed))};
@@ -101,17 +104,17 @@ double DesignSearch::cost_of(const Settings& settings, double extra) {
     return std::min(bare, whole.value);
 }
 
-DesignSearch::Trial DesignSearch::tune(const Settings& start, const Pass& pass, double extra) {
+DesignSearch::Trial DesignSearch::tune(const Settings& start, const Pass& pass) {
     const Count users = start.users;
     drops_.prepare(users, pass.users);
     const auto cost = [&](const std::vector<double>& at) {
         const Settings allowed = settings_at(users, at);
         const std::vector<double> inside = point_of(allowed);
-        double outside = 0;  // leads a corner back from beyond a limit
+        double outside = 0;
         for (std::size_t axis = 0; axis < at.size(); ++axis) {
             outside += std::abs(at[axis] - inside[axis]);
         }
-        return cost_of(allowed, extra) + 0.02 * outside;
+        return cost_of(allowed) + price_of_straying * outside;
     };
     const Vertex found =
         minimize_by_simplex(cost, point_of(settings_at(users, point_of(start))), pass.simplex);
@@ -121,20 +124,20 @@ DesignSearch::Trial DesignSearch::tune(const Settings& start, const Pass& pass, 
 
 // While antennas are to spare, the cost is flat around the best settings. Those of a K that differs
 // by a small share are then near enough to compare the two.
-DesignSearch::Trial DesignSearch::judge(const Settings& start, const Pass& pass, double extra) {
+DesignSearch::Trial DesignSearch::judge(const Settings& start, const Pass& pass) {
     if (pass.glances && start.users >= 6 && !task_.options.antennas) {
         drops_.prepare(start.users, pass.users);
         const Settings allowed = settings_at(start.users, point_of(start));
-        const double cost = cost_of(allowed, extra);
+        const double cost = cost_of(allowed);
         if (1.1 * latest_need_ < static_cast<double>(most_antennas_)) {
             return {allowed, cost, false};
         }
     }
-    return tune(start, pass, extra);
+    return tune(start, pass);
 }
 
-Settings DesignSearch::climb(const Settings& start, const Pass& pass, double extra) {
-    Trial leader = judge(start, pass, extra);
+Settings DesignSearch::climb(const Settings& start, const Pass& pass) {
+    Trial leader = judge(start, pass);
     for (const bool up : {false, true}) {
         while (up ? leader.settings.users < most_users_ : leader.settings.users > fewest_users_) {
             Settings next = leader.settings;
@@ -143,7 +146,7 @@ Settings DesignSearch::climb(const Settings& start, const Pass& pass, double ext
                 1, std::llround(users * (up ? pass.growth - 1 : 1 - 1 / pass.growth)));
             next.users = std::clamp(next.users + (up ? step : -step), fewest_users_, most_users_);
             next.reuse *= std::sqrt(users / static_cast<double>(next.users));
-            const Trial trial = judge(next, pass, extra);
+            const Trial trial = judge(next, pass);
             if (!(trial.cost < leader.cost)) {
                 break;
             }
@@ -153,20 +156,23 @@ Settings DesignSearch::climb(const Settings& start, const Pass& pass, double ext
             break;
         }
     }
-    return leader.tuned ? leader.settings : tune(leader.settings, pass, extra).settings;
+    return leader.tuned ? leader.settings : tune(leader.settings, pass).settings;
 }
 
 std::optional<DesignSearch::Found> DesignSearch::best(double extra) {
+    const double target = task_.service.coverage;
+    aim_ = target + extra + safety * std::sqrt(target * (1 - target) / large_sample_);
     if (!latest_) {
-        const Pass rough{large_sample_ / 8, {0.7, 2e-3, 80}, 1.35, false};
+        const Pass rough{.users = large_sample_ / 8, .simplex = {0.7, 2e-3, 80}, .growth = 1.35};
         const Count users = std::clamp<Count>(8, fewest_users_, most_users_);
         drops_.prepare(users, rough.users);
         // The climb tunes this K once more, since a simplex can flatten on a long way.
-        latest_ = climb(tune(first_guess(users), rough, extra).settings, rough, extra);
+        latest_ = climb(tune(first_guess(users), rough).settings, rough);
     }
-    const Settings start = *latest_;
+    const Pass fine{
+        .users = large_sample_, .simplex = {0.25, 1e-3, 40}, .growth = 1.12, .glances = true};
     best_.reset();
-    latest_ = climb(start, {large_sample_, {0.25, 1e-3, 40}, 1.12, true}, extra);
+    latest_ = climb(*latest_, fine);
     return best_;
 }
 

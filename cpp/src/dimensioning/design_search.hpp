@@ -34,8 +34,8 @@ private:
     struct Pass {
         double users;  ///< in the sample
         SimplexLimits simplex;
-        double growth;  ///< of K in one step
-        bool glances;   ///< whether a K may be judged without tuning its settings
+        double growth;         ///< of K in one step
+        bool glances = false;  ///< whether a K may be judged without tuning its settings
     };
 
     struct Trial {
@@ -47,10 +47,10 @@ private:
     [[nodiscard]] Settings settings_at(Count users, const std::vector<double>& at) const;
     [[nodiscard]] std::vector<double> point_of(const Settings& settings) const;
     [[nodiscard]] Settings first_guess(Count users) const;
-    double cost_of(const Settings& settings, double extra);
-    Trial tune(const Settings& start, const Pass& pass, double extra);
-    Trial judge(const Settings& start, const Pass& pass, double extra);
-    [[nodiscard]] Settings climb(const Settings& start, const Pass& pass, double extra);
+    double cost_of(const Settings& settings);
+    Trial tune(const Settings& start, const Pass& pass);
+    Trial judge(const Settings& start, const Pass& pass);
+    [[nodiscard]] Settings climb(const Settings& start, const Pass& pass);
 
     DesignTask task_;
     CommonDrops drops_;
@@ -59,6 +59,7 @@ private:
     Count most_users_;
     double large_sample_;
 
+    double aim_ = 0;  ///< the coverage on the sample
     std::optional<Settings> latest_;
     double latest_need_ = 0;  ///< the antennas that the coverage took
     Count latest_antennas_ = 64;

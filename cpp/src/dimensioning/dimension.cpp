@@ -41,10 +41,11 @@ void check_dimensioning(const Scenario& scenario, const Service& service,
 }
 
 /// Simulates a design until its coverage has a standard error under 0.2 points.
-Simulation verify(const Scenario& scenario, const Design& design, const Layout& layout,
-                  MonteCarlo monte_carlo, const Workers& workers) {
+Simulation verify(const DesignTask& task, const Design& design, const MonteCarlo& monte_carlo) {
     constexpr Count most_drops = 2'000'000;
-    const Workload workload(scenario, std::span(&design, 1), layout, monte_carlo, true, workers);
+    const Workers workers = task.workers.uncounted();
+    const Workload workload(task.scenario, {&design, 1}, task.deployment, monte_carlo, true,
+                            workers);
     Runner runner(workload, workers);
     Tally tally(workload);
     for (Count drops = monte_carlo.drops;; drops += 1 + drops / 2) {
@@ -99,7 +100,7 @@ Simulation dimension(const Scenario& scenario, const Service& service, const Lay
         }
         const Design design{found.antennas, settings.users, settings.reuse, settings.snr,
                             task.density_for(settings.users)};
-        Simulation run = verify(scenario, design, layout, fresh, workers.uncounted());
+        Simulation run = verify(task, design, fresh);
 
         const double shortfall = service.coverage - run.coverage.mean;
         const bool uncapped = !dimensioning.antennas && !dimensioning.max_antennas;

@@ -32,7 +32,8 @@ struct ScatteredModel {
     float handset_noise;
 };
 
-/// One drop's users. Each stage reads what stands above it, and writes its own part.
+/// One drop's users. Each stage reads what stands above it, and writes its own part. The caller
+/// writes the parts between them.
 struct ScatteredUsers {
     std::size_t count;
     const float* indoor_loss;
@@ -43,18 +44,18 @@ struct ScatteredUsers {
     float* sent;
     float* own;
 
-    const float* sum_r;  ///< at a user's cell
-    const float* sum_r2;
+    float* sum_r;  ///< at a user's cell
+    float* sum_r2;
 
     // `estimate`
     float* left;  ///< its own power, less what zero-forcing nulls on its pilot
     float* per_tau;
 
-    const float* residual;    ///< of its cell, without the noise
-    const float* load;        ///< of its cell
-    const float* radiated_w;  ///< for each of that cell's users
-    const float* heard;       ///< from the other cells, over its own gain
-    const float* leak;
+    float* residual;    ///< of its cell, without the noise
+    float* load;        ///< of its cell
+    float* radiated_w;  ///< for each of that cell's users
+    float* heard;       ///< from the other cells, over its own gain
+    float* leak;
 
     // `find_needs`
     float* need;

@@ -8,8 +8,7 @@
 namespace densecell::detail::planner {
 namespace {
 
-Pools pools_for(const Problem& problem, const RadioChannel& radio, const AreaDemand& demand,
-                std::uint64_t seed, const Workers& workers) {
+Pools pools_for(const Problem& problem, const AreaDemand& demand, const Workers& workers) {
     constexpr Count first_number = 1U << 30U;  // beyond the drops that a simulation can reach
     const double missed = 1 - problem.promise.service.coverage;
     const PoolSize search{
@@ -20,9 +19,8 @@ Pools pools_for(const Problem& problem, const RadioChannel& radio, const AreaDem
         .shortlisted = true};
     const PoolSize validation{std::max(tuning.validation_users, tuning.validation_missed / missed),
                               2, 0, tuning.kept_gains};
-    const Deployment& deployment = problem.network->deployment();
-    return {{deployment, radio, demand, seed, first_number, search, {}, workers},
-            {deployment, radio, demand, seed, first_number + 1, validation, {}, workers}};
+    return {{*problem.network, demand, first_number, search, {}, workers},
+            {*problem.network, demand, first_number + 1, validation, {}, workers}};
 }
 
 Validated cheaper(const Validated& tried, const Validated& fallback) {
@@ -31,12 +29,11 @@ Validated cheaper(const Validated& tried, const Validated& fallback) {
 
 }  // namespace
 
-DaySearch::DaySearch(const Problem& problem, const RadioChannel& radio, const AreaDemand& demand,
-                     std::uint64_t seed, const Workers& workers)
+DaySearch::DaySearch(const Problem& problem, const AreaDemand& demand, const Workers& workers)
     : problem_(&problem),
       demand_(&demand),
       workers_(&workers),
-      pools_(pools_for(problem, radio, demand, seed, workers)) {
+      pools_(pools_for(problem, demand, workers)) {
     std::vector<std::size_t> order(demand.hours());
     std::iota(order.begin(), order.end(), 0);
     std::ranges::stable_sort(order, std::greater(),

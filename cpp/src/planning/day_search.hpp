@@ -19,8 +19,7 @@ struct HourPlans {
 class DaySearch {
 public:
     /// Plans every hour, or throws `InfeasibleError`. It refers to its arguments.
-    DaySearch(const Problem& problem, const RadioChannel& radio, const AreaDemand& demand,
-              std::uint64_t seed, const Workers& workers);
+    DaySearch(const Problem& problem, const AreaDemand& demand, const Workers& workers);
 
     [[nodiscard]] const HourPlans& of(std::size_t hour) const {
         return hours_.at(demand_->first_alike(hour));

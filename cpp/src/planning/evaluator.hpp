@@ -27,6 +27,7 @@ public:
     /// Of a solution just as it is.
     Coverage coverage(const Solution& solution);
 
+    [[nodiscard]] const Problem& problem() const { return *problem_; }
     [[nodiscard]] double active_users() const { return active_users_; }
     [[nodiscard]] double median_loss() const { return scorer_.median_loss(); }
 

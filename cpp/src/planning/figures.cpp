@@ -27,7 +27,7 @@ class HourFigures {
 public:
     HourFigures(const UserPool& pool, std::span<const double> rates, const Promise& promise,
                 const Workers& workers)
-        : network_(&pool.links().network()),
+        : network_(&pool.network()),
           promise_(&promise),
           workers_(&workers),
           scorer_(pool, rates, 1, promise, workers) {}
@@ -63,10 +63,12 @@ public:
     /// Of the hour that was scored last.
     Impact impact(Hour hour, const Hour& always_on) {
         const std::vector<ScoredUser> planned(users_.begin(), users_.end());
-        const std::vector<float> planned_gains = scorer_.own_gains();
+        std::vector<float> planned_gains;
+        for (std::size_t at = 0; at < planned.size(); ++at) {
+            planned_gains.push_back(scorer_.own_gain(at));
+        }
         hour.antennas = always_on.antennas;
         score(hour);
-        const std::vector<float> gains = scorer_.own_gains();
         const HourSample& sample = scorer_.sample();
         double all = 0;
         double losing = 0;
@@ -76,7 +78,7 @@ public:
             for (std::size_t at = sample.area_starts[area]; at < sample.area_starts[area + 1];
                  ++at) {
                 all += weight;
-                losing += gains[at] > 10 * planned_gains[at] ? weight : 0;
+                losing += scorer_.own_gain(at) > 10 * planned_gains[at] ? weight : 0;
                 moved += in_margin(planned[at]) && !in_margin(users_[at]) ? weight : 0;
             }
         }
@@ -85,8 +87,7 @@ public:
 
 private:
     [[nodiscard]] bool in_margin(const ScoredUser& user) const {
-        const CellRows& rows = network_->rows();
-        return user.cell != unattached && !rows.cells()[rows.list_index(user.cell)].counted;
+        return user.cell != unattached && !network_->rows().numbered(user.cell).counted;
     }
 
     const RadioNetwork* network_;
@@ -150,9 +151,8 @@ double threshold_of(const Operation& operation, std::size_t cell) {
 
 }  // namespace
 
-void find_figures(Plan& plan, const RadioNetwork& network, const RadioChannel& radio,
-                  const AreaDemand& demand, const Promise& promise, std::uint64_t seed,
-                  Count number, const Workers& workers) {
+void find_figures(Plan& plan, const RadioNetwork& network, const AreaDemand& demand,
+                  const Promise& promise, Count number, const Workers& workers) {
     const CellRows& rows = network.rows();
     std::vector<float> never_sleeps(rows.numbers(), 1);
     plan.sleep_below_users.resize(rows.cells().size());
@@ -167,8 +167,7 @@ void find_figures(Plan& plan, const RadioNetwork& network, const RadioChannel& r
                   tuning.kept_figure_gains};
     double excess = 1;
     for (int round = 0; round < tuning.figure_rounds && excess >= 1; ++round) {
-        const UserPool pool(network.deployment(), radio, demand, seed, number, size, never_sleeps,
-                            workers);
+        const UserPool pool(network, demand, number, size, never_sleeps, workers);
         const Workers counting = round == 0 ? workers : workers.uncounted();
         excess = score_hours(plan, pool, demand, promise, counting) / tuning.most_error;
         const double growth = std::min(tuning.most_growth, tuning.spare_growth * excess * excess);

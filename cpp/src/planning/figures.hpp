@@ -7,10 +7,9 @@
 namespace densecell::detail::planner {
 
 /// Fills in all that follows from the antennas and settings of a plan's hours and of its
-/// baselines. The users follow from the seed and the number, and are so many that each coverage
-/// has a standard error under 0.2 points. It advances the workers' progress by 1 for each hour.
-void find_figures(Plan& plan, const RadioNetwork& network, const RadioChannel& radio,
-                  const AreaDemand& demand, const Promise& promise, std::uint64_t seed,
-                  Count number, const Workers& workers);
+/// baselines. The users follow from the network's seed and the number, and are so many that each
+/// coverage has a standard error under 0.2 points. It advances the progress by 1 for each hour.
+void find_figures(Plan& plan, const RadioNetwork& network, const AreaDemand& demand,
+                  const Promise& promise, Count number, const Workers& workers);
 
 }  // namespace densecell::detail::planner

@@ -39,21 +39,20 @@ Goal HourSearch::goal_for(const Solution& solution, double missed, Sizing sizing
 /// Tunes on the screening sample, and keeps the result if the search sample agrees.
 Candidate HourSearch::retune(const Solution& solution, const Goal& goal, double step) {
     const Candidate before = search_.size(solution, goal);
-    const Candidate tuned = tune(*problem_, screening_, before.solution, goal.smooth(), step);
+    const Candidate tuned = tune(screening_, before.solution, goal.smooth(), step);
     return std::min(before, search_.size(tuned.solution, goal));
 }
 
 Validated HourSearch::always_on() {
     const Goal goal{1 - problem_->promise.service.coverage, {}, Sizing::all_on};
-    const Solution first = first_settings(*problem_, screening_, goal);
-    const Candidate tuned = tune(*problem_, screening_, first, goal, tuning.wide_step);
+    const Solution first = first_settings(screening_, goal);
+    const Candidate tuned = tune(screening_, first, goal, tuning.wide_step);
     return retuned({tuned.solution, goal.missed}, Sizing::all_on);
 }
 
 Validated HourSearch::retuned(const Validated& start, Sizing sizing) {
     const Goal goal = goal_for(start.solution, start.goal_missed, sizing);
-    const Solution first =
-        scan_pilots(*problem_, screening_, start.solution, goal.smooth()).solution;
+    const Solution first = scan_pilots(screening_, start.solution, goal.smooth()).solution;
     const Solution tuned = retune(first, goal, (tuning.fine_step + tuning.wide_step) / 2).solution;
     return validated({tuned, start.goal_missed}, sizing, tuned.steps);
 }
@@ -84,9 +83,8 @@ Candidate HourSearch::repair(const Candidate& fitted, const Goal& goal, const St
     }
     Candidate best = std::min(retune(fitted.solution, goal, tuning.fine_step),
                               improve(fitted, goal, allowed, MoveKind::wake));
-    return falls_short(best.cost, goal)
-               ? tune(*problem_, search_, best.solution, goal, tuning.fine_step)
-               : best;
+    return falls_short(best.cost, goal) ? tune(search_, best.solution, goal, tuning.fine_step)
+                                        : best;
 }
 
 Validated HourSearch::validated(const Validated& start, Sizing sizing, const Steps& allowed) {
@@ -97,7 +95,7 @@ Validated HourSearch::validated(const Validated& start, Sizing sizing, const Ste
         Candidate fitted = search_.size(latest.solution, goal);
         // With few switches, steps are too coarse to follow a new goal, so the settings do.
         if (round > 0 && fitted.solution.awake() <= Tuning::few) {
-            fitted = tune(*problem_, search_, fitted.solution, goal, tuning.fine_step);
+            fitted = tune(search_, fitted.solution, goal, tuning.fine_step);
         }
         if (falls_short(fitted.cost, goal) && !best.passes) {
             fitted = repair(fitted, goal, allowed);
@@ -146,7 +144,7 @@ std::vector<Candidate> HourSearch::thin(Candidate current, const Goal& goal, con
             const bool single = awake <= Tuning::few || count < 2;
             sleeps.resize(std::min(sleeps.size(), single ? 1 : static_cast<std::size_t>(count)));
             const Solution fewer = moves.after_with_pilots(current.solution, sleeps);
-            const Candidate tuned = tune(*problem_, screening_, fewer, goal, tuning.fine_step);
+            const Candidate tuned = tune(screening_, fewer, goal, tuning.fine_step);
             gained = tuned < current;
             current = gained ? levels.emplace_back(tuned) : current;
             share = gained ? share : static_cast<double>(sleeps.size()) / awake / 2;
@@ -219,7 +217,7 @@ Candidate HourSearch::descend(Evaluator& evaluator, const Solution& start, const
         if (round > 0 && current.cost.value > before - tuning.cost_spread) {
             break;
         }
-        current = scan_and_tune(*problem_, evaluator, current.solution, goal);
+        current = scan_and_tune(evaluator, current.solution, goal);
     }
     return current;
 }
@@ -244,7 +242,7 @@ Validated HourSearch::best_among_few(Solution start, const Goal& goal, const Ste
             break;
         }
         start = std::min_element(fewer.begin(), fewer.end())->solution;
-        start = scan_pilots(*problem_, screening_, start, capped).solution;
+        start = scan_pilots(screening_, start, capped).solution;
     }
     std::stable_sort(starts.begin(), starts.end());
     Validated best;
@@ -278,7 +276,7 @@ Validated HourSearch::with_sleep(const Validated& start, int rounds) {
         std::clamp(start.goal_missed, (1 - tuning.first_correction) * nominal, nominal);
     Goal goal = goal_for(start.solution, missed, Sizing::relaxed);
     const std::vector<Candidate> levels =
-        thin(scan_and_tune(*problem_, screening_, start.solution, goal), goal, allowed);
+        thin(scan_and_tune(screening_, start.solution, goal), goal, allowed);
     Candidate current = levels.back();
     goal = goal_for(current.solution, missed, Sizing::relaxed);
     if (current.solution.awake() <= Tuning::few) {

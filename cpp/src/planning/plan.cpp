@@ -13,6 +13,9 @@ using namespace planner;
 
 namespace {
 
+/// A plan's figures come from users that neither its search nor `replay` draws.
+constexpr Count first_figure_pool = 1U << 31U;
+
 /// What `plan` and `replay` start from, checked.
 struct Given {
     Given(const Scenario& scenario, const Sites& sites, const Demand& given, const Service& service,
@@ -20,7 +23,7 @@ struct Given {
         : deployment(sites, workers),
           demand(given, *deployment.fixed, workers),
           radio(scenario, deployment, deployment.fixed->unit_km),
-          network(deployment, 0),
+          network(deployment, planning.seed),
           promise{service, planning.power_control, implied_downlink(service, planning.downlink)} {
         check_mrc_or_zf(scenario, "a plan");
         validate(service);
@@ -48,12 +51,7 @@ void check_pilots_suffice(const Scenario& scenario, const Given& given) {
     const double pilots = expected_cells(scenario, given.deployment) *
                           static_cast<double>(scenario.coherence_symbols - 1);
     for (std::size_t hour = 0; hour < given.demand.hours(); ++hour) {
-        const std::vector<double> rates = given.demand.rates(hour);
-        double counted = 0;
-        for (std::size_t area = 0; area < rates.size(); ++area) {
-            const std::size_t site = given.network.tree().list_index(area);
-            counted += given.deployment.counts(site) ? rates[area] : 0;
-        }
+        const double counted = given.demand.counted(given.demand.rates(hour));
         if (given.promise.service.coverage * counted > pilots) {
             throw InfeasibleError("the demand cannot be served in " + given.demand.name_of(hour) +
                                   ", with " + show(given.demand.total(hour), 7) +
@@ -129,13 +127,13 @@ Plan plan(const Scenario& scenario, const Sites& sites, const Demand& demand,
     const std::size_t hours = given.demand.hours();
     workers.expect(2 * static_cast<double>(hours));
 
-    DaySearch search(problem, given.radio, given.demand, planning.seed, workers);
+    DaySearch search(problem, given.demand, workers);
     for (Count attempt = 1;; ++attempt) {
         Plan found{operation_of(search, &HourPlans::chosen, problem, hours),
                    operation_of(search, &HourPlans::no_sleep, problem, hours),
                    operation_of(search, &HourPlans::always_on, problem, hours)};
-        find_figures(found, given.network, given.radio, given.demand, given.promise, planning.seed,
-                     Count{1U << 31U} + attempt - 1, workers);
+        find_figures(found, given.network, given.demand, given.promise,
+                     first_figure_pool + attempt - 1, workers);
         std::vector<double> more(hours);
         for (std::size_t hour = 0; hour < hours; ++hour) {
             more[hour] = shortfall_of(found, hour, service);
@@ -182,8 +180,7 @@ Plan replay(const Scenario& scenario, const Sites& sites, const Demand& demand,
     Plan scored{for_this_demand(plan.operation), for_this_demand(plan.no_sleep),
                 for_this_demand(plan.always_on)};
     workers.expect(static_cast<double>(given.demand.hours()));
-    find_figures(scored, given.network, given.radio, given.demand, given.promise, planning.seed, 0,
-                 workers);
+    find_figures(scored, given.network, given.demand, given.promise, 0, workers);
     return scored;
 }
 

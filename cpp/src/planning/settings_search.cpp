@@ -17,7 +17,8 @@ NetworkSettings allowed(const Problem& problem, double pilots, double snr, doubl
 
 }  // namespace
 
-Solution first_settings(const Problem& problem, Evaluator& evaluator, const Goal& goal) {
+Solution first_settings(Evaluator& evaluator, const Goal& goal) {
+    const Problem& problem = evaluator.problem();
     Candidate best = evaluator.size({problem.all_on(), allowed(problem, 1, 1, 1)}, goal);
     const double loss = evaluator.median_loss();
     const double unit_snr = std::pow(loss, 1 - problem.promise.power_control.compensation);
@@ -35,8 +36,8 @@ Solution first_settings(const Problem& problem, Evaluator& evaluator, const Goal
     return best.solution;
 }
 
-Candidate scan_pilots(const Problem& problem, Evaluator& evaluator, const Solution& start,
-                      const Goal& goal) {
+Candidate scan_pilots(Evaluator& evaluator, const Solution& start, const Goal& goal) {
+    const Problem& problem = evaluator.problem();
     const auto cells = static_cast<double>(std::ranges::count_if(
         problem.antennas_of(start.steps), [](float antennas) { return antennas > 0; }));
     Candidate best = evaluator.size(start, goal);
@@ -56,8 +57,8 @@ Candidate scan_pilots(const Problem& problem, Evaluator& evaluator, const Soluti
     return best;
 }
 
-Candidate tune(const Problem& problem, Evaluator& evaluator, const Solution& start,
-               const Goal& goal, double step) {
+Candidate tune(Evaluator& evaluator, const Solution& start, const Goal& goal, double step) {
+    const Problem& problem = evaluator.problem();
     const NetworkSettings& first = start.settings;
     Candidate best{start, {.value = infinity}};
     const auto value_at = [&](const std::vector<double>& at) {

@@ -1,3 +1,5 @@
+// The heights, depths and walls are those of 3GPP TR 38.901, section 7.4.
+
 #include "radio/channel.hpp"
 
 #include <numbers>

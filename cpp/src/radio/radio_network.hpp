@@ -19,6 +19,8 @@ public:
 
     [[nodiscard]] const Deployment& deployment() const { return *deployment_; }
     [[nodiscard]] const Kernels& kernels() const { return sampler_.kernels(); }
+    [[nodiscard]] std::uint64_t seed() const { return seed_; }
+    [[nodiscard]] const RadioChannel& radio() const { return *radio_; }
     [[nodiscard]] const LinkModel& channel() const { return radio_->channel; }
     [[nodiscard]] const TileTree& tree() const { return *areas_.tree; }
     [[nodiscard]] const Shape& shape(std::size_t area) const { return areas_.shapes[area]; }
@@ -37,10 +39,12 @@ public:
                 gains};
     }
 
-    /// The strongest of the gains that such a job wrote for one user.
-    [[nodiscard]] Strongest strongest(std::span<const TileRange> ranges, const float* gains) const {
+    /// The strongest of the gains that such a job wrote for one user, among the cells that are
+    /// `awake` if that is given.
+    [[nodiscard]] Strongest strongest(std::span<const TileRange> ranges, const float* gains,
+                                      const float* awake = nullptr) const {
         return kernels().strongest_of(
-            {rows_.blocks(), ranges.data(), ranges.size(), gains, 1, unattached}, nullptr);
+            {rows_.blocks(), ranges.data(), ranges.size(), gains, 1, unattached}, awake);
     }
 
 private:

@@ -86,16 +86,14 @@ AreaDemand::AreaDemand(const Demand& demand, const SitePlan& sites, const Worker
     if (demand.spread == Spread::points) {
         spread_points(demand, workers);
     }
-    double counted = 0;
     for (std::size_t area = 0; area < areas(); ++area) {
         if (demand.spread == Spread::weights) {
             shares_[area] = demand.weights[sites.tree.list_index(area)];
         } else if (demand.spread != Spread::sites) {
             shares_[area] = shape(area).area();
         }
-        counted += shares_[area] * sites.counted[sites.tree.list_index(area)];
     }
-    if (!(counted > 0)) {
+    if (!(counted(shares_) > 0)) {
         throw InputError(
             "spread must put users in the region, inside its margin. Points must be in km, on the "
             "plane of the sites: read_demand converts a file");
@@ -116,7 +114,8 @@ AreaDemand::AreaDemand(const Demand& demand, const SitePlan& sites, const Worker
         }
         totals_[hour] = by_site_ ? totals_[hour] : active_users_ * profile_[hour];
     }
-    check_range("the active users of the busiest hour", peak(), 1e-3, 1.0001 * limit::active_users);
+    check_range("the active users of the busiest hour", std::ranges::max(totals_), 1e-3,
+                1.0001 * limit::active_users);
     if (!clock_.empty() && clock_.size() != hours()) {
         refuse("clock", "a label for each of the " + std::to_string(hours()) + " hours",
                std::to_string(clock_.size()));
@@ -132,14 +131,21 @@ double AreaDemand::rate(std::size_t hour, std::size_t area) const {
     return active_users_ * shares_[area] * profile_[at];
 }
 
+double AreaDemand::counted(std::span<const double> by_area) const {
+    double sum = 0;
+    for (std::size_t area = 0; area < areas(); ++area) {
+        sum += by_area[area] * sites_->counted[sites_->tree.list_index(area)];
+    }
+    return sum;
+}
+
 std::vector<double> AreaDemand::rates(std::size_t hour) const {
     std::vector<double> rates(areas());
-    double counted = 0;
     for (std::size_t area = 0; area < areas(); ++area) {
         rates[area] = rate(hour, area);
-        counted += rates[area] * sites_->counted[sites_->tree.list_index(area)];
     }
-    for (std::size_t area = 0; counted == 0 && area < areas(); ++area) {
+    const bool empty = counted(rates) == 0;
+    for (std::size_t area = 0; empty && area < areas(); ++area) {
         rates[area] += 1e-9 * shares_[area];
     }
     return rates;

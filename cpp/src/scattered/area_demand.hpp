@@ -17,11 +17,13 @@ public:
 
     /// The mean number of active users in the whole network.
     [[nodiscard]] double total(std::size_t hour) const { return totals_[hour]; }
-    [[nodiscard]] double peak() const { return *std::max_element(totals_.begin(), totals_.end()); }
 
     /// The same by area. An hour with no user that counts gets a trace of them, so that one who
     /// turns up is still served.
     [[nodiscard]] std::vector<double> rates(std::size_t hour) const;
+
+    /// The sum of something by area, without the margin.
+    [[nodiscard]] double counted(std::span<const double> by_area) const;
 
     /// The first hour with the same demand in every area.
     [[nodiscard]] std::size_t first_alike(std::size_t hour) const { return first_alike_[hour]; }

@@ -5,9 +5,6 @@
 // - Columns: a small network's gains, cell by cell, so that sleeping cells cost no time.
 // - Rows: each user's own gains within its reach, with the mean of the rest.
 // - Shortlists: each user's few strongest, with the mean of the rest, if the pool has them.
-//
-// Here users stand in the order of the drops, and each drop is padded to whole vectors. A position
-// in that order is called a seat.
 
 #include <memory>
 
@@ -17,6 +14,8 @@ namespace densecell::detail {
 
 class SampleLinks {
 public:
+    using Drop = HourSample::Drop;
+
     /// In the way that suits the sample. They refer to it, so it must outlive them.
     static std::unique_ptr<SampleLinks> of(const HourSample& sample, const Workers& workers);
 
@@ -25,13 +24,7 @@ public:
     SampleLinks& operator=(const SampleLinks&) = delete;
     virtual ~SampleLinks() = default;
 
-    [[nodiscard]] std::size_t first_seat(std::size_t drop) const { return first_seats_[drop]; }
-    [[nodiscard]] std::size_t seats() const { return first_seats_.back(); }
-    [[nodiscard]] std::size_t seat_of(std::size_t user) const { return seats_[user]; }
-
     // By seat.
-    [[nodiscard]] const float* weights() const { return weights_.data(); }  ///< its area's
-    [[nodiscard]] const float* indoor_losses() const { return indoor_losses_.data(); }
     [[nodiscard]] const float* own_gains() const { return own_gains_.data(); }
     [[nodiscard]] const std::uint32_t* own_cells() const { return own_cells_.data(); }
 
@@ -43,11 +36,11 @@ public:
     // The arrays of the next two are by seat from the drop's first, or by cell number.
 
     /// Adds each of a drop's first users, whose gains count times its weight, to the cells' sums.
-    virtual void add_uplink(std::size_t drop, std::span<const float> weights, float* sum_r,
+    virtual void add_uplink(const Drop& drop, std::span<const float> weights, float* sum_r,
                             float* sum_r2, Buffer<float>& scratch) = 0;
 
     /// What each of a drop's users hears from the other cells, over its own gain.
-    virtual void hear_downlink(std::size_t drop, const Sending& cells, float* heard, float* leak,
+    virtual void hear_downlink(const Drop& drop, const Sending& cells, float* heard, float* leak,
                                Buffer<float>& scratch) = 0;
 
     /// Whether those leave out a far field, which the next two then give.
@@ -62,32 +55,26 @@ public:
                               std::span<float> /*by_seat*/) const {}
 
 protected:
+    static constexpr std::size_t users_in_run = 8192;  ///< that a thread attaches at a time
+
     /// `mask` is 1 for the cells that are awake, and otherwise 0.
-    virtual void find_own_cells(std::span<const float> mask, bool none_woke,
-                                const Workers& workers) = 0;
+    virtual void find_own_cells(std::span<const float> mask, const Workers& workers) = 0;
 
-    [[nodiscard]] const HourSample& sample() const { return *sample_; }
-    [[nodiscard]] const LoadedDrop& drawn() const { return sample_->pool->links(); }
-    [[nodiscard]] const Kernels& kernels() const { return drawn().network().kernels(); }
-
-    /// `unattached` in the padding.
-    [[nodiscard]] std::uint32_t pool_user(std::size_t seat) const { return pool_users_[seat]; }
-
-    /// For the cells that were last said to be awake.
-    GainColumns columns_of(std::size_t drop, const float* gains);
+    /// All the gains of the user in a seat, which may be put in `scratch`.
+    [[nodiscard]] UserRows rows_of(std::size_t seat, Buffer<float>& scratch) const {
+        UserRows rows =
+            sample_->pool->links().relative_gains(sample_->users[sample_->seated[seat]], scratch);
+        rows.own_cell = own_cells_[seat];
+        return rows;
+    }
 
     void set_own_cell(std::size_t seat, Strongest cell) {
         own_gains_[seat] = cell.gain;
         own_cells_[seat] = cell.gain > 0 ? cell.cell : unattached;
     }
 
-private:
     const HourSample* sample_;
-    std::vector<std::size_t> first_seats_;
-    std::vector<std::uint32_t> seats_;  ///< by the sample's user
-    std::vector<std::uint32_t> pool_users_;
-    std::vector<float> weights_;
-    std::vector<float> indoor_losses_;
+    const Kernels* kernels_;
     std::vector<float> own_gains_;
     std::vector<std::uint32_t> own_cells_;
     std::vector<std::uint32_t> awake_;

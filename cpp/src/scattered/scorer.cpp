@@ -7,6 +7,33 @@
 #include "support/minimize.hpp"
 
 namespace densecell::detail {
+namespace {
+
+/// Starting a thread takes as long as scoring some thousand users of a small network.
+constexpr std::size_t least_links_for_threads = 3'000'000;
+
+/// About so many users are handed to a thread at a time.
+constexpr std::size_t users_in_run = 2048;
+
+/// The kernels' arrays for some seats. Those that they or the scorer write are put in `memory`.
+ScatteredUsers arrays_for(const HourSample& sample, const SampleLinks& links,
+                          std::size_t first_seat, std::size_t seats, Buffer<float>& memory) {
+    ScatteredUsers users{};
+    users.count = seats;
+    users.indoor_loss = sample.indoor_losses.data() + first_seat;
+    users.own_gain = links.own_gains() + first_seat;
+    const std::array written{&users.loss,   &users.sent,       &users.own,     &users.sum_r,
+                             &users.sum_r2, &users.left,       &users.per_tau, &users.residual,
+                             &users.load,   &users.radiated_w, &users.heard,   &users.leak,
+                             &users.need};
+    memory.resize(written.size() * seats);
+    for (std::size_t at = 0; at < written.size(); ++at) {
+        *written[at] = memory.data() + at * seats;
+    }
+    return users;
+}
+
+}  // namespace
 
 CellPower::CellPower(const Scenario& scenario, const Promise& promise,
                      const NetworkSettings& settings)
@@ -35,7 +62,8 @@ double CellPower::cell_w(double antennas, std::size_t load) const {
 Coverage coverage_of(const HourSample& sample, std::span<const ScoredUser> users,
                      std::span<const float> antennas) {
     Coverage coverage;
-    std::vector<std::array<double, 2>> by_drop(sample.drops());  // the weights served, and of all
+    std::vector<std::array<double, 2>> by_drop(
+        sample.drops.size());  // the weights served, and of all
     double weights = 0;
     double squared_weights = 0;
     for (std::size_t area = 0; area < sample.weights.size(); ++area) {
@@ -104,72 +132,31 @@ class alignas(64) ScatteredScorer::DropScorer {
 public:
     DropScorer(ScatteredScorer& owner, const Formula& formula, std::span<const float> antennas)
         : owner_(&owner),
+          links_(owner.links_.get()),
           formula_(&formula),
-          kernels_(&owner.sample_->pool->links().network().kernels()),
           antennas_(antennas),
           silent_(static_cast<std::uint32_t>(antennas.size())),
           cells_(antennas.size() + 1),
           powers_(antennas.size()),
           leaks_(antennas.size()) {}
 
-    void score(std::size_t drop) {
-        const HourSample& sample = *owner_->sample_;
+    void score(const HourSample::Drop& drop) {
+        const Kernels& kernels = owner_->sample_.pool->network().kernels();
         drop_ = drop;
-        first_ = owner_->links_->first_seat(drop);
-        users_ = std::span(sample.by_drop)
-                     .first(sample.drop_starts[drop + 1])
-                     .subspan(sample.drop_starts[drop]);
-        members_ = sample.probe_starts[drop] - sample.drop_starts[drop];
-        seats_ = owner_->links_->first_seat(drop + 1) - first_;
-        memory_.resize(array_count * seats_);
-        cell_of_.resize(seats_);
-        const ScatteredUsers arrays{seats_,
-                                    owner_->links_->indoor_losses() + first_,
-                                    owner_->links_->own_gains() + first_,
-                                    at(loss),
-                                    at(sent),
-                                    at(own),
-                                    at(sum_r),
-                                    at(sum_r2),
-                                    at(left),
-                                    at(per_tau),
-                                    at(residual),
-                                    at(load),
-                                    at(radiated_w),
-                                    at(heard),
-                                    at(leak),
-                                    at(need)};
+        users_ = arrays_for(owner_->sample_, *links_, drop.first_seat, drop.seats, memory_);
         admit();
-        kernels_->send(formula_->model, arrays);
+        kernels.send(formula_->model, users_);
         receive();
-        kernels_->estimate(formula_->model, arrays);
+        kernels.estimate(formula_->model, users_);
         settle_cells();
         if (formula_->model.downlink_target > 0) {
             hear();
         }
-        kernels_->find_needs(formula_->model, arrays);
+        kernels.find_needs(formula_->model, users_);
         hand_over();
     }
 
 private:
-    enum Array : std::uint8_t {
-        loss,
-        sent,
-        own,
-        weight,
-        sum_r,
-        sum_r2,
-        left,
-        per_tau,
-        residual,
-        load,
-        radiated_w,
-        heard,
-        leak,
-        need,
-        array_count
-    };
-
     struct CellState {
         std::uint32_t arrivals;
         std::uint32_t load;
@@ -177,30 +164,29 @@ private:
         float per_tau;
     };
 
-    float* at(Array array) { return memory_.data() + array * seats_; }
-
     /// With the probability that one of so many users gets one of so many pilots.
     [[nodiscard]] bool is_admitted(std::size_t user, std::uint32_t pilots,
                                    std::uint32_t users) const {
-        const HourSample& sample = *owner_->sample_;
-        return users <= pilots ||
-               (sample.pool->links().users()[sample.users[users_[user]]].order + 0.5) * users <
-                   4096.0 * pilots;
+        const HourSample& sample = owner_->sample_;
+        const std::size_t in_pool = sample.users[sample.seated[drop_.first_seat + user]];
+        return users <= pilots || (sample.pool->links().users()[in_pool].order + 0.5) * users <
+                                      UserPool::orders * pilots;
     }
 
     void admit() {
         const std::uint32_t pilots = formula_->pilots;
-        const std::uint32_t* cells = owner_->links_->own_cells() + first_;
-        std::transform(cells, cells + seats_, cell_of_.begin(),
+        const std::uint32_t* cells = links_->own_cells() + drop_.first_seat;
+        cell_of_.resize(drop_.seats);
+        std::transform(cells, cells + drop_.seats, cell_of_.begin(),
                        [&](std::uint32_t cell) { return std::min(cell, silent_); });
-        for (const std::uint32_t cell : owner_->links_->awake()) {
+        for (const std::uint32_t cell : links_->awake()) {
             cells_[cell] = {};
         }
-        for (std::size_t user = 0; user < members_; ++user) {
+        for (std::size_t user = 0; user < drop_.members; ++user) {
             ++cells_[cell_of_[user]].arrivals;
         }
         bool crowded = false;
-        for (const std::uint32_t cell : owner_->links_->awake()) {
+        for (const std::uint32_t cell : links_->awake()) {
             cells_[cell].load = std::min(cells_[cell].arrivals, pilots);
             crowded = crowded || cells_[cell].arrivals >= pilots;
         }
@@ -210,15 +196,15 @@ private:
         }
 
         // Probes first, while the arrivals are whole. Members then take the pilots that are left.
-        for (std::size_t user = members_; user < users_.size(); ++user) {
+        for (std::size_t user = drop_.members; user < drop_.users; ++user) {
             cell_of_[user] = is_admitted(user, pilots, cells_[cell_of_[user]].arrivals + 1)
                                  ? cell_of_[user]
                                  : silent_;
         }
-        for (const std::uint32_t cell : owner_->links_->awake()) {
+        for (const std::uint32_t cell : links_->awake()) {
             cells_[cell].load = 0;
         }
-        for (std::size_t user = 0; user < members_; ++user) {
+        for (std::size_t user = 0; user < drop_.members; ++user) {
             if (CellState& cell = cells_[cell_of_[user]]; cell_of_[user] != silent_) {
                 const bool admitted = is_admitted(user, pilots - cell.load, cell.arrivals--);
                 cell.load += admitted ? 1 : 0;
@@ -228,50 +214,43 @@ private:
     }
 
     void receive() {
-        const float* indoors = owner_->links_->indoor_losses() + first_;
-        const std::span weights(at(weight), groups_of(lanes, members_) * lanes);
-        std::transform(at(sent), at(sent) + weights.size(), indoors, weights.begin(),
-                       std::divides());
+        // Until the sums are gathered, their array holds the senders' weights.
+        const std::span weights(users_.sum_r, groups_of(lanes, drop_.members) * lanes);
+        std::transform(users_.sent, users_.sent + weights.size(), users_.indoor_loss,
+                       weights.begin(), std::divides());
         for (std::size_t user = 0; user < weights.size(); ++user) {
-            weights[user] = user < members_ && cell_of_[user] != silent_ ? weights[user] : 0;
+            weights[user] = user < drop_.members && cell_of_[user] != silent_ ? weights[user] : 0;
         }
         sum_r_ = owner_->far_uplink_;
         sum_r2_.assign(sum_r_.size(), 0);
-        owner_->links_->add_uplink(drop_, weights, sum_r_.data(), sum_r2_.data(), scratch_);
-        float* sums = at(sum_r);
-        float* squares = at(sum_r2);
-        for (std::size_t user = 0; user < seats_; ++user) {
-            sums[user] = sum_r_[cell_of_[user]];
-            squares[user] = sum_r2_[cell_of_[user]];
+        links_->add_uplink(drop_, weights, sum_r_.data(), sum_r2_.data(), scratch_);
+        for (std::size_t user = 0; user < drop_.seats; ++user) {
+            users_.sum_r[user] = sum_r_[cell_of_[user]];
+            users_.sum_r2[user] = sum_r2_[cell_of_[user]];
         }
     }
 
     /// A probe adds itself to its cell, for its own sake only.
     void settle_cells() {
-        const Formula& formula = *formula_;
-        const float* lefts = at(left);
-        const float* per_taus = at(per_tau);
-        for (std::size_t user = 0; user < members_; ++user) {
-            cells_[cell_of_[user]].left += lefts[user];
-            cells_[cell_of_[user]].per_tau += per_taus[user];
+        for (std::size_t user = 0; user < drop_.members; ++user) {
+            cells_[cell_of_[user]].left += users_.left[user];
+            cells_[cell_of_[user]].per_tau += users_.per_tau[user];
         }
-        const float* others = at(sum_r);
-        float* residuals = at(residual);
-        float* loads = at(load);
-        float* radiated = at(radiated_w);
-        for (std::size_t user = 0; user < seats_; ++user) {
+        for (std::size_t user = 0; user < drop_.seats; ++user) {
             const CellState& cell = cells_[cell_of_[user]];
-            const bool probe = user >= members_;
-            const std::uint32_t count = probe ? std::min(cell.load + 1, formula.pilots) : cell.load;
-            residuals[user] = others[user] + cell.left + (probe ? lefts[user] : 0);
-            loads[user] = static_cast<float>(count);
-            radiated[user] = formula.radiated_w[count];
+            const bool probe = user >= drop_.members;
+            const std::uint32_t load =
+                probe ? std::min(cell.load + 1, formula_->pilots) : cell.load;
+            users_.residual[user] =
+                users_.sum_r[user] + cell.left + (probe ? users_.left[user] : 0);
+            users_.load[user] = static_cast<float>(load);
+            users_.radiated_w[user] = formula_->radiated_w[load];
         }
     }
 
     void hear() {
         const ScatteredModel& model = formula_->model;
-        for (const std::uint32_t cell : owner_->links_->awake()) {
+        for (const std::uint32_t cell : links_->awake()) {
             const auto count = static_cast<float>(cells_[cell].load);
             const float gain = antennas_[cell] - model.link.nulling * count;
             const float each = gain > 0 ? formula_->radiated_w[cells_[cell].load] : 0;
@@ -279,37 +258,32 @@ private:
             leaks_[cell] = model.per_pilot * cells_[cell].per_tau *
                            beam_leak(model.link, model.link.nulling, gain * each, powers_[cell]);
         }
-        owner_->links_->hear_downlink(drop_, {powers_.data(), leaks_.data(), nullptr}, at(heard),
-                                      at(leak), scratch_);
-        std::transform(at(heard), at(heard) + seats_, &owner_->far_downlink_[first_], at(heard),
-                       std::plus());
+        links_->hear_downlink(drop_, {powers_.data(), leaks_.data(), nullptr}, users_.heard,
+                              users_.leak, scratch_);
+        std::transform(users_.heard, users_.heard + drop_.seats,
+                       &owner_->far_downlink_[drop_.first_seat], users_.heard, std::plus());
     }
 
     void hand_over() {
-        const std::uint32_t* cells = owner_->links_->own_cells() + first_;
-        const float* loads = at(load);
-        const float* needs = at(need);
-        const float* sending = at(sent);
-        for (std::size_t user = 0; user < users_.size(); ++user) {
-            owner_->scored_[users_[user]] =
+        const std::uint32_t* cells = links_->own_cells() + drop_.first_seat;
+        const std::uint32_t* seated = owner_->sample_.seated.data() + drop_.first_seat;
+        for (std::size_t user = 0; user < drop_.users; ++user) {
+            owner_->scored_[seated[user]] =
                 cell_of_[user] == silent_
                     ? ScoredUser{cells[user], 0, 1e30F, 0}
-                    : ScoredUser{cells[user], static_cast<std::uint32_t>(loads[user]), needs[user],
-                                 formula_->handset_w * sending[user]};
+                    : ScoredUser{cells[user], static_cast<std::uint32_t>(users_.load[user]),
+                                 users_.need[user], formula_->handset_w * users_.sent[user]};
         }
     }
 
     ScatteredScorer* owner_;
+    SampleLinks* links_;
     const Formula* formula_;
-    const Kernels* kernels_;
     std::span<const float> antennas_;
     std::uint32_t silent_;
 
-    std::size_t drop_ = 0;
-    std::size_t first_ = 0;
-    std::size_t seats_ = 0;
-    std::size_t members_ = 0;
-    std::span<const std::uint32_t> users_;
+    HourSample::Drop drop_{};
+    ScatteredUsers users_{};
     Buffer<float> memory_;
     std::vector<std::uint32_t> cell_of_;
 
@@ -323,43 +297,27 @@ private:
 
 ScatteredScorer::ScatteredScorer(const UserPool& pool, std::span<const double> rates, double share,
                                  const Promise& promise, const Workers& workers)
-    : sample_(std::make_unique<HourSample>(pool, rates, share)),
+    : sample_(pool, rates, share),
       promise_(promise),
-      links_(SampleLinks::of(*sample_, workers)),
-      far_uplink_(pool.links().network().rows().numbers() + 1),
-      far_downlink_(links_->seats() + 1),
-      scored_(sample_->users.size()) {}
+      links_(SampleLinks::of(sample_, workers)),
+      far_uplink_(pool.network().rows().numbers() + 1),
+      far_downlink_(sample_.seated.size() + 1),
+      scored_(sample_.users.size()) {}
 
 double ScatteredScorer::median_loss() const {
     std::vector<double> losses;
-    for (std::size_t user = 0; user < scored_.size(); ++user) {
-        const std::size_t seat = links_->seat_of(user);
-        losses.push_back(double{links_->indoor_losses()[seat]} / links_->own_gains()[seat]);
+    for (const std::size_t seat : sample_.seat_of) {
+        losses.push_back(double{sample_.indoor_losses[seat]} / links_->own_gains()[seat]);
     }
-    return sample_->pool->links().network().channel().unit_loss() * median_of(losses);
-}
-
-std::vector<float> ScatteredScorer::own_gains() const {
-    std::vector<float> gains(scored_.size());
-    for (std::size_t user = 0; user < gains.size(); ++user) {
-        gains[user] = links_->own_gains()[links_->seat_of(user)];
-    }
-    return gains;
+    return sample_.pool->network().channel().unit_loss() * median_of(losses);
 }
 
 // Its mean over the drops serves for each of them.
 void ScatteredScorer::find_far_field(const Formula& formula) {
-    ScatteredUsers all{};
-    all.count = links_->seats();
-    far_memory_.resize(3 * all.count);
-    all.indoor_loss = links_->indoor_losses();
-    all.own_gain = links_->own_gains();
-    all.sent = far_memory_.data();
-    all.loss = all.sent + all.count;
-    all.own = all.loss + all.count;
-    sample_->pool->links().network().kernels().send(formula.model, all);
+    const ScatteredUsers all = arrays_for(sample_, *links_, 0, sample_.seated.size(), far_memory_);
+    sample_.pool->network().kernels().send(formula.model, all);
 
-    const float* weights = links_->weights();
+    const std::vector<float>& weights = sample_.seat_weights;
     const std::uint32_t* cells = links_->own_cells();
     std::vector<float> powers(far_uplink_.size());  // at first the mean loads
     for (std::size_t seat = 0; seat < all.count; ++seat) {
@@ -385,22 +343,20 @@ void ScatteredScorer::find_far_field(const Formula& formula) {
 std::span<const ScoredUser> ScatteredScorer::score(std::span<const float> antennas,
                                                    const NetworkSettings& settings,
                                                    const Workers& workers) {
-    const RadioNetwork& network = sample_->pool->links().network();
-    const Formula formula(network.channel(), promise_, settings);
-    // Starting a thread takes as long as scoring some thousand users of a small network.
-    const Workers used = scored_.size() * antennas.size() < 3'000'000 ? workers.alone() : workers;
+    const Formula formula(sample_.pool->network().channel(), promise_, settings);
+    const Workers used =
+        scored_.size() * antennas.size() < least_links_for_threads ? workers.alone() : workers;
     links_->attach(antennas, used);
     if (links_->has_far_field()) {
         find_far_field(formula);
     }
     std::vector<DropScorer> scorers;
-    scorers.reserve(used.size());
     for (std::size_t worker = 0; worker < used.size(); ++worker) {
         scorers.emplace_back(*this, formula, antennas);
     }
-    const std::size_t run = 1 + 2048 * sample_->drops() / (1 + scored_.size());
-    used.for_each_in_runs(sample_->drops(), run, [&](std::size_t drop, std::size_t worker) {
-        scorers[worker].score(drop);
+    const std::size_t run = 1 + users_in_run * sample_.drops.size() / (1 + scored_.size());
+    used.for_each_in_runs(sample_.drops.size(), run, [&](std::size_t drop, std::size_t worker) {
+        scorers[worker].score(sample_.drops[drop]);
     });
     return scored_;
 }

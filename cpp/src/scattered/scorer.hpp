@@ -77,7 +77,7 @@ public:
     ScatteredScorer(const UserPool& pool, std::span<const double> rates, double share,
                     const Promise& promise, const Workers& workers);
 
-    [[nodiscard]] const HourSample& sample() const { return *sample_; }
+    [[nodiscard]] const HourSample& sample() const { return sample_; }
 
     /// `antennas` is by cell number, and 0 where a cell sleeps. The result is in the order of the
     /// sample's users, and valid until the next call.
@@ -86,7 +86,9 @@ public:
 
     /// Of the users, to the cells that they were last attached to.
     [[nodiscard]] double median_loss() const;
-    [[nodiscard]] std::vector<float> own_gains() const;
+    [[nodiscard]] float own_gain(std::size_t user) const {
+        return links_->own_gains()[sample_.seat_of[user]];
+    }
 
 private:
     struct Formula;
@@ -94,7 +96,7 @@ private:
 
     void find_far_field(const Formula& formula);
 
-    std::unique_ptr<const HourSample> sample_;
+    const HourSample sample_;  ///< which the links refer to, so the scorer cannot be moved
     Promise promise_;
     std::unique_ptr<SampleLinks> links_;
     std::vector<float> far_uplink_;    ///< by cell number

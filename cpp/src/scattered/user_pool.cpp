@@ -10,6 +10,9 @@ namespace {
 /// Where it is not known which cells will sleep, a user's server may be this much weaker.
 constexpr double allowance = 0.5;
 
+/// Where fewer of the users count, the pool grows no further to make up for the margin.
+constexpr double least_counted_share = 1.0 / 8;
+
 /// Too few users of an area to go by their actual number.
 constexpr double few_users = 15;
 
@@ -18,26 +21,22 @@ constexpr std::size_t most_cells_without_shortlists = 160;
 
 }  // namespace
 
-UserPool::UserPool(const Deployment& deployment, const RadioChannel& radio,
-                   const AreaDemand& demand, std::uint64_t seed, Count number, const PoolSize& size,
-                   std::span<const float> awake, const Workers& workers)
-    : links_(deployment, seed), durations_(demand.areas()) {
-    links_.draw_network(radio, number, workers);
-    const TileTree& tree = links_.network().tree();
+UserPool::UserPool(const RadioNetwork& network, const AreaDemand& demand, Count number,
+                   const PoolSize& size, std::span<const float> awake, const Workers& workers)
+    : links_(network.deployment(), network.seed()), durations_(demand.areas()) {
+    links_.draw_network(network.radio(), number, workers);
     for (std::size_t hour = 0; hour < demand.hours(); ++hour) {
         const std::vector<double> rates = demand.rates(hour);
         const double total = std::accumulate(rates.begin(), rates.end(), 0.0);
-        double counted = 0;
-        for (std::size_t area = 0; area < rates.size(); ++area) {
-            counted += deployment.counts(tree.list_index(area)) ? rates[area] : 0;
-        }
-        const double drops = std::max(size.users / std::max(counted, total / 8), size.least_drops);
+        const double counted = std::max(demand.counted(rates), least_counted_share * total);
+        const double drops = std::max(size.users / counted, size.least_drops);
         for (std::size_t area = 0; area < rates.size(); ++area) {
             const double least = rates[area] > 0 ? size.per_area : 0;
             durations_[area] = std::max({durations_[area], drops * rates[area], least});
         }
     }
-    check_linked_size(deployment, std::accumulate(durations_.begin(), durations_.end(), 0.0));
+    check_linked_size(network.deployment(),
+                      std::accumulate(durations_.begin(), durations_.end(), 0.0));
 
     std::vector<Drawn> areas(demand.areas());
     workers.for_each(areas.size(), [&](std::size_t area, std::size_t) {
@@ -50,7 +49,7 @@ UserPool::UserPool(const Deployment& deployment, const RadioChannel& radio,
         drawn = {};
     }
     const bool shortlisted =
-        size.shortlisted && links_.network().rows().cells().size() > most_cells_without_shortlists;
+        size.shortlisted && network.rows().cells().size() > most_cells_without_shortlists;
     links_.adopt(std::move(users), shortlisted ? 0 : size.kept_gains, workers);
     if (shortlisted) {
         lists_.emplace(links_, workers);
@@ -73,12 +72,9 @@ UserPool::Drawn UserPool::draw_area(const AreaDemand& demand, std::size_t area,
         const std::span ranges = std::span(list.ranges).first(list.least_reach);
         gains.resize(network.rows().gains_in(ranges));
         kernels.draw_links(network.job({&handset, 1}, ranges, gains.data()));
-        const double best = network.strongest(ranges, gains.data()).gain;
-        const UserRows rows{
-            network.rows().blocks(), ranges.data(), ranges.size(), gains.data(), 1, unattached};
-        return variances.reach(handset.floor, awake.empty()
-                                                  ? allowance * best
-                                                  : kernels.strongest_of(rows, awake.data()).gain);
+        const float* mask = awake.empty() ? nullptr : awake.data();
+        const double best = network.strongest(ranges, gains.data(), mask).gain;
+        return variances.reach(handset.floor, awake.empty() ? allowance * best : best);
     };
 
     // The lanes are users here, and the row is the site.
@@ -122,6 +118,7 @@ HourSample::HourSample(const UserPool& from, std::span<const double> rates, doub
       area_starts(rates.size() + 1),
       weights(rates.size()),
       counted_weights(rates.size()) {
+    const RadioNetwork& network = from.network();
     const std::span<const AttachedUser> all = from.links().users();
     for (std::uint32_t user = 0; user < all.size(); ++user) {
         const std::size_t area = all[user].area;
@@ -132,39 +129,53 @@ HourSample::HourSample(const UserPool& from, std::span<const double> rates, doub
     }
     // A drop costs time for every cell, so a low demand gets fewer drops, and more probes.
     double most = std::max(16.0, 20 * static_cast<double>(users.size()) /
-                                     static_cast<double>(from.links().network().rows().numbers()));
+                                     static_cast<double>(network.rows().numbers()));
     most = std::min(most, static_cast<double>(users.size()) / 32 + 16);
     for (std::size_t area = 0; area < rates.size(); ++area) {
         if (const double time = share * from.duration(area); rates[area] > 0) {
             weights[area] =
                 rates[area] / (time < few_users ? time : std::max(1U, area_starts[area + 1]));
-            const RadioNetwork& network = from.links().network();
             const bool counts = network.deployment().counts(network.tree().list_index(area));
             counted_weights[area] = counts && area_starts[area + 1] > 0 ? weights[area] : 0;
             most = std::min(most, time / rates[area] + 1e-6);
         }
     }
     std::partial_sum(area_starts.begin(), area_starts.end(), area_starts.begin());
+    deal(rates, std::max<std::size_t>(1, static_cast<std::size_t>(most)));
+}
 
-    const auto count = std::max<std::size_t>(1, static_cast<std::size_t>(most));
-    const auto group_of = [&](std::size_t at) {
-        const double drop = from.arrival(users[at]) / rates[all[users[at]].area];
-        return drop < static_cast<double>(count) ? 2 * static_cast<std::size_t>(drop)
-                                                 : 2 * (at % count) + 1;
-    };
-    std::vector<std::uint32_t> next(2 * count + 1);
-    for (std::size_t at = 0; at < users.size(); ++at) {
-        ++next[group_of(at) + 1];
+void HourSample::deal(std::span<const double> rates, std::size_t count) {
+    const std::span<const AttachedUser> all = pool->links().users();
+    drops.resize(count);
+    std::vector<bool> is_member;
+    for (const std::uint32_t user : users) {
+        const double time = pool->arrival(user) / rates[all[user].area];
+        const bool member = time < static_cast<double>(count);
+        const std::size_t number = member ? static_cast<std::size_t>(time) : drop_of.size() % count;
+        Drop& drop = drops[number];
+        seat_of.push_back(
+            static_cast<std::uint32_t>(member ? drop.members++ : drop.users - drop.members));
+        ++drop.users;
+        drop_of.push_back(static_cast<std::uint32_t>(number));
+        is_member.push_back(member);
     }
-    std::partial_sum(next.begin(), next.end(), next.begin());
-    for (std::size_t group = 0; group < next.size(); ++group) {
-        (group % 2 == 0 ? drop_starts : probe_starts).push_back(next[group]);
+    std::size_t seats = 0;
+    for (Drop& drop : drops) {
+        drop.first_seat = seats;
+        drop.seats = groups_of(lanes, drop.users) * lanes;
+        seats += drop.seats;
     }
-    by_drop.resize(users.size());
+    seated.resize(seats, unattached);
+    seat_weights.resize(seats);
+    indoor_losses.resize(seats, 1);
     for (std::uint32_t at = 0; at < users.size(); ++at) {
-        const std::size_t group = group_of(at);
-        by_drop[next[group]++] = at;
-        drop_of.push_back(static_cast<std::uint32_t>(group / 2));
+        const Drop& drop = drops[drop_of[at]];
+        // So far, a seat is the user's rank among its drop's members, or among its probes.
+        seat_of[at] +=
+            static_cast<std::uint32_t>(drop.first_seat + (is_member[at] ? 0 : drop.members));
+        seated[seat_of[at]] = at;
+        seat_weights[seat_of[at]] = static_cast<float>(weights[all[users[at]].area]);
+        indoor_losses[seat_of[at]] = static_cast<float>(all[users[at]].loss);
     }
 }
 

@@ -22,12 +22,16 @@ struct PoolSize {
 
 class UserPool {
 public:
-    /// Pools with different numbers are independent. Each user's reach is found for the strongest
-    /// of the `awake` cells, by cell number, or with some allowance if that is empty. It refers to
-    /// the deployment and the channel, which must outlive it.
-    UserPool(const Deployment& deployment, const RadioChannel& radio, const AreaDemand& demand,
-             std::uint64_t seed, Count number, const PoolSize& size, std::span<const float> awake,
-             const Workers& workers);
+    /// A user's `order` is a random whole number below this.
+    static constexpr double orders = 0x1000;
+
+    /// It refers to the network's deployment and channel, and takes its seed. Pools with different
+    /// numbers are independent. Each user's reach is found for the strongest of the `awake` cells,
+    /// by cell number, or with some allowance if that is empty.
+    UserPool(const RadioNetwork& network, const AreaDemand& demand, Count number,
+             const PoolSize& size, std::span<const float> awake, const Workers& workers);
+
+    [[nodiscard]] const RadioNetwork& network() const { return links_.network(); }
 
     /// Its users have a gain of 1, and their loss indoors as their loss.
     [[nodiscard]] const LoadedDrop& links() const { return links_; }
@@ -54,12 +58,19 @@ private:
     std::vector<double> arrivals_;
 };
 
-/// Some of a pool's users, as one hour has them.
+/// Some of a pool's users, as one hour has them. They are listed area by area. For the kernels they
+/// also stand drop by drop, and a position in that order is called a seat.
 struct HourSample {
+    /// Its members come first, then its probes, and then padding up to whole vectors.
+    struct Drop {
+        std::size_t first_seat;
+        std::size_t members;
+        std::size_t users;  ///< with the probes
+        std::size_t seats;
+    };
+
     /// It takes the first `share` of each area's time.
     HourSample(const UserPool& from, std::span<const double> rates, double share);
-
-    [[nodiscard]] std::size_t drops() const { return drop_starts.size() - 1; }
 
     /// At least 1, to divide by.
     [[nodiscard]] double users_in(std::size_t area) const {
@@ -78,10 +89,17 @@ struct HourSample {
     std::vector<double> weights;             ///< by area: the mean users that each one stands for
     std::vector<double> counted_weights;     ///< the same, but 0 in the margin or with no user
 
-    std::vector<std::uint32_t> drop_of;  ///< in the order of `users`
-    std::vector<std::uint32_t> by_drop;  ///< places in `users`: a drop's members, then its probes
-    std::vector<std::uint32_t> drop_starts;
-    std::vector<std::uint32_t> probe_starts;
+    std::vector<Drop> drops;
+    std::vector<std::uint32_t> drop_of;  ///< in the order of `users`, like the next
+    std::vector<std::uint32_t> seat_of;
+
+    // By seat.
+    std::vector<std::uint32_t> seated;  ///< a place in `users`; `unattached` in the padding
+    std::vector<float> seat_weights;
+    std::vector<float> indoor_losses;
+
+private:
+    void deal(std::span<const double> rates, std::size_t count);
 };
 
 }  // namespace densecell::detail

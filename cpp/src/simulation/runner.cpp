@@ -6,6 +6,11 @@ namespace {
 /// A drop with more users than this is too large to hold once for each thread.
 constexpr double most_users_per_thread = 1e6;
 
+// Work, in units of one user's SINR under one design.
+constexpr std::size_t work_of_links = 200;  // of one user, like the next
+constexpr std::size_t work_of_sums = 20;
+constexpr double least_work_to_share = 1e6;
+
 }  // namespace
 
 Runner::Runner(const Workload& workload, const Workers& workers)
@@ -42,10 +47,10 @@ Batch Runner::run(Count first_drop, Count drops) {
     };
     // Drops that are left over from whole rounds are shared too, unless they are too small to gain.
     const double users = workload.cells * static_cast<double>(workload.users);
-    const double work =
-        users * static_cast<double>(workload.entries.size() + (by_links ? 200 : 20));
+    const double work = users * static_cast<double>(workload.entries.size() +
+                                                    (by_links ? work_of_links : work_of_sums));
     const std::size_t shared = users > most_users_per_thread ? count
-                               : work > 1e6                  ? count % workers_->size()
+                               : work > least_work_to_share  ? count % workers_->size()
                                                              : 0;
     const Workers alone = workers_->alone();
     workers_->for_each(count - shared,
