@@ -298,6 +298,7 @@ std::vector<AttachedUser> fill_cells(const RadioNetwork& network, std::size_t us
         std::min(room / workers.size() / lanes * lanes, most_arrivals * rows.numbers());
     store.resize(each * workers.size());
     std::vector<Scout> scouts;
+    scouts.reserve(workers.size());
     for (std::size_t worker = 0; worker < workers.size(); ++worker) {
         scouts.emplace_back(network, vacancies, std::span(store.data() + worker * each, each));
     }

@@ -62,8 +62,8 @@ double CellPower::cell_w(double antennas, std::size_t load) const {
 Coverage coverage_of(const HourSample& sample, std::span<const ScoredUser> users,
                      std::span<const float> antennas) {
     Coverage coverage;
-    std::vector<std::array<double, 2>> by_drop(
-        sample.drops.size());  // the weights served, and of all
+    // The weights of the users who are served, and of all.
+    std::vector<std::array<double, 2>> by_drop(sample.drops.size());
     double weights = 0;
     double squared_weights = 0;
     for (std::size_t area = 0; area < sample.weights.size(); ++area) {
