@@ -351,3 +351,14 @@ def test_a_bad_allocation(change, message):
 def test_a_bad_assignment(change, message):
     with pytest.raises(dc.InputError, match=message):
         dc.assign_pilots(**{"received_snr": SMALL[0], "serving": SMALL[1], "count": 2} | change)
+
+
+def test_a_tiny_budget_is_shared_out_or_refused():
+    snr = [[10, 8, 0.5, 3], [1, 2, 10, 6]]
+    network = dc.Scenario(), snr, [0, 0, 1, 1], [0, 1, 0, 1], 8
+    downlink = {"goal": "max-product", "gain_over_noise": snr}
+    # With no interference to speak of, the product is greatest at equal powers.
+    powers = dc.allocate_power(*network, **downlink, cell_power_w=1e-300)
+    assert powers * 1e300 == pytest.approx([0.5] * 4)
+    with pytest.raises(dc.InputError):
+        dc.allocate_power(*network, **downlink, cell_power_w=1e-320)

@@ -296,9 +296,10 @@ def test_the_commands(cli, tmp_path, monkeypatch):
         assert words in cli(*backtest, flag, value, status=2).err
 
 
-def test_a_blank_volume_does_not_silently_cost_the_saving():
+@pytest.mark.parametrize(("column", "given"), [("volume", 1), ("asleep", 0)])
+def test_a_blank_counter_is_a_gap_that_is_named(column, given):
     times = pd.date_range("2026-03-02", periods=24, freq="15min")
-    network = network_of(*pair(times, volume=[np.nan, 1] * 24))
+    network = network_of(*pair(times, **{column: [np.nan, given] * 24}))
     with pytest.warns(dc.DataWarning, match="no usable counters: 1, namely 'low'"):
         assert live.backtest(network, one_rule(["high"])).kwh_saved == 0
 

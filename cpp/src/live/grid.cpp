@@ -126,7 +126,7 @@ float Grid::load(std::size_t interval, std::size_t cell) const {
     const std::size_t at = interval * cells + cell;
     const bool available = capacities[cell] > 0 &&
                            (network.volume.empty() || network.volume[at] >= 0) &&
-                           (network.asleep.empty() || !(network.asleep[at] > 0));
+                           (network.asleep.empty() || network.asleep[at] == 0);
     return available ? scale * network.load[at] : unavailable;
 }
 

@@ -63,9 +63,9 @@ public:
     /// Of the hour that was scored last.
     Impact impact(Hour hour, const Hour& always_on) {
         const std::vector<ScoredUser> planned(users_.begin(), users_.end());
-        std::vector<float> planned_gains;
+        std::vector<float> planned_gains(planned.size());
         for (std::size_t at = 0; at < planned.size(); ++at) {
-            planned_gains.push_back(scorer_.own_gain(at));
+            planned_gains[at] = scorer_.own_gain(at);
         }
         hour.antennas = always_on.antennas;
         score(hour);

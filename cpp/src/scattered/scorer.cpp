@@ -306,6 +306,7 @@ ScatteredScorer::ScatteredScorer(const UserPool& pool, std::span<const double> r
 
 double ScatteredScorer::median_loss() const {
     std::vector<double> losses;
+    losses.reserve(sample_.seat_of.size());
     for (const std::size_t seat : sample_.seat_of) {
         losses.push_back(double{sample_.indoor_losses[seat]} / links_->own_gains()[seat]);
     }
@@ -351,6 +352,7 @@ std::span<const ScoredUser> ScatteredScorer::score(std::span<const float> antenn
         find_far_field(formula);
     }
     std::vector<DropScorer> scorers;
+    scorers.reserve(used.size());
     for (std::size_t worker = 0; worker < used.size(); ++worker) {
         scorers.emplace_back(*this, formula, antennas);
     }

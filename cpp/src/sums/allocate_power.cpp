@@ -37,17 +37,18 @@ void spend(const Budget& budget, std::span<const double> prices, std::span<doubl
         multiplier = std::max(multiplier, 1 / budget.limit - prices[user]);
     }
     for (int step = 0; step < most_steps; ++step) {
-        double sum = 0;
+        double sum = 0;  // of shares of the budget, whose squares cannot underflow
         double squares = 0;
         for (const std::uint32_t user : budget.users) {
             powers[user] = 1 / (prices[user] + multiplier);
-            sum += powers[user];
-            squares += powers[user] * powers[user];
+            const double share = powers[user] / budget.limit;
+            sum += share;
+            squares += share * share;
         }
-        if (sum <= budget.limit * (1 + tolerance)) {
+        if (sum <= 1 + tolerance) {
             return;
         }
-        multiplier += (sum / budget.limit - 1) * sum / squares;
+        multiplier += (sum - 1) * sum / squares / budget.limit;
     }
 }
 
@@ -86,6 +87,7 @@ public:
             find_sinr();
             error = goal == PowerGoal::max_min ? max_min_step() : max_product_step();
             if (error <= allocation_tolerance) {
+                find_sinr();  // which refuses powers that have underflowed
                 return powers_;
             }
         }

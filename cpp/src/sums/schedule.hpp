@@ -88,8 +88,8 @@ private:
     std::uint32_t renumbered(std::span<const Count> pilots, std::size_t user) {
         const std::size_t slots = first_on_pilot_.size();
         constexpr std::uint64_t golden_ratio = 0x9E3779B97F4A7C15;  // for Fibonacci hashing
-        std::size_t slot = static_cast<std::uint64_t>(pilots[user]) * golden_ratio >>
-                           std::countl_zero(std::uint64_t{slots - 1});
+        const auto unused_bits = static_cast<unsigned>(std::countl_zero(std::uint64_t{slots - 1}));
+        std::size_t slot = static_cast<std::uint64_t>(pilots[user]) * golden_ratio >> unused_bits;
         for (; first_on_pilot_[slot] != nobody; slot = (slot + 1) & (slots - 1)) {
             if (pilots[first_on_pilot_[slot]] == pilots[user]) {
                 return pilots_[first_on_pilot_[slot]];
