@@ -3,7 +3,7 @@
 import io
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import typer
 
@@ -20,26 +20,21 @@ app = typer.Typer(
     rich_markup_mode="markdown",
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _command in (
-    planning.plan,
-    planning.replay,
-    jobs.optimize,
-    jobs.dimension,
-    jobs.evaluate,
-    jobs.simulate,
-    jobs.sites,
-    batch.figures,
-    batch.sweep,
-    machine.check,
-    machine.info,
-):
-    app.command(cls=PlainHelp)(_command)
+_PANELS: dict[str, list[Callable[..., None]]] = {
+    "Design a network": [jobs.optimize, jobs.dimension, jobs.evaluate, jobs.simulate],
+    "Run a built network": [planning.plan, planning.replay, jobs.sites],
+    "Run studies": [batch.sweep, batch.figures],
+    "This installation": [machine.check, machine.info],
+}
+for _panel, _commands in _PANELS.items():
+    for _command in _commands:
+        app.command(cls=PlainHelp, rich_help_panel=_panel)(_command)
 _live = typer.Typer(
-    help="Work on an operator's own cells, counters and meters.", no_args_is_help=True
+    help="Find sleep rules from your own cells, counters and meters.", no_args_is_help=True
 )
 for _command in (live.init, live.check, live.fit, live.tune, live.backtest):
     _live.command(cls=PlainHelp)(_command)
-app.add_typer(_live, name="live")
+app.add_typer(_live, name="live", rich_help_panel="Run a built network")
 app.callback()(machine.version)
 
 

@@ -193,8 +193,8 @@ def _table_lines(table: str, file: Path) -> Iterator[str]:
         yield _line("unit", "m", 'of x and y. If they are on a map, give crs = "EPSG:..." instead')
     if table == "cells":
         yield from _indoor_lines(samples, found)
-    if missing := [name for name in COLUMNS[table] if name not in found]:
-        yield f"# Not found: {', '.join(missing)}"
+    if missing := [name for name in COLUMNS[table] if name not in {*found, *_NEEDED}]:
+        yield f"# Other columns that this table may have: {', '.join(missing)}"
 
 
 def network_file(exports: Mapping[str, Sequence[Path]], folder: Path) -> str:
