@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.21)
-project(densecell VERSION 0.2.0 LANGUAGES CXX
+project(densecell VERSION 0.3.0 LANGUAGES CXX
         DESCRIPTION "Energy-efficient design and simulation of dense cellular networks")
 
 option(DENSECELL_PYTHON "Build the Python extension module" OFF)

@@ -1,4 +1,4 @@
-"""What release 0.2.0 let users store still opens, and still works."""
+"""What each release let users store still opens, and still works."""
 
 import copy
 import pickle
@@ -53,6 +53,33 @@ def test_a_pickled_plan_replays_to_its_own_figures(old, tmp_path):
     assert "Mill" in dc.plot.report(plan, tmp_path / "plan.html").read_text("utf-8")
 
 
+def test_the_pickles_of_0_3_0_still_work():
+    stored = pickle.loads((DATA / "objects_0.3.0.pickle").read_bytes())
+    assert stored["scenario"] == dc.Scenario(receiver="m-mmse")
+    assert stored["plan"] == dc.Plan.load(DATA / "plan_v1.json")
+    assert stored["best"].to_pandas().simulated_sinr[0] == approx(3.01121)
+    assert list(stored["rates"].to_pandas().downlink) == list(stored["rates"].downlink.mean)
+    macro = dc.Scenario.preset("urban-macro", high_loss_share=0.25)
+    today = dc.Channel(macro, dc.Sites([[0, 0], [0.5, 0], [0, 0.5]]), seed=3, decorrelation_m=20)
+    users = [[0.1, 0.2], [0.3, 0]], [7, 12]
+    assert np.array_equal(stored["channel"].gains(*users), today.gains(*users))
+
+
+@pytest.mark.filterwarnings("ignore::densecell.DataWarning")
+def test_the_pickles_of_a_live_network_still_work(tmp_path):
+    pytest.importorskip("pandas", "3.1", reason="an older pandas cannot read the DataFrames")
+    stored = pd.read_pickle(DATA / "live_0.3.0.pickle")
+    network, tuned, tested = stored["network"], stored["tuned"], stored["tested"]
+    assert dc.live.fit_hardware(network).cells.idle_w.to_numpy() == approx(
+        stored["fit"].cells.idle_w.to_numpy(), rel=0.02
+    )
+    tuned.save_rules(tmp_path / "rules.csv")
+    again = dc.live.backtest(network, tmp_path / "rules.csv")
+    assert again.kwh_saved == approx(tested.kwh_saved, rel=0.02)
+    for result in (tuned, tested):
+        assert "kWh" in dc.live.report(result, tmp_path / "sleep.html").read_text("utf-8")
+
+
 def test_a_new_pickle_names_no_private_python_module(old):
     assert b"densecell._" not in pickle.dumps(old).replace(b"densecell._core", b"")
 
@@ -71,7 +98,9 @@ def test_a_sweep_opens_finished_and_resumes_unfinished(tmp_path, job, column, st
     (folder / "parts" / "part-00000000.parquet").unlink()
     with pytest.warns(dc.DataWarning, match="1 of its 2 rows"):
         assert dc.load_results(folder).index.tolist() == [1]
-    report, resumed = dc.sweep(study, folder), dc.load_results(folder)
+    with pytest.warns(dc.DataWarning, match="was begun by densecell 0.2.0"):
+        report = dc.sweep(study, folder)
+    resumed = dc.load_results(folder)
     assert (report.reused, report.computed, resumed.status[0]) == (1, 1, "ok")
     assert resumed.dtypes.equals(finished.dtypes)
     pd.testing.assert_frame_equal(resumed[1:], finished[1:], check_exact=True)
