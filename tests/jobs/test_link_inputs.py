@@ -31,6 +31,7 @@ def matrices(last):
         ({"received_snr": -SNR}, "received_snr.*-9 for site 0 and user 0"),
         ({"received_snr": SNR * 2e9}, "received_snr.*100 dB"),
         ({"received_snr": SNR * 1e9, "angles_deg": SNR, "pilot_gain": 1e6}, "pilot_gain.*120 dB"),
+        ({"received_snr": 0 * SNR + 9e9, "angles_deg": SNR, "antennas": 64}, "total.*120 dB"),
         ({"received_snr": SNR[0]}, "received_snr.*shape"),
         ({"received_snr": SNR[:0]}, "received_snr.*not empty"),
         ({"received_snr": SNR.T}, "pilots.*shape"),
@@ -95,7 +96,7 @@ def test_clusters_refuses_too():
 @pytest.mark.parametrize("spread_deg", [0, 0.5, 3])
 def test_nearly_singular_correlation_at_the_limit_of_the_snr(spread_deg):
     """A nudge to the pilot gain moves the rates by their rounding errors alone."""
-    job = JOB | {"received_snr": SNR * 1.7e8, "antennas": 64, "angles_deg": 5 * SNR}
+    job = JOB | {"received_snr": SNR * 1.3e8, "antennas": 64, "angles_deg": 5 * SNR}
     first, second = (link.rates(**job, spread_deg=spread_deg, pilot_gain=g) for g in (10, 10.001))
     assert first.uplink.mean == pytest.approx(second.uplink.mean, abs=0.01)
 

@@ -230,7 +230,7 @@ def test_gains_that_span_100_db(fading, span_db, antennas, seed=3):
 def test_a_downlink_far_stronger_than_the_uplink(watts):
     job = random_network(0, 1, 5, 6, (45, 55), pilots=5) | {"power_w": watts, "blocks": 17}
     for receiver in "m-mmse", "zf":
-        assert_each_user_is_right(job | {"receiver": receiver, "pilot_gain": 1e6})
+        assert_each_user_is_right(job | {"receiver": receiver, "pilot_gain": 1e5})
 
 
 @pytest.mark.parametrize("serving", [[0, 0, -1], [0, 0, 0]])

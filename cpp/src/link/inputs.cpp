@@ -1,6 +1,7 @@
 #include "link/inputs.hpp"
 
 #include <map>
+#include <numeric>
 #include <set>
 
 #include "densecell/errors.hpp"
@@ -13,7 +14,7 @@ namespace {
 /// Double precision fails at about 120 dB.
 constexpr Allowed allowed_snr{0, 1e10, "It is linear, and at most 100 dB"};
 
-/// Correlation can gather all antennas' power in one direction, so it limits that sum too.
+/// Correlation can gather the power of all users and antennas in one direction.
 constexpr double greatest_gathered_snr = 1e12;
 
 /// A received SNR that is this much below its downlink's gain counts as 0.
@@ -242,12 +243,12 @@ void LinkInputs::check_fading(const Workers& workers) {
                                      check_correlation(link, scratch[worker]);
                                  });
     }
-    if (order > 1) {
-        const double gain = static_cast<double>(antennas) * std::max(1.0, network->pilot_gain);
-        check_rows(
-            "received_snr", network->received_snr, users,
-            {0, greatest_gathered_snr / gain,
-             "With correlated fading, it times antennas and pilot_gain must stay below 120 dB"});
+    const double gain = static_cast<double>(antennas) * std::max(1.0, network->pilot_gain);
+    for (std::size_t site = 0; order > 1 && site < sites; ++site) {
+        const auto row = network->received_snr.subspan(site * users, users);
+        check_range("each site's total received_snr", std::reduce(row.begin(), row.end()), 0,
+                    greatest_gathered_snr / gain,
+                    "With correlated fading, it times antennas and pilot_gain is at most 120 dB");
     }
 }
 
