@@ -2,11 +2,12 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_limits
 
 from densecell import _core
 
@@ -58,8 +59,11 @@ class Race:
 
 
 @pytest.fixture
-def race(benchmark: Any) -> Race:
-    return Race(benchmark)
+def race(benchmark: Any, monkeypatch: pytest.MonkeyPatch) -> Iterator[Race]:
+    """BLAS gets one thread. Its spare ones slow NumPy's small products, and spin on our cores."""
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")  # for child processes
+    with threadpool_limits(1, "blas"):
+        yield Race(benchmark)
 
 
 def pytest_terminal_summary(terminalreporter: Any) -> None:
