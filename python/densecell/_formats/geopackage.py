@@ -1,5 +1,6 @@
 """A copy of a GeoPackage that GDAL may open: its committed data, and nothing that can run."""
 
+import re
 import sqlite3
 from contextlib import closing
 from pathlib import Path
@@ -10,6 +11,7 @@ from densecell._formats.unpacking import MOST_BYTES
 from densecell._support.errors import InputError
 
 _SETTINGS = ("layer_styles", "qgis_projects")  # tables in which QGIS keeps its own
+_RESERVED = re.compile("sqlite_.*|rtree_.*_(node|parent|rowid)")  # SQLite's own, and its indices'
 
 
 def _quoted(name: str) -> str:
@@ -60,7 +62,7 @@ def copy_tables(path: Path, data: bytes, copy: Path) -> tuple[list[str], str]:
         if "gpkg_contents" not in tables:
             raise InputError("the file is a database, but no GeoPackage. Save its table as CSV")
         for table in tables:
-            if table not in _SETTINGS and not table.startswith("sqlite_"):
+            if table not in _SETTINGS and not _RESERVED.fullmatch(table):
                 _copy_table(database, _quoted(table))
         listed = {name for (name,) in database.execute("SELECT table_name FROM main.gpkg_contents")}
         systems = database.execute(

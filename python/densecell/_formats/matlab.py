@@ -15,17 +15,20 @@ from densecell._support.errors import extra
 
 _COMPRESSED = 15
 # SciPy's reader can crash on a damaged file, so it gets a process of its own. It cannot read
-# objects such as strings and tables, and calls each "None". Their contents have no name at all.
+# objects such as strings and tables, which have no shape. Their contents have no name.
 _LOAD = """
 import io, math, pickle, sys, scipy.io
-every = scipy.io.matlab.varmats_from_mat(io.BytesIO(sys.stdin.buffer.read()))
-files = [file for name, file in every if name not in ("None", "")]
-shapes = [shape for file in files for _, shape, _ in scipy.io.whosmat(file)]
-if sum(map(math.prod, shapes)) > int(sys.argv[1]):
-    sys.exit("its arrays are too large")
-loaded = {}
-for file in files:
-    loaded |= scipy.io.loadmat(file, simplify_cells=True)
+loaded, size = {}, 0
+for name, file in scipy.io.matlab.varmats_from_mat(io.BytesIO(sys.stdin.buffer.read())):
+    try:
+        [(_, shape, _)] = scipy.io.whosmat(file)
+    except TypeError:
+        continue
+    size += math.prod(shape) if name else 0
+    if size > int(sys.argv[1]):
+        sys.exit("its arrays are too large")
+    if name:
+        loaded |= scipy.io.loadmat(file, simplify_cells=True)
 pickle.dump(loaded, sys.stdout.buffer)
 """
 
