@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from conftest import Race
-from workloads import python
+from workloads import figures_and_peak
 
 HOURS = 336
 CELLS_PER_SITE = 10
@@ -40,15 +40,14 @@ def cost(count: int) -> tuple[float, float]:
     with TemporaryDirectory() as folder:
         write_exports(Path(folder), count)
         files = [f"{folder}/{table}.csv" for table in ("cells", "counters", "meters")]
-        seconds, kilobytes = python(f"""
+        [seconds], peak = figures_and_peak(f"""
 import time
 from densecell import live
 start = time.process_time()
 live.Network(*{files!r})
 print(time.process_time() - start)
-print(open("/proc/self/status").read().partition("VmHWM:")[2].split()[0])
-""").split()
-    return float(seconds), 1024 * int(kilobytes) / 1e9
+""")
+    return seconds, peak / 1e9
 
 
 def test_a_hundred_thousand_cells(race: Race) -> None:

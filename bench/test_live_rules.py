@@ -3,29 +3,24 @@
 import runpy
 import time
 from collections.abc import Callable
-from pathlib import Path
 
 import pandas as pd
-import pyarrow as pa
 import pytest
-from pyarrow import csv
 
 from conftest import Race
 from densecell import live
 from helpers import ROOT, ignore_data_warnings
-from workloads import python
+from live_exports import against_a_tenth
 
 SHARED = ROOT.parent / "shared"
-SITES = 13_334  # of 7.5 cells on average
 TRUTH = ["idle_w", "load_w", "sleep_w", "site_w", "shift_h", "number", "sector", "band"]
 JOB = """
 import time
 from densecell import live
 start = time.process_time()
-best = live.tune(live.Network(*{paths!r}[:3]), threads=1)
-best.save_rules({paths!r}[3])
-peak_kb = open("/proc/self/status").read().partition("VmHWM:")[2].split()[0]
-print(time.process_time() - start, 1024 * int(peak_kb), best.rules["start"].count())
+best = live.tune(live.Network(*{paths!r}), threads=1)
+best.save_rules({folder!r} + "/list.csv")
+print(time.process_time() - start, best.rules["start"].count())
 """
 
 
@@ -56,32 +51,11 @@ def test_brighton(race: Race) -> None:
     race.report("Tuning 531 cells, against Numba", theirs / ours, f"{ours:.2f} s", least=30)
 
 
-def exports(folder: Path, sites: int) -> list[str]:
-    """The cells, the counters and the meters, and then a name for the list."""
-    cells, *series = runpy.run_path(str(ROOT / "examples" / "made_up_network.py"))["make"](0, sites)
-    paths = [
-        str(folder / f"{name}_{sites}.csv") for name in ("cells", "counters", "meters", "list")
-    ]
-    cells.drop(columns=TRUTH).to_csv(paths[0], index=False)
-    for rows, path in zip(series, paths[1:3], strict=True):
-        rows = rows.astype({"time": "datetime64[s]"})
-        rows = rows.round(dict.fromkeys(("load", "volume", "power_w"), 4))
-        csv.write_csv(pa.Table.from_pandas(rows, preserve_index=False), path)
-    return paths
-
-
-def test_from_exports_to_the_list(race: Race, tmp_path: Path) -> None:
-    """Two weeks of hours, with no relations given. Each size runs in a process of its own."""
-    figures = {}
-
-    def job(sites: int, paths: list[str]) -> None:
-        figures[sites] = [float(each) for each in python(JOB.format(paths=paths)).split()]
-
-    many, few = exports(tmp_path, SITES), exports(tmp_path, SITES // 10)
-    race(lambda: job(SITES, many), lambda: job(SITES // 10, few), rounds=1)
-    for path in many + few:
-        Path(path).unlink()
-    (seconds, peak, rules), (tenth, *_) = figures[SITES], figures[SITES // 10]
+def test_from_exports_to_the_list(race: Race) -> None:
+    """No relations are given. Process time counts."""
+    (seconds, rules), (tenth, _), peak = against_a_tenth(
+        race, JOB, lambda cells: cells.drop(columns=TRUTH)
+    )
     detail = f"{seconds:.1f} s for {rules:,.0f} rules; {tenth:.1f} s"
     race.report("Rules for 100,000 cells, against a tenth", seconds / tenth, detail, most=13)
     race.report("Its process's memory", peak / 1e9, "", most=8, unit=" GB")

@@ -34,7 +34,12 @@ def python(code: str) -> str:
     return done.stdout
 
 
+def figures_and_peak(code: str) -> tuple[list[float], int]:
+    """The numbers that the code prints in a new process, and that one's peak bytes. Linux only."""
+    printed = python(f"{code}\nprint(open('/proc/self/status').read())")
+    figures, _, status = printed.partition("Name:")
+    return list(map(float, figures.split())), 1024 * int(status.partition("VmHWM:")[2].split()[0])
+
+
 def peak_bytes(code: str) -> int:
-    """Of a new process that runs the code. Linux only."""
-    status = python(f"import densecell as dc\n{code}\nprint(open('/proc/self/status').read())")
-    return 1024 * int(status.partition("VmHWM:")[2].split()[0])
+    return figures_and_peak(f"import densecell as dc\n{code}")[1]
