@@ -36,6 +36,15 @@ function(densecell_configure target)
   endif()
 endfunction()
 
+# The same for a library that hosts link, with its public name, headers and version.
+function(densecell_configure_library target)
+  densecell_configure(${target})
+  add_library(densecell::${target} ALIAS ${target})
+  target_compile_definitions(${target} PRIVATE DENSECELL_VERSION="${PROJECT_VERSION}")
+  target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include>
+                                              $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+endfunction()
+
 add_subdirectory(cpp/src)
 add_subdirectory(cpp/c)
 

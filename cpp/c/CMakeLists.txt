@@ -1,11 +1,7 @@
 # The C interface is always a shared library, so that other languages can load it.
 add_library(densecell_c SHARED densecell_c.cpp)
-add_library(densecell::densecell_c ALIAS densecell_c)
-densecell_configure(densecell_c)
+densecell_configure_library(densecell_c)
 target_link_libraries(densecell_c PRIVATE densecell)
-target_compile_definitions(densecell_c PRIVATE DENSECELL_VERSION="${PROJECT_VERSION}")
-target_include_directories(densecell_c PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include>
-                                              $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 # It has no version in its name: its functions only grow in number, and a wheel cannot hold links.
 set_target_properties(densecell_c PROPERTIES CXX_VISIBILITY_PRESET hidden WINDOWS_EXPORT_ALL_SYMBOLS ON
                       INSTALL_RPATH $<IF:$<PLATFORM_ID:Darwin>,@loader_path,$ORIGIN>)

@@ -13,12 +13,8 @@ if(NOT DEFINED CMAKE_UNITY_BUILD)
 endif()
 set_target_properties(densecell PROPERTIES UNITY_BUILD_MODE GROUP)
 
-add_library(densecell::densecell ALIAS densecell)
-densecell_configure(densecell)
+densecell_configure_library(densecell)
 target_compile_features(densecell PUBLIC cxx_std_20)
-target_compile_definitions(densecell PRIVATE DENSECELL_VERSION="${PROJECT_VERSION}")
-target_include_directories(densecell PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include>
-                                            $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(densecell PRIVATE Threads::Threads)
 # Releases keep source compatibility, not binary: structs may gain fields.
 set_target_properties(densecell PROPERTIES VERSION ${PROJECT_VERSION}
