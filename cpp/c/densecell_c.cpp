@@ -206,8 +206,9 @@ densecell_status densecell_channel_create(const densecell_scenario* scenario, in
         }
         // A channel needs no region, so any that holds the sites will do.
         constexpr Point border_km{0.1, 0.1};
-        const Point low = box_around(positions).low - border_km;
-        const Point high = box_around(positions).high + border_km;
+        const Box box = box_around(positions);
+        const Point low = box.low - border_km;
+        const Point high = box.high + border_km;
         const Sites layout(positions, {{low, {high.x, low.y}, high, {low.x, high.y}}}, 0,
                            {.threads = 1});
         *channel = new densecell_channel{Channel(fields, layout.with_masts(std::move(masts)),

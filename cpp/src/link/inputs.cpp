@@ -245,7 +245,7 @@ void LinkInputs::check_fading(const Workers& workers) {
     }
     const double gain = static_cast<double>(antennas) * std::max(1.0, network->pilot_gain);
     for (std::size_t site = 0; order > 1 && site < sites; ++site) {
-        const auto row = network->received_snr.subspan(site * users, users);
+        const std::span row = snr(site);
         check_range("each site's total received_snr", std::reduce(row.begin(), row.end()), 0,
                     greatest_gathered_snr / gain,
                     "With correlated fading, it times antennas and pilot_gain is at most 120 dB");

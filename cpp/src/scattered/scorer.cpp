@@ -214,8 +214,9 @@ private:
     }
 
     void receive() {
-        // Until the sums are gathered, their array holds the senders' weights.
-        const std::span weights(users_.sum_r, groups_of(lanes, drop_.members) * lanes);
+        const std::size_t senders = groups_of(lanes, drop_.members) * lanes;
+        weights_.resize(senders);
+        const std::span weights(weights_.data(), senders);
         std::transform(users_.sent, users_.sent + weights.size(), users_.indoor_loss,
                        weights.begin(), std::divides());
         for (std::size_t user = 0; user < weights.size(); ++user) {
@@ -285,6 +286,7 @@ private:
     HourSample::Drop drop_{};
     ScatteredUsers users_{};
     Buffer<float> memory_;
+    Buffer<float> weights_;  ///< of the senders
     std::vector<std::uint32_t> cell_of_;
 
     std::vector<CellState> cells_;

@@ -53,9 +53,8 @@ def _frame(table: Table, found: Columns, request: Request) -> Frame:
     if source and source.crs:
         own = Frame(crs_from(source.crs), source.unit)
         frames = [own] if own.in_degrees else [own, Frame(WGS84, None)]
-    for step in dict.fromkeys(
-        (1 + len(table.rows) // _ROWS_TRIED_FIRST, 1)
-    ):  # some rows nearly always do
+    first_step = 1 + len(table.rows) // _ROWS_TRIED_FIRST  # some rows nearly always settle it
+    for step in dict.fromkeys((first_step, 1)):
         some = dataclasses.replace(table, rows=table.rows[::step])
         fewer = dataclasses.replace(found, cells=found.cells[::step])
         fitting = [each for each in frames if _meets(some, fewer, each, request)]

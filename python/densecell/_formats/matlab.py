@@ -20,15 +20,16 @@ _LOAD = """
 import io, math, pickle, sys, scipy.io
 loaded, size = {}, 0
 for name, file in scipy.io.matlab.varmats_from_mat(io.BytesIO(sys.stdin.buffer.read())):
+    if not name:
+        continue
     try:
         [(_, shape, _)] = scipy.io.whosmat(file)
     except TypeError:
         continue
-    size += math.prod(shape) if name else 0
+    size += math.prod(shape)
     if size > int(sys.argv[1]):
         sys.exit("its arrays are too large")
-    if name:
-        loaded |= scipy.io.loadmat(file, simplify_cells=True)
+    loaded |= scipy.io.loadmat(file, simplify_cells=True)
 pickle.dump(loaded, sys.stdout.buffer)
 """
 

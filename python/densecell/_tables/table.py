@@ -18,6 +18,7 @@ Row: TypeAlias = tuple[int, list[str]]  # a line number and its cells
 
 _SAMPLE_ROWS = 200
 _NUMBER = re.compile(r"[-+−]?\d[\d.,]*")
+_RADIO_KINDS = ("GSM", "UMTS", "LTE", "NR", "CDMA")  # in the first column of OpenCelliD's export
 _OPENCELLID = (
     "radio mcc net area cell unit lon lat range samples changeable created updated averageSignal"
 )
@@ -125,13 +126,7 @@ def _split_off_header(rows: list[Row], wanted: Sequence[str]) -> tuple[list[str]
         usual = collections.Counter(reversed(top)).most_common(1)[0][0]
         at = next(at for at, count in enumerate(top) if count > usual / 2)
         first = rows[at][1]
-        if len(first) == len(_OPENCELLID.split()) and first[0].upper() in (
-            "GSM",
-            "UMTS",
-            "LTE",
-            "NR",
-            "CDMA",
-        ):
+        if len(first) == len(_OPENCELLID.split()) and first[0].upper() in _RADIO_KINDS:
             return _OPENCELLID.split(), rows[at:]
         if any(_NUMBER.fullmatch(cell) or re.search(r"\d[.°]\s?\d", cell) for cell in first):
             return [str(number + 1) for number in range(len(first))], rows[at:]
